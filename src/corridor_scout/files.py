@@ -1,0 +1,100 @@
+"""Reading text however it was saved, and writing files whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .errors import InputError
+
+MAX_FILE_BYTES = 256 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+                raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+            return file.read(MAX_FILE_BYTES)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Our formats begin with an ASCII character, whose zero byte gives unmarked UTF-16 away.
+    if b"\0" in data[:2]:
+        return "utf-16-le" if data[0] else "utf-16-be"
+    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*['\"]([\w.-]+)", data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return "utf-8"
+
+
+def read_text(path: Path) -> str:
+    """Decodes by the byte-order mark or the XML declaration, else as UTF-8. A code page is never guessed."""
+    data = read_bytes(path)
+    encoding = _encoding(data)
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise InputError(f"{path}: unknown encoding {encoding}") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not {encoding} text; save the file as UTF-8") from None
+
+
+class _StrictLoader(yaml.SafeLoader):
+    """Refuses a repeated key, where PyYAML would silently keep the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value) in seen:
+                raise yaml.MarkedYAMLError(problem=f"{key.value} is given twice", problem_mark=key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """A YAML mapping; an empty file is an empty one."""
+    # PyYAML, unlike map_server's parser, takes a tab at the end of a line for an error.
+    text = re.sub(r"[ \t]+(?=\r|\n|\Z)", "", read_text(path))
+    try:
+        content = yaml.load(text, _StrictLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{path}: line {line}: {error.problem}") from None
+    except (yaml.YAMLError, ValueError, RecursionError):
+        raise InputError(f"{path}: not YAML text") from None
+    if not isinstance(content, (dict, type(None))):
+        raise InputError(f"{path}: expected lines of the form 'name: value'")
+    return content or {}
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replaces `path` in one step, so that a failure leaves the old file as it was."""
+    target = path.resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    finally:
+        if draft.exists():
+            draft.unlink()

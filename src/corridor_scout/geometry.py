@@ -1,0 +1,78 @@
+"""Poses and velocities in the plane: SI units, REP 103 axes."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+Array = np.ndarray
+
+
+def wrap(angle: float) -> float:
+    """The same angle in [-pi, pi)."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return max(low, min(high, value))
+
+
+def norms(vectors: Array) -> Array:
+    """The lengths of vectors whose last axis is (x, y)."""
+    return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)
+
+
+def directions(bearings: Array) -> Array:
+    """A unit vector for each bearing."""
+    return np.stack([np.cos(bearings), np.sin(bearings)], axis=-1)
+
+
+def spans(starts: Array, counts: Array) -> tuple[Array, Array]:
+    """The indices of several ranges laid end to end, and for each index the range that it belongs to."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner], owner
+
+
+class Pose(NamedTuple):
+    """A frame within its parent. `a @ b` chains two; `a.apply(points)` takes points into the parent."""
+
+    x: float = 0.0
+    y: float = 0.0
+    yaw: float = 0.0
+
+    @property
+    def position(self) -> Array:
+        return np.array([self.x, self.y])
+
+    def __matmul__(self, other: Pose) -> Pose:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return Pose(
+            self.x + cos * other.x - sin * other.y,
+            self.y + sin * other.x + cos * other.y,
+            wrap(self.yaw + other.yaw),
+        )
+
+    def inverse(self) -> Pose:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return Pose(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.yaw)
+
+    def apply(self, points: Array) -> Array:
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        return points @ np.array([[cos, sin], [-sin, cos]]) + self.position
+
+    def distance(self, other: Pose) -> float:
+        return math.hypot(other.x - self.x, other.y - self.y)
+
+
+class Velocity(NamedTuple):
+    """Of a differential-drive base. The default is standing still."""
+
+    linear: float = 0.0
+    angular: float = 0.0
+
+    def travel(self, duration: float) -> Pose:
+        """Where this velocity leads in a short time, seen from where it started."""
+        distance, turn = self.linear * duration, self.angular * duration
+        return Pose(distance * math.cos(turn / 2), distance * math.sin(turn / 2), turn)

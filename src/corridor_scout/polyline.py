@@ -1,0 +1,42 @@
+"""Paths as (n, 2) arrays of points, addressed by the distance along them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .geometry import Array, norms
+
+
+def stations(path: Array) -> Array:
+    """The distance along the path to each of its points."""
+    return np.concatenate([[0.0], np.cumsum(norms(path[1:] - path[:-1]))])
+
+
+def sample(path: Array, at: Array) -> Array:
+    along = stations(path)
+    return np.stack([np.interp(at, along, path[:, 0]), np.interp(at, along, path[:, 1])], axis=-1)
+
+
+def resample(path: Array, spacing: float) -> Array:
+    """The same path in at least three evenly spaced points."""
+    length = stations(path)[-1]
+    return sample(path, np.linspace(0.0, length, max(3, int(round(length / spacing)) + 1)))
+
+
+def tangents(path: Array) -> Array:
+    steps = np.concatenate([path[1:2] - path[:1], path[2:] - path[:-2], path[-1:] - path[-2:-1]])
+    return steps / np.maximum(norms(steps), 1e-12)[:, None]
+
+
+def normals(path: Array) -> Array:
+    """Unit vectors to the left of the path."""
+    return tangents(path)[:, ::-1] * (-1.0, 1.0)
+
+
+def project(path: Array, point: Array) -> float:
+    """The distance along the path to its point nearest to `point`."""
+    steps = path[1:] - path[:-1]
+    lengths = norms(steps)
+    share = np.clip(((point - path[:-1]) * steps).sum(axis=1) / np.maximum(lengths**2, 1e-12), 0.0, 1.0)
+    nearest = int(np.argmin(norms(path[:-1] + share[:, None] * steps - point)))
+    return float(lengths[:nearest].sum() + share[nearest] * lengths[nearest])

@@ -1,0 +1,69 @@
+"""The base: a disc on a differential drive. The defaults are Tiago's."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from .errors import InputError
+from .geometry import Velocity, clamp
+from .schema import Section, number
+
+CONTROL_PERIOD = 0.1
+
+
+@dataclass(frozen=True)
+class Robot(Section):
+    radius: float = number(0.275, 0.02, 2.0)
+    margin: float = number(0.015, 0.001, 0.5)
+    max_speed: float = number(1.0, 0.01, 5.0)
+    max_reverse_speed: float = number(0.2, 0.0, 5.0)
+    cruise_speed: float = number(0.5, 0.01, 5.0)
+    acceleration: float = number(1.0, 0.05, 20.0)
+    max_turn_rate: float = number(math.radians(120), 0.1, 20.0)
+    turn_acceleration: float = number(math.radians(120), 0.1, 50.0)
+    reaction_time: float = number(0.25, CONTROL_PERIOD, 2.0)
+    sensor_timeout: float = number(0.35, CONTROL_PERIOD, 5.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.cruise_speed > self.max_speed:
+            raise InputError(f"cruise_speed ({self.cruise_speed:g}) exceeds max_speed ({self.max_speed:g})")
+
+    @property
+    def reach(self) -> float:
+        """Nothing may come nearer to the centre than this."""
+        return self.radius + self.margin
+
+    def within_limits(self, velocity: Velocity) -> Velocity:
+        if not (math.isfinite(velocity.linear) and math.isfinite(velocity.angular)):
+            return Velocity()
+        return Velocity(
+            clamp(velocity.linear, -self.max_reverse_speed, self.max_speed),
+            clamp(velocity.angular, -self.max_turn_rate, self.max_turn_rate),
+        )
+
+    def accelerate(self, current: Velocity, command: Velocity, duration: float) -> Velocity:
+        """The velocity after the base has pursued `command` for `duration`."""
+        linear, angular = self.acceleration * duration, self.turn_acceleration * duration
+        return Velocity(
+            clamp(command.linear, current.linear - linear, current.linear + linear),
+            clamp(command.angular, current.angular - angular, current.angular + angular),
+        )
+
+    def stopping_distance(self, speed: float) -> float:
+        return abs(speed) * self.reaction_time + speed**2 / (2 * self.acceleration)
+
+    def speed_to_stop_in(self, distance: float) -> float:
+        """The inverse of `stopping_distance`."""
+        return _rate_to_stop_in(distance, self.acceleration, self.reaction_time)
+
+    def turn_rate_towards(self, angle: float) -> float:
+        """The fastest turn that ends at `angle` without overshoot; proportional once it is near."""
+        rate = _rate_to_stop_in(abs(angle), self.turn_acceleration, 1.2 * self.reaction_time)
+        return math.copysign(min(rate, self.max_turn_rate), angle)
+
+
+def _rate_to_stop_in(room: float, deceleration: float, delay: float) -> float:
+    lag = deceleration * delay
+    return math.sqrt(lag**2 + 2 * deceleration * max(room, 0.0)) - lag

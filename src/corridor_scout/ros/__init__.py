@@ -1,0 +1,1 @@
+"""Nodes, message conversion and command lines."""

@@ -1,0 +1,73 @@
+"""Frozen dataclasses whose fields are checked by name, and filled from nested mappings."""
+
+from __future__ import annotations
+
+import dataclasses
+import difflib
+from typing import Any, Mapping, TypeVar
+
+from .errors import InputError
+
+SectionT = TypeVar("SectionT", bound="Section")
+
+
+def number(default: float, low: float, high: float) -> Any:
+    """A field that lies between `low` and `high`, and is whole if its default is."""
+    return dataclasses.field(default=default, metadata={"range": (low, high)})
+
+
+def choice(default: str, *others: str) -> Any:
+    return dataclasses.field(default=default, metadata={"choices": (default, *others)})
+
+
+def _check(field: dataclasses.Field[Any], value: Any) -> None:
+    if "range" in field.metadata:
+        low, high = field.metadata["range"]
+        whole = isinstance(field.default, int)
+        if isinstance(value, bool) or not isinstance(value, int if whole else (int, float)) or not low <= value <= high:
+            kind = "a whole number" if whole else "a number"
+            raise InputError(f"{field.name} must be {kind} from {low:g} to {high:g}, not {value!r}")
+    elif "choices" in field.metadata:
+        if value not in field.metadata["choices"]:
+            raise InputError(f"{field.name} must be one of {', '.join(field.metadata['choices'])}, not {value!r}")
+    elif not isinstance(value, type(field.default)):
+        kind = "true or false" if isinstance(field.default, bool) else "text"
+        raise InputError(f"{field.name} must be {kind}, not {value!r}")
+
+
+def _typed(field: dataclasses.Field[Any], value: Any) -> Any:
+    """YAML 1.1 reads 1e-3 as text, so text that spells a number counts as that number."""
+    if isinstance(value, str) and "range" in field.metadata:
+        try:
+            return int(value) if isinstance(field.default, int) else float(value)
+        except ValueError:
+            pass
+    return value
+
+
+@dataclasses.dataclass(frozen=True)
+class Section:
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            _check(field, getattr(self, field.name))
+
+    def updated(self: SectionT, values: Mapping[str, Any], prefix: str = "") -> SectionT:
+        """A copy with `values` laid over it. An unknown or out-of-range one is refused by its full name."""
+        fields = {field.name: field for field in dataclasses.fields(self)}
+        changes = {}
+        for name, value in values.items():
+            if name not in fields:
+                near = difflib.get_close_matches(str(name), fields, n=1)
+                hint = f"did you mean {prefix}{near[0]}?" if near else f"known: {', '.join(fields)}"
+                raise InputError(f"unknown setting {prefix}{name} ({hint})")
+            current = getattr(self, name)
+            if not isinstance(current, Section):
+                changes[name] = _typed(fields[name], value)
+            elif isinstance(value, Mapping):
+                changes[name] = current.updated(value, f"{prefix}{name}/")
+            else:
+                raise InputError(f"{prefix}{name} is a group of settings, not the value {value!r}")
+        try:
+            return dataclasses.replace(self, **changes)
+        except InputError as error:
+            raise InputError(f"{prefix}{error}") from None

@@ -1,0 +1,108 @@
+"""Every setting, with its one default and its range. docs/interface.md says what each means."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from .errors import InputError
+from .files import read_yaml
+from .robot import Robot
+from .scan import MAX_BEAMS
+from .schema import Section, choice, number
+
+METHODS = ("fusion", "circle_fit", "distance_map", "pole")
+MAX_COORDINATE = 10_000.0
+
+
+@dataclass(frozen=True)
+class Frames(Section):
+    prefix: str = ""
+    map: str = "map"
+    base: str = "base_link"
+
+    def full(self, name: str) -> str:
+        return "/".join(part.strip("/") for part in (self.prefix, name) if part.strip("/"))
+
+
+@dataclass(frozen=True)
+class Detection(Section):
+    method: str = choice(*METHODS)
+    min_radius: float = number(0.10, 0.005, 2.0)
+    max_radius: float = number(0.30, 0.005, 2.0)
+    scans_at_rest: int = number(10, 1, 100)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.min_radius > self.max_radius:
+            raise InputError(f"min_radius ({self.min_radius:g}) exceeds max_radius ({self.max_radius:g})")
+
+
+@dataclass(frozen=True)
+class Navigation(Section):
+    passage_width: float = number(2.8, 1.1, 10.0)
+    goal_tolerance: float = number(0.2, 0.01, 5.0)
+    yaw_tolerance: float = number(0.2, 0.01, math.pi)
+    map_tolerance: float = number(0.17, 0.0, 1.0)
+    blocked_patience: float = number(5.0, 0.0, 600.0)
+    sensor_patience: float = number(5.0, 0.0, 600.0)
+    navigator_patience: float = number(30.0, 0.0, 3600.0)
+    progress_patience: float = number(30.0, 1.0, 3600.0)
+    clock_patience: float = number(30.0, 0.0, 3600.0)
+
+
+@dataclass(frozen=True)
+class Laser(Section):
+    """The simulator's laser. A real one describes itself, in its scans and on tf."""
+
+    x: float = number(0.202, -2.0, 2.0)
+    height: float = number(0.0945, 0.0, 3.0)
+    beams: int = number(666, 8, MAX_BEAMS)
+    field_of_view: float = number(math.radians(220), 0.5, 6.2832)
+    min_range: float = number(0.05, 0.0, 5.0)
+    max_range: float = number(25.0, 0.1, 200.0)
+    rate: float = number(10.0, 1.0, 50.0)
+    noise: float = number(0.01, 0.0, 0.2)
+    sees_body: bool = True
+
+
+@dataclass(frozen=True)
+class Sim(Section):
+    world: str = ""
+    map: str = ""
+    map_pose: str = ""
+    x: float = number(0.0, -MAX_COORDINATE, MAX_COORDINATE)
+    y: float = number(0.0, -MAX_COORDINATE, MAX_COORDINATE)
+    yaw: float = number(0.0, -1000.0, 1000.0)
+    speed: float = number(1.0, 0.01, 100.0)
+    clock: bool = True
+    error_x: float = number(0.0, -5.0, 5.0)
+    error_y: float = number(0.0, -5.0, 5.0)
+    error_yaw: float = number(0.0, -math.pi, math.pi)
+    drift: float = number(0.0, 0.0, 5.0)
+    seed: int = number(0, 0, 2**31 - 1)
+
+
+@dataclass(frozen=True)
+class Settings(Section):
+    robot: Robot = Robot()
+    frames: Frames = Frames()
+    detection: Detection = Detection()
+    navigation: Navigation = Navigation()
+    laser: Laser = Laser()
+    sim: Sim = Sim()
+
+    @property
+    def narrow_width(self) -> float:
+        """A way narrower than this is a passage."""
+        return 2 * self.robot.radius * self.navigation.passage_width
+
+
+def load_profile(path: Path) -> Settings:
+    """The defaults, with what a YAML file changes."""
+    values = read_yaml(path)
+    try:
+        return Settings().updated(values)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,1 @@
+"""A planar simulator: world, laser and base."""
