@@ -1,0 +1,69 @@
+"""What the benchmarks share."""
+
+from __future__ import annotations
+
+import argparse
+import multiprocessing
+import statistics
+import time
+from pathlib import Path
+from typing import Callable, Iterable, Sequence, TypeVar
+
+import numpy as np
+
+from corridor_scout.geometry import Array, Pose
+from corridor_scout.settings import Settings
+from corridor_scout.sim.world import box
+
+ROOT = Path(__file__).resolve().parents[1]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def arguments(description: str | None, runs: int = 0, data: bool = False) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    if runs:
+        parser.add_argument("--runs", type=int, default=runs)
+        parser.add_argument("--first-seed", type=int, default=0)
+    if data:
+        parser.add_argument("--data", type=Path, default=ROOT.parent / "shared", help="holds scans/ and worlds/")
+    options = parser.parse_args()
+    if data and not options.data.is_dir():
+        parser.error(f"{options.data} is missing: this benchmark reads outside data (see docs/benchmarks.md)")
+    if runs:
+        options.seeds = range(options.first_seed, options.first_seed + options.runs)
+    return options
+
+
+def in_parallel(run: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    with multiprocessing.Pool() as pool:
+        return pool.map(run, items, chunksize=1)
+
+
+def median_ms(run: Callable[[Item], object], items: Iterable[Item]) -> float:
+    times = []
+    for item in items:
+        started = time.perf_counter()
+        run(item)
+        times.append(time.perf_counter() - started)
+    return 1000 * statistics.median(times)
+
+
+def starting_at(start: Pose, settings: Settings = Settings(), **sim: float) -> Settings:
+    return settings.updated({"sim": {**{name: float(value) for name, value in start._asdict().items()}, **sim}})
+
+
+def wall(start: Sequence[float] | Array, end: Sequence[float] | Array, thickness: float = 0.1) -> Array:
+    """A box whose face runs from `start` to `end`, and whose body lies to the left of that."""
+    run, rise = np.subtract(end, start)
+    length = float(np.hypot(run, rise))
+    return box(Pose(start[0], start[1], np.arctan2(rise, run)) @ Pose(length / 2, thickness / 2), length, thickness)
+
+
+def walls_along(corners: Sequence[Sequence[float]] | Array, thickness: float = 0.1) -> list[Array]:
+    """Walls to the left of a chain of corners: a room's go clockwise."""
+    return [wall(a, b, thickness) for a, b in zip(corners[:-1], corners[1:]) if np.hypot(*np.subtract(a, b)) > 1e-9]
+
+
+def room(left: float, bottom: float, right: float, top: float) -> list[Array]:
+    return walls_along([(left, bottom), (left, top), (right, top), (right, bottom), (left, bottom)])

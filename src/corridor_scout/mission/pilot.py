@@ -1,0 +1,151 @@
+"""Runs the control loop of one goal, and decides who commands the base: we, the navigator, or nobody."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+from ..control.guard import Guard
+from ..errors import Failure, Outcome
+from ..geometry import Pose, Velocity, wrap
+from ..settings import Settings
+from .journey import laser_marks
+from .platform import GoalState, Observation, Platform
+
+_ANSWER_TIME = 5.0  # for the navigator to take a goal, or to let go of the base
+_REST_TIME, _REST_PATIENCE = 0.3, 10.0
+_AT_REST = Velocity(0.01, 0.02)
+
+
+class Pilot:
+    """`on_tick` is called after every control period, and may raise `Failure` to end the goal."""
+
+    seen: Observation
+
+    def __init__(self, platform: Platform, settings: Settings, on_tick: Callable[[Pilot], None] = lambda _: None) -> None:
+        self.platform, self.settings, self.on_tick = platform, settings, on_tick
+        self.guard = Guard(settings.robot)
+        self.marks = laser_marks(settings)
+        self.phase = "waiting"
+        self.phases: list[str] = []
+        self.path: list[Pose] = []
+        self.distance_driven = 0.0
+        self.distance_left = 0.0
+        self.interruptions = 0
+        self._delegated: Pose | None = None
+        self._delegated_at = 0.0
+
+    def enter(self, phase: str) -> None:
+        self.phase = phase
+        if self.phases[-1:] != [phase]:
+            self.phases.append(phase)
+
+    def start(self) -> None:
+        """Waits for the sensors and the navigator."""
+        self._observe()
+        self.on_tick(self)
+        patience = self.settings.navigation.navigator_patience
+        deadline = self.platform.now() + patience
+        while not self.platform.navigator.connected():
+            if self.platform.now() > deadline:
+                raise Failure(Outcome.NAVIGATOR_UNAVAILABLE, f"no move_base action server appeared in {patience:g} s")
+            self.tick()
+
+    def tick(self) -> None:
+        self.platform.wait()
+        self._observe()
+        self.on_tick(self)
+
+    def _observe(self) -> None:
+        """While a sensor is out the robot stands still. If it returns in time, the goal goes on."""
+        deadline = self.platform.now() + self.settings.navigation.sensor_patience
+        while True:
+            try:
+                seen = self.platform.observe()
+                break
+            except Failure:
+                self.stop()
+                self.interruptions += 1
+                if self.platform.now() > deadline:
+                    raise
+            self.platform.wait()
+        if self.path:
+            self.distance_driven += seen.odometry.distance(self.seen.odometry)
+        if not self.path or seen.pose.distance(self.path[-1]) > self.settings.robot.radius / 3:
+            self.path.append(seen.pose)
+        self.seen = seen
+        self.guard.observe(seen.scan, seen.scan_odometry, seen.odometry)
+        self.marks.update(seen.scan, seen.scan_pose)
+
+    def stop(self) -> None:
+        """Stops the robot now, whoever was driving it."""
+        self._delegated = None
+        self.platform.navigator.cancel()
+        self.platform.drive(Velocity())
+
+    def take_over(self) -> None:
+        """Returns once the navigator has let go of the base."""
+        self._delegated = None
+        deadline = self.platform.now() + _ANSWER_TIME
+        while self.platform.navigator.busy():
+            if self.platform.now() > deadline:
+                raise Failure(Outcome.NAVIGATOR_LOST, "the navigator does not confirm that it has stopped")
+            self.platform.navigator.cancel()
+            self.tick()
+
+    def drive(self, wanted: Velocity) -> None:
+        """Commands the base ourselves, for this control period."""
+        if self._delegated is not None or self.platform.navigator.busy():
+            self.take_over()  # takes time, and `wanted` is stale by then
+        else:
+            self.platform.drive(self.guard.limit(wanted, self.seen.velocity))
+
+    def delegate(self, goal: Pose) -> bool:
+        """Leaves the base to the navigator, for this control period. True once it reports being at `goal`."""
+        navigator = self.platform.navigator
+        if goal != self._delegated:
+            navigator.send(goal)
+            self._delegated, self._delegated_at = goal, self.platform.now()
+            return False
+        state, text = navigator.state()
+        words = f": {text}" if text else ""
+        if state is GoalState.PENDING and self.platform.now() > self._delegated_at + _ANSWER_TIME:
+            raise Failure(Outcome.NAVIGATOR_LOST, f"the navigator did not answer within {_ANSWER_TIME:g} s")
+        if state is GoalState.LOST:
+            raise Failure(Outcome.NAVIGATOR_LOST, "the navigator went silent during its goal")
+        if state is GoalState.REJECTED:
+            raise Failure(Outcome.NAVIGATOR_REJECTED, f"the navigator rejected its goal{words}")
+        if state is GoalState.ABORTED:
+            raise Failure(Outcome.NAVIGATOR_ABORTED, f"the navigator gave up{words}")
+        return state is GoalState.SUCCEEDED
+
+    def turn(self, angle: float) -> None:
+        """Turns on the spot by `angle`, which may exceed half a circle."""
+        robot = self.settings.robot
+        self.take_over()
+        allowed = self.settings.navigation.progress_patience + 2 * abs(angle) / robot.max_turn_rate
+        deadline = self.platform.now() + allowed
+        while abs(angle) > min(math.radians(3), self.settings.navigation.yaw_tolerance):
+            if self.platform.now() > deadline:
+                raise Failure(Outcome.NO_PROGRESS, "the base does not turn as commanded")
+            before = self.seen.odometry.yaw
+            self.drive(Velocity(0.0, robot.turn_rate_towards(angle)))
+            self.tick()
+            angle -= wrap(self.seen.odometry.yaw - before)
+        self.drive(Velocity())
+
+    def come_to_rest(self) -> None:
+        """Returns once odometry has shown the robot standing still for a moment."""
+        self.take_over()
+        started = moving_at = self.platform.now()
+        while self.platform.now() < moving_at + _REST_TIME:
+            if self.platform.now() > started + _REST_PATIENCE:
+                raise Failure(Outcome.NOT_AT_REST, f"odometry shows the robot moving {_REST_PATIENCE:g} s after a stop")
+            self.drive(Velocity())
+            self.tick()
+            if not self.at_rest:
+                moving_at = self.platform.now()
+
+    @property
+    def at_rest(self) -> bool:
+        return all(abs(rate) < limit for rate, limit in zip(self.seen.velocity, _AT_REST))

@@ -1,0 +1,72 @@
+"""All that a mission knows of the robot. ROS provides it on a real one, `sim.lockstep` in tests and benchmarks."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Protocol
+
+from ..geometry import Pose, Velocity
+from ..planning.grid import Grid
+from ..scan import Scan
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """The base now and at the scan's time, in the map frame (`pose`) and the smooth odometry frame."""
+
+    time: float
+    pose: Pose
+    odometry: Pose
+    velocity: Velocity
+    scan: Scan
+    scan_pose: Pose
+    scan_odometry: Pose
+    grid: Grid | None
+
+
+class GoalState(Enum):
+    PENDING = auto()
+    ACTIVE = auto()
+    SUCCEEDED = auto()
+    ABORTED = auto()
+    REJECTED = auto()
+    LOST = auto()
+
+
+class NavigatorLink(Protocol):
+    """A client of move_base, or of anything with its action."""
+
+    def connected(self) -> bool: ...
+
+    def send(self, goal: Pose) -> None:
+        """Replaces the last goal."""
+
+    def state(self) -> tuple[GoalState, str]:
+        """Of the last goal, with the navigator's own words."""
+
+    def busy(self) -> bool:
+        """Whether the navigator may still be commanding the base, for us or anyone else."""
+
+    def cancel(self) -> None:
+        """Asks it to stop. It has once it is no longer busy."""
+
+
+class Platform(Protocol):
+    @property
+    def navigator(self) -> NavigatorLink: ...
+
+    @property
+    def planner(self) -> Executor:
+        """Runs planning away from the control loop."""
+
+    def now(self) -> float: ...
+
+    def wait(self) -> None:
+        """Lets one control period pass. Raises `Failure` as soon as the goal is cancelled or replaced."""
+
+    def observe(self) -> Observation:
+        """Raises `Failure` while a sensor is missing or stale."""
+
+    def drive(self, velocity: Velocity) -> None: ...

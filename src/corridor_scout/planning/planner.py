@@ -1,0 +1,114 @@
+"""From a map and the laser's marks to a smooth route, or to the reason why there is none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from .. import polyline
+from ..errors import Failure, InputError, Outcome
+from ..geometry import Array, norms
+from ..settings import Settings
+from .grid import Grid
+from .passages import widths_along
+from .roadmap import Roadmap
+
+_OPEN_BORDER = 8.0  # in robot radii: the floor assumed around what the laser has seen, where there is no map
+_CELLS_PER_RADIUS = 5.5
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Evenly spaced points in the map frame, and how wide the way is at each: inf where it is not narrow."""
+
+    points: Array
+    widths: Array
+
+    @cached_property
+    def stations(self) -> Array:
+        return polyline.stations(self.points)
+
+    @property
+    def length(self) -> float:
+        return float(self.stations[-1])
+
+    def part(self, start: float, end: float) -> Array:
+        start, end = max(start, 0.0), min(end, self.length)
+        inner = self.stations[(self.stations > start) & (self.stations < end)]
+        return polyline.sample(self.points, np.concatenate([[start], inner, [end]]))
+
+
+def floor_plan(grid: Grid | None, marks: Array, places: Array, radius: float) -> Grid:
+    """The map with the laser's marks on it; without a map, open floor around the marks and `places`."""
+    if grid is None:
+        grid = Grid.around(np.concatenate([marks, places]), _OPEN_BORDER * radius, radius / _CELLS_PER_RADIUS)
+    return grid.marked(marks)
+
+
+def plan_route(
+    settings: Settings, grid: Grid | None, marks: Array, start: Array, goal: Array, familiar: Array | None = None
+) -> Route | Failure:
+    """Plain values in and out, so that it can run in another process."""
+    radius, places = settings.robot.radius, np.array([start, goal])
+    # A goal close to an obstacle is met as nearly as the robot fits.
+    slack = max(settings.navigation.goal_tolerance, radius / 2)
+
+    def connect(roadmap: Roadmap) -> Array | None:
+        first, last = roadmap.nearest_node(start, 2 * radius), roadmap.nearest_node(goal, slack)
+        return None if first is None or last is None else roadmap.search(first, last, familiar)
+
+    try:
+        floor = floor_plan(grid, marks, places, radius)
+    except InputError as error:
+        return Failure(Outcome.NO_ROUTE, f"the goal is too far away to plan for: {error}")
+    roadmap = Roadmap(floor, radius)
+    chain = connect(roadmap)
+    if chain is not None:
+        fits = np.isfinite(floor.look_up(roadmap.cost, goal, np.inf))
+        ends = np.concatenate([[start], chain[1:-1], [goal if fits else chain[-1]]])
+        points = _smooth(_straighten(ends, roadmap), radius)
+        return Route(points, widths_along(points, floor, radius, settings.narrow_width))
+
+    if roadmap.nearest_node(goal, slack) is None and roadmap.nearest_node(goal, 3 * radius) is not None:
+        return Failure(Outcome.NO_ROUTE, "there is no room for the robot at the goal")
+    if grid is not None and connect(Roadmap(grid, radius)) is not None:
+        return Failure(Outcome.PASSAGE_BLOCKED, "every way to the goal is blocked by something that is not on the map")
+    if connect(Roadmap(grid or floor, radius / 2)) is not None:
+        return Failure(Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({2 * radius:g} m)")
+    return Failure(Outcome.NO_ROUTE, "no way leads to the goal")
+
+
+def _straighten(chain: Array, roadmap: Roadmap) -> Array:
+    """Replaces stretches of the chain by straight lines wherever those cost no more."""
+    grid = roadmap.grid
+
+    def line_cost(first: int, last: int) -> float:
+        length = float(norms(chain[last] - chain[first]))
+        shares = np.linspace(0.0, 1.0, int(length / grid.resolution) + 2)[:, None]
+        return length * float(grid.look_up(roadmap.cost, chain[first] + shares * (chain[last] - chain[first]), 1e3).mean())
+
+    # The start may lie where the robot does not seem to fit, so the costs along the chain are capped.
+    at_nodes = np.minimum(grid.look_up(roadmap.cost, chain, 1.0), 10.0)
+    so_far = np.concatenate([[0.0], np.cumsum(norms(np.diff(chain, axis=0)) * (at_nodes[1:] + at_nodes[:-1]) / 2)])
+    corners = [0]
+    while corners[-1] < len(chain) - 1:
+        first, reached, stride = corners[-1], corners[-1] + 1, 1.0
+        last = reached
+        while last < len(chain) - 1 and last - reached <= 2 * stride:
+            stride *= 1.4
+            last = min(last + int(stride), len(chain) - 1)
+            if line_cost(first, last) <= 1.01 * (so_far[last] - so_far[first]):
+                reached = last
+        corners.append(reached)
+    return chain[corners]
+
+
+def _smooth(corners: Array, radius: float) -> Array:
+    """Rounds the corners. The ends stay, because the path is mirrored through them."""
+    points = polyline.resample(corners, radius / 3)
+    pad = 8
+    mirrored = np.pad(points, ((pad, pad), (0, 0)), mode="reflect", reflect_type="odd")
+    return polyline.resample(gaussian_filter1d(mirrored, 1.8, axis=0)[pad:-pad], radius / 3)

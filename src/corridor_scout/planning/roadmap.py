@@ -1,0 +1,119 @@
+"""A graph over the floor that the robot fits on, and A* through it.
+
+The inflated map is cut into blocks about half a robot radius wide. Each block's node is its cell with the most
+clearance, so in a narrow passage the nodes sit on the centre line and the passage stays open, while the graph has a
+fraction of the map's cells. Neighbouring nodes are joined where the robot fits all along the line between them.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ..geometry import Array, norms
+from ..polyline import resample
+from .grid import UNKNOWN, Grid
+
+COMFORT = 2.2  # in robot radii: more clearance than this is worth no detour
+_NEAR_WALL_COST = 2.0
+_UNKNOWN_COST = 4.0
+_DOUBTFUL_COST = 30.0  # of a gap that is open only by the rounding of a cell
+_FAMILIAR_DISCOUNT = 0.85
+_NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))
+
+
+def least_room(grid: Grid, radius: float) -> float:
+    """The clearance that a route needs. A map's walls are up to a cell too thick, so the laser has the last word."""
+    return max(radius - 0.9 * grid.resolution, radius / 2)
+
+
+class Roadmap:
+    def __init__(self, grid: Grid, radius: float) -> None:
+        self.grid, self._least_room = grid, least_room(grid, radius)
+        room = np.minimum(grid.clearance, COMFORT * radius)
+        cost = 1 + _NEAR_WALL_COST * ((COMFORT - room / radius) / (COMFORT - 1)) ** 2
+        doubt = np.maximum(1 - (room - self._least_room) / (1.5 * grid.resolution), 0)
+        cost += _DOUBTFUL_COST * doubt**2 + np.float32(_UNKNOWN_COST) * (grid.cells == UNKNOWN)
+        cost[room < self._least_room] = np.inf
+        self.cost: Array = cost  # per metre driven
+
+        self._block = block = max(1, int(0.6 * radius / grid.resolution))
+        rows, columns = self._best_cells(room)
+        usable = np.isfinite(cost[rows, columns])
+        self._node_of = np.where(usable, np.cumsum(usable).reshape(usable.shape) - 1, -1).astype(np.int32)
+        rows, columns = rows[usable], columns[usable]
+        self.nodes = grid.points(np.stack([columns, rows], axis=1))
+
+        padded = np.pad(self._node_of, 1, constant_values=-1)
+        height, width = usable.shape
+        others = np.stack([padded[1 + up :, 1 + right :][:height, :width][usable] for up, right in _NEIGHBOURS], axis=1)
+        tails, heads = np.nonzero(others >= 0)[0], others[others >= 0]
+        row, column = rows[tails], columns[tails]
+        rise, run = rows[heads] - row, columns[heads] - column
+        steps = block + 1
+        total = (cost[row, column] + cost[row + rise, column + run]) / 2
+        for step in range(1, steps):
+            total += cost[row + (rise * step + steps // 2) // steps, column + (run * step + steps // 2) // steps]
+        passable = np.isfinite(total)
+        self._tails, self._heads = tails[passable], heads[passable]
+        self._lengths = np.hypot(rise, run)[passable] * grid.resolution
+        self._costs = self._lengths * total[passable] / steps
+
+    def _best_cells(self, room: Array) -> tuple[Array, Array]:
+        block = self._block
+        padded = np.pad(room, ((0, -room.shape[0] % block), (0, -room.shape[1] % block)), constant_values=-1.0)
+        height, width = padded.shape[0] // block, padded.shape[1] // block
+        up, right = np.divmod(np.arange(block * block, dtype=np.int32), block)
+        off_centre = 1e-5 * np.hypot(up - (block - 1) / 2, right - (block - 1) / 2).astype(np.float32)
+        blocks = padded.reshape(height, block, width, block).swapaxes(1, 2).reshape(height, width, -1)
+        best = (blocks - off_centre).argmax(axis=2)
+        rows, columns = np.indices((height, width), np.int32) * block
+        return rows + up[best], columns + right[best]
+
+    def _graph(self, forwards: Array, backwards: Array) -> csr_matrix:
+        ends = (np.concatenate([self._tails, self._heads]), np.concatenate([self._heads, self._tails]))
+        return csr_matrix((np.concatenate([forwards, backwards]), ends), shape=(len(self.nodes),) * 2)
+
+    def length_graph(self) -> csr_matrix:
+        """The edges' lengths in metres, for `scipy.sparse.csgraph`."""
+        return self._graph(self._lengths, self._lengths)
+
+    def nearest_node(self, point: Array, within: float) -> int | None:
+        """The nearest node that lies on the same side of the walls as `point`."""
+        row, column, _ = self.grid.index(point)
+        span = int(within / self.grid.resolution / self._block) + 1
+        row, column = int(row) // self._block, int(column) // self._block
+        near = self._node_of[max(row - span, 0) : row + span + 1, max(column - span, 0) : column + span + 1]
+        near = near[near >= 0]
+        distances = norms(self.nodes[near] - point)
+        for index in np.argsort(distances)[: np.count_nonzero(distances <= within)]:
+            line = resample(np.array([point, self.nodes[near[index]]]), self.grid.resolution)
+            room = self.grid.look_up(self.grid.clearance, line, 0.0)
+            if room.min() >= min(room[0], self._least_room) - self.grid.resolution:
+                return int(near[index])
+        return None
+
+    def search(self, start: int, goal: int, familiar: Array | None = None) -> Array | None:
+        """The cheapest chain of nodes. Edges along `familiar` cost less, so that equal routes do not alternate.
+
+        A* is Dijkstra's search on costs from which the straight-line progress towards the goal has been taken.
+        Written that way it runs in SciPy's compiled loop, and `limit` keeps it from visiting hopeless nodes.
+        """
+        costs = self._costs
+        if familiar is not None:
+            rows, columns, _ = self.grid.index(familiar)
+            known = np.zeros(len(self.nodes) + 1, bool)  # the last entry takes the blocks that have no node
+            known[self._node_of[rows // self._block, columns // self._block]] = True
+            costs = np.where(known[self._tails] | known[self._heads], _FAMILIAR_DISCOUNT * costs, costs)
+        estimate = 0.999 * _FAMILIAR_DISCOUNT * norms(self.nodes - self.nodes[goal])
+        progress = estimate[self._tails] - estimate[self._heads]
+        graph = self._graph(costs - progress, costs + progress)
+        for limit in (min(estimate[start], 10.0) + 10.0, np.inf):
+            totals, parents = dijkstra(graph, indices=start, return_predecessors=True, limit=limit)
+            if np.isfinite(totals[goal]):
+                chain = [goal]
+                while chain[-1] != start:
+                    chain.append(parents[chain[-1]])
+                return self.nodes[chain[::-1]]
+        return None
