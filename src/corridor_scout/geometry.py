@@ -19,6 +19,11 @@ def clamp(value: float, low: float, high: float) -> float:
     return max(low, min(high, value))
 
 
+def clip(values: Array, low: Array | float, high: Array | float) -> Array:
+    """`numpy.clip`, which is ten times slower on small arrays before NumPy 1.25."""
+    return np.minimum(np.maximum(values, low), high)
+
+
 def norms(vectors: Array) -> Array:
     """The lengths of vectors whose last axis is (x, y)."""
     return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)
@@ -31,8 +36,8 @@ def directions(bearings: Array) -> Array:
 
 def spans(starts: Array, counts: Array) -> tuple[Array, Array]:
     """The indices of several ranges laid end to end, and for each index the range that it belongs to."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner], owner
+    owner = np.arange(len(counts)).repeat(counts)
+    return np.arange(len(owner)) + (starts - counts.cumsum() + counts)[owner], owner
 
 
 class Pose(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .geometry import Array, norms
+from .geometry import Array, clip, norms
 
 
 def stations(path: Array) -> Array:
@@ -14,7 +14,7 @@ def stations(path: Array) -> Array:
 
 def sample(path: Array, at: Array) -> Array:
     along = stations(path)
-    return np.stack([np.interp(at, along, path[:, 0]), np.interp(at, along, path[:, 1])], axis=-1)
+    return np.array([np.interp(at, along, path[:, 0]), np.interp(at, along, path[:, 1])]).T
 
 
 def resample(path: Array, spacing: float) -> Array:
@@ -37,6 +37,6 @@ def project(path: Array, point: Array) -> float:
     """The distance along the path to its point nearest to `point`."""
     steps = path[1:] - path[:-1]
     lengths = norms(steps)
-    share = np.clip(((point - path[:-1]) * steps).sum(axis=1) / np.maximum(lengths**2, 1e-12), 0.0, 1.0)
+    share = clip(((point - path[:-1]) * steps).sum(axis=1) / np.maximum(lengths**2, 1e-12), 0.0, 1.0)
     nearest = int(np.argmin(norms(path[:-1] + share[:, None] * steps - point)))
     return float(lengths[:nearest].sum() + share[nearest] * lengths[nearest])

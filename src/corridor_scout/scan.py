@@ -60,7 +60,7 @@ class Scan:
     @cached_property
     def noise(self) -> float:
         """The standard deviation of a range, from how beams scatter about their neighbours."""
-        return scatter(self.ranges[self.hits], 1)
+        return robust_deviation(range_errors(self.ranges[self.hits], 1))
 
     @cached_property
     def points(self) -> Array:
@@ -84,17 +84,24 @@ class Scan:
         return norms(offsets), np.where(self.full_circle | (beam < count - 1), seen, 0.0)
 
 
-def scatter(ranges: Array, lag: int) -> float:
-    """The range error at a scale of `lag` beams. Third differences cancel slope and curvature."""
-    if len(ranges) < 3 * lag + 4:
-        return MIN_NOISE
+def range_errors(ranges: Array, lag: int) -> Array:
+    """Samples of the range error at a scale of `lag` beams, one for each window of 3 * `lag` + 1 beams.
+
+    They are third differences of inverse range, which vanish along a wall and have 20 times a reading's variance.
+    """
+    inverse = 1 / ranges
     for _ in range(3):
-        ranges = ranges[lag:] - ranges[:-lag]
-    sizes = np.sort(np.abs(ranges))
-    # Edges make the large differences, so take the root mean square of the others. For a normal error, a third
-    # difference has 20 times the variance, its median size is 0.6745 sigma, and the cut at 2.7 sigma takes 3% off.
+        inverse = inverse[lag:] - inverse[:-lag]
+    return inverse * ranges[lag : -2 * lag] * ranges[2 * lag : -lag] / math.sqrt(20)
+
+
+def robust_deviation(errors: Array) -> float:
+    """The root mean square without the outliers that edges make. Cutting at 2.7 sigma takes 3% off normal errors."""
+    if len(errors) < 4:
+        return MIN_NOISE
+    sizes = np.sort(np.abs(errors))
     inliers = sizes[: np.searchsorted(sizes, 4 * sizes[len(sizes) // 2], side="right")]
-    return max(MIN_NOISE, math.sqrt(inliers @ inliers / len(inliers) / 20) / 0.97)
+    return max(MIN_NOISE, math.sqrt(inliers @ inliers / len(inliers)) / 0.97)
 
 
 def clean_scan(

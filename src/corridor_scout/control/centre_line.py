@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import polyline
-from ..geometry import Array, norms
+from ..geometry import Array, clip, norms
 from ..robot import Robot
 
 # Weights of a sample's squared errors, with that of a wall's push as 1.
@@ -63,7 +63,7 @@ def centre_line(route: Array, points: Array, robot: Robot, comfort: float, to_go
         push = np.where(depth > 0, np.sqrt(np.abs(depth)), -np.inf)
         highest = (across - push)[:, left].min(axis=1, initial=1e3)
         lowest = (across + push)[:, right].max(axis=1, initial=-1e3)
-        slide = np.clip(_slide(line, lowest, highest, pull), -robot.radius, robot.radius)
+        slide = clip(_slide(line, lowest, highest, pull), -robot.radius, robot.radius)
         line = polyline.resample(line + slide[:, None] * polyline.normals(line), spacing)
     return CentreLine(line, 2 * float(half_width), pinch)
 

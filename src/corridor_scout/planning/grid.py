@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from ..geometry import Array, Pose
+from ..geometry import Array, Pose, clip
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_CELLS = 100_000_000
@@ -64,7 +64,7 @@ class Grid:
         """Row and column of the cell nearest to each point, and whether the point is on the grid."""
         exact = np.rint(self.coordinates(points))
         height, width = self.cells.shape
-        nearest = np.clip(exact, 0, (width - 1, height - 1)).astype(int)
+        nearest = clip(exact, 0, np.array([width - 1, height - 1])).astype(int)
         return nearest[..., 1], nearest[..., 0], np.asarray((nearest == exact).all(axis=-1))
 
     def look_up(self, layer: Array, points: Array, outside: float) -> Array:
@@ -93,7 +93,7 @@ class Grid:
         """The part that holds every known cell and `points`. Saved maps are mostly unknown border."""
         corners = np.concatenate([self._known_corners, self.coordinates(points)])
         size, spare = np.array(self.cells.shape[::-1]), math.ceil(margin / self.resolution)
-        left, bottom = np.clip(corners.min(axis=0) - spare, 0, size - 1).astype(int)
-        right, top = np.clip(corners.max(axis=0) + spare + 1, 1, size).astype(int)
+        left, bottom = clip(corners.min(axis=0) - spare, 0, size - 1).astype(int)
+        right, top = clip(corners.max(axis=0) + spare + 1, 1, size).astype(int)
         corner = Pose(left * self.resolution, bottom * self.resolution)
         return Grid(self.cells[bottom:top, left:right], self.resolution, self.origin @ corner)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry import Array, Pose, directions, norms, spans
+from ..geometry import Array, Pose, clip, directions, norms, spans
 
 
 def box(pose: Pose, length: float, width: float) -> Array:
@@ -40,7 +40,7 @@ class World:
     def clearance(self, point: Array) -> float:
         """The distance to the nearest surface."""
         starts, sides = self.edges[:, 0] - point, self.edges[:, 1] - self.edges[:, 0]
-        share = np.clip(-(starts * sides).sum(axis=1) / np.maximum((sides**2).sum(axis=1), 1e-18), 0.0, 1.0)
+        share = clip(-(starts * sides).sum(axis=1) / np.maximum((sides**2).sum(axis=1), 1e-18), 0.0, 1.0)
         to_edges = norms(starts + share[:, None] * sides)
         to_discs = norms(self.discs[:, :2] - point) - self.discs[:, 2]
         return float(min(to_edges.min(initial=math.inf), to_discs.min(initial=math.inf)))

@@ -1,0 +1,50 @@
+"""What every detector returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Iterable
+
+import numpy as np
+
+from ..geometry import Array, Pose
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """`confidence` ranks finds from 0.5 to 1; it is no calibrated probability. `views` counts the scans behind one."""
+
+    x: float
+    y: float
+    radius: float
+    confidence: float = 1.0
+    methods: tuple[str, ...] = ()
+    views: int = 1
+
+    @classmethod
+    def from_odds(cls, centre: complex, radius: float, log_odds: float, *methods: str) -> Obstacle:
+        confidence = (1 + math.tanh(log_odds / 2)) / 2
+        return cls(float(centre.real), float(centre.imag), float(radius), confidence, methods)
+
+    @property
+    def position(self) -> Array:
+        return np.array([self.x, self.y])
+
+    def seen_from(self, frame: Pose) -> Obstacle:
+        """The same obstacle in the parent of `frame`."""
+        x, y, _ = frame @ Pose(self.x, self.y)
+        return replace(self, x=x, y=y)
+
+    def overlaps(self, other: Obstacle) -> bool:
+        """Too deeply for two solid things, allowing for the error of both."""
+        return math.hypot(self.x - other.x, self.y - other.y) < 0.7 * (self.radius + other.radius)
+
+
+def distinct(obstacles: Iterable[Obstacle]) -> list[Obstacle]:
+    """Of those that overlap, the first."""
+    kept: list[Obstacle] = []
+    for obstacle in obstacles:
+        if not any(map(obstacle.overlaps, kept)):
+            kept.append(obstacle)
+    return kept
