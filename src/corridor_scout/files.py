@@ -22,6 +22,13 @@ _MARKS = (
 )
 
 
+def as_typed(name: str) -> Path:
+    """A path as its user meant it. roslaunch starts nodes in ~/.ros, but leaves PWD at the shell's folder."""
+    path = Path(name).expanduser()
+    from_shell = Path(os.environ.get("PWD", "")) / path
+    return from_shell if from_shell.exists() and not path.exists() else path
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:

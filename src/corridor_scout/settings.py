@@ -23,7 +23,9 @@ class Frames(Section):
     base: str = "base_link"
 
     def full(self, name: str) -> str:
-        return "/".join(part.strip("/") for part in (self.prefix, name) if part.strip("/"))
+        """With the prefix, unless a leading slash marks the frame as shared between robots."""
+        prefix = "" if name.startswith("/") else self.prefix.strip("/")
+        return f"{prefix}/{name}".strip("/")
 
 
 @dataclass(frozen=True)

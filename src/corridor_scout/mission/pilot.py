@@ -17,6 +17,25 @@ _REST_TIME, _REST_PATIENCE = 0.3, 10.0
 _AT_REST = Velocity(0.01, 0.02)
 
 
+def await_sensors(
+    observe: Callable[[], Observation],
+    stop: Callable[[], None],
+    wait: Callable[[], None],
+    now: Callable[[], float],
+    patience: float,
+) -> Observation:
+    """While a sensor is out the robot stands still. If it returns within `patience`, the goal goes on."""
+    deadline = now() + patience
+    while True:
+        try:
+            return observe()
+        except Failure:
+            stop()
+            if now() > deadline:
+                raise
+        wait()
+
+
 class Pilot:
     """`on_tick` is called after every control period, and may raise `Failure` to end the goal."""
 
@@ -31,7 +50,6 @@ class Pilot:
         self.path: list[Pose] = []
         self.distance_driven = 0.0
         self.distance_left = 0.0
-        self.interruptions = 0
         self._delegated: Pose | None = None
         self._delegated_at = 0.0
 
@@ -57,18 +75,8 @@ class Pilot:
         self.on_tick(self)
 
     def _observe(self) -> None:
-        """While a sensor is out the robot stands still. If it returns in time, the goal goes on."""
-        deadline = self.platform.now() + self.settings.navigation.sensor_patience
-        while True:
-            try:
-                seen = self.platform.observe()
-                break
-            except Failure:
-                self.stop()
-                self.interruptions += 1
-                if self.platform.now() > deadline:
-                    raise
-            self.platform.wait()
+        platform, patience = self.platform, self.settings.navigation.sensor_patience
+        seen = await_sensors(platform.observe, self.stop, platform.wait, platform.now, patience)
         if self.path:
             self.distance_driven += seen.odometry.distance(self.seen.odometry)
         if not self.path or seen.pose.distance(self.path[-1]) > self.settings.robot.radius / 3:

@@ -28,7 +28,6 @@ _ARRIVAL_SLACK = 2.5  # times the tolerances: how far from its goal we still bel
 
 def travel(pilot: Pilot, target: Pose, use_passages: bool = True, enough: Callable[[], bool] = lambda: False) -> None:
     """Returns at `target`, or earlier, with the robot still moving, once `enough` says so."""
-    check_goal(target, pilot.seen.grid, pilot.settings)
     trip = _Trip(pilot, target, use_passages)
     while not enough() and not trip.step():
         pilot.tick()
@@ -47,6 +46,7 @@ class _Trip:
     def step(self) -> bool:
         """One control period. True at the target."""
         pilot, journey, seen = self._pilot, self._journey, self._pilot.seen
+        check_goal(self._target, seen.grid, self._settings)
         pilot.distance_left = seen.pose.distance(self._target)
         if journey is not None:
             journey.update(seen)

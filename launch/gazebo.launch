@@ -1,0 +1,50 @@
+<launch>
+  <!-- Tiago in Gazebo, with PAL's public navigation and the server. Needs PAL's tiago_public_ws. -->
+  <arg name="world" default="$(find corridor_scout)/worlds/demo/demo.world"/>
+  <arg name="map" default="$(find corridor_scout)/worlds/demo" doc="a folder that holds map.yaml"/>
+  <arg name="gzpose" default="-x 0 -y 0 -z 0 -R 0 -P 0 -Y 0" doc="amcl starts at the map's origin: spawn there"/>
+  <arg name="gui" default="true"/>
+  <arg name="rviz" default="false"/>
+  <arg name="arm" default="true"/>
+  <arg name="end_effector" default="pal-gripper"/>
+  <arg name="ft_sensor" default="schunk-ft"/>
+  <arg name="laser_model" default="sick-571"/>
+  <arg name="camera_model" default="orbbec-astra"/>
+
+  <env name="LC_NUMERIC" value="C"/>
+  <env name="PAL_HOST" value="tiago"/>
+
+  <!-- tiago_gazebo.launch takes only the names of PAL's own worlds, so its parts are started here. -->
+  <include file="$(find gazebo_ros)/launch/empty_world.launch">
+    <arg name="world_name" value="$(arg world)"/>
+    <arg name="gui" value="$(arg gui)"/>
+  </include>
+  <include file="$(find tiago_gazebo)/launch/tiago_spawn.launch">
+    <arg name="arm" value="$(arg arm)"/>
+    <arg name="end_effector" value="$(arg end_effector)"/>
+    <arg name="ft_sensor" value="$(arg ft_sensor)"/>
+    <arg name="laser_model" value="$(arg laser_model)"/>
+    <arg name="camera_model" value="$(arg camera_model)"/>
+    <arg name="gzpose" value="$(arg gzpose)"/>
+  </include>
+  <include file="$(find tiago_gazebo)/launch/simulation_tiago_bringup.launch">
+    <arg name="arm" value="$(arg arm)"/>
+    <arg name="end_effector" value="$(arg end_effector)"/>
+    <arg name="ft_sensor" value="$(arg ft_sensor)"/>
+    <arg name="laser_model" value="$(arg laser_model)"/>
+    <arg name="camera_model" value="$(arg camera_model)"/>
+    <arg name="public_sim" value="true"/>
+  </include>
+  <node pkg="tiago_gazebo" type="tuck_arm.py" name="tuck_arm" output="screen" if="$(arg arm)"/>
+  <include file="$(find tiago_2dnav_gazebo)/launch/navigation.launch">
+    <arg name="state" value="localization"/>
+    <arg name="local_planner" value="teb"/>
+    <arg name="public_sim" value="true"/>
+    <arg name="laser_model" value="$(arg laser_model)"/>
+    <arg name="map" value="$(arg map)"/>
+  </include>
+
+  <include file="$(dirname)/tiago.launch">
+    <arg name="rviz" value="$(arg rviz)"/>
+  </include>
+</launch>

@@ -1,0 +1,19 @@
+<launch>
+  <!-- Simulator, navigator and server. -->
+  <arg name="world" default="$(find corridor_scout)/worlds/demo/demo.world" doc="Gazebo world file"/>
+  <arg name="map" default="" doc="map_server YAML file; empty derives one from the world, 'none' gives no map"/>
+  <arg name="map_pose" default="" doc="'x y yaw' of the map frame in the world; empty finds it from the walls"/>
+  <arg name="x" default="0" doc="start in the world, metres"/>
+  <arg name="y" default="0"/>
+  <arg name="yaw" default="0" doc="radians"/>
+  <arg name="speed" default="1" doc="times real time"/>
+  <arg name="clock" default="true" doc="false for a second robot, which follows the first one's /clock"/>
+  <arg name="profile" default="" doc="name in config/, or a YAML file"/>
+  <arg name="frame_prefix" default=""/>
+  <arg name="navigator" default="builtin" doc="builtin: start ours; move_base: you start one"/>
+  <arg name="rviz" default="false"/>
+  <arg name="cmd_vel" value="mobile_base_controller/cmd_vel"/>
+
+  <include file="$(dirname)/simulator.launch" pass_all_args="true"/>
+  <include file="$(dirname)/tiago.launch" pass_all_args="true"/>
+</launch>

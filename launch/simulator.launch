@@ -1,0 +1,29 @@
+<launch>
+  <!-- The simulator alone, under Tiago's topic names. -->
+  <arg name="world" default="$(find corridor_scout)/worlds/demo/demo.world" doc="Gazebo world file"/>
+  <arg name="map" default="" doc="map_server YAML file; empty derives one from the world, 'none' gives no map"/>
+  <arg name="map_pose" default="" doc="'x y yaw' of the map frame in the world; empty finds it from the walls"/>
+  <arg name="x" default="0" doc="start in the world, metres"/>
+  <arg name="y" default="0"/>
+  <arg name="yaw" default="0" doc="radians"/>
+  <arg name="speed" default="1" doc="times real time"/>
+  <arg name="clock" default="true" doc="false for a second robot, which follows the first one's /clock"/>
+  <arg name="profile" default="" doc="name in config/, or a YAML file"/>
+  <arg name="frame_prefix" default=""/>
+
+  <param name="/use_sim_time" value="true"/>
+  <node pkg="corridor_scout" type="simulator" name="simulator" output="screen" required="true" clear_params="true">
+    <param name="profile" type="str" value="$(arg profile)"/>
+    <param name="frames/prefix" type="str" value="$(arg frame_prefix)"/>
+    <param name="sim/world" type="str" value="$(arg world)"/>
+    <param name="sim/map" type="str" value="$(arg map)"/>
+    <param name="sim/map_pose" type="str" value="$(arg map_pose)"/>
+    <param name="sim/x" value="$(arg x)"/>
+    <param name="sim/y" value="$(arg y)"/>
+    <param name="sim/yaw" value="$(arg yaw)"/>
+    <param name="sim/speed" value="$(arg speed)"/>
+    <param name="sim/clock" value="$(arg clock)"/>
+    <remap from="cmd_vel" to="mobile_base_controller/cmd_vel"/>
+    <remap from="odom" to="mobile_base_controller/odom"/>
+  </node>
+</launch>

@@ -1,0 +1,25 @@
+<launch>
+  <!-- The server, attached to a running robot. The defaults are Tiago's; other robots change the profile and topics. -->
+  <arg name="navigator" default="move_base" doc="move_base: use the one that is running; builtin: start ours"/>
+  <arg name="profile" default="" doc="name in config/, or a YAML file"/>
+  <arg name="frame_prefix" default=""/>
+  <arg name="scan" default="scan"/>
+  <arg name="odom" default="mobile_base_controller/odom"/>
+  <arg name="cmd_vel" default="nav_vel" doc="on Tiago, nav_vel passes twist_mux, so the joystick overrides us"/>
+  <arg name="rviz" default="false"/>
+
+  <remap from="scan" to="$(arg scan)"/>
+  <remap from="odom" to="$(arg odom)"/>
+  <remap from="cmd_vel" to="$(arg cmd_vel)"/>
+
+  <node pkg="corridor_scout" type="server" name="scout_server" output="screen" clear_params="true">
+    <param name="profile" type="str" value="$(arg profile)"/>
+    <param name="frames/prefix" type="str" value="$(arg frame_prefix)"/>
+  </node>
+  <node pkg="corridor_scout" type="navigator" name="navigator" output="screen" clear_params="true"
+        if="$(eval navigator == 'builtin')">
+    <param name="profile" type="str" value="$(arg profile)"/>
+    <param name="frames/prefix" type="str" value="$(arg frame_prefix)"/>
+  </node>
+  <include file="$(dirname)/rviz.launch" if="$(arg rviz)"/>
+</launch>

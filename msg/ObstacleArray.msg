@@ -1,0 +1,2 @@
+Header header
+Obstacle[] obstacles

@@ -1,0 +1,30 @@
+"""Obstacles as a table and as JSON."""
+
+from __future__ import annotations
+
+from typing import Any, Sequence
+
+from .detection import Obstacle
+
+TABLE_HEAD = "  #    x [m]    y [m]  radius [m]  confidence  seen by"
+
+
+def table_rows(obstacles: Sequence[Obstacle]) -> list[str]:
+    return [
+        f"{number:3d} {each.x:8.3f} {each.y:8.3f} {each.radius:11.3f} {each.confidence:11.2f}  {', '.join(each.methods)}"
+        for number, each in enumerate(obstacles)
+    ]
+
+
+def as_json(obstacles: Sequence[Obstacle]) -> list[dict[str, Any]]:
+    return [
+        {
+            "x": round(each.x, 5),
+            "y": round(each.y, 5),
+            "radius": round(each.radius, 5),
+            "confidence": round(each.confidence, 3),
+            "methods": list(each.methods),
+            "views": each.views,
+        }
+        for each in obstacles
+    ]

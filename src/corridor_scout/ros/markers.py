@@ -1,0 +1,36 @@
+"""Publishes obstacles for programs (`obstacles`) and for RViz (`markers`)."""
+
+from __future__ import annotations
+
+from typing import Sequence
+
+import rospy
+from geometry_msgs.msg import Vector3
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from corridor_scout.msg import ObstacleArray
+
+from ..detection import Obstacle
+from ..geometry import Pose
+from .messages import obstacle_messages, pose_message
+
+_HEIGHT = 0.5
+
+
+class ObstaclePublisher:
+    def __init__(self, latch: bool) -> None:
+        self._obstacles = rospy.Publisher("obstacles", ObstacleArray, queue_size=1, latch=latch)
+        self._markers = rospy.Publisher("markers", MarkerArray, queue_size=1, latch=latch)
+
+    def publish(self, header: Header, obstacles: Sequence[Obstacle]) -> None:
+        self._obstacles.publish(ObstacleArray(header, obstacle_messages(obstacles)))
+        markers = [Marker(header=header, action=Marker.DELETEALL)]
+        for number, obstacle in enumerate(obstacles):
+            marker = Marker(header=header, ns="obstacles", id=number, type=Marker.CYLINDER)
+            marker.pose = pose_message(Pose(obstacle.x, obstacle.y))
+            marker.pose.position.z = _HEIGHT / 2
+            marker.scale = Vector3(2 * obstacle.radius, 2 * obstacle.radius, _HEIGHT)
+            marker.color = ColorRGBA(0.9, 0.45, 0.1, obstacle.confidence)
+            markers.append(marker)
+        self._markers.publish(MarkerArray(markers))

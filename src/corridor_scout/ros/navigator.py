@@ -1,0 +1,80 @@
+"""The built-in navigator: a `move_base` action server for machines that have no move_base."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+
+import numpy as np
+import rospy
+from geometry_msgs.msg import PoseStamped
+from move_base_msgs.msg import MoveBaseAction, MoveBaseActionGoal, MoveBaseFeedback, MoveBaseGoal
+from nav_msgs.msg import Path
+
+from ..geometry import Pose, Velocity
+from ..mission.journey import laser_marks
+from ..mission.navigator import Navigation
+from ..mission.pilot import await_sensors
+from ..mission.platform import Observation
+from ..planning.planner import Route
+from ..polyline import tangents
+from ..settings import Settings
+from . import node
+from .goals import Action, GoalServer, Job
+from .messages import path_message, stamped, to_goal_pose
+from .platform import Base, JobPace
+from .sensors import Sensors
+
+
+class Navigator:
+    def __init__(self, settings: Settings, planner: Executor) -> None:
+        self._settings, self._planner = settings, planner
+        self._sensors, self._base, self._marks = Sensors(settings), Base(), laser_marks(settings)
+        self._paths = rospy.Publisher("path", Path, queue_size=1, latch=True)
+        self.goals = GoalServer(
+            Action("move_base", MoveBaseAction, self._navigate, lambda goal: to_goal_pose(goal.target_pose.pose))
+        )
+        # As in move_base, RViz's "2D Nav Goal" becomes an ordinary goal of our own action.
+        self._own_goals = rospy.Publisher(f"{rospy.remap_name('move_base')}/goal", MoveBaseActionGoal, queue_size=1)
+        rospy.Subscriber("move_base_simple/goal", PoseStamped, self._on_simple_goal)
+
+    def _on_simple_goal(self, pose: PoseStamped) -> None:
+        self._own_goals.publish(MoveBaseActionGoal(goal=MoveBaseGoal(pose)))
+
+    def _navigate(self, job: Job) -> str:
+        pace, limits, frame = JobPace(job), self._settings.navigation, self._sensors.map_frame
+
+        def observe() -> Observation:
+            return await_sensors(self._sensors.observe, self._stop, pace.tick, rospy.get_time, limits.sensor_patience)
+
+        try:
+            pace.await_clock(limits.clock_patience)
+            seen, route = observe(), None
+            navigation = Navigation(self._settings, self._planner, self._marks, self._sensors.in_map_frame(job.goal.target_pose))
+            while (command := navigation.step(seen)) is not None:
+                self._base.drive(command)
+                job.handle.publish_feedback(MoveBaseFeedback(stamped(seen.pose, frame)))
+                if navigation.journey.route is not route:
+                    route = navigation.journey.route
+                    self._show(route)
+                pace.tick()
+                seen = observe()
+        finally:
+            self._stop()
+            self._show(None)
+        return "reached the goal"
+
+    def _stop(self) -> None:
+        self._base.drive(Velocity())
+
+    def _show(self, route: Route | None) -> None:
+        poses = []
+        if route is not None:
+            stride = 1 + len(route.points) // 200  # building a message for each point of a long route takes too long
+            poses = [Pose(x, y, np.arctan2(dy, dx)) for x, y, dx, dy in np.c_[route.points, tangents(route.points)]]
+            poses = [*poses[:-1:stride], poses[-1]]
+        self._paths.publish(path_message(poses, self._sensors.map_frame))
+
+
+def main() -> None:
+    with node.planning_process() as planner, node.running("navigator") as stopping:
+        Navigator(node.read_settings(), planner).goals.serve(stopping)

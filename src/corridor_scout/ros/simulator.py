@@ -1,0 +1,190 @@
+"""The simulator's node: it publishes what Tiago would, and the truth on topics of its own."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from typing import Callable
+
+import rospy
+from geometry_msgs.msg import PoseStamped, Transform, TransformStamped, Twist, Vector3
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header, UInt32
+from std_srvs.srv import Empty, EmptyResponse
+from tf2_msgs.msg import TFMessage
+
+from ..errors import InputError
+from ..files import as_typed
+from ..geometry import Pose
+from ..planning.grid import Grid
+from ..planning.map_file import load_map
+from ..settings import Settings
+from ..sim.maps import derive_map, locate_map
+from ..sim.sdf import load_world
+from ..sim.simulator import STEP, Simulator
+from . import node
+from .messages import grid_message, header, pose_message, quaternion, to_velocity, twist_message
+
+_LASER_BELOW_BASE_LINK = 0.004
+_FASTEST_PUBLISHING = 150.0  # per wall second; far beyond real time, odometry is thinned rather than let queues grow
+
+
+def build(settings: Settings) -> tuple[Simulator, Grid | None]:
+    sim = settings.sim
+    if not sim.world:
+        raise InputError("the setting sim/world must name a .world file")
+    world, skipped = load_world(as_typed(sim.world), settings.laser.height)
+    if skipped:
+        rospy.logwarn(f"{sim.world}: skipped {'; '.join(skipped)}")
+    if abs(sim.yaw) > math.tau:
+        rospy.logwarn(f"yaw is in radians: {sim.yaw:g} is {math.degrees(sim.yaw) % 360:.0f} degrees")
+    start = Pose(sim.x, sim.y, sim.yaw)
+    if world.clearance(start.position) < settings.robot.radius:
+        raise InputError(f"{sim.world}: at the start ({sim.x:g}, {sim.y:g}) the robot overlaps an obstacle")
+    grid, map_pose = None, Pose()
+    if not sim.map:
+        try:
+            grid = derive_map(world, start, settings.robot.radius / 5.5)
+        except InputError as error:
+            raise InputError(f"{sim.world}: {error}") from None
+    elif sim.map != "none":
+        grid = load_map(as_typed(sim.map))
+        map_pose = _given_pose(sim.map_pose) if sim.map_pose else _located(grid, Simulator(world, settings))
+    return Simulator(world, settings, map_pose), grid
+
+
+def _given_pose(text: str) -> Pose:
+    try:
+        x, y, yaw = map(float, text.split())
+    except ValueError:
+        x = y = yaw = math.nan
+    if not math.isfinite(x + y + yaw):
+        raise InputError(f"sim/map_pose must be 'x y yaw', not {text!r}")
+    return Pose(x, y, yaw)
+
+
+def _located(grid: Grid, simulator: Simulator) -> Pose:
+    pose, fit = locate_map(grid, simulator.world, simulator.start)
+    rospy.loginfo(f"the map frame lies at ({pose.x:.2f}, {pose.y:.2f}, {pose.yaw:.2f}) in the world")
+    if fit < 0.6:
+        rospy.logwarn(f"only {fit:.0%} of the map's walls lie on the world's; set map_pose if they belong together")
+    return pose
+
+
+class SimulatorNode:
+    def __init__(self, settings: Settings) -> None:
+        self.simulator, grid = build(settings)
+        self._settings, self.lock, self.paused = settings, threading.Lock(), False
+        frames = settings.frames
+        self._map, self._odom, self._footprint, base, self._laser = map(
+            frames.full, (frames.map, "odom", "base_footprint", frames.base, "base_laser_link")
+        )
+        self._epoch = 0.0  # ROS time at the simulator's time 0
+        self._scan_due, self._contacts = 0.0, 0
+
+        def advertise(topic: str, kind: type, latch: bool = False) -> rospy.Publisher:
+            return rospy.Publisher(topic, kind, queue_size=10, latch=latch, tcp_nodelay=True)
+
+        self.clock = advertise("/clock", Clock) if settings.sim.clock else None
+        self.scan, self.odometry, self.tf = advertise("scan", LaserScan), advertise("odom", Odometry), advertise("/tf", TFMessage)
+        self.truth, self.contacts = advertise("ground_truth", PoseStamped), advertise("contacts", UInt32, latch=True)
+        self.contacts.publish(0)
+        if grid is not None:
+            advertise("map", OccupancyGrid, latch=True).publish(grid_message(grid, self._map))
+        height = settings.laser.height + _LASER_BELOW_BASE_LINK
+        mounts = [
+            _transform(header(self._footprint, 0.0), base, Pose(), height),
+            _transform(header(base, 0.0), self._laser, Pose(settings.laser.x), -_LASER_BELOW_BASE_LINK),
+        ]
+        advertise("/tf_static", TFMessage, latch=True).publish(TFMessage(mounts))
+        for topic in ("cmd_vel", "nav_vel"):
+            rospy.Subscriber(topic, Twist, self._on_command, queue_size=1, tcp_nodelay=True)
+        self._offer("~pause", lambda: setattr(self, "paused", True))
+        self._offer("~resume", lambda: setattr(self, "paused", False))
+        self._offer("~reset", self.reset)
+
+    def _offer(self, name: str, act: Callable[[], None]) -> None:
+        def serve(_: object) -> EmptyResponse:
+            with self.lock:
+                act()
+            return EmptyResponse()
+
+        rospy.Service(name, Empty, serve)
+
+    def _on_command(self, twist: Twist) -> None:
+        self.simulator.command(to_velocity(twist))
+
+    def reset(self) -> None:
+        """Like Gazebo's: the robot is back at its start, and time at zero."""
+        self.simulator.reset()
+        self._scan_due = 0.0
+
+    def run(self, stopping: threading.Event) -> None:
+        speed = self._settings.sim.speed
+        steps = min(math.ceil(speed / STEP / _FASTEST_PUBLISHING), round(1 / self._settings.laser.rate / STEP))
+        due = time.monotonic()
+        while not stopping.wait(max(due - time.monotonic(), 0.0)):
+            due = max(due, time.monotonic() - 0.01) + steps * STEP / speed
+            with self.lock:
+                if not self.paused:
+                    self.advance(steps if self.clock else self._steps_behind())
+
+    def _steps_behind(self) -> int:
+        """For a second robot, which follows the clock of the first."""
+        lag = rospy.get_time() - self._epoch - self.simulator.time
+        if not -STEP < lag < 1.0:
+            self._epoch += lag
+            return 0
+        return int(lag / STEP + 0.5)
+
+    def advance(self, steps: int) -> None:
+        if not steps:
+            return
+        simulator = self.simulator
+        for _ in range(steps):
+            simulator.step()
+        now = round(self._epoch + simulator.time, 6)
+        if self.clock:
+            self.clock.publish(Clock(rospy.Time.from_sec(now)))
+        odometry = simulator.odometry
+        links = [
+            _transform(header(self._map, now), self._odom, simulator.localisation @ odometry.inverse()),
+            _transform(header(self._odom, now), self._footprint, odometry),
+        ]
+        self.tf.publish(TFMessage(links))
+        message = Odometry(header=header(self._odom, now), child_frame_id=self._footprint)
+        message.pose.pose, message.twist.twist = pose_message(odometry), twist_message(simulator.velocity)
+        self.odometry.publish(message)
+        self.truth.publish(PoseStamped(header(self._map, now), pose_message(simulator.map_pose.inverse() @ simulator.pose)))
+        if simulator.time >= self._scan_due - STEP / 2:
+            self._scan_due = max(self._scan_due + 1 / self._settings.laser.rate, simulator.time)
+            self.scan.publish(self._scan_message(now))
+        if simulator.contacts != self._contacts:
+            self._contacts = simulator.contacts
+            self.contacts.publish(self._contacts)
+            if self._contacts:
+                rospy.logwarn(f"contact at ({simulator.pose.x:.2f}, {simulator.pose.y:.2f}) in the world")
+
+    def _scan_message(self, now: float) -> LaserScan:
+        simulator, laser = self.simulator, self._settings.laser
+        return LaserScan(
+            header=header(self._laser, now),
+            angle_min=simulator.angle_min,
+            angle_max=simulator.angle_min + simulator.angle_increment * (laser.beams - 1),
+            angle_increment=simulator.angle_increment,
+            range_min=laser.min_range,
+            range_max=laser.max_range,
+            ranges=simulator.ranges().tolist(),
+        )
+
+
+def _transform(parent: Header, child: str, pose: Pose, height: float = 0.0) -> TransformStamped:
+    return TransformStamped(parent, child, Transform(Vector3(pose.x, pose.y, height), quaternion(pose.yaw)))
+
+
+def main() -> None:
+    with node.running("simulator") as stopping:
+        SimulatorNode(node.read_settings()).run(stopping)
