@@ -55,6 +55,18 @@ class Navigation(Section):
 
 
 @dataclass(frozen=True)
+class Avoid(Section):
+    hold: float = number(1.0, 0.1, 3600.0)
+    influence: float = number(3.0, 0.5, 20.0)
+    crawl_speed: float = number(0.05, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Gap(Section):
+    aim: str = choice("gap", "middle")
+
+
+@dataclass(frozen=True)
 class Laser(Section):
     """The simulator's laser. A real one describes itself, in its scans and on tf."""
 
@@ -92,6 +104,8 @@ class Settings(Section):
     frames: Frames = Frames()
     detection: Detection = Detection()
     navigation: Navigation = Navigation()
+    avoid: Avoid = Avoid()
+    gap: Gap = Gap()
     laser: Laser = Laser()
     sim: Sim = Sim()
 

@@ -10,12 +10,12 @@ from .. import polyline
 from ..geometry import Array, Velocity, clamp, norms, wrap
 from ..robot import CONTROL_PERIOD, Robot
 from .centre_line import CentreLine
+from .headings import clear_heading
 
 _TURN_FIRST = math.radians(40)  # beyond this heading error the robot turns on the spot
 _BEND_TURN_RATE = 0.35  # of the base's limit; the rest is kept for corrections
 _BRAKING = 0.6  # of the base's limit, ahead of a bend
 _MERGE_TIME = 0.7  # seconds of driving in which the robot aims to be back on the line
-_SWERVES = np.radians(sorted(range(-90, 91, 3), key=abs))
 
 
 def track(line: CentreLine, obstacles: Array, robot: Robot, current: Velocity) -> Velocity:
@@ -40,7 +40,7 @@ def track(line: CentreLine, obstacles: Array, robot: Robot, current: Velocity) -
     speed_now = abs(current.linear)
     slack = max(line.width / 2 - robot.reach, 0.0) if line.pinch is None else robot.margin
     aim = wrap(heading + math.atan2(offset, 0.4 * robot.radius + _MERGE_TIME * speed_now))
-    error = _clear_heading(aim, obstacles, robot.reach + min(slack / 2, 2 * robot.margin), robot.radius / 2)
+    error = clear_heading(aim, obstacles, robot.reach + min(slack / 2, 2 * robot.margin), robot.radius / 2)
     tightness = clamp(1.5 - abs(offset) / (slack + robot.margin), 0.5, 1.0)
 
     ahead = middles[middles > here - stations[1]]
@@ -52,20 +52,6 @@ def track(line: CentreLine, obstacles: Array, robot: Robot, current: Velocity) -
     soon = robot.accelerate(current, Velocity(speed), CONTROL_PERIOD).linear
     bend = float(curvature(np.array([here + 1.5 * CONTROL_PERIOD * soon]))[0])
     return Velocity(speed, soon * bend + robot.turn_rate_towards(error))
-
-
-def _clear_heading(aim: float, obstacles: Array, clearance: float, distance: float) -> float:
-    """The heading nearest to `aim` in which the robot can go `distance` and keep `clearance`, or come no nearer."""
-    ranges = norms(obstacles)
-    near = ranges < clearance + distance
-    if not near.any():
-        return aim
-    ranges, bearings = ranges[near], np.arctan2(obstacles[near, 1], obstacles[near, 0])
-    # A point bars the headings up to the tangent of its circle, or up to where the robot's run ends on that circle.
-    tangent = np.sqrt(np.maximum(ranges**2 - clearance**2, 0.0))
-    cosine = np.where(tangent < distance, tangent / ranges, (tangent**2 + distance**2) / (2 * ranges * distance))
-    free = (np.cos(aim + _SWERVES[:, None] - bearings) <= cosine).all(axis=1)
-    return wrap(aim + _SWERVES[free.argmax()])
 
 
 def _share_of_speed(heading_error: float) -> float:

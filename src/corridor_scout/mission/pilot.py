@@ -21,17 +21,17 @@ def await_sensors(
     observe: Callable[[], Observation],
     stop: Callable[[], None],
     wait: Callable[[], None],
-    now: Callable[[], float],
+    waited: Callable[[], float],
     patience: float,
 ) -> Observation:
     """While a sensor is out the robot stands still. If it returns within `patience`, the goal goes on."""
-    deadline = now() + patience
+    deadline = waited() + patience
     while True:
         try:
             return observe()
         except Failure:
             stop()
-            if now() > deadline:
+            if waited() > deadline:
                 raise
         wait()
 
@@ -63,9 +63,9 @@ class Pilot:
         self._observe()
         self.on_tick(self)
         patience = self.settings.navigation.navigator_patience
-        deadline = self.platform.now() + patience
+        deadline = self.platform.waited() + patience
         while not self.platform.navigator.connected():
-            if self.platform.now() > deadline:
+            if self.platform.waited() > deadline:
                 raise Failure(Outcome.NAVIGATOR_UNAVAILABLE, f"no move_base action server appeared in {patience:g} s")
             self.tick()
 
@@ -76,7 +76,7 @@ class Pilot:
 
     def _observe(self) -> None:
         platform, patience = self.platform, self.settings.navigation.sensor_patience
-        seen = await_sensors(platform.observe, self.stop, platform.wait, platform.now, patience)
+        seen = await_sensors(platform.observe, self.stop, platform.wait, platform.waited, patience)
         if self.path:
             self.distance_driven += seen.odometry.distance(self.seen.odometry)
         if not self.path or seen.pose.distance(self.path[-1]) > self.settings.robot.radius / 3:
@@ -94,9 +94,9 @@ class Pilot:
     def take_over(self) -> None:
         """Returns once the navigator has let go of the base."""
         self._delegated = None
-        deadline = self.platform.now() + _ANSWER_TIME
+        deadline = self.platform.waited() + _ANSWER_TIME
         while self.platform.navigator.busy():
-            if self.platform.now() > deadline:
+            if self.platform.waited() > deadline:
                 raise Failure(Outcome.NAVIGATOR_LOST, "the navigator does not confirm that it has stopped")
             self.platform.navigator.cancel()
             self.tick()
@@ -113,11 +113,11 @@ class Pilot:
         navigator = self.platform.navigator
         if goal != self._delegated:
             navigator.send(goal)
-            self._delegated, self._delegated_at = goal, self.platform.now()
+            self._delegated, self._delegated_at = goal, self.platform.waited()
             return False
         state, text = navigator.state()
         words = f": {text}" if text else ""
-        if state is GoalState.PENDING and self.platform.now() > self._delegated_at + _ANSWER_TIME:
+        if state is GoalState.PENDING and self.platform.waited() > self._delegated_at + _ANSWER_TIME:
             raise Failure(Outcome.NAVIGATOR_LOST, f"the navigator did not answer within {_ANSWER_TIME:g} s")
         if state is GoalState.LOST:
             raise Failure(Outcome.NAVIGATOR_LOST, "the navigator went silent during its goal")
@@ -132,9 +132,9 @@ class Pilot:
         robot = self.settings.robot
         self.take_over()
         allowed = self.settings.navigation.progress_patience + 2 * abs(angle) / robot.max_turn_rate
-        deadline = self.platform.now() + allowed
+        deadline = self.seen.time + allowed
         while abs(angle) > min(math.radians(3), self.settings.navigation.yaw_tolerance):
-            if self.platform.now() > deadline:
+            if self.seen.time > deadline:
                 raise Failure(Outcome.NO_PROGRESS, "the base does not turn as commanded")
             before = self.seen.odometry.yaw
             self.drive(Velocity(0.0, robot.turn_rate_towards(angle)))
@@ -145,14 +145,14 @@ class Pilot:
     def come_to_rest(self) -> None:
         """Returns once odometry has shown the robot standing still for a moment."""
         self.take_over()
-        started = moving_at = self.platform.now()
-        while self.platform.now() < moving_at + _REST_TIME:
-            if self.platform.now() > started + _REST_PATIENCE:
+        started = moving_at = self.seen.time
+        while self.seen.time < moving_at + _REST_TIME:
+            if self.seen.time > started + _REST_PATIENCE:
                 raise Failure(Outcome.NOT_AT_REST, f"odometry shows the robot moving {_REST_PATIENCE:g} s after a stop")
             self.drive(Velocity())
             self.tick()
             if not self.at_rest:
-                moving_at = self.platform.now()
+                moving_at = self.seen.time
 
     @property
     def at_rest(self) -> bool:

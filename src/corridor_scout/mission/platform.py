@@ -61,7 +61,8 @@ class Platform(Protocol):
     def planner(self) -> Executor:
         """Runs planning away from the control loop."""
 
-    def now(self) -> float: ...
+    def waited(self) -> float:
+        """A clock for waiting on other nodes: it stands still in a pause, and runs no faster than the wall clock."""
 
     def wait(self) -> None:
         """Lets one control period pass. Raises `Failure` as soon as the goal is cancelled or replaced."""

@@ -44,8 +44,9 @@ def scout(pilot: Pilot, goal: ScoutGoal) -> Sighting:
         span = len(pilot.seen.scan.ranges) * pilot.seen.scan.step
         stops = math.ceil(math.tau / max(span - _OVERLAP, span / 2))
         pilot.enter("looking_around")
-        for _ in range(stops):
-            pilot.turn(math.tau / stops)
+        heading = pilot.seen.odometry.yaw
+        for stop in range(1, stops + 1):
+            pilot.turn((heading + stop * math.tau / stops - pilot.seen.odometry.yaw) % math.tau)
             views.append(_look(pilot, goal.detection))
     else:
         pilot.enter("settling")

@@ -20,6 +20,7 @@ from .journey import Journey, check_goal
 from .pilot import Pilot
 
 # In robot radii, before the start of a passage:
+_SET_OUT = 8.0  # from this near, a trip starts without the navigator
 _TAKE_OVER = 4.5
 _CONFIRM_BY = 2.5  # a passage that the laser does not see from here is not there
 _MOUTH = 1.0
@@ -39,6 +40,7 @@ class _Trip:
         patience = self._settings.navigation.blocked_patience
         self._journey = Journey(self._settings, pilot.platform.planner, pilot.marks, target, patience) if use_passages else None
         self._in_passage = False
+        self._setting_out = True
         self._mouth: Pose | None = None
         self._moved = pilot.seen.odometry, pilot.seen.time
         self._closest = math.inf, pilot.seen.time
@@ -66,11 +68,13 @@ class _Trip:
 
         passages = find_passages(journey.route.stations, journey.route.widths, narrow)
         ahead = [p._replace(start=p.start - journey.progress) for p in passages if p.end > journey.progress]
-        at_mouth = bool(ahead) and ahead[0].start < _TAKE_OVER * radius
-        if self._in_passage or at_mouth:
+        to_mouth = ahead[0].start if ahead else math.inf
+        at_mouth = to_mouth < _TAKE_OVER * radius
+        self._setting_out &= not at_mouth and to_mouth < _SET_OUT * radius
+        if self._in_passage or at_mouth or self._setting_out:
             line = journey.look_ahead(seen, pilot.guard.points, narrow / 2)
             assert line is not None
-            self._in_passage = self._laser_drives(line, at_mouth)
+            self._in_passage = self._setting_out or self._laser_drives(line, at_mouth)
             if self._in_passage:
                 pilot.enter("corridor")
                 pilot.drive(journey.steer(seen, pilot.guard.points, line))

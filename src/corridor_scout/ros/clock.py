@@ -18,6 +18,8 @@ class Pace:
     def __init__(self, interrupt: threading.Event) -> None:
         self._interrupt = interrupt
         self._last = self._due = rospy.get_time()
+        self._woke = time.monotonic()
+        self.waited = 0.0  # in each period, the shorter of the ROS time and the wall time that it took
 
     def await_clock(self, patience: float) -> None:
         deadline = time.monotonic() + patience
@@ -35,6 +37,8 @@ class Pace:
                 self._due = now
                 raise Failure(Outcome.CLOCK_RESET, f"the clock jumped back by {last - now:.1f} s")
             if now >= self._due - 1e-6:
+                self.waited += min(CONTROL_PERIOD, time.monotonic() - self._woke)
+                self._woke = time.monotonic()
                 return True
             self._interrupt.wait(self._due - now if rospy.rostime.is_wallclock() else _POLL)
         return False

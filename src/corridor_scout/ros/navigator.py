@@ -44,7 +44,7 @@ class Navigator:
         pace, limits, frame = JobPace(job), self._settings.navigation, self._sensors.map_frame
 
         def observe() -> Observation:
-            return await_sensors(self._sensors.observe, self._stop, pace.tick, rospy.get_time, limits.sensor_patience)
+            return await_sensors(self._sensors.observe, self._stop, pace.tick, lambda: pace.waited, limits.sensor_patience)
 
         try:
             pace.await_clock(limits.clock_patience)

@@ -41,8 +41,8 @@ class RosPlatform:
         self._pace, self._sensors, self._base = pace, sensors, base
         self.navigator, self.planner = navigator, planner
 
-    def now(self) -> float:
-        return rospy.get_time()
+    def waited(self) -> float:
+        return self._pace.waited
 
     def wait(self) -> None:
         self._pace.tick()

@@ -85,7 +85,7 @@ class LockStep:
     def _take_scan(self) -> None:
         self._scans.append((self.simulator.scan(), self.simulator.localisation, self.simulator.odometry))
 
-    def now(self) -> float:
+    def waited(self) -> float:
         return self.simulator.time
 
     def wait(self) -> None:
