@@ -1,0 +1,171 @@
+"""The two reactive drivers in lock step: hostile teleoperation, doorways, winding tracks and the labyrinth."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Callable, Iterator, NamedTuple
+
+import numpy as np
+
+from corridor_scout import polyline
+from corridor_scout.control.avoidance import Avoidance
+from corridor_scout.control.gap import GapFollower
+from corridor_scout.geometry import Array, Pose, Velocity, directions, norms
+from corridor_scout.scan import Scan
+from corridor_scout.settings import Settings, load_profile
+from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.sdf import load_world
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World, box
+
+from .common import ROOT, arguments, in_parallel, median_ms, room, starting_at, wall, walls_along
+
+Driver = Callable[[Scan, float], Velocity]
+LABYRINTH_EXIT = np.array([1.75, 1.2])
+
+
+def steps(simulator: Simulator, driver: Driver, duration: float) -> Iterator[Pose]:
+    """The true pose after every control period. The driver gets the scans, a period late, and the time."""
+    platform = LockStep(simulator, None)
+    while simulator.time < duration:
+        platform.drive(driver(platform.observe().scan, simulator.time))
+        platform.wait()
+        yield simulator.pose
+
+
+def hostile(seed: int) -> tuple[int, float]:
+    """Ten seconds of steering at a wall, a corner or a thin pole. Returns the contacts and the least clearance."""
+    random = np.random.RandomState(seed)
+    distance, walls = random.uniform(0.5, 3.0), room(-4, -4, 5, 4)
+    front = Pose(distance, random.uniform(-0.3, 0.3), random.uniform(-0.8, 0.8))
+    circles: list[tuple[float, float, float]] = []
+    if seed % 4 == 0:
+        walls.append(box(front @ Pose(0.25), 0.05, 6.0))
+    elif seed % 4 == 1:  # into a corner
+        walls += walls_along((front @ Pose(0.9)).apply(np.array([[-1.5, 1.5], [0, 0], [-1.5, -1.5]])))
+    elif seed % 4 == 2:  # at a corner
+        walls.append(box(front @ Pose(0.7, 0, math.pi / 4), 1.0, 1.0))
+    else:
+        spots = [front.position, *(front.position + random.uniform((0, -1), (1.5, 1), (3, 2)))]
+        circles = [(x, y, random.uniform(0.01, 0.04)) for x, y in spots]
+    world = World(tuple(walls), (), tuple(circles))
+    start = Pose(-0.1 * next(n for n in range(30) if world.clearance(np.array([-0.1 * n, 0.0])) > 0.32))
+    simulator = Simulator(world, starting_at(start, seed=seed))
+    avoidance, speed = Avoidance(simulator.settings), random.choice([1.0, random.uniform(0.2, 1.0)])
+    style, jerks = random.choice(["straight", "homing", "jerky"]), random.uniform(-2, 2, 20)
+
+    def driver(scan: Scan, now: float) -> Velocity:
+        target = simulator.pose.inverse() @ front
+        turn = {"straight": 0.0, "homing": 3 * math.atan2(target.y, target.x), "jerky": jerks[int(now / 0.6)]}[style]
+        return avoidance.step(scan, now, Velocity(speed, turn))
+
+    clearance = min(world.clearance(pose.position) for pose in steps(simulator, driver, 10.0))
+    return simulator.contacts, clearance - simulator.settings.robot.radius
+
+
+def doorway(seed: int) -> tuple[bool, int]:
+    """Forward only, aimed from up to 20 degrees aside at a point up to 0.25 m off the middle of a 0.8 m doorway."""
+    random = np.random.RandomState(seed)
+    world = World((wall((0, 4), (0, 0.4)), wall((0, -0.4), (0, -4))))
+    start = Pose(0, random.uniform(-0.25, 0.25), random.uniform(-0.35, 0.35)) @ Pose(-random.uniform(1.2, 3.0))
+    simulator = Simulator(world, starting_at(start, seed=seed))
+    driver = functools.partial(Avoidance(simulator.settings).step, asked=Velocity(random.uniform(0.3, 1.0)))
+    through = any(pose.x > 0.5 and abs(pose.y) < 1 for pose in steps(simulator, driver, 25.0))
+    return through, simulator.contacts
+
+
+def winding_track(seed: int) -> tuple[World, Array]:
+    """30 m long, 1.5 to 2.2 m wide, closed behind the start. Odd seeds add obstacles that leave 0.9 m or more."""
+    random = np.random.RandomState(seed)
+    width, along = random.uniform(1.5, 2.2), np.arange(0, 33, 0.25)
+    while True:
+        waves = zip(random.uniform(0.3, 0.9, 3), random.uniform(7, 20, 3), random.uniform(0, math.tau, 3))
+        heading = sum(size * np.sin(math.tau * along / length + phase) for size, length, phase in waves)
+        middle = np.cumsum(0.25 * directions(heading), axis=0)
+        apart = norms(middle[:, None] - middle)[np.abs(along[:, None] - along) > 5]
+        if np.abs(np.diff(heading)).max() / 0.25 < 1 / (width / 2 + 0.2) and apart.min() > width + 0.3:
+            break
+    across = polyline.normals(middle)
+    walls = walls_along(np.concatenate([(middle - width / 2 * across)[::-1], middle + width / 2 * across]), 0.05)
+    boxes, circles = [], []
+    for index in range(16, len(along) - 12, 14) if seed % 2 else ():
+        size = random.uniform(0.08, 0.25)
+        offset = random.uniform(max(0.9 + size - width / 2, 0.0), width / 2 - size) * random.choice([-1, 1])
+        x, y = middle[index] + offset * across[index]
+        if random.rand() < 0.5:
+            circles.append((x, y, size))
+        else:
+            boxes.append(box(Pose(x, y, random.uniform(0, math.pi)), 1.4 * size, 1.4 * size))
+    return World(tuple(walls), tuple(boxes), tuple(circles)), middle[4:-8]
+
+
+class Lap(NamedTuple):
+    finished: bool
+    contacts: int
+    share_of_top_speed: float  # of progress along the track, so detours and weaving count against it
+    track: Array
+
+
+def lap(settings: Settings, seed: int) -> Lap:
+    world, middle = winding_track(seed)
+    run, rise = middle[1] - middle[0]
+    simulator = Simulator(world, starting_at(Pose(*middle[0], math.atan2(rise, run)), settings, seed=seed))
+    length, top, track = polyline.stations(middle)[-1], settings.robot.cruise_speed, []
+    for pose in steps(simulator, GapFollower(settings).step, 3 * length / top):
+        track.append(pose.position)
+        if finished := polyline.project(middle, pose.position) > length - 1e-6:
+            break
+    return Lap(finished, simulator.contacts, length / simulator.time / top, np.array(track))
+
+
+def labyrinth(aim: str, seed: int) -> Lap:
+    settings = load_profile(ROOT / "config" / "thymio.yaml").updated({"gap": {"aim": aim}, "sim": {"seed": seed}})
+    simulator = Simulator(load_world(ROOT / "worlds" / "labyrinth" / "labyrinth.world", settings.laser.height)[0], settings)
+    track = []
+    for pose in steps(simulator, GapFollower(settings).step, 240.0):
+        track.append(pose.position)
+        if finished := pose.x > LABYRINTH_EXIT[0]:
+            break
+    return Lap(finished, simulator.contacts, simulator.distance / simulator.time / settings.robot.cruise_speed, np.array(track))
+
+
+def step_times() -> tuple[float, float]:
+    """Median milliseconds for one scan of 666 beams, replayed from a lap among obstacles."""
+    world, middle = winding_track(1)
+    simulator, follower = Simulator(world, starting_at(Pose(*middle[0]))), GapFollower(Settings())
+    scans = [(simulator.scan(), simulator.time) for _ in steps(simulator, follower.step, 50.0)]
+    avoidance, follower = Avoidance(Settings()), GapFollower(Settings())
+    copies = [[(Scan(s.stamp, s.origin, s.first_bearing, s.step, s.ranges, s.max_range), t) for s, t in scans] for _ in "ab"]
+    return (
+        median_ms(lambda item: avoidance.step(*item, Velocity(0.5)), copies[0]),
+        median_ms(lambda item: follower.step(*item), copies[1]),
+    )
+
+
+def _summary(laps: list[Lap]) -> str:
+    shares = [each.share_of_top_speed for each in laps if each.finished]
+    failed = [seed for seed, each in enumerate(laps) if not each.finished]
+    return (
+        f"{len(shares)} of {len(laps)} finished, {sum(each.contacts for each in laps)} contacts, "
+        f"mean {np.mean(shares or [0]):.0%} of top speed" + f" (failed: {failed})" * bool(failed)
+    )
+
+
+def main() -> None:
+    seeds = arguments(__doc__, runs=1000).seeds
+    some = seeds[: len(seeds) // 10]
+    print("avoid {:.2f} ms, follow_gap {:.2f} ms a scan".format(*step_times()))
+    contacts, clearances = zip(*in_parallel(hostile, seeds))
+    print(f"hostile: {len(seeds)} runs, {sum(contacts)} contacts, least clearance {100 * min(clearances):.1f} cm")
+    through, contacts = zip(*in_parallel(doorway, some))
+    print(f"doorway: {sum(through)} of {len(some)} through, {sum(contacts)} contacts")
+    for aim, top in (("gap", 0.5), ("gap", 1.0), ("middle", 0.5)):
+        settings = Settings().updated({"gap": {"aim": aim}, "robot": {"cruise_speed": top}})
+        print(f"tracks, aim {aim}, top speed {top} m/s: {_summary(in_parallel(functools.partial(lap, settings), some))}")
+    for aim in ("gap", "middle"):
+        print(f"labyrinth, aim {aim}: {_summary(in_parallel(functools.partial(labyrinth, aim), some[:10]))}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+"""Collision-avoiding teleoperation: every laser point ahead repels the robot, the nearer the more.
+
+The backward part of the sum slows the robot, and the sideways part steers it. Both scale with the speed asked for,
+so nothing moves unasked. Each point counts with its beam's angle, so the sum is the same for any number of beams.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..geometry import Array, Velocity, clamp, norms
+from ..scan import Scan
+from ..settings import Settings
+from .headings import free_distances, nearest_per_sector
+from .reflex import Reflex
+
+_SLOWING = 1.5
+_STEERING = 0.5  # curvature, in 1 / robot radius, for a unit of sideways push
+_SWERVES = np.radians(sorted(range(-45, 46, 3), key=abs))
+
+
+class Avoidance:
+    def __init__(self, settings: Settings) -> None:
+        self._robot, self._settings = settings.robot, settings.avoid
+        # A person may push at an obstacle for minutes, and noise lets the robot creep into any margin: double it.
+        self.reflex = Reflex(replace(settings.robot, margin=min(2 * settings.robot.margin, 0.5)))
+
+    def step(self, scan: Scan, now: float, asked: Velocity) -> Velocity:
+        self.reflex.observe(scan, now)
+        robot = self._robot
+        speed, turn = robot.within_limits(asked)
+        if not speed:
+            return self.reflex.command(Velocity(0.0, turn))
+        sense = math.copysign(1.0, speed)  # backing up is driving forwards in a frame turned half round
+        if sense < 0 and not scan.full_circle:
+            speed = max(speed, -self._settings.crawl_speed)
+        influence = self._settings.influence * robot.radius
+        back, left = repulsion(sense * scan.points, scan.step, robot.radius, influence)
+        speed /= 1 + _SLOWING * back
+        swerve = self._swerve(sense * self.reflex.guard.points, influence)
+        steering = abs(speed) * _STEERING * left / robot.radius
+        if swerve:
+            steering = robot.turn_rate_towards(swerve) * min(2 * abs(asked.linear) / robot.cruise_speed, 1.0)
+            speed *= math.cos(swerve) ** 4
+        if steering * turn < 0:  # the person's own turn counts for more
+            steering = clamp(steering, -abs(turn) / 2, abs(turn) / 2)
+        return self.reflex.command(Velocity(speed, turn + steering))
+
+    def _swerve(self, points: Array, influence: float) -> float:
+        """The least turn that clears the way ahead. Repulsion alone balances out before a pole or a doorway's jamb."""
+        robot = self._robot
+        near = nearest_per_sector(points[norms(points) < robot.radius + influence], 240)
+        free = free_distances(_SWERVES, near, robot.reach + 2 * robot.margin, influence) >= 0.9 * influence
+        return float(_SWERVES[free.argmax()])
+
+
+def repulsion(points: Array, beam_angle: float, radius: float, influence: float) -> tuple[float, float]:
+    """The push on a robot that is going along x: backwards, and to the left. Points behind it do not push."""
+    distances = norms(points)
+    strength = np.maximum(1 - (distances - radius) / influence, 0.0) ** 2 * np.maximum(points[:, 0], 0.0) / distances
+    x, y = beam_angle * (strength / distances) @ points
+    return float(x), -float(y)

@@ -1,0 +1,37 @@
+"""How far a disc can go in a straight line, for many headings at once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array, directions, norms, wrap
+
+_SWERVES = np.radians(sorted(range(-90, 91, 3), key=abs))
+
+
+def free_distances(headings: Array, points: Array, clearance: float, horizon: float) -> Array:
+    """Up to `horizon`, keeping `clearance` from every point. A point that is nearer already only bars approaching it.
+
+    Leading axes of `headings` (..., h) and `points` (..., p, 2) run over several starts.
+    """
+    points = points.astype(np.float32)
+    along = directions(headings).astype(np.float32) @ points.swapaxes(-1, -2)
+    inside = along * along + (clearance**2 - points[..., 0] ** 2 - points[..., 1] ** 2)[..., None, :]
+    runs = np.where((inside > 0) & (along > 0), along - np.sqrt(np.abs(inside)), horizon)
+    return np.maximum(runs.min(axis=-1, initial=horizon), 0.0)
+
+
+def clear_heading(aim: float, points: Array, clearance: float, distance: float) -> float:
+    """The heading nearest to `aim`, within a right angle, that is free for `distance`; `aim` if there is none."""
+    near = points[norms(points) < clearance + distance]
+    if not len(near):
+        return aim
+    free = free_distances(aim + _SWERVES, near, clearance, 2 * distance) >= distance
+    return wrap(aim + _SWERVES[free.argmax()])
+
+
+def nearest_per_sector(points: Array, sectors: int) -> Array:
+    """Thins points to the nearest in each sector around the base, so that later work is the same for every laser."""
+    sector = (np.arctan2(points[:, 1], points[:, 0]) * (sectors / (2 * np.pi)) + sectors).astype(int)
+    order = np.argsort(norms(points))
+    return points[order[np.unique(sector[order], return_index=True)[1]]]

@@ -1,0 +1,74 @@
+"""The nodes `avoid` and `follow_gap`, which need only a laser and its mounting."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+from typing import Iterator
+
+import rospy
+from geometry_msgs.msg import Twist
+
+from ..control.avoidance import Avoidance
+from ..control.gap import GapFollower
+from ..errors import Failure
+from ..geometry import Velocity
+from ..scan import Scan
+from ..settings import Settings
+from . import node
+from .clock import Pace
+from .laser import LaserFeed
+from .messages import to_velocity
+from .platform import Base
+from .transforms import Transforms
+
+
+def _scans(settings: Settings, stopping: threading.Event) -> Iterator[Scan | None]:
+    """The newest scan, once a control period; None while there is no fresh one."""
+    laser, pace = LaserFeed(Transforms(), settings), Pace(stopping)
+    while not stopping.is_set():
+        try:
+            if pace.wait():
+                yield next(laser.fresh())[0]
+        except Failure as failure:
+            if pace.waited > 1.0:  # connecting takes a moment
+                rospy.logwarn_throttle(5.0, f"standing still: {failure}")
+            yield None
+
+
+@contextlib.contextmanager
+def _driving() -> Iterator[Base]:
+    base = Base()
+    try:
+        yield base
+    finally:
+        base.drive(Velocity())
+
+
+def avoid() -> None:
+    with node.running("avoid") as stopping, _driving() as base:
+        settings = node.read_settings()
+        avoidance, held = Avoidance(settings), [(Velocity(), -float("inf"))]
+
+        def on_command(twist: Twist) -> None:
+            held[0] = to_velocity(twist), rospy.get_time()
+            if held[0][0] == Velocity():
+                base.drive(Velocity())  # a stop does not wait for the next period
+
+        rospy.Subscriber("avoid_cmd_vel", Twist, on_command, queue_size=1, tcp_nodelay=True)
+        was_active = False
+        for scan in _scans(settings, stopping):
+            (asked, since), now = held[0], rospy.get_time()
+            active = 0 <= now - since <= settings.avoid.hold
+            command = Velocity() if scan is None else avoidance.step(scan, now, asked if active else Velocity())
+            if active or was_active:  # then silence, which lets a velocity multiplexer pass to others
+                base.drive(command)
+            was_active = active
+
+
+def follow_gap() -> None:
+    with node.running("follow_gap") as stopping, _driving() as base:
+        settings = node.read_settings()
+        follower = GapFollower(settings)
+        for scan in _scans(settings, stopping):
+            base.drive(Velocity() if scan is None else follower.step(scan, rospy.get_time()))
