@@ -4,19 +4,22 @@ project(corridor_scout)
 find_package(catkin REQUIRED COMPONENTS actionlib_msgs geometry_msgs message_generation nav_msgs std_msgs)
 catkin_python_setup()
 
-add_message_files(FILES Obstacle.msg ObstacleArray.msg)
-add_action_files(FILES Scout.action)
+add_message_files(FILES Obstacle.msg ObstacleArray.msg PolePair.msg)
+add_action_files(FILES Scout.action Survey.action)
 generate_messages(DEPENDENCIES actionlib_msgs geometry_msgs nav_msgs std_msgs)
 catkin_package(CATKIN_DEPENDS actionlib_msgs geometry_msgs message_runtime nav_msgs std_msgs)
 
 # The scripts are not executable, so that rosrun finds only catkin's wrappers, which name the right Python.
 catkin_install_python(
   PROGRAMS
+    scripts/avoid
     scripts/client
     scripts/detect
     scripts/detector
+    scripts/follow_gap
     scripts/navigator
     scripts/server
     scripts/simulator
+    scripts/survey
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
 install(DIRECTORY config launch worlds DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})

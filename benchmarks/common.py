@@ -67,3 +67,9 @@ def walls_along(corners: Sequence[Sequence[float]] | Array, thickness: float = 0
 
 def room(left: float, bottom: float, right: float, top: float) -> list[Array]:
     return walls_along([(left, bottom), (left, top), (right, top), (right, bottom), (left, bottom)])
+
+
+def within(point: Array, shape: Array) -> bool:
+    """Whether a point lies in a convex polygon whose corners go counter-clockwise."""
+    sides, spokes = np.roll(shape, -1, axis=0) - shape, point - shape
+    return bool((sides[:, 0] * spokes[:, 1] > sides[:, 1] * spokes[:, 0]).all())

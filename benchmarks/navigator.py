@@ -18,7 +18,7 @@ from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
 
-from .common import arguments, in_parallel, median_ms, starting_at
+from .common import arguments, in_parallel, median_ms, starting_at, within
 from .passages import Run, drive
 
 BARN_START, BARN_GOAL, BARN_TIME = Pose(-2.25, 3.0, math.pi / 2), Pose(-2.25, 13.0, math.pi / 2), 100.0
@@ -41,20 +41,16 @@ def course(data: Path, use_passages: bool, seed: int) -> list[Run]:
     world, grid = course_lab(data)
     random = np.random.RandomState(seed)
     floor = grid.points(np.argwhere((grid.cells == FREE) & (grid.clearance > 0.4))[:, ::-1])
-    # Half of the starts are on the lobby's side of the corridor's end. The nook behind the shelf is closed off.
+    # Half of the starts are on the lobby's side of the corridor's end.
     floor = floor[(floor[:, 0] < 6.0) == bool(seed % 2)]
     while True:
         start = Pose(*floor[random.randint(len(floor))], random.uniform(-math.pi, math.pi))
         spot = (COURSE_ORIGIN @ start).position
-        if world.clearance(spot) > 0.35 and not any(_within(spot, shape) for shape in world.furniture):
+        if world.clearance(spot) > 0.35 and not any(within(spot, shape) for shape in world.furniture):
             break
     simulator = Simulator(world, starting_at(COURSE_ORIGIN @ start, seed=seed), COURSE_ORIGIN)
     platform = LockStep(simulator, grid, 400.0)
     return [drive(platform, COURSE_GOAL, use_passages), drive(platform, start, use_passages)]
-
-
-def _within(point: Array, shape: Array) -> bool:
-    return bool(((shape.min(axis=0) < point) & (point < shape.max(axis=0))).all())
 
 
 def office(side: float, seed: int = 0) -> Grid:

@@ -9,14 +9,16 @@ from typing import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.transforms import Affine2D
 
 from .detection import Obstacle
+from .detection.pairs import Pair
 from .files import write_whole
 from .geometry import Array, Pose
-from .planning.grid import OCCUPIED, UNKNOWN, Grid
+from .planning.grid import FREE, OCCUPIED, UNKNOWN, Grid
 
 BLUE, ORANGE, RED, GREEN, DARK = "#1f6fb4", "#e8801a", "#c62f2f", "#2e9958", "#30343a"
 
@@ -53,6 +55,20 @@ class PlanView:
             grid = grid.cropped(self._extent[-1][:1], 1.0)
         grey = np.where(grid.cells == OCCUPIED, 60, np.where(grid.cells == UNKNOWN, 228, 255)).astype(np.uint8)
         self._cells(grid, np.dstack([grey] * 3))
+
+    def coverage(self, seen: Grid) -> None:
+        """From `Coverage.as_grid`."""
+        colours = np.zeros((*seen.cells.shape, 4))
+        for value, colour, label in ((FREE, "#d5ecdc", "seen"), (OCCUPIED, "#f6d0d0", "not seen")):
+            colours[seen.cells == value] = to_rgba(colour)
+            self.axes.fill([], [], color=colour, label=label)
+        self._cells(seen, colours)
+
+    def pairs(self, poles: Sequence[Obstacle], pairs: Sequence[Pair]) -> None:
+        for confirmed, style, label in ((True, "-", "pair"), (False, ":", "possible pair")):
+            for number, pair in enumerate(pair for pair in pairs if pair.confirmed == confirmed):
+                x, y = np.array([poles[pair.first].position, poles[pair.second].position]).T
+                self.axes.plot(x, y, style, color=GREEN, linewidth=3, label=None if number else label, zorder=4)
 
     def points(self, points: Array, label: str = "laser", colour: str = RED) -> None:
         self.axes.plot(points[:, 0], points[:, 1], ".", color=colour, markersize=2.5, label=label, zorder=4)

@@ -9,6 +9,10 @@ from .detection import Obstacle
 TABLE_HEAD = "  #    x [m]    y [m]  radius [m]  confidence  seen by"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def table_rows(obstacles: Sequence[Obstacle]) -> list[str]:
     return [
         f"{number:3d} {each.x:8.3f} {each.y:8.3f} {each.radius:11.3f} {each.confidence:11.2f}  {', '.join(each.methods)}"

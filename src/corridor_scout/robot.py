@@ -35,6 +35,11 @@ class Robot(Section):
         """Nothing may come nearer to the centre than this."""
         return self.radius + self.margin
 
+    @property
+    def comfort(self) -> float:
+        """From the centre: more clearance than this is worth no detour."""
+        return 2.2 * self.radius
+
     def within_limits(self, velocity: Velocity) -> Velocity:
         if not (math.isfinite(velocity.linear) and math.isfinite(velocity.angular)):
             return Velocity()

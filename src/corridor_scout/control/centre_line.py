@@ -1,8 +1,8 @@
 """Finds the line to drive: the next metres of the route, pushed to the middle of what the laser sees.
 
 The route says only which way to go; it comes from a map and a localisation that may both be off. Each of its points
-may slide sideways, and every laser point pushes it to a set clearance, at most `comfort`. Between two walls that is
-half the width, so the pushes meet on the centre line. Elsewhere it is half the width of the narrowest place ahead:
+may slide sideways, and every laser point pushes it to a set clearance. In a passage that is half the width, so the
+pushes meet on the centre line. Elsewhere it is the robot's comfort, or half the width of the narrowest place nearby:
 beside an opening the one wall still holds that clearance, and the line's stiffness carries it straight across.
 """
 
@@ -19,7 +19,7 @@ from ..robot import Robot
 
 # Weights of a sample's squared errors, with that of a wall's push as 1.
 _STIFFNESS = 1.5
-_ROUTE_PULL = 0.002
+_ROUTE_PULL = 0.0007
 _PASSES = 3
 _SOLVER_STEPS = 8
 
@@ -32,11 +32,11 @@ class CentreLine(NamedTuple):
     pinch: Array | None
 
 
-def centre_line(route: Array, points: Array, robot: Robot, comfort: float, to_goal: bool) -> CentreLine:
-    """`to_goal` says that the route ends at the goal, which the line must reach however near a wall it is."""
+def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goal: bool) -> CentreLine:
+    """Walls less than `narrow` apart are a passage. `to_goal` says that the route ends at the goal, wall or no wall."""
     spacing = robot.radius / 3
     line, pinch, half_width = polyline.resample(route, spacing), None, np.inf
-    points = points[norms(points[:, None] - line[::3]).min(axis=1) < 2 * comfort + spacing]
+    points = points[norms(points[:, None] - line[::3]).min(axis=1) < narrow]
     for _ in range(_PASSES):
         along, across, left, right = _sides(line, points)
         squared = along**2 + across**2
@@ -49,11 +49,12 @@ def centre_line(route: Array, points: Array, robot: Robot, comfort: float, to_go
             line = line[: max(closed[0] - 2, 2)]
             line = polyline.resample(line, spacing)
             continue
-        half_width = half_widths.min()
+        half_width = max(half_widths.min(), robot.reach)
         abreast = np.where(np.abs(along) < spacing, squared, np.inf)
         between_walls = sum(_nearest(abreast, side) for side in (left, right)) < to_left + to_right + robot.margin
+        between_walls &= half_widths < narrow / 2
         # A little more than there is, so that both walls push.
-        clearance = np.minimum(comfort, np.where(between_walls, half_widths, half_width) + robot.margin / 2)
+        clearance = np.where(between_walls, half_widths, min(half_width, robot.comfort)) + robot.margin / 2
         pull = np.full(len(line), _ROUTE_PULL)
         if to_goal:
             at_goal = max(min(to_left[-1], to_right[-1]), robot.reach + robot.margin)
@@ -69,13 +70,13 @@ def centre_line(route: Array, points: Array, robot: Robot, comfort: float, to_go
 
 
 def _sides(line: Array, points: Array) -> tuple[Array, Array, Array, Array]:
-    """Every point as seen from every sample, and which lie left and right. Those past the ends are neither."""
+    """Every point as seen from every sample, and which lie left and right. Those past the end are neither."""
     tangents = polyline.tangents(line)
     normals = tangents[:, ::-1] * (-1.0, 1.0)
     along = tangents @ points.T - (tangents * line).sum(axis=1)[:, None]
     across = normals @ points.T - (normals * line).sum(axis=1)[:, None]
     nearest = (along**2 + across**2).argmin(axis=0)
-    beside = ~(((nearest == 0) & (along[0] < 0)) | ((nearest == len(line) - 1) & (along[-1] > 0)))
+    beside = (nearest < len(line) - 1) | (along[-1] <= 0)
     on_left = across[nearest, np.arange(len(points))] > 0
     return along, across, beside & on_left, beside & ~on_left
 

@@ -12,31 +12,17 @@ from ..control.centre_line import CentreLine, centre_line
 from ..control.tracking import track
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity, norms
-from ..memory import PointMemory
 from ..planning.grid import Grid
 from ..planning.planner import Route, plan_route
 from ..settings import Settings
+from .marks import Marks
 from .platform import Observation
 
 _REPLAN_PERIOD = 1.0
 # In robot radii:
-_MARK_HORIZON = 18.0
 _LOOK_BACK, _LOOK_AHEAD = 1.0, 6.5
 _DETOUR = 8.0
 _ARRIVED = 0.12
-
-
-def laser_marks(settings: Settings) -> PointMemory:
-    """A memory for what the laser adds to the map."""
-    radius = settings.robot.radius
-    return PointMemory(radius / 6, _MARK_HORIZON * radius, math.inf)
-
-
-def unmapped(points: Array, grid: Grid | None, settings: Settings) -> Array:
-    """Drops the points that the map explains. With localisation off they would thicken its walls and close passages."""
-    if grid is None:
-        return points
-    return points[grid.look_up(grid.clearance, points, math.inf) > settings.navigation.map_tolerance]
 
 
 def check_goal(goal: Pose, grid: Grid | None, settings: Settings) -> None:
@@ -58,7 +44,7 @@ class Journey:
     """
 
     def __init__(
-        self, settings: Settings, planner: Executor, marks: PointMemory, goal: Pose, detour_patience: float
+        self, settings: Settings, planner: Executor, marks: Marks, goal: Pose, detour_patience: float
     ) -> None:
         self._settings, self._planner, self._marks, self._goal = settings, planner, marks, goal
         self._detour_patience = detour_patience
@@ -68,7 +54,6 @@ class Journey:
         self._planning: Future[Route | Failure] | None = None
         self._plan_at = -math.inf
         self._worse_since: float | None = None
-        self._closed: Array = np.empty((0, 2))  # places that the map calls open and the laser does not
         self._closed_because: Failure | None = None
         self._anchor: tuple[Pose, float] | None = None
 
@@ -98,7 +83,7 @@ class Journey:
     def _request_plan(self, seen: Observation) -> None:
         start, goal = seen.pose.position, self._goal.position
         grid = seen.grid and seen.grid.cropped(np.array([start, goal]), 2 * self._settings.robot.radius)
-        marks = np.concatenate([unmapped(self._marks.points, seen.grid, self._settings), self._closed])
+        marks = self._marks.in_the_way(seen.grid)
         familiar = None if self.route is None else self.route.points
         self._planning = self._planner.submit(plan_route, self._settings, grid, marks, start, goal, familiar)
 
@@ -113,20 +98,20 @@ class Journey:
         else:
             self.route, self.progress, self.obstruction, self._worse_since = result, 0.0, None, None
 
-    def look_ahead(self, seen: Observation, points: Array, comfort: float) -> CentreLine | None:
+    def look_ahead(self, seen: Observation, points: Array) -> CentreLine | None:
         """The line to drive next, given the laser's `points` in the base frame."""
         if self.route is None:
             return None
         robot = self._settings.robot
         ahead = max(_LOOK_AHEAD * robot.radius, 1.5 * robot.stopping_distance(robot.cruise_speed))
         hint = self.route.part(self.progress - _LOOK_BACK * robot.radius, self.progress + ahead)
-        return centre_line(seen.pose.inverse().apply(hint), points, robot, comfort, to_goal=self.remaining <= ahead)
+        return centre_line(seen.pose.inverse().apply(hint), points, robot, self._settings.narrow_width, to_goal=self.remaining <= ahead)
 
     def steer(self, seen: Observation, points: Array, line: CentreLine | None) -> Velocity:
         if line is None or self.route is None:
             return Velocity()
         radius = self._settings.robot.radius
-        if self._anchor is None or seen.odometry.distance(self._anchor[0]) > radius / 3 or self._worse_since is not None:
+        if self._anchor is None or seen.odometry.distance(self._anchor[0]) > radius / 3:
             self._anchor = seen.odometry, seen.time
         elif seen.time > self._anchor[1] + self._settings.navigation.blocked_patience + self._half_turn_time:
             self._anchor = None
@@ -143,7 +128,7 @@ class Journey:
         return math.pi / robot.max_turn_rate + robot.max_turn_rate / robot.turn_acceleration
 
     def _close(self, seen: Observation, line: CentreLine, route: Route) -> None:
-        """The plan leads on and the robot cannot follow: shut that place for the rest of the journey."""
+        """The plan leads on and the robot cannot follow: shut that place."""
         radius = self._settings.robot.radius
         if line.pinch is None:
             place = route.part(0.0, self.progress + 2 * radius)[-1]
@@ -151,10 +136,11 @@ class Journey:
         else:
             place = seen.pose.apply(line.pinch)
             where = f"the passage at ({place[0]:.2f}, {place[1]:.2f})"
-            strangers = unmapped(self._marks.points, seen.grid, self._settings)
+            strangers = self._marks.unmapped(seen.grid)
             if seen.grid is not None and (norms(strangers - place) < 1.5 * radius).any():
                 cause = Failure(Outcome.PASSAGE_BLOCKED, f"{where} is blocked, and there is no other way")
             else:
                 cause = Failure(Outcome.PASSAGE_TOO_NARROW, f"{where} is too narrow, and there is no other way")
-        self._closed, self._closed_because = np.concatenate([self._closed, [place]]), cause
+        self._marks.closed.append(place)
+        self._closed_because = cause
         self._planning, self._plan_at, self._worse_since = None, -math.inf, -math.inf  # we have waited already

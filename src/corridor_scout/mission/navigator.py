@@ -8,18 +8,18 @@ from concurrent.futures import Executor
 from ..control.guard import Guard
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
-from ..memory import PointMemory
-from ..planning.roadmap import COMFORT
 from ..settings import Settings
 from .journey import Journey, check_goal
+from .marks import Marks
 from .platform import Observation
 
 
 class Navigation:
     """`marks` outlives the goal, so that a way found closed is not tried again by the next."""
 
-    def __init__(self, settings: Settings, planner: Executor, marks: PointMemory, goal: Pose) -> None:
+    def __init__(self, settings: Settings, planner: Executor, marks: Marks, goal: Pose) -> None:
         self._settings, self._planner, self._marks, self._goal = settings, planner, marks, goal
+        marks.closed.clear()  # unlike its points, nothing that the laser sees would ever open these again
         self._old_marks = len(marks.points) > 0
         self._guard = Guard(settings.robot)
         self._turning_since: float | None = None
@@ -54,5 +54,5 @@ class Navigation:
             self._old_marks = False  # what an earlier goal saw may have left since
             self._marks.forget()
             self.journey = self._set_out()
-        line = self.journey.look_ahead(seen, self._guard.points, COMFORT * self._settings.robot.radius)
+        line = self.journey.look_ahead(seen, self._guard.points)
         return self.journey.steer(seen, self._guard.points, line)

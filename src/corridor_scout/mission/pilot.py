@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import Callable
+from typing import Any, Callable, TypeVar
 
 from ..control.guard import Guard
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
 from ..settings import Settings
-from .journey import laser_marks
+from .marks import Marks
 from .platform import GoalState, Observation, Platform
 
+Plan = TypeVar("Plan")
 _ANSWER_TIME = 5.0  # for the navigator to take a goal, or to let go of the base
 _REST_TIME, _REST_PATIENCE = 0.3, 10.0
 _AT_REST = Velocity(0.01, 0.02)
@@ -44,7 +45,7 @@ class Pilot:
     def __init__(self, platform: Platform, settings: Settings, on_tick: Callable[[Pilot], None] = lambda _: None) -> None:
         self.platform, self.settings, self.on_tick = platform, settings, on_tick
         self.guard = Guard(settings.robot)
-        self.marks = laser_marks(settings)
+        self.marks = Marks(settings)
         self.phase = "waiting"
         self.phases: list[str] = []
         self.path: list[Pose] = []
@@ -126,6 +127,15 @@ class Pilot:
         if state is GoalState.ABORTED:
             raise Failure(Outcome.NAVIGATOR_ABORTED, f"the navigator gave up{words}")
         return state is GoalState.SUCCEEDED
+
+    def plan(self, function: Callable[..., Plan], *arguments: Any) -> Plan:
+        """Has the planner call `function`, and keeps the control loop going meanwhile."""
+        future = self.platform.planner.submit(function, *arguments)
+        while not future.done():
+            if self._delegated is None:
+                self.drive(Velocity())
+            self.tick()
+        return future.result()
 
     def turn(self, angle: float) -> None:
         """Turns on the spot by `angle`, which may exceed half a circle."""

@@ -19,6 +19,14 @@ from ..planning.planner import Route
 from .journey import Journey, check_goal
 from .pilot import Pilot
 
+UNREACHABLE = {  # outcomes that speak of one target, not of the robot
+    Outcome.INVALID_GOAL,
+    Outcome.NO_ROUTE,
+    Outcome.PASSAGE_BLOCKED,
+    Outcome.PASSAGE_TOO_NARROW,
+    Outcome.NO_PROGRESS,
+    Outcome.NAVIGATOR_ABORTED,
+}
 # In robot radii, before the start of a passage:
 _SET_OUT = 8.0  # from this near, a trip starts without the navigator
 _TAKE_OVER = 4.5
@@ -70,9 +78,9 @@ class _Trip:
         ahead = [p._replace(start=p.start - journey.progress) for p in passages if p.end > journey.progress]
         to_mouth = ahead[0].start if ahead else math.inf
         at_mouth = to_mouth < _TAKE_OVER * radius
-        self._setting_out &= not at_mouth and to_mouth < _SET_OUT * radius
+        self._setting_out &= _CONFIRM_BY * radius < to_mouth < _SET_OUT * radius
         if self._in_passage or at_mouth or self._setting_out:
-            line = journey.look_ahead(seen, pilot.guard.points, narrow / 2)
+            line = journey.look_ahead(seen, pilot.guard.points)
             assert line is not None
             self._in_passage = self._setting_out or self._laser_drives(line, at_mouth)
             if self._in_passage:

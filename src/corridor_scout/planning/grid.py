@@ -14,6 +14,7 @@ from ..geometry import Array, Pose, clip
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_CELLS = 100_000_000
+CELLS_PER_RADIUS = 5.5  # of the robot, in the grids that we make ourselves
 OCCUPIED_FROM = 65  # map_server's usual occupied_thresh, in per cent
 
 

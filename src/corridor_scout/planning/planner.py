@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +12,11 @@ from .. import polyline
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Array, norms
 from ..settings import Settings
-from .grid import Grid
+from .grid import CELLS_PER_RADIUS, Grid
 from .passages import widths_along
 from .roadmap import Roadmap
 
 _OPEN_BORDER = 8.0  # in robot radii: the floor assumed around what the laser has seen, where there is no map
-_CELLS_PER_RADIUS = 5.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +40,11 @@ class Route:
         return polyline.sample(self.points, np.concatenate([[start], inner, [end]]))
 
 
-def floor_plan(grid: Grid | None, marks: Array, places: Array, radius: float) -> Grid:
-    """The map with the laser's marks on it; without a map, open floor around the marks and `places`."""
-    if grid is None:
-        grid = Grid.around(np.concatenate([marks, places]), _OPEN_BORDER * radius, radius / _CELLS_PER_RADIUS)
-    return grid.marked(marks)
-
-
 def plan_route(
     settings: Settings, grid: Grid | None, marks: Array, start: Array, goal: Array, familiar: Array | None = None
 ) -> Route | Failure:
     """Plain values in and out, so that it can run in another process."""
-    radius, places = settings.robot.radius, np.array([start, goal])
+    robot, radius = settings.robot, settings.robot.radius
     # A goal close to an obstacle is met as nearly as the robot fits.
     slack = max(settings.navigation.goal_tolerance, radius / 2)
 
@@ -61,11 +53,11 @@ def plan_route(
         return None if first is None or last is None else roadmap.search(first, last, familiar)
 
     try:
-        floor = floor_plan(grid, marks, places, radius)
+        bare = grid or Grid.around(np.vstack([marks, start, goal]), _OPEN_BORDER * radius, radius / CELLS_PER_RADIUS)
     except InputError as error:
         return Failure(Outcome.NO_ROUTE, f"the goal is too far away to plan for: {error}")
-    roadmap = Roadmap(floor, radius)
-    chain = connect(roadmap)
+    roadmap = Roadmap(bare, robot, marks)
+    floor, chain = roadmap.grid, connect(roadmap)
     if chain is not None:
         fits = np.isfinite(floor.look_up(roadmap.cost, goal, np.inf))
         ends = np.concatenate([[start], chain[1:-1], [goal if fits else chain[-1]]])
@@ -74,9 +66,9 @@ def plan_route(
 
     if roadmap.nearest_node(goal, slack) is None and roadmap.nearest_node(goal, 3 * radius) is not None:
         return Failure(Outcome.NO_ROUTE, "there is no room for the robot at the goal")
-    if grid is not None and connect(Roadmap(grid, radius)) is not None:
+    if grid is not None and connect(Roadmap(grid, robot)) is not None:
         return Failure(Outcome.PASSAGE_BLOCKED, "every way to the goal is blocked by something that is not on the map")
-    if connect(Roadmap(grid or floor, radius / 2)) is not None:
+    if connect(Roadmap(grid or floor, replace(robot, radius=max(radius / 2, 0.02)))) is not None:
         return Failure(Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({2 * radius:g} m)")
     return Failure(Outcome.NO_ROUTE, "no way leads to the goal")
 

@@ -10,12 +10,13 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
 
 from ..geometry import Array, norms
 from ..polyline import resample
+from ..robot import Robot
 from .grid import UNKNOWN, Grid
 
-COMFORT = 2.2  # in robot radii: more clearance than this is worth no detour
 _NEAR_WALL_COST = 2.0
 _UNKNOWN_COST = 4.0
 _DOUBTFUL_COST = 30.0  # of a gap that is open only by the rounding of a cell
@@ -29,13 +30,21 @@ def least_room(grid: Grid, radius: float) -> float:
 
 
 class Roadmap:
-    def __init__(self, grid: Grid, radius: float) -> None:
+    """Over a map and `marks`, the laser's points. The attribute `grid` holds both."""
+
+    def __init__(self, grid: Grid, robot: Robot, marks: Array = np.empty((0, 2))) -> None:
+        grid, radius = grid.marked(marks), robot.radius
         self.grid, self._least_room = grid, least_room(grid, radius)
-        room = np.minimum(grid.clearance, COMFORT * radius)
-        cost = 1 + _NEAR_WALL_COST * ((COMFORT - room / radius) / (COMFORT - 1)) ** 2
+        room = np.minimum(grid.clearance, robot.comfort)
+        cost = 1 + _NEAR_WALL_COST * ((robot.comfort - room) / (robot.comfort - radius)) ** 2
         doubt = np.maximum(1 - (room - self._least_room) / (1.5 * grid.resolution), 0)
         cost += _DOUBTFUL_COST * doubt**2 + np.float32(_UNKNOWN_COST) * (grid.cells == UNKNOWN)
         cost[room < self._least_room] = np.inf
+        if len(marks):  # unlike the map's walls, they are known more finely than a cell
+            rows, columns = np.nonzero((room >= self._least_room) & (room < robot.reach + grid.resolution / 2))
+            centres, needed = grid.points(np.stack([columns, rows], axis=1)), robot.reach - grid.resolution / 3
+            too_near = cKDTree(marks).query(centres, distance_upper_bound=needed)[0] < needed
+            cost[rows[too_near], columns[too_near]] = np.inf
         self.cost: Array = cost  # per metre driven
 
         self._block = block = max(1, int(0.6 * radius / grid.resolution))

@@ -13,7 +13,7 @@ from typing import Iterator
 from ..detection import Obstacle, detect
 from ..errors import InputError
 from ..geometry import Pose
-from ..report import TABLE_HEAD, as_json, table_rows
+from ..report import TABLE_HEAD, as_json, counted, table_rows
 from ..scan import Mounting, Scan
 from ..settings import Frames
 from . import cli
@@ -113,6 +113,6 @@ def main() -> None:
         scans, total = scans + 1, total + len(obstacles)
         bar.show(share)
     if not options.json:
-        print(f"{total} obstacles in {scans} scans")
+        print(f"{counted(total, 'obstacle')} in {counted(scans, 'scan')}")
     if options.plot and richest:
         _plot(*richest, options.plot)

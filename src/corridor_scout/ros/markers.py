@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import Sequence
 
 import rospy
-from geometry_msgs.msg import Vector3
+from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from corridor_scout.msg import ObstacleArray
 
 from ..detection import Obstacle
+from ..detection.pairs import Pair
 from ..geometry import Pose
 from .messages import obstacle_messages, pose_message
 
@@ -23,7 +24,7 @@ class ObstaclePublisher:
         self._obstacles = rospy.Publisher("obstacles", ObstacleArray, queue_size=1, latch=latch)
         self._markers = rospy.Publisher("markers", MarkerArray, queue_size=1, latch=latch)
 
-    def publish(self, header: Header, obstacles: Sequence[Obstacle]) -> None:
+    def publish(self, header: Header, obstacles: Sequence[Obstacle], pairs: Sequence[Pair] = ()) -> None:
         self._obstacles.publish(ObstacleArray(header, obstacle_messages(obstacles)))
         markers = [Marker(header=header, action=Marker.DELETEALL)]
         for number, obstacle in enumerate(obstacles):
@@ -32,5 +33,11 @@ class ObstaclePublisher:
             marker.pose.position.z = _HEIGHT / 2
             marker.scale = Vector3(2 * obstacle.radius, 2 * obstacle.radius, _HEIGHT)
             marker.color = ColorRGBA(0.9, 0.45, 0.1, obstacle.confidence)
+            markers.append(marker)
+        for number, pair in enumerate(pairs):
+            marker = Marker(header=header, ns="pairs", id=number, type=Marker.LINE_STRIP, pose=pose_message(Pose()))
+            marker.points = [Point(obstacles[index].x, obstacles[index].y, _HEIGHT) for index in pair[:2]]
+            marker.scale.x = 0.05
+            marker.color = ColorRGBA(0.18, 0.6, 0.35, 1.0 if pair.confirmed else 0.4)
             markers.append(marker)
         self._markers.publish(MarkerArray(markers))

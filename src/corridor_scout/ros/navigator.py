@@ -11,7 +11,7 @@ from move_base_msgs.msg import MoveBaseAction, MoveBaseActionGoal, MoveBaseFeedb
 from nav_msgs.msg import Path
 
 from ..geometry import Pose, Velocity
-from ..mission.journey import laser_marks
+from ..mission.marks import Marks
 from ..mission.navigator import Navigation
 from ..mission.pilot import await_sensors
 from ..mission.platform import Observation
@@ -28,7 +28,7 @@ from .sensors import Sensors
 class Navigator:
     def __init__(self, settings: Settings, planner: Executor) -> None:
         self._settings, self._planner = settings, planner
-        self._sensors, self._base, self._marks = Sensors(settings), Base(), laser_marks(settings)
+        self._sensors, self._base, self._marks = Sensors(settings), Base(), Marks(settings)
         self._paths = rospy.Publisher("path", Path, queue_size=1, latch=True)
         self.goals = GoalServer(
             Action("move_base", MoveBaseAction, self._navigate, lambda goal: to_goal_pose(goal.target_pose.pose))

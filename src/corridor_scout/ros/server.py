@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import time
 from concurrent.futures import Executor
 from typing import Any, Callable, Iterator
 
 from geometry_msgs.msg import Point32
 
-from corridor_scout.msg import ScoutAction, ScoutFeedback
+from corridor_scout.msg import PolePair, ScoutAction, ScoutFeedback, SurveyAction, SurveyFeedback
 
 from ..geometry import Velocity
 from ..mission.pilot import Pilot
 from ..mission.scout import ScoutGoal, scout
+from ..mission.survey import Survey, SurveyGoal
+from ..report import counted
 from ..settings import Detection, Settings
 from . import node
 from .goals import Action, GoalServer, Job
 from .markers import ObstaclePublisher
-from .messages import header, obstacle_messages, path_message, stamped, to_goal_pose
+from .messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
 from .move_base import MoveBase
 from .platform import Base, JobPace, RosPlatform
 from .sensors import Sensors
 
+_SURVEY_NEWS = 0.5  # seconds between feedback messages, which carry every find
 _MAP_PATIENCE = 5.0  # wall seconds, for a map that is advertised and has not arrived
 _STOP_PATIENCE = 1.0  # wall seconds, for the navigator to confirm a cancel
 
@@ -34,7 +38,10 @@ class Server:
         self._frame = self._sensors.map_frame
         self._navigator = MoveBase(self._frame)
         self._publisher = ObstaclePublisher(latch=True)
-        self.goals = GoalServer(Action("scout", ScoutAction, self._scout, self._check_scout))
+        self.goals = GoalServer(
+            Action("scout", ScoutAction, self._scout, self._check_scout),
+            Action("survey", SurveyAction, self._survey, self._survey_goal),
+        )
 
     def _detection(self, goal: Any) -> Detection:
         """The server's settings, with whatever the goal names."""
@@ -80,7 +87,43 @@ class Server:
         result.obstacles = obstacle_messages(sighting.obstacles)
         result.scan = [Point32(x, y, 0.0) for x, y in sighting.points]
         self._publisher.publish(result.header, sighting.obstacles)
-        return f"reached the goal and found {len(sighting.obstacles)} obstacle{'s' * (len(sighting.obstacles) != 1)}"
+        return f"reached the goal and found {counted(len(sighting.obstacles), 'obstacle')}"
+
+    def _survey_goal(self, goal: Any) -> SurveyGoal:
+        named = {name: getattr(goal, name) for name in ("strategy", "pair_distance", "stop_after", "timeout", "seed")}
+        usual = SurveyGoal(use_passages=not goal.skip_passages, detection=self._detection(goal))
+        return usual.updated({name: value for name, value in named.items() if value})
+
+    def _survey(self, job: Job) -> str:
+        survey, result, due = Survey(self._survey_goal(job.goal)), job.result, -math.inf
+
+        def describe(message: Any) -> None:
+            message.obstacles = obstacle_messages(survey.obstacles)
+            message.pairs = [PolePair(*pair) for pair in survey.pairs]
+            message.coverage = survey.coverage.share if survey.coverage else math.nan
+            self._publisher.publish(header(self._frame), survey.obstacles, survey.pairs)
+
+        def report(pilot: Pilot) -> None:
+            nonlocal due
+            survey.watch(pilot)
+            result.distance = pilot.distance_driven
+            if pilot.seen.time >= due:
+                due = pilot.seen.time + _SURVEY_NEWS
+                feedback = SurveyFeedback(phase=pilot.phase, pose=stamped(pilot.seen.pose, self._frame))
+                describe(feedback)
+                job.handle.publish_feedback(feedback)
+
+        try:
+            with self._piloting(job, report) as pilot:
+                survey.run(pilot)
+        finally:  # one that ends early still returns what it has
+            result.header = header(self._frame)
+            describe(result)
+            if survey.coverage:
+                result.seen = grid_message(survey.coverage.as_grid(), self._frame)
+        covered = f", saw {result.coverage:.0%} of the floor" if survey.coverage else ""
+        skipped = f", skipped {counted(survey.skipped, 'unreachable viewpoint')}" if survey.skipped else ""
+        return f"found {counted(len(survey.obstacles), 'obstacle')}{covered}{skipped}"
 
 
 def main() -> None:

@@ -19,7 +19,7 @@ from tf2_msgs.msg import TFMessage
 from ..errors import InputError
 from ..files import as_typed
 from ..geometry import Pose
-from ..planning.grid import Grid
+from ..planning.grid import CELLS_PER_RADIUS, Grid
 from ..planning.map_file import load_map
 from ..settings import Settings
 from ..sim.maps import derive_map, locate_map
@@ -47,7 +47,7 @@ def build(settings: Settings) -> tuple[Simulator, Grid | None]:
     grid, map_pose = None, Pose()
     if not sim.map:
         try:
-            grid = derive_map(world, start, settings.robot.radius / 5.5)
+            grid = derive_map(world, start, settings.robot.radius / CELLS_PER_RADIUS)
         except InputError as error:
             raise InputError(f"{sim.world}: {error}") from None
     elif sim.map != "none":

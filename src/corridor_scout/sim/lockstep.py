@@ -8,7 +8,7 @@ from typing import Any, Callable
 
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity
-from ..mission.journey import laser_marks
+from ..mission.marks import Marks
 from ..mission.navigator import Navigation
 from ..mission.platform import GoalState, Observation
 from ..planning.grid import Grid
@@ -29,7 +29,7 @@ class BuiltinNavigator:
     """The built-in navigator behind a `NavigatorLink`. Goals and cancels reach it one control period late."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._marks = settings, laser_marks(settings)
+        self._settings, self._marks = settings, Marks(settings)
         self._navigation: Navigation | None = None
         self._state = GoalState.SUCCEEDED, ""
         self._cancelled = False

@@ -1,0 +1,203 @@
+"""Surveys of generated buildings and of the course lab, in lock step. Coverage is judged by the simulator's truth."""
+
+from __future__ import annotations
+
+import functools
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor_scout.errors import Failure, Outcome
+from corridor_scout.geometry import Array, Pose, norms
+from corridor_scout.mission.pilot import Pilot
+from corridor_scout.mission.survey import Survey, SurveyGoal
+from corridor_scout.planning.coverage import resolving_reach
+from corridor_scout.planning.grid import FREE, Grid
+from corridor_scout.planning.viewpoints import TourRequest, plan_tour
+from corridor_scout.settings import Detection, Settings
+from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World, box
+
+from .common import arguments, in_parallel, median_ms, room, starting_at, within
+from .navigator import COURSE_ORIGIN, course_lab, office
+
+MATCH = 0.1
+START = Pose(1.0, 1.0)
+WANTED = Detection()
+
+
+def building(seed: int) -> tuple[World, Grid]:
+    """Four or six rooms. Decoys: boxes of the cylinders' size, cylinders too thin or too thick, and a mapped pillar."""
+    random = np.random.RandomState(seed)
+    xs, ys = (np.cumsum([0, *random.uniform(3.2, 5.0, count)]) for count in (2 + seed % 2, 2))
+    walls, keep_clear = room(0, 0, xs[-1], ys[-1]), [(START.x, START.y, 0.8)]
+
+    def partition(start: Pose, length: float, door: bool) -> None:
+        at, width = random.uniform(0.9, length - 0.9), random.uniform(0.75, 1.1) * door
+        for low, high in ((0, at - width / 2), (at + width / 2, length)):
+            walls.append(box(start @ Pose((low + high) / 2), high - low, 0.1))
+        keep_clear.append((*(start @ Pose(at))[:2], 1.2 * door))
+
+    for x in xs[1:-1]:
+        for low, high in zip(ys, ys[1:]):
+            partition(Pose(x, low, math.pi / 2), high - low, True)
+    through = random.randint(len(xs) - 1)
+    for column, (low, high) in enumerate(zip(xs, xs[1:])):
+        partition(Pose(low, ys[1]), high - low, column == through or random.rand() < 0.3)
+
+    bare = World(tuple(walls))
+
+    def spot(radius: float) -> tuple[float, float]:
+        while True:
+            x, y = random.uniform(0, xs[-1]), random.uniform(0, ys[-1])
+            if bare.clearance(np.array([x, y])) > radius and all(math.hypot(x - a, y - b) > radius + r for a, b, r in keep_clear):
+                keep_clear.append((x, y, radius + 0.1))
+                return x, y
+
+    rooms = 2 * (len(xs) - 1)
+    turn = np.linspace(0, math.tau, 48, endpoint=False)
+    walls.append(spot(0.5) + 0.2 * np.stack([np.cos(turn), np.sin(turn)], axis=1))
+    radii = [*random.uniform(WANTED.min_radius, WANTED.max_radius, 2 * rooms), 0.04, 0.06, 0.42]
+    circles = [(*spot(radius), radius) for radius in radii]
+    sizes = [*random.uniform(0.2, 0.6, (rooms, 2)), (1.2, 0.7)]
+    boxes = [box(Pose(*spot(math.hypot(*size) / 2), random.uniform(0, math.pi)), *size) for size in sizes]
+    world = World(tuple(walls), tuple(boxes), tuple(circles))
+    return world, derive_map(world, START, 0.05)
+
+
+class TrueCoverage:
+    """Floor samples 0.15 m apart, struck off when a noise-free beam passes them within the laser's resolving reach."""
+
+    def __init__(self, simulator: Simulator, grid: Grid) -> None:
+        world = simulator.world
+        floor = simulator.map_pose.apply(grid.points(np.argwhere(grid.cells[::3, ::3] == FREE)[:, ::-1] * 3))
+        roomy = [world.clearance(p) > WANTED.min_radius and not any(within(p, s) for s in world.furniture) for p in floor]
+        self._unseen, self._total = floor[roomy], sum(roomy)
+        self._reach = resolving_reach(simulator.scan(), WANTED.min_radius)
+        self.distance_to_95 = math.inf
+
+    def __call__(self, simulator: Simulator) -> None:
+        laser = simulator.settings.laser
+        head = simulator.pose @ Pose(laser.x)
+        local = head.inverse().apply(self._unseen)
+        bearings, distances = np.arctan2(local[:, 1], local[:, 0]), norms(local)
+        near = (distances < self._reach) & (np.abs(bearings) < math.radians(103))
+        if near.any():
+            step = simulator.angle_increment
+            ranges = simulator.world.cast(head.position, head.yaw + simulator.angle_min, step, laser.beams)
+            near[near] = ranges[np.rint((bearings[near] - simulator.angle_min) / step).astype(int)] > distances[near]
+            self._unseen = self._unseen[~near]
+        if self.share >= 0.95:
+            self.distance_to_95 = min(self.distance_to_95, simulator.distance)
+
+    @property
+    def share(self) -> float:
+        return 1 - len(self._unseen) / self._total
+
+
+class Result(NamedTuple):
+    outcome: Outcome
+    cylinders: int
+    errors: list[float]
+    false: int
+    contacts: int
+    coverage: float
+    distance: float
+    distance_to_95: float
+
+
+def run(simulator: Simulator, grid: Grid, goal: SurveyGoal, farthest: float = math.inf) -> tuple[Result, Survey, Pilot]:
+    """With `farthest`, it stops at that distance or at 95% coverage."""
+    truth, survey = TrueCoverage(simulator, grid), Survey(goal)
+
+    def on_tick(pilot: Pilot) -> None:
+        if farthest == math.inf:
+            survey.watch(pilot)
+        elif simulator.distance > farthest or truth.share >= 0.95:
+            raise Failure(Outcome.CANCELLED, "measured")
+
+    pilot = Pilot(LockStep(simulator, grid, on_step=truth), simulator.settings, on_tick)
+    try:
+        pilot.start()
+        survey.run(pilot)
+        outcome = Outcome.SUCCEEDED
+    except Failure as failure:
+        outcome = failure.outcome
+    wanted = np.array([c[:2] for c in simulator.world.circles if WANTED.min_radius <= c[2] <= WANTED.max_radius])
+    errors, unmatched = [], wanted
+    for find in survey.obstacles:
+        distances = norms(unmatched - find.seen_from(simulator.map_pose).position)
+        if distances.min(initial=math.inf) < MATCH + simulator.settings.sim.drift:
+            errors.append(float(distances.min()))
+            unmatched = np.delete(unmatched, distances.argmin(), axis=0)
+    false = len(survey.obstacles) - len(errors)
+    measured = simulator.contacts, truth.share, simulator.distance, truth.distance_to_95
+    return Result(outcome, len(wanted), errors, false, *measured), survey, pilot
+
+
+def _place(data: Path, seed: int, drift: float) -> tuple[Simulator, Grid]:
+    if seed < 0:
+        world, grid = course_lab(data)
+        return Simulator(world, starting_at(COURSE_ORIGIN, drift=drift), COURSE_ORIGIN), grid
+    world, grid = building(seed)
+    return Simulator(world, starting_at(START, seed=seed, drift=drift)), grid
+
+
+def tour(data: Path, drift: float, seed: int) -> Result:
+    """Seed -1 is the course lab."""
+    return run(*_place(data, seed, drift), SurveyGoal())[0]
+
+
+def walk(data: Path, job: tuple[int, float]) -> float:
+    """The random walk's distance to 95% coverage, cut off at the given one."""
+    seed, farthest = job
+    return run(*_place(data, seed, 0.0), SurveyGoal(strategy="random", seed=seed + 1), farthest)[0].distance
+
+
+def planning_ms(side: float) -> float:
+    grid, nothing = office(side), np.empty((0, 2))
+    done = np.zeros(grid.cells.shape, bool)
+    request = TourRequest(grid, nothing, nothing, done, np.full(2, 2.5), nothing, nothing, Settings().robot, 3.15, 0.1)
+    return median_ms(plan_tour, [request] * 3)
+
+
+def _summary(results: list[Result]) -> str:
+    errors: Array = np.concatenate([each.errors for each in results])
+    false = sum(each.false for each in results)
+    return (
+        f"{sum(each.outcome is Outcome.SUCCEEDED for each in results)} of {len(results)} succeeded, "
+        f"found {len(errors)} of {sum(each.cylinders for each in results)}, {false} false or doubled, "
+        f"median error {1000 * np.median(errors):.1f} mm, {sum(each.contacts for each in results)} contacts, "
+        f"least coverage {min(each.coverage for each in results):.1%}, "
+        f"mean distance {np.mean([each.distance for each in results]):.0f} m"
+    )
+
+
+def main() -> None:
+    options = arguments(__doc__, runs=30, data=True)
+    small, large = planning_ms(15), planning_ms(50)
+    print(f"planning: {small:.0f} ms for 225 m2, {large:.0f} ms for 2500 m2: {large / small:.1f} times for 11.1 times the area")
+    seeds = [-1, *options.seeds]
+    tours = in_parallel(functools.partial(tour, options.data, 0.0), seeds)
+    print(f"course lab: {_summary(tours[:1])}\nbuildings: {_summary(tours[1:])}")
+    for seed, each in zip(seeds, tours):
+        if each.false or len(each.errors) < each.cylinders or each.outcome is not Outcome.SUCCEEDED:
+            print(f"  seed {seed}: {_summary([each])}")
+    drifting = in_parallel(functools.partial(tour, options.data, 0.15), seeds[1:11])
+    print(f"ten buildings, localisation drifting by 0.15 m: {_summary(drifting)}")
+    toured = np.array([min(each.distance_to_95, 1e3) for each in tours])
+    walked = np.array(in_parallel(functools.partial(walk, options.data), list(zip(seeds, 4 * toured))))
+    for name, part in (("course lab", slice(1)), ("buildings", slice(1, None))):
+        print(
+            f"{name}, distance to 95% coverage: tour {toured[part].mean():.0f} m, random walk {walked[part].mean():.0f} m "
+            f"({(walked >= 4 * toured)[part].sum()} cut off at four times the tour's), "
+            f"ratio {toured[part].sum() / walked[part].sum():.2f}, worst {(toured / walked)[part].max():.2f}"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""One leg of a random walk."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+
+from ..control.headings import free_distances
+from ..errors import Failure
+from ..geometry import Pose, Velocity, norms
+from ..planning.grid import FREE
+from ..planning.planner import Route, plan_route
+from .pilot import Pilot
+from .travel import UNREACHABLE, travel
+
+# In robot radii:
+_NEAREST, _FARTHEST = 7.0, 15.0
+_ROOM = 1.5
+_DRIVE_ON = 4.0
+_DRAWS = 8
+_TURNS = np.radians(sorted(range(-180, 180, 10), key=abs))
+
+
+def wander(pilot: Pilot, random: np.random.RandomState, use_passages: bool, enough: Callable[[], bool]) -> None:
+    """Travels to a free point some metres away in the front half. With no plan, drives on by the laser."""
+    target, radius = _free_point(pilot, random), pilot.settings.robot.radius
+    if target is not None and _has_plan(pilot, target):
+        try:
+            travel(pilot, target, use_passages, lambda: enough() or pilot.seen.pose.distance(target) < 2.2 * radius)
+            return
+        except Failure as failure:
+            if failure.outcome not in UNREACHABLE:
+                raise
+    _drive_on(pilot)
+
+
+def _free_point(pilot: Pilot, random: np.random.RandomState) -> Pose | None:
+    seen, radius = pilot.seen, pilot.settings.robot.radius
+    for _ in range(_DRAWS):
+        bearing, distance = random.uniform(-math.pi / 2, math.pi / 2), random.uniform(_NEAREST, _FARTHEST) * radius
+        point = seen.pose @ Pose(yaw=bearing) @ Pose(distance)
+        room = norms(pilot.marks.points - point.position).min(initial=math.inf)
+        if seen.grid is None:  # then only what the laser sees is known to be free
+            ranged, sight = seen.scan.sight(seen.scan_pose.inverse().apply(point.position[None]))
+            free = np.nan_to_num(sight[0]) > ranged[0]
+        else:
+            free = seen.grid.look_up(seen.grid.cells, point.position, -1) == FREE
+            room = min(room, seen.grid.look_up(seen.grid.clearance, point.position, 0.0))
+        if free and room > _ROOM * radius:
+            return point
+    return None
+
+
+def _has_plan(pilot: Pilot, target: Pose) -> bool:
+    seen = pilot.seen
+    places = np.array([seen.pose.position, target.position])
+    grid = seen.grid and seen.grid.cropped(places, 2 * pilot.settings.robot.radius)
+    return isinstance(pilot.plan(plan_route, pilot.settings, grid, pilot.marks.in_the_way(seen.grid), *places), Route)
+
+
+def _drive_on(pilot: Pilot) -> None:
+    """Turns away from what is ahead by the shorter way, then goes straight for a little."""
+    robot = pilot.settings.robot
+    run = _DRIVE_ON * robot.radius
+    pilot.enter("wandering")
+    pilot.take_over()
+    free = free_distances(_TURNS, pilot.guard.points, robot.reach + robot.margin, run)
+    pilot.turn(float(_TURNS[free.argmax()]))
+    until = pilot.seen.time + run / robot.cruise_speed
+    while pilot.seen.time < until:
+        pilot.drive(Velocity(robot.cruise_speed))
+        pilot.tick()

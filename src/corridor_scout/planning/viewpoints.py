@@ -1,0 +1,144 @@
+"""Chooses where to look from: few reachable places that together see all the floor that is still unseen."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
+
+from ..geometry import Array, directions, norms
+from ..polyline import resample
+from ..robot import Robot
+from .coverage import open_floor
+from .grid import Grid, distance_to
+from .roadmap import Roadmap
+from .tour import path_lengths, short_tour
+
+CLOSE = 0.45  # of the laser's reach: how near a closer look is taken from
+_SAFE_REACH = 0.85  # of it, since the robot stops only near a viewpoint
+_CANDIDATES_PER_REACH = 5
+_PATCHES_PER_REACH = 16
+_BATCH = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Viewpoint:
+    """`targets` are the unseen spots that it is there for, or the one thing that it takes a closer look at."""
+
+    position: Array
+    targets: Array
+    close_up: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class TourRequest:
+    grid: Grid
+    in_the_way: Array  # what the route must avoid
+    surfaces: Array  # all that the laser has met
+    done: Array  # a layer: the floor that needs no further look
+    start: Array
+    shunned: Array  # places that turned out unreachable, or were visited already
+    close_ups: Array
+    robot: Robot
+    reach: float
+    min_radius: float
+
+
+def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
+    """The viewpoints in driving order, and the floor that is to be covered, as a layer."""
+    scene = request.grid.marked(request.surfaces)
+    floor = open_floor(scene, request.start, request.min_radius)
+    roadmap = Roadmap(request.grid, request.robot, request.in_the_way)
+    start = roadmap.nearest_node(request.start, 2 * request.robot.radius)
+    if start is None:
+        return [], floor
+    graph = roadmap.length_graph()
+    nodes = _candidates(request, roadmap, breadth_first_order(graph, start, return_predecessors=False), floor)
+    places = roadmap.nodes[nodes]
+
+    # A sliver of shadow hides no cylinder.
+    hiding = floor & (distance_to(request.done, scene.resolution) > 0.75 * request.min_radius)
+    patch_of, spots = _unseen_patches(scene, hiding, request.reach / _PATCHES_PER_REACH)
+    visible = _visible(scene, places, patch_of, _SAFE_REACH * request.reach)
+    chosen = {nodes[index]: Viewpoint(places[index], spots[new]) for index, new in _cover(visible, len(spots))}
+    for thing in request.close_ups:
+        index = _close_to(thing, scene, places, CLOSE * request.reach)
+        if index is not None:
+            chosen[nodes[index]] = Viewpoint(places[index], thing[None], close_up=True)
+
+    here = [chosen.pop(start)] if start in chosen else []
+    stops = np.array([start, *chosen])
+    return here + [chosen[node] for node in stops[short_tour(path_lengths(graph, stops))[1:]]], floor
+
+
+def _candidates(request: TourRequest, roadmap: Roadmap, reachable: Array, floor: Array) -> Array:
+    """The roomiest reachable node in each square of a lattice."""
+    grid, robot, points = roadmap.grid, request.robot, roadmap.nodes[reachable]
+    room = grid.look_up(grid.clearance, points, 0.0)
+    usable = (room > robot.reach + grid.resolution / 2) & grid.look_up(floor, points, False)
+    side = max(request.reach / _CANDIDATES_PER_REACH, robot.radius)
+    for place in request.shunned:
+        usable &= norms(points - place) > side / 2
+    squares = np.floor(points[usable] / side)
+    off_centre = norms(points[usable] / side - squares - 0.5)
+    order = np.argsort(0.01 * off_centre - np.minimum(room[usable], robot.comfort))
+    return reachable[usable][order[np.unique(squares[order] @ (1e6, 1), return_index=True)[1]]]
+
+
+def _unseen_patches(grid: Grid, unseen: Array, side: float) -> tuple[Array, Array]:
+    """A layer that numbers the unseen cells by the square they lie in (-1 elsewhere), and a spot for each number."""
+    rows, columns = np.nonzero(unseen)
+    cells = max(1, round(side / grid.resolution))
+    _, first, number = np.unique(rows // cells * unseen.shape[1] + columns // cells, return_index=True, return_inverse=True)
+    patch_of = np.full(unseen.shape, -1, np.int32)
+    patch_of[rows, columns] = number
+    return patch_of, grid.points(np.stack([columns[first], rows[first]], axis=1))
+
+
+def _visible(grid: Grid, places: Array, patch_of: Array, reach: float) -> list[Array]:
+    """For each place, the patches that rays from it cross before they meet anything."""
+    rays = directions(np.linspace(0, math.tau, round(math.tau * _PATCHES_PER_REACH), endpoint=False))
+    # Walls are thickened by a cell, so that no ray slips through a diagonal one, and steps can be that long.
+    steps = np.arange(0.0, reach / grid.resolution, 1.5)
+    border = len(steps) * 2
+    layer = np.pad(np.where(grid.clearance < 1.1 * grid.resolution, -2, patch_of), border, constant_values=-2)
+    offsets = np.rint(rays[:, None] * steps[:, None]).astype(int) @ (1, layer.shape[1])
+    rows, columns, _ = grid.index(places)
+    centres = (rows + border) * layer.shape[1] + columns + border
+    visible = []
+    for start in range(0, len(centres), _BATCH):
+        met = layer.ravel()[centres[start : start + _BATCH, None, None] + offsets]
+        clear = ~np.logical_or.accumulate(met == -2, axis=2) & (met >= 0)
+        visible += [np.unique(patches[mask]) for patches, mask in zip(met, clear)]
+    return visible
+
+
+def _cover(visible: list[Array], patches: int) -> list[tuple[int, Array]]:
+    """Greedy set cover: places, each with the patches that it adds. Gains only fall, so stale ones are safe bounds."""
+    covered = np.zeros(patches, bool)
+    queue = [(-len(seen), index) for index, seen in enumerate(visible) if len(seen)]
+    heapq.heapify(queue)
+    chosen = []
+    while queue:
+        bound, index = heapq.heappop(queue)
+        new = visible[index][~covered[visible[index]]]
+        if len(new) == -bound:
+            covered[new] = True
+            chosen.append((index, new))
+        elif len(new):
+            heapq.heappush(queue, (-len(new), index))
+    return chosen
+
+
+def _close_to(thing: Array, grid: Grid, places: Array, within: float) -> int | None:
+    """The place nearest to two thirds of `within` that has an open view towards `thing`."""
+    distances = norms(places - thing)
+    near = np.flatnonzero(distances < within)
+    for index in near[np.argsort(np.abs(distances[near] - 2 * within / 3))]:
+        line = resample(np.array([places[index], (places[index] + 2 * thing) / 3]), grid.resolution)
+        if grid.look_up(grid.clearance, line, 0.0).min() > grid.resolution:
+            return int(index)
+    return None
