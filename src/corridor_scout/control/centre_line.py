@@ -19,7 +19,8 @@ from ..robot import Robot
 
 # Weights of a sample's squared errors, with that of a wall's push as 1.
 _STIFFNESS = 1.5
-_ROUTE_PULL = 0.0007
+_ROUTE_PULL = 0.0005
+_BEND_PULL = 0.02
 _PASSES = 3
 _SOLVER_STEPS = 8
 
@@ -55,7 +56,10 @@ def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goa
         between_walls &= half_widths < narrow / 2
         # A little more than there is, so that both walls push.
         clearance = np.where(between_walls, half_widths, min(half_width, robot.comfort)) + robot.margin / 2
-        pull = np.full(len(line), _ROUTE_PULL)
+        # Stiffness would cut across a bend whose inner wall is still hidden, so there the route holds on harder.
+        bent = _bends(line)
+        curvature = np.abs(np.concatenate([bent[:1], bent, bent[-1:]])) / spacing**2
+        pull = _ROUTE_PULL + _BEND_PULL * (curvature * robot.radius) ** 2
         if to_goal:
             at_goal = max(min(to_left[-1], to_right[-1]), robot.reach + robot.margin)
             clearance = np.minimum(clearance, at_goal + 0.3 * spacing * np.arange(len(line))[::-1])
@@ -64,7 +68,7 @@ def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goa
         push = np.where(depth > 0, np.sqrt(np.abs(depth)), -np.inf)
         highest = (across - push)[:, left].min(axis=1, initial=1e3)
         lowest = (across + push)[:, right].max(axis=1, initial=-1e3)
-        slide = clip(_slide(line, lowest, highest, pull), -robot.radius, robot.radius)
+        slide = clip(_slide(bent, lowest, highest, pull), -1.5 * spacing, 1.5 * spacing)  # or normals would cross
         line = polyline.resample(line + slide[:, None] * polyline.normals(line), spacing)
     return CentreLine(line, 2 * float(half_width), pinch)
 
@@ -90,12 +94,16 @@ def _second_differences(count: int) -> Array:
     return np.diff(np.eye(count), 2, axis=0)
 
 
-def _slide(line: Array, lowest: Array, highest: Array, pull: Array) -> Array:
+def _bends(line: Array) -> Array:
+    """The sideways second difference at each inner sample."""
+    return (np.diff(line, 2, axis=0) * polyline.normals(line)[1:-1]).sum(axis=1)
+
+
+def _slide(bent: Array, lowest: Array, highest: Array, pull: Array) -> Array:
     """The sideways shifts that best balance bending, the route's pull, and the pushes beyond the two bounds."""
-    bend = _second_differences(len(line))
-    bent = ((bend @ line) * polyline.normals(line)[1:-1]).sum(axis=1)
+    bend = _second_differences(len(pull))
     stiffness, straightening = _STIFFNESS * bend.T @ bend + np.diag(pull), -_STIFFNESS * bend.T @ bent
-    slide = np.zeros(len(line))
+    slide = np.zeros(len(pull))
     for _ in range(_SOLVER_STEPS):
         too_low, too_high = slide < lowest, slide > highest
         pushes = lowest * too_low + highest * too_high

@@ -84,7 +84,8 @@ class Journey:
         start, goal = seen.pose.position, self._goal.position
         grid = seen.grid and seen.grid.cropped(np.array([start, goal]), 2 * self._settings.robot.radius)
         marks = self._marks.in_the_way(seen.grid)
-        familiar = None if self.route is None else self.route.points
+        behind = self.progress - _LOOK_BACK * self._settings.robot.radius
+        familiar = None if self.route is None else self.route.part(behind, math.inf)
         self._planning = self._planner.submit(plan_route, self._settings, grid, marks, start, goal, familiar)
 
     def _consider(self, result: Route | Failure, now: float) -> None:

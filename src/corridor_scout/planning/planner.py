@@ -43,7 +43,7 @@ class Route:
 def plan_route(
     settings: Settings, grid: Grid | None, marks: Array, start: Array, goal: Array, familiar: Array | None = None
 ) -> Route | Failure:
-    """Plain values in and out, so that it can run in another process."""
+    """`familiar` is the route so far, which is kept while it is about as good. All plain values, for another process."""
     robot, radius = settings.robot, settings.robot.radius
     # A goal close to an obstacle is met as nearly as the robot fits.
     slack = max(settings.navigation.goal_tolerance, radius / 2)
@@ -62,6 +62,8 @@ def plan_route(
         fits = np.isfinite(floor.look_up(roadmap.cost, goal, np.inf))
         ends = np.concatenate([[start], chain[1:-1], [goal if fits else chain[-1]]])
         points = _smooth(_straighten(ends, roadmap), radius)
+        if familiar is not None and _as_good(familiar, points, roadmap, radius):
+            points = polyline.resample(familiar, radius / 3)
         return Route(points, widths_along(points, floor, radius, settings.narrow_width))
 
     if roadmap.nearest_node(goal, slack) is None and roadmap.nearest_node(goal, 3 * radius) is not None:
@@ -71,6 +73,17 @@ def plan_route(
     if connect(Roadmap(grid or floor, replace(robot, radius=max(radius / 2, 0.02)))) is not None:
         return Failure(Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({2 * radius:g} m)")
     return Failure(Outcome.NO_ROUTE, "no way leads to the goal")
+
+
+def _as_good(old: Array, new: Array, roadmap: Roadmap, radius: float) -> bool:
+    def cost(points: Array) -> float:
+        """From a little way on: the start may lie where the robot does not seem to fit."""
+        stations = polyline.stations(points)
+        ahead = points[stations > polyline.project(points, new[0]) + radius]
+        return float(roadmap.grid.look_up(roadmap.cost, ahead, np.inf).sum() * stations[-1] / (len(points) - 1))
+
+    same_ends = norms(old - new[0]).min() < radius and norms(old[-1] - new[-1]) < radius / 10
+    return bool(same_ends and cost(old) < 1.1 * cost(new) + radius < np.inf)
 
 
 def _straighten(chain: Array, roadmap: Roadmap) -> Array:
