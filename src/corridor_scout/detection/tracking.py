@@ -18,9 +18,10 @@ from ..scan import Scan
 from ..settings import Detection
 from .obstacle import Obstacle, distinct
 
-_DRIFT = 0.01  # metres of localisation error per square root of a metre driven
-_GATE, _GATE_PER_METRE, _WIDEST_GATE = 0.12, 0.05, 0.5  # how far from a find its next detection may lie
+_DRIFT = 0.025  # metres of localisation error per square root of a metre driven
+_GATE, _WIDEST_GATE = 0.12, 0.5  # how far from a find its next detection may lie
 _VIEW_ERROR = 0.004  # metres, and as much again for each metre of range
+_SAME_PLACE = 0.85  # of the sum of two radii: solid things cannot stand nearer
 _RADIUS_SLACK = 0.05
 # Scores, in log-odds:
 _BEST_VIEW, _DOUBTFUL, _CONFIRMED, _LOWEST, _HIGHEST = 3.0, 3.0, 10.0, -10.0, 60.0
@@ -35,8 +36,12 @@ class _Track:
     nearest_view: float
     driven: float  # at the last view
 
+    def doubt(self, driven: float) -> float:
+        """The variance of its position by now."""
+        return self.variance + _DRIFT**2 * (driven - self.driven)
+
     def gate(self, driven: float) -> float:
-        return min(_GATE + _GATE_PER_METRE * (driven - self.driven), _WIDEST_GATE)
+        return min(_GATE + 4 * math.sqrt(self.doubt(driven)), _WIDEST_GATE)
 
 
 class Finds:
@@ -74,7 +79,7 @@ class Finds:
         for detection in placed:
             unmapped = unmapped[norms(unmapped - detection.position) > 1.5 * detection.radius]
         missed = [track for index, track in enumerate(self._tracks) if index not in matches.values()]
-        gone = self._judge_missed(missed, scan, pose, driven, unmapped)
+        gone = [track for track in missed if self._is_gone(track, placed, scan, pose, driven, unmapped)]
         for index, detection in enumerate(placed):
             distance = float(norms(detection.position - pose.position))
             partly_hidden = detection.methods == ("circle_fit",)
@@ -95,35 +100,34 @@ class Finds:
         old = np.array([(t.obstacle.x, t.obstacle.y, t.obstacle.radius, t.gate(driven)) for t in self._tracks])
         distance, sizes = norms(new[..., :2] - old[:, :2]), new[..., 2] + old[:, 2]
         alike = np.abs(new[..., 2] - old[:, 2]) < 0.15 * sizes
-        allowed = (distance < 0.7 * sizes) | (alike & (distance < old[:, 3]))
+        allowed = (distance < _SAME_PLACE * sizes) | (alike & (distance < old[:, 3]))
         pairs = zip(*linear_sum_assignment(np.where(allowed, distance, 2 * _WIDEST_GATE + sizes.max())))
         return {row: column for row, column in pairs if allowed[row, column]}
 
-    def _judge_missed(self, tracks: list[_Track], scan: Scan, pose: Pose, driven: float, others: Array) -> list[_Track]:
-        """Lowers the scores of those in clear view, and returns the ones that are no longer there."""
-        gone = []
-        for track in tracks:
-            find = track.obstacle
-            if math.hypot(find.x - pose.x, find.y - pose.y) > self._reach:
-                continue
+    def _is_gone(self, track: _Track, found: list[Obstacle], scan: Scan, pose: Pose, driven: float, others: Array) -> bool:
+        """Lowers the score of a track that this scan should have shown. `others` are the points that nothing explains."""
+        find = track.obstacle
+        if math.hypot(find.x - pose.x, find.y - pose.y) > self._reach:
+            return False
+        if not any(norms(find.position - each.position) < _SAME_PLACE * (find.radius + each.radius) for each in found):
             centre = find.seen_from(pose.inverse()).position
             ray = centre - scan.origin
             across = np.array([-ray[1], ray[0]]) / max(float(norms(ray)), 1e-9) * find.radius
             distance, seen = scan.sight(centre + np.array([[-0.8], [0.0], [0.8]]) * across)
             if not (np.nan_to_num(seen) > np.maximum(distance - find.radius - _GATE, 0.0)).all():
-                continue
+                return False  # hidden
             if seen[1] <= distance[1]:  # something is there, and it is no cylinder
                 track.score = max(track.score - clamp((0.6 * self._reach / distance[1]) ** 2, 0.4, 3.0), _LOWEST)
-            # With localisation off, the find may be that undetected thing just beside its place.
-            elif not (norms(others - find.position) < find.radius + track.gate(driven)).any():
-                track.score = track.score / 2 - 1
-                gone += [track] * (track.score < 0)
-        return gone
+                return False
+            if (norms(others - find.position) < find.radius + track.gate(driven)).any():
+                return False  # with localisation off, it may be that undetected thing beside its place
+        track.score = track.score / 2 - 1
+        return track.score < 0
 
 
 def _merge(track: _Track, view: _Track) -> None:
     old, new = track.obstacle, view.obstacle
-    variance = track.variance + _DRIFT**2 * (view.driven - track.driven)
+    variance = track.doubt(view.driven)
     miss = float(norms(new.position - old.position))
     if miss**2 > 16 * (variance + view.variance):  # the localisation has jumped
         variance += miss**2 / 16

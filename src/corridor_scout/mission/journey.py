@@ -94,10 +94,13 @@ class Journey:
             self.obstruction, self._worse_since = self._closed_because or result, since
             if now - since >= self._settings.navigation.blocked_patience:
                 raise self.obstruction
-        elif result.length > self.remaining + _DETOUR * self._settings.robot.radius and now - since < self._detour_patience:
-            self._worse_since = since
-        else:
-            self.route, self.progress, self.obstruction, self._worse_since = result, 0.0, None, None
+            return
+        if result.length > self.remaining + _DETOUR * self._settings.robot.radius:
+            if now - since < self._detour_patience:
+                self._worse_since = since
+                return
+            self._anchor = None  # the wait for the old way says nothing about the new one
+        self.route, self.progress, self.obstruction, self._worse_since = result, 0.0, None, None
 
     def look_ahead(self, seen: Observation, points: Array) -> CentreLine | None:
         """The line to drive next, given the laser's `points` in the base frame."""

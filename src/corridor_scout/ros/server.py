@@ -121,7 +121,7 @@ class Server:
             describe(result)
             if survey.coverage:
                 result.seen = grid_message(survey.coverage.as_grid(), self._frame)
-        covered = f", saw {result.coverage:.0%} of the floor" if survey.coverage else ""
+        covered = f", saw {result.coverage:.0%} of the reachable floor" if survey.coverage else ""
         skipped = f", skipped {counted(survey.skipped, 'unreachable viewpoint')}" if survey.skipped else ""
         return f"found {counted(len(survey.obstacles), 'obstacle')}{covered}{skipped}"
 

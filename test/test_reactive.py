@@ -1,0 +1,97 @@
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks import reactive
+from benchmarks.common import room, starting_at, wall
+from benchmarks.scenes import Lidar, measure
+from corridor_scout.control.avoidance import Avoidance
+from corridor_scout.control.gap import GapFollower
+from corridor_scout.control.guard import Guard
+from corridor_scout.geometry import Pose, Velocity
+from corridor_scout.robot import Robot
+from corridor_scout.scan import clean_scan
+from corridor_scout.settings import Settings
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World
+
+WALL = World((wall((1, 3), (1, -3)),))
+
+
+def first_command(world, asked, start=Pose()):
+    return Avoidance(Settings()).step(Simulator(world, starting_at(start)).scan(), 0.0, asked)
+
+
+def test_the_guard_keeps_the_limits_and_refuses_nan():
+    guard = Guard(Robot())
+    assert guard.limit(Velocity(5, -5), Velocity()) == pytest.approx((1.0, -math.radians(120)))
+    assert guard.limit(Velocity(math.nan, 1), Velocity()) == Velocity()
+
+
+def test_the_guard_leaves_room_to_brake():
+    guard = Guard(Robot())
+    guard.points = np.array([[0.275 + 0.4, 0.0]])
+    speed = guard.limit(Velocity(1.0), Velocity(0.5)).linear
+    assert 0.5 < speed and speed * 0.25 + speed**2 / 2 < 0.4
+
+
+def test_in_open_space_the_command_passes_unchanged():
+    assert first_command(World(tuple(room(-4, -4, 4, 4))), Velocity(0.8, -0.4)) == Velocity(0.8, -0.4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_never_unasked_and_never_faster_than_asked(seed):
+    random = np.random.RandomState(seed)
+    start, asked = Pose(random.uniform(0, 0.7), 0, random.uniform(-3, 3)), Velocity(*random.uniform(-1, 1, 2))
+    assert first_command(WALL, Velocity(), start) == Velocity()
+    assert first_command(WALL, Velocity(0.0, asked.angular), start) == Velocity(0.0, asked.angular)
+    assert 0 <= first_command(WALL, asked, start).linear / asked.linear <= 1
+
+
+def test_it_can_leave_a_wall_and_backs_up_at_a_crawl():
+    assert first_command(WALL, Velocity(0.5), Pose(0.72, 0, math.pi)) == Velocity(0.5)
+    assert first_command(WALL, Velocity(-0.2), Pose(0.7)) == Velocity(-0.05)
+
+
+def test_the_number_of_beams_does_not_matter():
+    world = World((wall((2.5, 0), (-0.5, 1.0), -0.1),))
+    scans = [clean_scan(*measure(world, Lidar(beams, noise=0.0), 0)[:3]) for beams in (180, 666, 5000)]
+    commands = np.array([Avoidance(Settings()).step(scan, 0.0, Velocity(0.5)) for scan in scans])
+    assert commands[0, 0] < 0.5 and commands[0, 1] < 0 and np.ptp(commands, axis=0).max() < 0.01
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_hostile_commands_make_no_contact(seed):
+    assert reactive.hostile(seed)[0] == 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_doorway_roughly_aimed_at(seed):
+    assert reactive.doorway(seed) == (True, 0)
+
+
+@pytest.mark.parametrize("seed, aim", [(0, "middle"), (51, "gap"), (75, "gap")])
+def test_winding_tracks(seed, aim):
+    lap = reactive.lap(Settings().updated({"gap": {"aim": aim}}), seed)
+    assert lap.finished and lap.contacts == 0 and lap.share_of_top_speed > 0.7
+
+
+def test_the_labyrinth_by_profile_alone():
+    lap = reactive.labyrinth("gap", 0)
+    assert lap.finished and lap.contacts == 0
+
+
+@pytest.mark.parametrize("width", [0.75, 1.0, 2.0])
+def test_it_turns_round_in_a_dead_end(width):
+    simulator = Simulator(World(tuple(room(-9, -width / 2, 2.5, width / 2))), Settings())
+    assert any(pose.x < -1 for pose in reactive.steps(simulator, GapFollower(Settings()).step, 25.0))
+    assert simulator.contacts == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_does_not_dither_between_equal_gaps(seed):
+    simulator = Simulator(World(tuple(room(-1, -1.5, 12, 1.5)), (), ((3.0, 0.0, 0.3),)), starting_at(Pose(), seed=seed))
+    track = np.array(list(reactive.steps(simulator, GapFollower(Settings()).step, 9.0)))
+    sides = np.sign(track[np.abs(track[:, 1]) > 0.03, 1])
+    assert track[-1, 0] > 3.6 and len(set(sides)) == 1 and simulator.contacts == 0

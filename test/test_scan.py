@@ -1,0 +1,78 @@
+import math
+
+import numpy as np
+import pytest
+
+from corridor_scout.errors import InputError
+from corridor_scout.geometry import Pose
+from corridor_scout.memory import PointMemory
+from corridor_scout.scan import MAX_BEAMS, OWN_BODY, Mounting, clean_scan, combine
+from corridor_scout.settings import Settings
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World
+
+
+def test_no_return_is_kept_apart_from_a_failed_beam():
+    scan = clean_scan([1.0, math.inf, 30.0, 25.0, math.nan, 0.0, 0.01, -math.inf], 0.0, 0.1, 0.05, 25.0)
+    np.testing.assert_equal(scan.ranges, [1.0, math.inf, math.inf, math.inf, math.nan, math.nan, math.nan, 0.05])
+
+
+def test_a_laser_upside_down_and_backwards():
+    scan = clean_scan([2.0, math.inf], 0.5, 0.1, mounting=Mounting(-0.1, 0.0, math.pi, upside_down=True))
+    np.testing.assert_allclose(scan.points, [[-0.1 - 2 * math.cos(0.5), 2 * math.sin(0.5)]])
+
+
+def test_tiagos_own_body_is_no_obstacle():
+    scan = Simulator(World(), Settings()).scan()
+    assert np.count_nonzero(scan.ranges == OWN_BODY) == 44
+    assert len(scan.points) == 0 and scan.usable
+
+
+def test_a_repeated_last_beam_is_dropped():
+    scan = clean_scan(np.ones(361), 0.0, math.radians(1))
+    assert len(scan.ranges) == 360 and scan.full_circle
+
+
+@pytest.mark.parametrize("ranges", [[], [math.nan] * 9, [0.0] * 9])
+def test_scans_without_a_reading_are_unusable(ranges):
+    assert not clean_scan(ranges, 0.0, 0.1, 0.05, 10.0).usable
+
+
+@pytest.mark.parametrize("ranges, increment", [([1.0], 0.0), ([1.0], math.nan), (np.ones(MAX_BEAMS + 1), 1e-5)])
+def test_impossible_scans_are_refused(ranges, increment):
+    with pytest.raises(InputError):
+        clean_scan(ranges, 0.0, increment)
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.01, 0.03])
+def test_noise_is_measured_from_the_scan(noise):
+    bearings = np.linspace(-1, 1, 600)
+    ranges = 2 / np.cos(bearings) + np.random.RandomState(0).normal(0, noise, 600)
+    ranges[200:230] -= 1.0
+    assert clean_scan(ranges, -1, 2 / 599).noise == pytest.approx(noise, rel=0.15)
+
+
+def test_smoothing_keeps_a_pole_that_one_beam_hits():
+    ranges = np.full(99, 3.0)
+    ranges[49] = 1.0
+    assert np.hypot(*clean_scan(ranges, 0, 0.01).points.T).min() == pytest.approx(1.0)
+
+
+def test_combining_scans_averages_noise_and_ignores_a_passer_by():
+    random = np.random.RandomState(1)
+    sweeps = 2.0 + random.normal(0, 0.01, (10, 300))
+    sweeps[:2, 100:120] = 0.7
+    sweeps[3:7, 5] = math.nan
+    error = combine([clean_scan(ranges, 0, 0.01) for ranges in sweeps]).ranges - 2.0
+    assert error.std() < 0.004 and np.abs(error).max() < 0.015
+
+
+def test_memory_keeps_what_is_out_of_view_and_forgets_what_has_left():
+    memory, empty = PointMemory(0.02, 3.0, 3.0), np.full(101, math.inf)
+    pole = empty.copy()
+    pole[50] = 1.0
+    memory.update(clean_scan(pole, -0.5, 0.01), Pose())
+    memory.update(clean_scan(empty, -0.5, 0.01), Pose(yaw=2.0))
+    np.testing.assert_allclose(memory.points, [[1.0, 0.0]], atol=1e-6)
+    memory.update(clean_scan(empty, -0.5, 0.01), Pose())
+    assert len(memory.points) == 0

@@ -1,0 +1,97 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from benchmarks import survey as benchmark
+from benchmarks.common import room, starting_at, wall
+from corridor_scout.detection import Obstacle, detect
+from corridor_scout.detection.pairs import find_pairs
+from corridor_scout.detection.tracking import Finds
+from corridor_scout.errors import Failure, Outcome
+from corridor_scout.geometry import Pose
+from corridor_scout.mission.pilot import Pilot
+from corridor_scout.mission.survey import Survey, SurveyGoal
+from corridor_scout.settings import Detection, Settings
+from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World, box
+
+# Two rooms. One cylinder hides behind an unmapped desk; a crate and a drum of another radius are decoys.
+FLAT = World(
+    (*room(-1.5, -2, 6, 2), wall((2, 2), (2, 0.45)), wall((2, -0.45), (2, -2))),
+    (box(Pose(4.2, -0.9), 0.4, 1.0), box(Pose(0.6, -1.4, 0.5), 0.35, 0.35)),
+    ((-1.0, 1.2, 0.15), (0.0, 1.2, 0.15), (4.8, -1.0, 0.12), (5.3, 1.3, 0.42)),
+)
+
+
+def survey_of(goal, world=FLAT, **sim):
+    return benchmark.run(Simulator(world, starting_at(Pose(), **sim)), derive_map(world, Pose(), 0.05), goal)
+
+
+def test_a_tour_finds_each_cylinder_once_and_pairs_them():
+    result, survey, _ = survey_of(SurveyGoal(pair_distance=1.0))
+    assert result.outcome is Outcome.SUCCEEDED and result.contacts == 0 and result.coverage > 0.98
+    assert len(result.errors) == 3 and result.false == 0 and max(result.errors) < 0.02
+    ((first, second, distance, confirmed),) = survey.pairs
+    assert confirmed and distance == pytest.approx(1.0, abs=0.02)
+    assert {round(survey.obstacles[index].x) for index in (first, second)} == {-1, 0}
+
+
+def test_finds_survive_drift():
+    result = survey_of(SurveyGoal(), drift=0.15)[0]
+    assert len(result.errors) == 3 and result.false == 0 and result.contacts == 0
+
+
+def test_a_room_that_is_blocked_off_is_skipped():
+    result, _, pilot = survey_of(SurveyGoal(), dataclasses.replace(FLAT, furniture=(box(Pose(2.3), 0.3, 1.4),)))
+    assert result.outcome is Outcome.SUCCEEDED and len(result.errors) == 2 and result.contacts == 0
+    assert max(pose.x for pose in pilot.path) < 2.0
+
+
+def test_it_stops_early_and_keeps_what_it_has():
+    early = survey_of(SurveyGoal(stop_after=1))[0]
+    late = survey_of(SurveyGoal(timeout=10.0))[0]
+    assert early.outcome is Outcome.SUCCEEDED and early.errors and early.coverage < 0.7
+    assert late.outcome is Outcome.TIMED_OUT and late.errors
+
+
+def test_a_possible_pair_earns_a_closer_look():
+    world = World(tuple(room(-1, -1.5, 3.2, 1.5)), (), ((2.9, -0.65, 0.12), (2.9, 0.65, 0.12)))
+    _, survey, pilot = survey_of(SurveyGoal(pair_distance=1.0), world)
+    assert "closer_look" in pilot.phases and [pair.confirmed for pair in survey.pairs] == [False]
+    assert min(pose.distance(Pose(2.9)) for pose in pilot.path) < 2.0
+
+
+def test_without_a_map_it_walks_at_random():
+    survey, simulator = Survey(SurveyGoal(timeout=60.0)), Simulator(FLAT, Settings())
+    pilot = Pilot(LockStep(simulator, None), Settings(), survey.watch)
+    pilot.start()
+    with pytest.raises(Failure, match="not done after 60 s"):
+        survey.run(pilot)
+    assert survey.coverage is None and simulator.distance > 8 and simulator.contacts == 0
+    assert len(survey.obstacles) >= 2
+    assert all(min(np.hypot(x - each.x, y - each.y) for x, y, _ in FLAT.circles[:3]) < 0.02 for each in survey.obstacles)
+
+
+def test_a_find_sharpens_and_is_dropped_when_the_laser_sees_through_it():
+    simulator = Simulator(World(tuple(room(-3, -3, 4, 3)), (), ((2.5, 0.3, 0.15),)), Settings())
+    finds = Finds(3.0, Detection())
+
+    def look(times):
+        for _ in range(times):
+            scan = simulator.scan()
+            finds.update(detect(scan), scan, Pose(), 0.0, np.empty((0, 2)))
+        return finds.confirmed()
+
+    assert look(1) == []
+    (find,) = look(59)
+    assert (find.x, find.y, find.radius) == pytest.approx((2.5, 0.3, 0.15), abs=0.004) and find.views > 55
+    simulator.world = World(simulator.world.walls)
+    assert look(10) == []
+
+
+def test_a_pole_belongs_to_one_pair_at_most():
+    poles = [Obstacle(x, 0.0, 0.1) for x in (0.0, 1.1, 2.1, 5.0, 6.3, 9.0, 10.45)]
+    assert [(*pair[:2], pair.confirmed) for pair in find_pairs(poles, 1.0)] == [(1, 2, True), (3, 4, False)]
