@@ -23,3 +23,15 @@ catkin_install_python(
     scripts/survey
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
 install(DIRECTORY config launch worlds DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
+
+# `./dev test` runs these and all the others.
+if(CATKIN_ENABLE_TESTING)
+  find_package(rostest QUIET)
+  if(rostest_FOUND)
+    add_rostest(test/ros/rostest/avoid.test)
+    add_rostest(test/ros/rostest/follow_gap.test)
+    add_rostest(test/ros/rostest/mission.test)
+    add_rostest(test/ros/rostest/survey.test)
+    add_rostest(test/ros/rostest/two_robots.test)
+  endif()
+endif()

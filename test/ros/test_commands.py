@@ -1,0 +1,124 @@
+"""The command lines, where they need no robot."""
+
+import json
+import math
+import subprocess
+
+import pytest
+import rosbag
+import rosgraph
+import rospy
+from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Header, String
+from support import assert_cylinders, call, free_port, on_loopback, stop, until
+from tf2_msgs.msg import TFMessage
+
+from benchmarks.common import room
+from benchmarks.scenes import Lidar, measure
+from corridor_scout.errors import InputError
+from corridor_scout.geometry import Pose
+from corridor_scout.ros import cli
+from corridor_scout.sim.world import World
+
+SCENE = World(tuple(room(-3, -3, 3, 3)), (), ((1.5, 0.5, 0.2),))
+
+
+def record(path, topics=("/scan",), tf=True, compression="none"):
+    """Three scans from a laser that hangs upside down, 0.2 m ahead of the base; its tf comes late."""
+    with rosbag.Bag(str(path), "w", compression=compression, chunk_threshold=1000) as bag:
+        bag.write("/chatter", String("hello"), rospy.Time(1))
+        for second in (1, 2, 3):
+            ranges, first, step, _ = measure(SCENE, Lidar(), second)
+            header = Header(stamp=rospy.Time(second), frame_id="/laser")
+            for topic in topics:
+                bag.write(topic, LaserScan(header, first, 0.0, step, 0, 0, 0.05, 25, ranges[::-1], []), header.stamp)
+        if tf:
+            link = TransformStamped(Header(frame_id="/base_link"), "/laser", Transform(Vector3(0.2, 0, 0), Quaternion(1, 0, 0, 0)))
+            bag.write("/tf", TFMessage([link]), rospy.Time(4))
+    return path
+
+
+def one_line(run, status, *words):
+    assert run[0] == status and run[1] == "" and len(run[2].splitlines()) == 1, run
+    assert all(str(word) in run[2] for word in words), run
+
+
+@pytest.mark.parametrize("compression", ["none", "bz2", "lz4"])
+def test_detect_reports_in_base_link(tmp_path, compression):
+    status, out, err = call("detect", record(tmp_path / "é.bag", compression=compression), "--json")
+    lines = [json.loads(line) for line in out.splitlines()]
+    assert (status, err) == (0, "") and [(line["stamp"], line["frame_id"]) for line in lines] == [(n, "base_link") for n in (1, 2, 3)]
+    for line in lines:
+        assert_cylinders(line["obstacles"], SCENE.circles, Pose(-0.2))
+
+
+def test_detect_without_tf_says_so(tmp_path):
+    status, out, err = call("detect", record(tmp_path / "a.bag", ["scan"], tf=False), "--plot", tmp_path / "a.svg")
+    assert status == 0 and "laser's frame" in err and out.startswith("obstacles in laser:")
+    assert out.endswith("3 obstacles in 3 scans\n") and "<svg" in (tmp_path / "a.svg").read_text()
+
+
+def test_detect_names_the_topics_when_there_are_several(tmp_path):
+    bag = record(tmp_path / "a.bag", ["/front", "rear"])
+    one_line(call("detect", bag), 2, bag, "/front, /rear")
+    assert len(call("detect", bag, "--topic", "/rear", "--json")[1].splitlines()) == 3
+
+
+@pytest.mark.parametrize(
+    "damage, words",
+    [
+        (lambda data: data[: len(data) // 2], "cut short"),
+        (lambda data: data[:-30], "cut short"),
+        (lambda data: data.replace(b"BZh", b"???"), "damaged"),
+        (lambda data: b"", "not a ROS 1 bag"),
+    ],
+)
+def test_detect_on_a_broken_bag(tmp_path, damage, words):
+    bag = record(tmp_path / "a.bag", compression="bz2")
+    bag.write_bytes(damage(bag.read_bytes()))
+    one_line(call("detect", bag), 2, bag, words)
+
+
+def test_detect_on_a_bag_without_scans(tmp_path):
+    one_line(call("detect", record(tmp_path / "a.bag", [])), 2, "holds no sensor_msgs/LaserScan")
+
+
+@pytest.mark.parametrize("text, value", [("11,5", 11.5), ("-450", -450), ("-,5", -0.5), ("\N{MINUS SIGN}2", -2), ("-1e-1", -0.1)])
+def test_numbers_as_people_type_them(text, value):
+    parser = cli.Parser("")
+    parser.add_argument("x", type=cli.number)
+    assert math.isclose(parser.read([text, "scan:=base_scan"]).x, value)
+
+
+@pytest.mark.parametrize("text", ["nan", "inf", "1,000", "1,2,3", "north"])
+def test_what_is_no_number_is_refused(text):
+    parser = cli.Parser("")
+    parser.add_argument("x", type=cli.number)
+    with pytest.raises(InputError, match=text):
+        parser.read([text])
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("client", 1, 2), ("client", 1, 2, 3, "--radius", 0.3, 0.1), ("survey", "--plot", "/no/such/folder/a.png")],
+)
+def test_wrong_arguments_get_one_line(words):
+    one_line(call(*words, env=on_loopback(free_port())), 2, "invalid_input")
+
+
+def test_no_master():
+    status, out, err = call("client", 1, 2, 3, "--json", env=on_loopback(free_port()))
+    assert (status, json.loads(out)["outcome"]) == (1, "no_master") and len(err.splitlines()) == 1
+
+
+def test_no_server_and_a_misspelt_setting():
+    port = free_port()
+    environment = on_loopback(port)
+    master = subprocess.Popen(["rosmaster", "--core", "-p", str(port)], env=environment)
+    try:
+        until(lambda: rosgraph.is_master_online(environment["ROS_MASTER_URI"]))
+        one_line(call("client", 1, 2, 3, "--wait", 0.5, env=environment), 1, "no_server", "/scout")
+        one_line(call("server", "_robot/raduis:=0.3", env=environment), 2, "robot/raduis")
+    finally:
+        stop(master)

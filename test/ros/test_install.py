@@ -1,0 +1,62 @@
+"""The package as users install it: cloned into a workspace of their own, or with pip."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+import rosgraph
+from support import DEMO, PATIENCE, ROOT, assert_cylinders, free_port, on_loopback, stop, until
+
+from corridor_scout.geometry import Pose
+
+# Nothing of the workspace that runs the tests.
+BARE = {"PATH": "/usr/bin:/bin", **{name: os.environ[name] for name in ("HOME", "ROS_HOME") if name in os.environ}}
+UNDERLAY = "source /opt/ros/noetic/setup.bash; " * os.path.exists("/opt/ros/noetic")
+
+
+def shell(command, folder, environment=BARE):
+    run = subprocess.run(["bash", "-ec", UNDERLAY + command], cwd=folder, env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout[-3000:] + run.stderr[-3000:]
+    return run.stdout
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    """A repository of the working tree as it is now."""
+    folder = tmp_path_factory.mktemp("origin") / "corridor_scout"
+    shutil.copytree(ROOT, folder, symlinks=True, ignore=shutil.ignore_patterns(".git"))
+    shell("git init -q && git add -A && git -c user.name=test -c user.email=test@example.org commit -qm tree", folder)
+    return folder.as_uri()
+
+
+@pytest.mark.parametrize(
+    "build, space",
+    [("catkin_make install -DCATKIN_ENABLE_TESTING=OFF && rm -rf src build devel", "install"), ("catkin build", "devel")],
+    ids=["catkin_make install", "catkin build"],
+)
+def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
+    shell(f"git clone -q {url} src/corridor_scout && {build}", tmp_path)
+    port = free_port()
+    environment, inside = on_loopback(port, BARE), f"source {space}/setup.bash && exec"
+    command = f"{inside} roslaunch -p {port} corridor_scout sim.launch speed:=5 x:=3"
+    launch = subprocess.Popen(["bash", "-c", command], cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL)
+    try:
+        until(lambda: rosgraph.is_master_online(environment["ROS_MASTER_URI"]), "the master")
+        result = json.loads(shell(f"{inside} rosrun corridor_scout client 11 0 -60 --json --wait {PATIENCE}", tmp_path, environment))
+    finally:
+        stop(launch)
+    assert "corridor" in result["phases"]
+    assert_cylinders(result["obstacles"], DEMO.circles[:4], Pose(**result["pose"]))
+
+
+def test_the_documented_example_runs_after_pip_install_without_ros(url, tmp_path):
+    shell(f"git clone -q {url} source && {sys.executable} -m venv --system-site-packages venv", tmp_path)
+    shell("venv/bin/pip install -q --no-deps --no-build-isolation ./source && rm -rf source", tmp_path)
+    example, printed = re.search(r"```python\n(.*?)```\s+It prints `(.*?)`", (ROOT / "docs/library.md").read_text(), re.S).groups()
+    no_ros = "import sys; sys.modules.update(rospy=None, genpy=None, std_msgs=None)\n"
+    (tmp_path / "example.py").write_text(no_ros + example)
+    assert shell("venv/bin/python example.py", tmp_path).strip() == printed
