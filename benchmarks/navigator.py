@@ -44,7 +44,7 @@ def course(data: Path, use_passages: bool, seed: int) -> list[Run]:
     # Half of the starts are on the lobby's side of the corridor's end.
     floor = floor[(floor[:, 0] < 6.0) == bool(seed % 2)]
     while True:
-        start = Pose(*floor[random.randint(len(floor))], random.uniform(-math.pi, math.pi))
+        start = Pose.at(floor[random.randint(len(floor))], random.uniform(-math.pi, math.pi))
         spot = (COURSE_ORIGIN @ start).position
         if world.clearance(spot) > 0.35 and not any(within(spot, shape) for shape in world.furniture):
             break
@@ -93,7 +93,9 @@ def main() -> None:
             *failed,
         )
         trips = in_parallel(functools.partial(course, data, use_passages), range(20))
-        failed = [f"seed {seed} {run.outcome.value}" for seed, trip in enumerate(trips) for run in trip if not run.arrived]
+        failed = [
+            f"seed {seed} {run.outcome.value}" for seed, trip in enumerate(trips) for run in trip if not run.arrived
+        ]
         print(
             f"course lab, {name}: {sum(all(run.arrived for run in trip) for trip in trips)} of {len(trips)} "
             f"there and back, {sum(trip[-1].contacts for trip in trips)} contacts",

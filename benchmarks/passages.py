@@ -72,7 +72,8 @@ def generate(seed: int, kind: str = "", width: float = 0.0) -> Mission:
     width = width or 0.65 + 0.75 * random.uniform() ** 2  # the tight ones more often
     side = random.choice([-1, 1])
     length, end_width = 5.0, width
-    legs, turns = [length], []
+    legs = [length]
+    turns: list[float] = []
     if "bend" in kind:
         length = random.uniform(1.5, 3.0)
         angle = side * random.choice([math.pi / 2, random.uniform(0.5, math.pi / 2)])
@@ -102,7 +103,7 @@ def generate(seed: int, kind: str = "", width: float = 0.0) -> Mission:
     else:
         start, target = Pose(yaw=math.pi) @ anywhere(), end @ anywhere()
     # The building stands at any angle to the map's cells.
-    mouth = Pose(*random.uniform(-1, 1, 2), random.uniform(-math.pi, math.pi))
+    mouth = Pose.at(random.uniform(-1, 1, 2), random.uniform(-math.pi, math.pi))
     error, direction = 0.1 * math.sqrt(random.uniform()), random.uniform(0, math.tau)
     error_x, error_y = error * math.cos(direction), error * math.sin(direction)
     settings = starting_at(mouth @ start, seed=seed, error_x=error_x, error_y=error_y)
@@ -158,7 +159,7 @@ def main() -> None:
     results = in_parallel(run, missions)
     for seed, mission, result in zip(seeds, missions, results):
         if not result.arrived or result.contacts:
-            print(f"seed {seed}: {mission.kind}, {mission.width:.2f} m: {result.outcome.value}, {result.contacts} contacts")
+            print(f"seed {seed}: {mission.kind}, {mission.width:.2f} m: {result.outcome}, {result.contacts} contacts")
     print(f"arrived: {sum(result.arrived for result in results)} of {len(results)}")
     print(f"contacts: {sum(result.contacts for result in results)}")
     print(f"least clearance: {100 * min(result.clearance for result in results):.1f} cm")

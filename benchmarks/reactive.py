@@ -110,7 +110,7 @@ class Lap(NamedTuple):
 def lap(settings: Settings, seed: int) -> Lap:
     world, middle = winding_track(seed)
     run, rise = middle[1] - middle[0]
-    simulator = Simulator(world, starting_at(Pose(*middle[0], math.atan2(rise, run)), settings, seed=seed))
+    simulator = Simulator(world, starting_at(Pose.at(middle[0], math.atan2(rise, run)), settings, seed=seed))
     length, top, track = polyline.stations(middle)[-1], settings.robot.cruise_speed, []
     for pose in steps(simulator, GapFollower(settings).step, 3 * length / top):
         track.append(pose.position)
@@ -121,13 +121,17 @@ def lap(settings: Settings, seed: int) -> Lap:
 
 def labyrinth(aim: str, seed: int) -> Lap:
     settings = load_profile(ROOT / "config" / "thymio.yaml").updated({"gap": {"aim": aim}, "sim": {"seed": seed}})
-    simulator = Simulator(load_world(ROOT / "worlds" / "labyrinth" / "labyrinth.world", settings.laser.height)[0], settings)
+    simulator = Simulator(
+        load_world(ROOT / "worlds" / "labyrinth" / "labyrinth.world", settings.laser.height)[0], settings
+    )
     track = []
     for pose in steps(simulator, GapFollower(settings).step, 240.0):
         track.append(pose.position)
         if finished := pose.x > LABYRINTH_EXIT[0]:
             break
-    return Lap(finished, simulator.contacts, simulator.distance / simulator.time / settings.robot.cruise_speed, np.array(track))
+    return Lap(
+        finished, simulator.contacts, simulator.distance / simulator.time / settings.robot.cruise_speed, np.array(track)
+    )
 
 
 def step_times() -> tuple[float, float]:
@@ -136,7 +140,9 @@ def step_times() -> tuple[float, float]:
     simulator, follower = Simulator(world, starting_at(Pose(*middle[0]))), GapFollower(Settings())
     scans = [(simulator.scan(), simulator.time) for _ in steps(simulator, follower.step, 50.0)]
     avoidance, follower = Avoidance(Settings()), GapFollower(Settings())
-    copies = [[(Scan(s.stamp, s.origin, s.first_bearing, s.step, s.ranges, s.max_range), t) for s, t in scans] for _ in "ab"]
+    copies = [
+        [(Scan(s.stamp, s.origin, s.first_bearing, s.step, s.ranges, s.max_range), t) for s, t in scans] for _ in "ab"
+    ]
     return (
         median_ms(lambda item: avoidance.step(*item, Velocity(0.5)), copies[0]),
         median_ms(lambda item: follower.step(*item), copies[1]),
@@ -162,7 +168,9 @@ def main() -> None:
     print(f"doorway: {sum(through)} of {len(some)} through, {sum(contacts)} contacts")
     for aim, top in (("gap", 0.5), ("gap", 1.0), ("middle", 0.5)):
         settings = Settings().updated({"gap": {"aim": aim}, "robot": {"cruise_speed": top}})
-        print(f"tracks, aim {aim}, top speed {top} m/s: {_summary(in_parallel(functools.partial(lap, settings), some))}")
+        print(
+            f"tracks, aim {aim}, top speed {top} m/s: {_summary(in_parallel(functools.partial(lap, settings), some))}"
+        )
     for aim in ("gap", "middle"):
         print(f"labyrinth, aim {aim}: {_summary(in_parallel(functools.partial(labyrinth, aim), some[:10]))}")
 

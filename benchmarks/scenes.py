@@ -48,7 +48,8 @@ def cluttered_room(seed: int, low: float = 0.1, high: float = 0.3) -> World:
     random = np.random.RandomState(seed)
     left, bottom, right, top = random.uniform(1.5, 4.5, 4) * (-1, -1, 1, 1)
     placed = [(0.0, 0.0, 0.45)]
-    boxes, circles = [], []
+    boxes = []
+    circles: list[tuple[float, float, float]] = []
     for kind in random.choice(["free", "free", "box", "box", "wall", "neighbour"], 10):
         x, y = random.uniform(left + high, right - high), random.uniform(bottom + high, top - high)
         radius, angle = random.uniform(low, high), random.uniform(0, math.tau)

@@ -54,7 +54,9 @@ def building(seed: int) -> tuple[World, Grid]:
     def spot(radius: float) -> tuple[float, float]:
         while True:
             x, y = random.uniform(0, xs[-1]), random.uniform(0, ys[-1])
-            if bare.clearance(np.array([x, y])) > radius and all(math.hypot(x - a, y - b) > radius + r for a, b, r in keep_clear):
+            if bare.clearance(np.array([x, y])) > radius and all(
+                math.hypot(x - a, y - b) > radius + r for a, b, r in keep_clear
+            ):
                 keep_clear.append((x, y, radius + 0.1))
                 return x, y
 
@@ -75,7 +77,9 @@ class TrueCoverage:
     def __init__(self, simulator: Simulator, grid: Grid) -> None:
         world = simulator.world
         floor = simulator.map_pose.apply(grid.points(np.argwhere(grid.cells[::3, ::3] == FREE)[:, ::-1] * 3))
-        roomy = [world.clearance(p) > WANTED.min_radius and not any(within(p, s) for s in world.furniture) for p in floor]
+        roomy = [
+            world.clearance(p) > WANTED.min_radius and not any(within(p, s) for s in world.furniture) for p in floor
+        ]
         self._unseen, self._total = floor[roomy], sum(roomy)
         self._reach = resolving_reach(simulator.scan(), WANTED.min_radius)
         self.distance_to_95 = math.inf
@@ -180,7 +184,7 @@ def _summary(results: list[Result]) -> str:
 def main() -> None:
     options = arguments(__doc__, runs=30, data=True)
     small, large = planning_ms(15), planning_ms(50)
-    print(f"planning: {small:.0f} ms for 225 m2, {large:.0f} ms for 2500 m2: {large / small:.1f} times for 11.1 times the area")
+    print(f"plan: {small:.0f} ms for 225 m2, {large:.0f} ms for 2500 m2: {large / small:.1f} times for 11.1 the area")
     seeds = [-1, *options.seeds]
     tours = in_parallel(functools.partial(tour, options.data, 0.0), seeds)
     print(f"course lab: {_summary(tours[:1])}\nbuildings: {_summary(tours[1:])}")
@@ -193,7 +197,7 @@ def main() -> None:
     walked = np.array(in_parallel(functools.partial(walk, options.data), list(zip(seeds, 4 * toured))))
     for name, part in (("course lab", slice(1)), ("buildings", slice(1, None))):
         print(
-            f"{name}, distance to 95% coverage: tour {toured[part].mean():.0f} m, random walk {walked[part].mean():.0f} m "
+            f"{name}, to 95% coverage: tour {toured[part].mean():.0f} m, random walk {walked[part].mean():.0f} m "
             f"({(walked >= 4 * toured)[part].sum()} cut off at four times the tour's), "
             f"ratio {toured[part].sum() / walked[part].sum():.2f}, worst {(toured / walked)[part].max():.2f}"
         )

@@ -51,7 +51,10 @@ def test_hard_cylinders(furniture, circles):
 @pytest.mark.parametrize("seed", range(12))
 def test_boxes_wall_ends_corners_and_other_radii_are_not_obstacles(seed):
     random = np.random.RandomState(seed)
-    furniture = (box(Pose(1.6, 0.0, random.uniform(0, 2)), *random.uniform(0.25, 0.5, 2)), wall((1, 1.5), (3, 2.5), 0.2))
+    furniture = (
+        box(Pose(1.6, 0.0, random.uniform(0, 2)), *random.uniform(0.25, 0.5, 2)),
+        wall((1, 1.5), (3, 2.5), 0.2),
+    )
     world = World(ROOM, furniture, ((0.5, -1.0, 0.05), (1.8, -1.8, 0.5)))
     scans = [look(world, seed=seed + 100 * number) for number in range(10)]
     assert all(guess.confidence < 0.9 for guess in detect(scans[0]))
@@ -109,7 +112,9 @@ def test_garbage_gives_finite_obstacles_or_none(method):
     random = np.random.RandomState(0)
     for _ in range(150):
         count = random.choice([0, 1, 5, 6, 12, 40, 360])
-        ranges = np.repeat(random.choice([0.0, 1e-4, 0.3, 0.31, 2.0, 1e6, math.inf, math.nan], count), random.randint(1, 9))
+        ranges = np.repeat(
+            random.choice([0.0, 1e-4, 0.3, 0.31, 2.0, 1e6, math.inf, math.nan], count), random.randint(1, 9)
+        )
         scan = clean_scan(ranges, 0.0, random.choice([0.002, 0.0175, math.tau / max(len(ranges), 3)]))
         assert all(math.isfinite(o.x + o.y + o.radius) for o in detect(scan, Detection(method)))
 

@@ -16,7 +16,8 @@ from corridor_scout.planning.map_file import load_map
 from corridor_scout.settings import Settings, load_profile
 from corridor_scout.sim.sdf import load_world
 
-MAP = "image: {image}\nresolution: 0.5\norigin: [1, 2, {yaw}]\nnegate: {negate}\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
+MAP = "image: {image}\nresolution: 0.5\norigin: [1, 2, {yaw}]\nnegate: {negate}\n"
+MAP += "occupied_thresh: 0.65\nfree_thresh: 0.196\n"
 GREYS = np.array([[0, 205, 254], [254, 254, 120]], np.uint8)
 CELLS = [[FREE, FREE, UNKNOWN], [OCCUPIED, UNKNOWN, FREE]]
 SAVED_AS = {
@@ -43,7 +44,8 @@ def write_world(folder, body, save=SAVED_AS["plain"]):
 
 
 def link(shape, pose="0 0 0 0 0 0", inner="0 0 0 0 0 0"):
-    return f"<link name='l'><pose>{pose}</pose><collision name='c'><pose>{inner}</pose><geometry>{shape}</geometry></collision></link>"
+    collision = f"<collision name='c'><pose>{inner}</pose><geometry>{shape}</geometry></collision>"
+    return f"<link name='l'><pose>{pose}</pose>{collision}</link>"
 
 
 CYLINDER = "<cylinder><radius>0.2</radius><length>1</length></cylinder>"
@@ -109,14 +111,20 @@ def test_a_broken_map_gets_one_line_that_names_it(tmp_path, name, content, cause
 
 def test_world_poses_nest(tmp_path):
     inner = f"<model name='in'><pose>1 0 0 0 0 0</pose>{link(CYLINDER, '0 2 0 0 0 0', '0.5 0 0 0 0 0')}</model>"
-    world, skipped = load_world(write_world(tmp_path, f"<model name='m'><pose>10 0 0 0 0 {math.pi / 2}</pose>{inner}</model>"), 0.1)
+    world, skipped = load_world(
+        write_world(tmp_path, f"<model name='m'><pose>10 0 0 0 0 {math.pi / 2}</pose>{inner}</model>"), 0.1
+    )
     np.testing.assert_allclose(world.circles, [(8.0, 1.5, 0.2)])
     assert skipped == []
 
 
 def test_state_overrides_pose_and_scale(tmp_path):
-    state = "<state><model name='m'><scale>0.5 0.5 1</scale><link name='l'><pose>3 4 0 0 0 0</pose></link></model></state>"
-    world, _ = load_world(write_world(tmp_path, f"<model name='m'><pose>1 1 9 0 0 0</pose>{link(CYLINDER)}</model>{state}"), 0.1)
+    state = (
+        "<state><model name='m'><scale>0.5 0.5 1</scale><link name='l'><pose>3 4 0 0 0 0</pose></link></model></state>"
+    )
+    world, _ = load_world(
+        write_world(tmp_path, f"<model name='m'><pose>1 1 9 0 0 0</pose>{link(CYLINDER)}</model>{state}"), 0.1
+    )
     assert world.circles == ((3.0, 4.0, 0.1),)
 
 

@@ -33,7 +33,7 @@ def test_the_guard_leaves_room_to_brake():
     guard = Guard(Robot())
     guard.points = np.array([[0.275 + 0.4, 0.0]])
     speed = guard.limit(Velocity(1.0), Velocity(0.5)).linear
-    assert 0.5 < speed and speed * 0.25 + speed**2 / 2 < 0.4
+    assert speed > 0.5 and speed * 0.25 + speed**2 / 2 < 0.4
 
 
 def test_in_open_space_the_command_passes_unchanged():

@@ -20,7 +20,9 @@ def hold(simulator, command, duration):
 
 def test_beams_meet_walls_and_circles_where_geometry_says():
     world = World(tuple(room(-1, -2, 3, 4)), (), ((2.0, 0.0, 0.5),))
-    np.testing.assert_allclose(world.cast(np.zeros(2), 0.0, math.pi / 4, 8)[[0, 1, 2, 4, 6]], [1.5, 3 * 2**0.5, 4, 1, 2])
+    np.testing.assert_allclose(
+        world.cast(np.zeros(2), 0.0, math.pi / 4, 8)[[0, 1, 2, 4, 6]], [1.5, 3 * 2**0.5, 4, 1, 2]
+    )
     assert np.isinf(World().cast(np.zeros(2), 0.0, 0.1, 5)).all()
 
 

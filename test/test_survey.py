@@ -72,7 +72,9 @@ def test_without_a_map_it_walks_at_random():
         survey.run(pilot)
     assert survey.coverage is None and simulator.distance > 8 and simulator.contacts == 0
     assert len(survey.obstacles) >= 2
-    assert all(min(np.hypot(x - each.x, y - each.y) for x, y, _ in FLAT.circles[:3]) < 0.02 for each in survey.obstacles)
+    assert all(
+        min(np.hypot(x - each.x, y - each.y) for x, y, _ in FLAT.circles[:3]) < 0.02 for each in survey.obstacles
+    )
 
 
 def test_a_find_sharpens_and_is_dropped_when_the_laser_sees_through_it():

@@ -47,6 +47,10 @@ class Pose(NamedTuple):
     y: float = 0.0
     yaw: float = 0.0
 
+    @classmethod
+    def at(cls, position: Array, yaw: float) -> Pose:
+        return cls(float(position[0]), float(position[1]), float(yaw))
+
     @property
     def position(self) -> Array:
         return np.array([self.x, self.y])

@@ -46,7 +46,9 @@ class PlanView:
     def _cells(self, grid: Grid, colours: Array) -> None:
         height, width = np.array(grid.cells.shape) * grid.resolution
         placing = Affine2D().rotate(grid.origin.yaw).translate(grid.origin.x, grid.origin.y) + self.axes.transData
-        self.axes.imshow(colours, origin="lower", extent=(0, width, 0, height), transform=placing, interpolation="nearest")
+        self.axes.imshow(
+            colours, origin="lower", extent=(0, width, 0, height), transform=placing, interpolation="nearest"
+        )
 
     def map(self, grid: Grid) -> None:
         known = np.argwhere(grid.cells == OCCUPIED)[:, ::-1]

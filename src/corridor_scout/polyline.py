@@ -20,7 +20,7 @@ def sample(path: Array, at: Array) -> Array:
 def resample(path: Array, spacing: float) -> Array:
     """The same path in at least three evenly spaced points."""
     length = stations(path)[-1]
-    return sample(path, np.linspace(0.0, length, max(3, int(round(length / spacing)) + 1)))
+    return sample(path, np.linspace(0.0, length, max(3, int(length / spacing + 0.5) + 1)))
 
 
 def tangents(path: Array) -> Array:

@@ -15,7 +15,8 @@ def counted(number: int, noun: str) -> str:
 
 def table_rows(obstacles: Sequence[Obstacle]) -> list[str]:
     return [
-        f"{number:3d} {each.x:8.3f} {each.y:8.3f} {each.radius:11.3f} {each.confidence:11.2f}  {', '.join(each.methods)}"
+        f"{number:3d} {each.x:8.3f} {each.y:8.3f} {each.radius:11.3f} {each.confidence:11.2f}  "
+        + ", ".join(each.methods)
         for number, each in enumerate(obstacles)
     ]
 

@@ -124,7 +124,7 @@ def clean_scan(
         range_min, range_max = 0.0, math.inf
 
     # Some 360 degree lasers repeat their first beam at the end.
-    raw = np.array(ranges[: int(round(math.tau / abs(angle_increment)))], dtype=float)
+    raw = np.array(ranges[: int(math.tau / abs(angle_increment) + 0.5)], dtype=float)
     with np.errstate(invalid="ignore"):
         cleaned = np.where(raw >= range_max, NO_RETURN, np.where((raw <= 0) | (raw < range_min), FAILED, raw))
     cleaned[raw == -math.inf] = range_min  # too close to measure (REP 117)

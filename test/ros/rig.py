@@ -9,12 +9,12 @@ from pathlib import Path
 
 import rosgraph
 import rospy
+from corridor_scout.msg import ScoutAction, ScoutGoal
 from geometry_msgs.msg import Twist
 from move_base_msgs.msg import MoveBaseAction
 from support import DEMO_FILE, start, stop, until
 
 from corridor_scout.geometry import Pose, Velocity
-from corridor_scout.msg import ScoutAction, ScoutGoal
 from corridor_scout.ros.action_link import ActionLink
 from corridor_scout.ros.messages import stamped, to_velocity
 from corridor_scout.ros.simulator import SimulatorNode
@@ -96,7 +96,9 @@ class Rig:
             setattr(self.node, topic, _Tap(getattr(self.node, topic)))
         self.hold_at, self._closing = math.inf, False
         self.commands = []  # (who, velocity), in the order of arrival
-        rospy.Subscriber("cmd_vel", Twist, lambda m: self.commands.append((m._connection_header["callerid"], to_velocity(m))))
+        rospy.Subscriber(
+            "cmd_vel", Twist, lambda m: self.commands.append((m._connection_header["callerid"], to_velocity(m)))
+        )
         self.processes = {}
         self.links = [ActionLink("scout", ScoutAction)]
         self.navigator_link = ActionLink("move_base", MoveBaseAction)
@@ -114,7 +116,9 @@ class Rig:
         """Replaces the navigator by bad_navigator.py."""
         self.end("navigator")
         until(lambda: not self.navigator_link.connected(), "the navigator to go")
-        self.processes["bad navigator"] = subprocess.Popen([sys.executable, Path(__file__).with_name("bad_navigator.py"), how])
+        self.processes["bad navigator"] = subprocess.Popen(
+            [sys.executable, Path(__file__).with_name("bad_navigator.py"), how]
+        )
         until(self.navigator_link.connected, "the bad navigator")
 
     def launch(self, program, *arguments):

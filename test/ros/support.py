@@ -85,7 +85,10 @@ class Truth:
     """What the simulator knows, in the demo world."""
 
     def __init__(self, namespace=""):
-        self._pose, self._contacts = Latest(f"{namespace}/ground_truth", PoseStamped), Latest(f"{namespace}/contacts", UInt32)
+        self._pose, self._contacts = (
+            Latest(f"{namespace}/ground_truth", PoseStamped),
+            Latest(f"{namespace}/contacts", UInt32),
+        )
 
     @property
     def pose(self):

@@ -34,7 +34,9 @@ def record(path, topics=("/scan",), tf=True, compression="none"):
             for topic in topics:
                 bag.write(topic, LaserScan(header, first, 0.0, step, 0, 0, 0.05, 25, ranges[::-1], []), header.stamp)
         if tf:
-            link = TransformStamped(Header(frame_id="/base_link"), "/laser", Transform(Vector3(0.2, 0, 0), Quaternion(1, 0, 0, 0)))
+            link = TransformStamped(
+                Header(frame_id="/base_link"), "/laser", Transform(Vector3(0.2, 0, 0), Quaternion(1, 0, 0, 0))
+            )
             bag.write("/tf", TFMessage([link]), rospy.Time(4))
     return path
 
@@ -48,7 +50,9 @@ def one_line(run, status, *words):
 def test_detect_reports_in_base_link(tmp_path, compression):
     status, out, err = call("detect", record(tmp_path / "é.bag", compression=compression), "--json")
     lines = [json.loads(line) for line in out.splitlines()]
-    assert (status, err) == (0, "") and [(line["stamp"], line["frame_id"]) for line in lines] == [(n, "base_link") for n in (1, 2, 3)]
+    assert (status, err) == (0, "") and [(line["stamp"], line["frame_id"]) for line in lines] == [
+        (n, "base_link") for n in (1, 2, 3)
+    ]
     for line in lines:
         assert_cylinders(line["obstacles"], SCENE.circles, Pose(-0.2))
 
@@ -84,7 +88,9 @@ def test_detect_on_a_bag_without_scans(tmp_path):
     one_line(call("detect", record(tmp_path / "a.bag", [])), 2, "holds no sensor_msgs/LaserScan")
 
 
-@pytest.mark.parametrize("text, value", [("11,5", 11.5), ("-450", -450), ("-,5", -0.5), ("\N{MINUS SIGN}2", -2), ("-1e-1", -0.1)])
+@pytest.mark.parametrize(
+    "text, value", [("11,5", 11.5), ("-450", -450), ("-,5", -0.5), ("\N{MINUS SIGN}2", -2), ("-1e-1", -0.1)]
+)
 def test_numbers_as_people_type_them(text, value):
     parser = cli.Parser("")
     parser.add_argument("x", type=cli.number)

@@ -15,13 +15,13 @@ from pathlib import Path
 import pytest
 import rospy
 from actionlib_msgs.msg import GoalStatusArray
+from corridor_scout.msg import ScoutAction, ScoutActionResult, ScoutGoal, SurveyAction, SurveyGoal
 from geometry_msgs.msg import Quaternion, Twist
 from rig import FAULTS, IMPATIENT, Goal, Rig
 from sensor_msgs.msg import LaserScan
 from support import DEMO, Latest, ask, free_port, on_loopback, start, stop, until
 
 from corridor_scout.geometry import Pose, Velocity, wrap
-from corridor_scout.msg import ScoutAction, ScoutActionResult, ScoutGoal, SurveyAction, SurveyGoal
 from corridor_scout.ros.action_link import ActionLink
 from corridor_scout.ros.messages import stamped, twist_message
 

@@ -19,7 +19,9 @@ UNDERLAY = "source /opt/ros/noetic/setup.bash; " * os.path.exists("/opt/ros/noet
 
 
 def shell(command, folder, environment=BARE):
-    run = subprocess.run(["bash", "-ec", UNDERLAY + command], cwd=folder, env=environment, capture_output=True, text=True)
+    run = subprocess.run(
+        ["bash", "-ec", UNDERLAY + command], cwd=folder, env=environment, capture_output=True, text=True
+    )
     assert run.returncode == 0, run.stdout[-3000:] + run.stderr[-3000:]
     return run.stdout
 
@@ -35,7 +37,10 @@ def url(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "build, space",
-    [("catkin_make install -DCATKIN_ENABLE_TESTING=OFF && rm -rf src build devel", "install"), ("catkin build", "devel")],
+    [
+        ("catkin_make install -DCATKIN_ENABLE_TESTING=OFF && rm -rf src build devel", "install"),
+        ("catkin build", "devel"),
+    ],
     ids=["catkin_make install", "catkin build"],
 )
 def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
@@ -46,7 +51,9 @@ def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
     launch = subprocess.Popen(["bash", "-c", command], cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL)
     try:
         until(lambda: rosgraph.is_master_online(environment["ROS_MASTER_URI"]), "the master")
-        result = json.loads(shell(f"{inside} rosrun corridor_scout client 11 0 -60 --json --wait {PATIENCE}", tmp_path, environment))
+        result = json.loads(
+            shell(f"{inside} rosrun corridor_scout client 11 0 -60 --json --wait {PATIENCE}", tmp_path, environment)
+        )
     finally:
         stop(launch)
     assert "corridor" in result["phases"]
@@ -56,7 +63,9 @@ def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
 def test_the_documented_example_runs_after_pip_install_without_ros(url, tmp_path):
     shell(f"git clone -q {url} source && {sys.executable} -m venv --system-site-packages venv", tmp_path)
     shell("venv/bin/pip install -q --no-deps --no-build-isolation ./source && rm -rf source", tmp_path)
-    example, printed = re.search(r"```python\n(.*?)```\s+It prints `(.*?)`", (ROOT / "docs/library.md").read_text(), re.S).groups()
+    example, printed = re.search(
+        r"```python\n(.*?)```\s+It prints `(.*?)`", (ROOT / "docs/library.md").read_text(), re.S
+    ).groups()
     no_ros = "import sys; sys.modules.update(rospy=None, genpy=None, std_msgs=None)\n"
     (tmp_path / "example.py").write_text(no_ros + example)
     assert shell("venv/bin/python example.py", tmp_path).strip() == printed

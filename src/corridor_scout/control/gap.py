@@ -58,7 +58,9 @@ class GapFollower:
         # Where there is room for a larger bubble, keep that much further from the edges.
         roomy = free_distances(_HEADINGS, points, robot.reach + _COMFORT * robot.radius, horizon)
         depth = (free + roomy) / 2
-        gap = self._widest_gap(depth + self._onward(free, points, horizon), self._aim - current.angular * CONTROL_PERIOD)
+        gap = self._widest_gap(
+            depth + self._onward(free, points, horizon), self._aim - current.angular * CONTROL_PERIOD
+        )
         self._aim = self._best_heading(gap, depth, points)
 
         run = float(free[min(_AHEAD, gap[-1]) : max(_AHEAD, gap[0]) + 1].max() + free[_AHEAD]) / 2
@@ -69,7 +71,9 @@ class GapFollower:
         """How far the robot could go on from the end of each run. It tells a gap from a funnel that closes."""
         headings, robot = _HEADINGS[::3], self._robot
         ends = 0.85 * free[::3, None] * directions(headings)
-        runs = free_distances(headings[:, None] + _ONWARD, points - ends[:, None], robot.reach + 2 * robot.margin, horizon)
+        runs = free_distances(
+            headings[:, None] + _ONWARD, points - ends[:, None], robot.reach + 2 * robot.margin, horizon
+        )
         return np.interp(_HEADINGS, headings, runs.max(axis=1))
 
     def _widest_gap(self, depth: Array, last_aim: float) -> Array:

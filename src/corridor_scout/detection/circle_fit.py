@@ -87,7 +87,7 @@ def fit_circles(sweep: Sweep) -> Circles:
 
 
 def _runs_on(sweep: Sweep, centre: Array, first: Array, last: Array) -> Array:
-    """At which ends the surface carries on along the tangent, as a wall does. Where a cylinder touches one, it folds."""
+    """At which ends the surface carries on along the tangent, as a wall does. Where a cylinder meets one, it folds."""
     ends = np.array([first, last]).T
     run_first, run_last = sweep.surfaces
     run = np.searchsorted(run_first, ends, side="right") - 1
@@ -187,7 +187,11 @@ def _beams_on(sweep: Sweep, centre: Array, radius: Array, first: Array, last: Ar
     depth = np.sqrt(np.maximum(radius[piece] ** 2 - local.imag**2, 0.0))
     ranges, tolerance = sweep.ranges[beam], _OUTLIER * sweep.noise[beam] + 0.03 * radius[piece]
     off = np.abs(np.abs(ranges - local) - radius[piece])
-    on = (off < tolerance * np.maximum(depth / radius[piece], 0.5)) & (ranges < local.real + tolerance) & sweep.hits[beam]
+    on = (
+        (off < tolerance * np.maximum(depth / radius[piece], 0.5))
+        & (ranges < local.real + tolerance)
+        & sweep.hits[beam]
+    )
     first = np.minimum.reduceat(np.where(on, beam, len(sweep.ranges)), start)
     last = np.maximum.reduceat(np.where(on, beam, 0), start)
     count = last - first + 1

@@ -15,7 +15,9 @@ _FACE = np.radians(np.linspace(-70, 70, 15))
 _ON_THE_MAP = 0.75  # of the face; a cylinder that leans on a wall has less than half of it near the wall
 
 
-def not_on_map(obstacles: list[Obstacle], scan: Scan, pose: Pose, grid: Grid | None, tolerance: float) -> list[Obstacle]:
+def not_on_map(
+    obstacles: list[Obstacle], scan: Scan, pose: Pose, grid: Grid | None, tolerance: float
+) -> list[Obstacle]:
     """Those of `obstacles` (base frame) whose face the map does not show. `pose` may be off by `tolerance`."""
     if grid is None or not obstacles:
         return obstacles

@@ -77,7 +77,9 @@ class Sweep:
         per_beam = np.full(len(ranges), noise)
         if high > 1.3 * low and 30 < near.sum() < len(near) - 30:
             here, there = at[near].mean(), at[~near].mean()
-            per_beam = np.maximum(low + (high - low) / (there - here) * (np.minimum(ranges, at.max()) - here), 0.7 * low)
+            per_beam = np.maximum(
+                low + (high - low) / (there - here) * (np.minimum(ranges, at.max()) - here), 0.7 * low
+            )
         return per_beam * (ratio if distorting else 1.0), distorting
 
     def radius_fits(self, radius: Array, error: Array | float) -> Array:

@@ -104,8 +104,10 @@ class Finds:
         pairs = zip(*linear_sum_assignment(np.where(allowed, distance, 2 * _WIDEST_GATE + sizes.max())))
         return {row: column for row, column in pairs if allowed[row, column]}
 
-    def _is_gone(self, track: _Track, found: list[Obstacle], scan: Scan, pose: Pose, driven: float, others: Array) -> bool:
-        """Lowers the score of a track that this scan should have shown. `others` are the points that nothing explains."""
+    def _is_gone(
+        self, track: _Track, found: list[Obstacle], scan: Scan, pose: Pose, driven: float, others: Array
+    ) -> bool:
+        """Lowers the score of a track that this scan should have shown. `others` are the unexplained points."""
         find = track.obstacle
         if math.hypot(find.x - pose.x, find.y - pose.y) > self._reach:
             return False

@@ -43,9 +43,7 @@ class Journey:
     setting `blocked_patience` before the journey fails: whoever is in the way may step aside.
     """
 
-    def __init__(
-        self, settings: Settings, planner: Executor, marks: Marks, goal: Pose, detour_patience: float
-    ) -> None:
+    def __init__(self, settings: Settings, planner: Executor, marks: Marks, goal: Pose, detour_patience: float) -> None:
         self._settings, self._planner, self._marks, self._goal = settings, planner, marks, goal
         self._detour_patience = detour_patience
         self.route: Route | None = None
@@ -109,7 +107,9 @@ class Journey:
         robot = self._settings.robot
         ahead = max(_LOOK_AHEAD * robot.radius, 1.5 * robot.stopping_distance(robot.cruise_speed))
         hint = self.route.part(self.progress - _LOOK_BACK * robot.radius, self.progress + ahead)
-        return centre_line(seen.pose.inverse().apply(hint), points, robot, self._settings.narrow_width, to_goal=self.remaining <= ahead)
+        return centre_line(
+            seen.pose.inverse().apply(hint), points, robot, self._settings.narrow_width, to_goal=self.remaining <= ahead
+        )
 
     def steer(self, seen: Observation, points: Array, line: CentreLine | None) -> Velocity:
         if line is None or self.route is None:
@@ -136,7 +136,9 @@ class Journey:
         radius = self._settings.robot.radius
         if line.pinch is None:
             place = route.part(0.0, self.progress + 2 * radius)[-1]
-            cause = Failure(Outcome.NO_PROGRESS, f"the robot does not advance from ({seen.pose.x:.2f}, {seen.pose.y:.2f})")
+            cause = Failure(
+                Outcome.NO_PROGRESS, f"the robot does not advance from ({seen.pose.x:.2f}, {seen.pose.y:.2f})"
+            )
         else:
             place = seen.pose.apply(line.pinch)
             where = f"the passage at ({place[0]:.2f}, {place[1]:.2f})"

@@ -32,7 +32,7 @@ class Marks(PointMemory):
         return self.points[grid.look_up(grid.clearance, self.points, math.inf) > self._tolerance]
 
     def in_the_way(self, grid: Grid | None) -> Array:
-        """What a route must avoid beyond the map. The walls beside an unmapped thing count too: they bound its gaps."""
+        """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
         points = self.unmapped(grid)
         if 0 < len(points) < len(self.points):
             points = self.points[cKDTree(points).query(self.points, distance_upper_bound=self._gap)[0] < math.inf]

@@ -41,7 +41,10 @@ class Navigation:
         if seen.time > self._turning_since + self._settings.navigation.progress_patience:
             raise Failure(Outcome.NO_PROGRESS, "the base does not turn as commanded")
         error = wrap(self._goal.yaw - seen.pose.yaw)
-        if abs(error) < min(math.radians(2), self._settings.navigation.yaw_tolerance) and abs(seen.velocity.angular) < 0.2:
+        if (
+            abs(error) < min(math.radians(2), self._settings.navigation.yaw_tolerance)
+            and abs(seen.velocity.angular) < 0.2
+        ):
             return None
         return self._guard.limit(Velocity(0.0, self._settings.robot.turn_rate_towards(error)), seen.velocity)
 

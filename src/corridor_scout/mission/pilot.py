@@ -42,7 +42,9 @@ class Pilot:
 
     seen: Observation
 
-    def __init__(self, platform: Platform, settings: Settings, on_tick: Callable[[Pilot], None] = lambda _: None) -> None:
+    def __init__(
+        self, platform: Platform, settings: Settings, on_tick: Callable[[Pilot], None] = lambda _: None
+    ) -> None:
         self.platform, self.settings, self.on_tick = platform, settings, on_tick
         self.guard = Guard(settings.robot)
         self.marks = Marks(settings)

@@ -57,7 +57,7 @@ def scout(pilot: Pilot, goal: ScoutGoal) -> Sighting:
     # The last view is taken where the robot now stands; odometry brings the others there.
     here = views[-1][0].inverse()
     found = [obstacle.seen_from(here @ odometry) for odometry, view in views for obstacle in view.obstacles]
-    obstacles = distinct(sorted(reversed(found), key=lambda obstacle: (-len(obstacle.methods), -obstacle.confidence)))
+    obstacles = distinct(sorted(found, key=lambda obstacle: (-len(obstacle.methods), -obstacle.confidence)))
     points = np.concatenate([(here @ odometry).apply(view.points) for odometry, view in views])
     return Sighting(sorted(obstacles, key=lambda obstacle: math.hypot(obstacle.x, obstacle.y)), points)
 

@@ -77,9 +77,14 @@ class Survey:
     def run(self, pilot: Pilot) -> None:
         seen = pilot.seen
         self._reach = resolving_reach(seen.scan, self.goal.detection.min_radius)
-        self._finds, self._deadline = Finds(self._reach, self.goal.detection), seen.time + (self.goal.timeout or math.inf)
+        self._finds, self._deadline = (
+            Finds(self._reach, self.goal.detection),
+            seen.time + (self.goal.timeout or math.inf),
+        )
         if seen.grid is not None:
-            self.coverage = Coverage(seen.grid.cropped(seen.pose.position[None], 2 * pilot.settings.robot.radius), self._reach)
+            self.coverage = Coverage(
+                seen.grid.cropped(seen.pose.position[None], 2 * pilot.settings.robot.radius), self._reach
+            )
         self.watch(pilot)
         if self.coverage is not None and self.goal.strategy == "tour":
             self._tour(pilot, self.coverage, self._finds)
@@ -141,18 +146,21 @@ class Survey:
         return possible + finds.doubtful()
 
     def _visit(self, pilot: Pilot, coverage: Coverage, viewpoint: Viewpoint) -> bool:
-        """Drives there and looks. False if the laser saw all its targets on the way, so that there was no need."""
+        """Drives there and looks. False if the laser saw most of its targets on the way, so that there was no need."""
 
         def left() -> Array:
             return viewpoint.targets if viewpoint.close_up else coverage.unseen(viewpoint.targets)
+
+        def mostly_seen() -> bool:
+            return len(left()) <= viewpoint.spare
 
         def there() -> bool:
             return bool(norms(viewpoint.position - pilot.seen.pose.position) < 2.2 * pilot.settings.robot.radius)
 
         x, y = viewpoint.targets.mean(axis=0) - viewpoint.position
-        target = Pose(*viewpoint.position, math.atan2(y, x))
-        travel(pilot, target, self.goal.use_passages, lambda: self._enough() or not len(left()) or there())
-        if self._enough() or not len(left()):
+        target = Pose.at(viewpoint.position, math.atan2(y, x))
+        travel(pilot, target, self.goal.use_passages, lambda: self._enough() or mostly_seen() or there())
+        if self._enough() or mostly_seen():
             return False
         pilot.enter("closer_look" if viewpoint.close_up else "looking_around")
         for _ in range(3):

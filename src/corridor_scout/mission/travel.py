@@ -46,7 +46,9 @@ class _Trip:
     def __init__(self, pilot: Pilot, target: Pose, use_passages: bool) -> None:
         self._pilot, self._target, self._settings = pilot, target, pilot.settings
         patience = self._settings.navigation.blocked_patience
-        self._journey = Journey(self._settings, pilot.platform.planner, pilot.marks, target, patience) if use_passages else None
+        self._journey = (
+            Journey(self._settings, pilot.platform.planner, pilot.marks, target, patience) if use_passages else None
+        )
         self._in_passage = False
         self._setting_out = True
         self._mouth: Pose | None = None
@@ -127,7 +129,7 @@ class _Trip:
         if distance > _ARRIVAL_SLACK * limits.goal_tolerance or abs(turn) > _ARRIVAL_SLACK * limits.yaw_tolerance:
             raise Failure(
                 Outcome.GOAL_NOT_REACHED,
-                f"the navigator reported success {distance:.2f} m and {abs(math.degrees(turn)):.0f} degrees from its goal",
+                f"the navigator reported success {distance:.2f} m and {abs(math.degrees(turn)):.0f} degrees off",
             )
         return True
 

@@ -36,7 +36,9 @@ class Coverage:
 
     def add(self, scan: Scan, pose: Pose) -> None:
         # A lone failed beam hides nothing of a cylinder's size, so it takes a neighbour's range.
-        ranges = np.where(np.isnan(scan.ranges), np.fmin(np.roll(scan.ranges, 1), np.roll(scan.ranges, -1)), scan.ranges)
+        ranges = np.where(
+            np.isnan(scan.ranges), np.fmin(np.roll(scan.ranges, 1), np.roll(scan.ranges, -1)), scan.ranges
+        )
         ranges = np.minimum(np.where(np.isnan(ranges), 0.0, ranges), self._reach)
         outline = scan.origin + np.append(ranges, 0.0)[:, None] * directions(np.append(scan.bearings, 0.0))
         corners = np.rint(self.grid.coordinates(pose.apply(outline)) * 2**_FRACTION_BITS).astype(np.int32)

@@ -43,7 +43,7 @@ class Route:
 def plan_route(
     settings: Settings, grid: Grid | None, marks: Array, start: Array, goal: Array, familiar: Array | None = None
 ) -> Route | Failure:
-    """`familiar` is the route so far, which is kept while it is about as good. All plain values, for another process."""
+    """`familiar` is the route so far, kept while it is about as good. All plain values, for another process."""
     robot, radius = settings.robot, settings.robot.radius
     # A goal close to an obstacle is met as nearly as the robot fits.
     slack = max(settings.navigation.goal_tolerance, radius / 2)
@@ -71,7 +71,9 @@ def plan_route(
     if grid is not None and connect(Roadmap(grid, robot)) is not None:
         return Failure(Outcome.PASSAGE_BLOCKED, "every way to the goal is blocked by something that is not on the map")
     if connect(Roadmap(grid or floor, replace(robot, radius=max(radius / 2, 0.02)))) is not None:
-        return Failure(Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({2 * radius:g} m)")
+        return Failure(
+            Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({2 * radius:g} m)"
+        )
     return Failure(Outcome.NO_ROUTE, "no way leads to the goal")
 
 
@@ -93,7 +95,9 @@ def _straighten(chain: Array, roadmap: Roadmap) -> Array:
     def line_cost(first: int, last: int) -> float:
         length = float(norms(chain[last] - chain[first]))
         shares = np.linspace(0.0, 1.0, int(length / grid.resolution) + 2)[:, None]
-        return length * float(grid.look_up(roadmap.cost, chain[first] + shares * (chain[last] - chain[first]), 1e3).mean())
+        return length * float(
+            grid.look_up(roadmap.cost, chain[first] + shares * (chain[last] - chain[first]), 1e3).mean()
+        )
 
     # The start may lie where the robot does not seem to fit, so the costs along the chain are capped.
     at_nodes = np.minimum(grid.look_up(roadmap.cost, chain, 1.0), 10.0)

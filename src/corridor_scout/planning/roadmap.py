@@ -90,9 +90,8 @@ class Roadmap:
 
     def nearest_node(self, point: Array, within: float) -> int | None:
         """The nearest node that lies on the same side of the walls as `point`."""
-        row, column, _ = self.grid.index(point)
+        row, column = (int(index) // self._block for index in self.grid.index(point)[:2])
         span = int(within / self.grid.resolution / self._block) + 1
-        row, column = int(row) // self._block, int(column) // self._block
         near = self._node_of[max(row - span, 0) : row + span + 1, max(column - span, 0) : column + span + 1]
         near = near[near >= 0]
         distances = norms(self.nodes[near] - point)

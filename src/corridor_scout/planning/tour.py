@@ -22,7 +22,9 @@ def path_lengths(graph: csr_matrix, nodes: Array) -> Array:
     border = (owner[edges.row] != owner[edges.col]) & np.isfinite(distance[edges.row])
     tails, heads = edges.row[border], edges.col[border]
     between = np.full((len(nodes),) * 2, np.inf)
-    np.minimum.at(between, (rank[owner[tails]], rank[owner[heads]]), distance[tails] + edges.data[border] + distance[heads])
+    np.minimum.at(
+        between, (rank[owner[tails]], rank[owner[heads]]), distance[tails] + edges.data[border] + distance[heads]
+    )
     return dijkstra(csr_matrix(np.where(np.isfinite(between), between, 0.0)))
 
 

@@ -18,9 +18,10 @@ from .roadmap import Roadmap
 from .tour import path_lengths, short_tour
 
 CLOSE = 0.45  # of the laser's reach: how near a closer look is taken from
-_SAFE_REACH = 0.85  # of it, since the robot stops only near a viewpoint
+_SAFE_REACH = 0.95  # of it, since the robot stops only near a viewpoint
 _CANDIDATES_PER_REACH = 5
 _PATCHES_PER_REACH = 16
+_LEAST_YIELD = 0.3  # of what open floor would show over the same distance: a stop that shows less is a nook
 _BATCH = 64
 
 
@@ -31,6 +32,11 @@ class Viewpoint:
     position: Array
     targets: Array
     close_up: bool = False
+
+    @property
+    def spare(self) -> int:
+        """How many targets may stay unseen. The last few of many are better planned for anew than driven to."""
+        return int(0.3 * len(self.targets)) if len(self.targets) > 2 * _PATCHES_PER_REACH else 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +77,29 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
 
     here = [chosen.pop(start)] if start in chosen else []
     stops = np.array([start, *chosen])
-    return here + [chosen[node] for node in stops[short_tour(path_lengths(graph, stops))[1:]]], floor
+    patches = np.array([math.inf if view.close_up else len(view.targets) for view in chosen.values()])
+    worth = np.concatenate([[math.inf], patches * request.reach / _PATCHES_PER_REACH**2])
+    return here + [chosen[node] for node in stops[_open_floor_first(path_lengths(graph, stops), worth)[1:]]], floor
+
+
+def _open_floor_first(lengths: Array, worth: Array) -> Array:
+    """A short tour of the stops that are worth their detour, then one of the rest.
+
+    A stop's `worth` is the distance in which driving through open floor would show as much. Nooks come last, so
+    that a survey that is cut short has seen the most.
+    """
+    tour = list(short_tour(lengths))
+    while len(tour) > 1:
+        before, here = np.array(tour[:-1]), np.array(tour[1:])
+        after = np.append(here[1:], here[-1])
+        detour = lengths[before, here] + (lengths[here, after] - lengths[before, after]) * (after != here)
+        waste = detour - worth[here] / _LEAST_YIELD
+        if waste.max() <= 0:
+            break
+        del tour[waste.argmax() + 1]
+    first = np.array(tour)[short_tour(lengths[np.ix_(tour, tour)])]
+    rest = np.concatenate([first[-1:], np.setdiff1d(np.arange(len(lengths)), first)])
+    return np.concatenate([first, rest[short_tour(lengths[np.ix_(rest, rest)])][1:]])
 
 
 def _candidates(request: TourRequest, roadmap: Roadmap, reachable: Array, floor: Array) -> Array:
@@ -92,7 +120,9 @@ def _unseen_patches(grid: Grid, unseen: Array, side: float) -> tuple[Array, Arra
     """A layer that numbers the unseen cells by the square they lie in (-1 elsewhere), and a spot for each number."""
     rows, columns = np.nonzero(unseen)
     cells = max(1, round(side / grid.resolution))
-    _, first, number = np.unique(rows // cells * unseen.shape[1] + columns // cells, return_index=True, return_inverse=True)
+    _, first, number = np.unique(
+        rows // cells * unseen.shape[1] + columns // cells, return_index=True, return_inverse=True
+    )
     patch_of = np.full(unseen.shape, -1, np.int32)
     patch_of[rows, columns] = number
     return patch_of, grid.points(np.stack([columns[first], rows[first]], axis=1))

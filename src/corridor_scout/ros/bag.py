@@ -96,7 +96,9 @@ class Bag:
             try:
                 yield file
             except (EOFError, struct.error):
-                raise InputError(f"{self._path}: the bag is cut short; `rosbag reindex` recovers what is there") from None
+                raise InputError(
+                    f"{self._path}: the bag is cut short; `rosbag reindex` recovers what is there"
+                ) from None
             except (KeyError, ValueError, OSError, RuntimeError, genpy.DeserializationError):
                 raise InputError(f"{self._path}: the bag is damaged or encrypted") from None
 

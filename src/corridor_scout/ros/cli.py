@@ -43,7 +43,9 @@ def number(text: str) -> float:
     """Takes a decimal comma and a typographic minus. "1,000" could mean two things, so it is refused."""
     plain = text.strip().replace("\N{MINUS SIGN}", "-")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", plain):
-        raise argparse.ArgumentTypeError(f"'{plain}' is ambiguous: write {plain.replace(',', '.')} or {plain.replace(',', '')}")
+        raise argparse.ArgumentTypeError(
+            f"'{plain}' is ambiguous: write {plain.replace(',', '.')} or {plain.replace(',', '')}"
+        )
     try:
         value = float(plain.replace(",", "."))
     except ValueError:
@@ -102,7 +104,9 @@ class Parser(argparse.ArgumentParser):
     def read(self, words: Sequence[str] | None = None) -> argparse.Namespace:
         """Leaves out ROS remappings. A leading space keeps argparse from taking -1,5 or -1e3 for an option."""
         words = sys.argv[1:] if words is None else words
-        return self.parse_args([f" {word}" if re.match(r"-[.,]?\d", word) else word for word in words if ":=" not in word])
+        return self.parse_args(
+            [f" {word}" if re.match(r"-[.,]?\d", word) else word for word in words if ":=" not in word]
+        )
 
 
 def detection_choices(options: argparse.Namespace) -> dict[str, Any]:

@@ -32,7 +32,9 @@ def _parser() -> cli.Parser:
 
 
 def _goal(options: argparse.Namespace) -> ScoutGoal:
-    goal = ScoutGoal(skip_passages=options.no_passages, look_around=options.look_around, **cli.detection_choices(options))
+    goal = ScoutGoal(
+        skip_passages=options.no_passages, look_around=options.look_around, **cli.detection_choices(options)
+    )
     yaw = wrap(options.yaw if options.radians else math.radians(options.yaw))
     goal.target_pose.header.frame_id = options.frame
     goal.target_pose.pose = pose_message(Pose(options.x, options.y, yaw))
@@ -52,5 +54,7 @@ def _draw(view: PlanView, result: Any) -> None:
 
 def main() -> int:
     return run_command(
-        Command("scout", ScoutAction, _parser(), _goal, lambda news: f"{news.distance_left:5.2f} m to go", _details, _draw)
+        Command(
+            "scout", ScoutAction, _parser(), _goal, lambda news: f"{news.distance_left:5.2f} m to go", _details, _draw
+        )
     )

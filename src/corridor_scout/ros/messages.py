@@ -134,6 +134,8 @@ def obstacle_messages(obstacles: Iterable[Obstacle]) -> list[Any]:
 
 def to_obstacles(messages: Iterable[Any]) -> list[Obstacle]:
     return [
-        Obstacle(each.pose.position.x, each.pose.position.y, each.radius, each.confidence, tuple(each.methods), each.views)
+        Obstacle(
+            each.pose.position.x, each.pose.position.y, each.radius, each.confidence, tuple(each.methods), each.views
+        )
         for each in messages
     ]

@@ -44,12 +44,16 @@ class Navigator:
         pace, limits, frame = JobPace(job), self._settings.navigation, self._sensors.map_frame
 
         def observe() -> Observation:
-            return await_sensors(self._sensors.observe, self._stop, pace.tick, lambda: pace.waited, limits.sensor_patience)
+            return await_sensors(
+                self._sensors.observe, self._stop, pace.tick, lambda: pace.waited, limits.sensor_patience
+            )
 
         try:
             pace.await_clock(limits.clock_patience)
             seen, route = observe(), None
-            navigation = Navigation(self._settings, self._planner, self._marks, self._sensors.in_map_frame(job.goal.target_pose))
+            navigation = Navigation(
+                self._settings, self._planner, self._marks, self._sensors.in_map_frame(job.goal.target_pose)
+            )
             while (command := navigation.step(seen)) is not None:
                 self._base.drive(command)
                 job.handle.publish_feedback(MoveBaseFeedback(stamped(seen.pose, frame)))

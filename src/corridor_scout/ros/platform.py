@@ -37,7 +37,9 @@ class JobPace(Pace):
 
 
 class RosPlatform:
-    def __init__(self, pace: JobPace, sensors: Sensors, base: Base, navigator: NavigatorLink, planner: Executor) -> None:
+    def __init__(
+        self, pace: JobPace, sensors: Sensors, base: Base, navigator: NavigatorLink, planner: Executor
+    ) -> None:
         self._pace, self._sensors, self._base = pace, sensors, base
         self.navigator, self.planner = navigator, planner
 

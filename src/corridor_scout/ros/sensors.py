@@ -14,6 +14,7 @@ from ..errors import Failure, InputError, Outcome
 from ..geometry import Pose
 from ..mission.platform import Observation
 from ..planning.grid import Grid
+from ..scan import Scan
 from ..settings import Settings
 from .laser import LaserFeed
 from .messages import frame_name, to_goal_pose, to_grid, to_velocity
@@ -38,7 +39,9 @@ class Sensors:
     def _on_map(self, message: OccupancyGrid) -> None:
         try:
             if frame_name(message.header.frame_id) not in ("", self.map_frame):
-                raise InputError(f"it is in the frame '{message.header.frame_id}', and frames/map is '{self.map_frame}'")
+                raise InputError(
+                    f"it is in the frame '{message.header.frame_id}', and frames/map is '{self.map_frame}'"
+                )
             grid = to_grid(message)
         except InputError as error:
             rospy.logerr(f"ignoring the map on {self._map.resolved_name}: {error}")
@@ -62,17 +65,19 @@ class Sensors:
         correction = Pose()
         if frame_name(odom_frame) != self.map_frame:
             correction = transforms.latest(self.map_frame, odom_frame, self._timeout)
-        for scan, stamp in self._laser.fresh():
-            with contextlib.suppress(Failure):  # tf may not have caught up with the newest scan
-                then = transforms.at(odom_frame, self.base_frame, stamp)
-                break
-        else:
-            raise Failure(Outcome.TF_LOST, "tf does not cover the time of any recent scan")
+        scan, stamp, then = self._newest_placed_scan(odom_frame)
         scan_pose = correction @ then
         with contextlib.suppress(Failure):
             scan_pose = transforms.at(self.map_frame, self.base_frame, stamp)
         velocity = to_velocity(odometry.twist.twist)
         return Observation(now, correction @ base, base, velocity, scan, scan_pose, then, self._grid)
+
+    def _newest_placed_scan(self, odom_frame: str) -> tuple[Scan, rospy.Time, Pose]:
+        """tf may not have caught up with the very newest."""
+        for scan, stamp in self._laser.fresh():
+            with contextlib.suppress(Failure):
+                return scan, stamp, self._transforms.at(odom_frame, self.base_frame, stamp)
+        raise Failure(Outcome.TF_LOST, "tf does not cover the time of any recent scan")
 
     def in_map_frame(self, goal: PoseStamped) -> Pose:
         """A goal with no frame is in the map frame. One in a moving frame is fixed where that frame is now."""

@@ -52,7 +52,9 @@ class Server:
     def _piloting(self, job: Job, on_tick: Callable[[Pilot], None]) -> Iterator[Pilot]:
         """A pilot that is ready to go. However the block ends, the robot is stopped and the result says what it did."""
         pace = JobPace(job)
-        pilot = Pilot(RosPlatform(pace, self._sensors, self._base, self._navigator, self._planner), self._settings, on_tick)
+        pilot = Pilot(
+            RosPlatform(pace, self._sensors, self._base, self._navigator, self._planner), self._settings, on_tick
+        )
         try:
             pace.await_clock(self._settings.navigation.clock_patience)
             pilot.start()
@@ -76,7 +78,9 @@ class Server:
 
     def _scout(self, job: Job) -> str:
         def report(pilot: Pilot) -> None:
-            job.handle.publish_feedback(ScoutFeedback(pilot.phase, stamped(pilot.seen.pose, self._frame), pilot.distance_left))
+            job.handle.publish_feedback(
+                ScoutFeedback(pilot.phase, stamped(pilot.seen.pose, self._frame), pilot.distance_left)
+            )
 
         goal, result = job.goal, job.result
         result.header = header(self._sensors.base_frame)

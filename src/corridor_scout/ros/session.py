@@ -47,8 +47,12 @@ class Command:
 def add_common_options(parser: cli.Parser, timeout: float) -> None:
     parser.add_detection_and_output()
     parser.add_argument("--no-passages", action="store_true", help="leave narrow passages to the navigator")
-    parser.add_argument("--timeout", type=cli.positive, default=timeout, metavar="S", help="wall time (default: %(default)g)")
-    parser.add_argument("--wait", type=cli.positive, default=10.0, metavar="S", help="for the server (default: %(default)g)")
+    parser.add_argument(
+        "--timeout", type=cli.positive, default=timeout, metavar="S", help="wall time (default: %(default)g)"
+    )
+    parser.add_argument(
+        "--wait", type=cli.positive, default=10.0, metavar="S", help="for the server (default: %(default)g)"
+    )
 
 
 class _Progress:
@@ -62,7 +66,8 @@ class _Progress:
         new_phase, now = feedback.phase != self._phase, time.monotonic()
         if new_phase or now > self._shown_at + (0.1 if self._terminal else 3.0):
             pose = to_pose(feedback.pose.pose)
-            line = f"{feedback.phase:<14} x {pose.x:6.2f}  y {pose.y:6.2f}  yaw {np.degrees(pose.yaw):4.0f}  {self._describe(feedback)}"
+            place = f"x {pose.x:6.2f}  y {pose.y:6.2f}  yaw {round(np.degrees(pose.yaw)):4.0f}"
+            line = f"{feedback.phase:<14} {place}  {self._describe(feedback)}"
             if new_phase:
                 self.close()
             sys.stderr.write(f"\r{line}\x1b[K" if self._terminal else f"{line}\n")
@@ -93,7 +98,9 @@ def _follow(command: Command, goal: Any, options: argparse.Namespace, stopping: 
                 cancelled_at = now
             link.status()
             if cancelled_at is not None and now > cancelled_at + _CANCEL_PATIENCE:
-                raise Failure(Outcome.SERVER_LOST, "the server did not confirm the cancel; the robot may still be moving")
+                raise Failure(
+                    Outcome.SERVER_LOST, "the server did not confirm the cancel; the robot may still be moving"
+                )
             if link.silence()[0] > (_SERVER_SILENCE if link.connected() else 1.0):
                 raise Failure(Outcome.SERVER_LOST, "the server went silent during the goal")
             while news:
@@ -141,7 +148,9 @@ def run_command(command: Command) -> int:
         options = command.parser.read()
         goal = command.goal(options)
         # rospy prints to stdout, which is for the result alone.
-        with contextlib.redirect_stdout(sys.stderr), node.running(f"{command.action}_client", anonymous=True) as stopping:
+        with contextlib.redirect_stdout(sys.stderr), node.running(
+            f"{command.action}_client", anonymous=True
+        ) as stopping:
             if options.plot:
                 rospy.Subscriber("map", numpy_msg(OccupancyGrid), maps.append)
             try:
@@ -153,7 +162,11 @@ def run_command(command: Command) -> int:
     except Failure as failure:
         result.outcome, result.message = failure.outcome.value, failure.message
     except KeyboardInterrupt:
-        result.outcome, result.message, interrupted = Outcome.CANCELLED.value, "interrupted before the goal was sent", True
+        result.outcome, result.message, interrupted = (
+            Outcome.CANCELLED.value,
+            "interrupted before the goal was sent",
+            True,
+        )
     _print(command, result, "--json" in sys.argv)
     if options and options.plot and result.path.poses:
         _plot(command, result, maps, options)

@@ -89,7 +89,11 @@ class SimulatorNode:
             return rospy.Publisher(topic, kind, queue_size=10, latch=latch, tcp_nodelay=True)
 
         self.clock = advertise("/clock", Clock) if settings.sim.clock else None
-        self.scan, self.odometry, self.tf = advertise("scan", LaserScan), advertise("odom", Odometry), advertise("/tf", TFMessage)
+        self.scan, self.odometry, self.tf = (
+            advertise("scan", LaserScan),
+            advertise("odom", Odometry),
+            advertise("/tf", TFMessage),
+        )
         self.truth, self.contacts = advertise("ground_truth", PoseStamped), advertise("contacts", UInt32, latch=True)
         self.contacts.publish(0)
         if grid is not None:
@@ -158,7 +162,9 @@ class SimulatorNode:
         message = Odometry(header=header(self._odom, now), child_frame_id=self._footprint)
         message.pose.pose, message.twist.twist = pose_message(odometry), twist_message(simulator.velocity)
         self.odometry.publish(message)
-        self.truth.publish(PoseStamped(header(self._map, now), pose_message(simulator.map_pose.inverse() @ simulator.pose)))
+        self.truth.publish(
+            PoseStamped(header(self._map, now), pose_message(simulator.map_pose.inverse() @ simulator.pose))
+        )
         if simulator.time >= self._scan_due - STEP / 2:
             self._scan_due = max(self._scan_due + 1 / self._settings.laser.rate, simulator.time)
             self.scan.publish(self._scan_message(now))

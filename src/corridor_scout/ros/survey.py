@@ -49,7 +49,7 @@ def _details(result: Any) -> tuple[dict[str, Any], list[str]]:
         "distance": round(result.distance, 2),
     }
     return keys, [
-        f"{'confirmed' if pair.confirmed else 'possible'} pair: {pair.first} and {pair.second}, {pair.distance:.3f} m apart"
+        f"{'confirmed' if pair.confirmed else 'possible'} pair: {pair.first} and {pair.second}, {pair.distance:.3f} m"
         for pair in pairs
     ]
 

@@ -14,7 +14,10 @@ from corridor_scout.ros.messages import twist_message
 class Avoid(unittest.TestCase):
     def test_a_key_press_and_a_joystick_held_against_the_wall(self):
         truth, odometry = Truth(), Latest("mobile_base_controller/odom", Odometry)
-        commands, output = rospy.Publisher("avoid_cmd_vel", Twist, queue_size=1), Latest("mobile_base_controller/cmd_vel", Twist)
+        commands, output = (
+            rospy.Publisher("avoid_cmd_vel", Twist, queue_size=1),
+            Latest("mobile_base_controller/cmd_vel", Twist),
+        )
 
         def send(*velocity):
             commands.publish(twist_message(Velocity(*velocity)))

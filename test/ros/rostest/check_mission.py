@@ -6,13 +6,13 @@ from pathlib import Path
 
 import rospy
 import rostest
+from corridor_scout.msg import ObstacleArray
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path as PathMessage
 from support import DEMO, Latest, Truth, ask, assert_cylinders, call, until
 from visualization_msgs.msg import MarkerArray
 
 from corridor_scout.geometry import Pose
-from corridor_scout.msg import ObstacleArray
 from corridor_scout.report import as_json
 from corridor_scout.ros.messages import stamped, to_obstacles, to_pose
 

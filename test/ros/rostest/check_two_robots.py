@@ -14,7 +14,10 @@ class TwoRobots(unittest.TestCase):
         with ThreadPoolExecutor() as pool:
             first = pool.submit(ask, "client", 11, 0, -60, "__ns:=first")
             second = pool.submit(ask, "client", 0, 0, 180, "__ns:=second")
-        for name, (status, result), target in (("first", first.result(), Pose(11)), ("second", second.result(), Pose())):
+        for name, (status, result), target in (
+            ("first", first.result(), Pose(11)),
+            ("second", second.result(), Pose()),
+        ):
             truth = Truth(name)
             assert (status, result["frame_id"]) == (0, f"{name}/base_link") and "corridor" in result["phases"], result
             assert truth.pose.distance(target) < 0.2 and truth.contacts == 0
