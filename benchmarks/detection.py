@@ -1,0 +1,82 @@
+"""Every detection method on the recorded sets and on generated rooms, and its speed."""
+
+from __future__ import annotations
+
+import json
+import tempfile
+import tracemalloc
+from pathlib import Path
+
+import rosbag
+
+from corridor_scout.detection import detect
+from corridor_scout.ros.detect import read_scans
+from corridor_scout.scan import Scan, clean_scan
+from corridor_scout.settings import METHODS, Detection
+
+from .common import arguments, median_ms
+from .scenes import LIDARS, MATCH_DISTANCE, Cylinder, Lidar, Score, cluttered_room, measure, scene
+
+SETS = {
+    "gazebo_library": Detection(),
+    "gazebo_lab_noisy": Detection(),
+    "clutter": Detection(),
+    "spinning_lidar": Detection(),
+    "arena_hokuyo": Detection(min_radius=0.04, max_radius=0.08),
+}
+
+
+def recorded(folder: Path, name: str) -> list[tuple[Scan, list[Cylinder], float]]:
+    """Each scan, its cylinders, and how near to one a detection must be."""
+    scans = [scan for scan, _, _ in read_scans(folder / f"{name}.bag", None, "base_link", 0.0)]
+    lines = map(json.loads, (folder / f"{name}.truth.jsonl").read_text().splitlines())
+    return [
+        (scan, [Cylinder(**each) for each in line["cylinders"]], line.get("match_distance", MATCH_DISTANCE))
+        for scan, line in zip(scans, lines)
+    ]
+
+
+def print_row(name: str, samples: list[tuple[Scan, list[Cylinder], float]], wanted: Detection) -> None:
+    scores = {method: Score() for method in METHODS}
+    for method, score in scores.items():
+        settings = wanted.updated({"method": method})
+        for scan, truth, reach in samples:
+            score.add(truth, detect(scan, settings), reach)
+    print("|", " | ".join([name, *map(str, scores.values())]), "|")
+
+
+def speed_ms(beams: int) -> float:
+    """From raw ranges to obstacles."""
+    sweeps = [measure(cluttered_room(seed), Lidar(beams), seed)[:3] for seed in range(200)]
+    return median_ms(lambda sweep: detect(clean_scan(*sweep, 0.05, 25.0)), sweeps * 5)
+
+
+def peak_mib(source: Path, repeats: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "long.bag"
+        with rosbag.Bag(str(source)) as short, rosbag.Bag(str(path), "w") as long:
+            for topic, message, stamp in list(short.read_messages(raw=True)) * repeats:
+                long.write(topic, message, stamp, raw=True)
+        tracemalloc.start()
+        for _ in read_scans(path, None, "base_link", 0.0):
+            pass
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    return peak / 2**20
+
+
+def main() -> None:
+    folder = arguments(__doc__, data=True).data / "scans"
+    print("| set |", " | ".join(METHODS), "|\n|" + " --- |" * (1 + len(METHODS)))
+    for name, wanted in SETS.items():
+        print_row(name, recorded(folder, name), wanted)
+    for name, lidar in LIDARS.items():
+        print_row(name, [(*scene(seed, lidar), MATCH_DISTANCE) for seed in range(300)], Detection())
+    few, many = speed_ms(666), speed_ms(6660)
+    print(f"\n{few:.2f} ms for 666 beams, {many:.2f} ms for 6660: {many / few:.1f} times")
+    short, long = (peak_mib(folder / "clutter.bag", repeats) for repeats in (5, 100))
+    print(f"reading a bag takes {short:.1f} MiB for 1,000 scans, {long:.1f} MiB for 20,000")
+
+
+if __name__ == "__main__":
+    main()

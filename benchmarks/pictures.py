@@ -1,0 +1,108 @@
+"""Draws the pictures in docs/ that no command of the package draws."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Polygon
+
+from corridor_scout.control.avoidance import Avoidance
+from corridor_scout.detection import detect
+from corridor_scout.geometry import Pose, Velocity
+from corridor_scout.plot import BLUE, DARK, GREEN, ORANGE, RED, PlanView, new_figure, save_figure
+from corridor_scout.scan import clean_scan
+from corridor_scout.settings import Detection, Settings
+from corridor_scout.sim.sdf import load_world
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World, box
+
+from . import passages, reactive
+from .common import ROOT, room, starting_at, wall
+from .scenes import Lidar, measure
+
+IMAGES = ROOT / "docs" / "images"
+
+
+def panels(count: int, width: float, height: float) -> list[Axes]:
+    return list(new_figure(width, height).subplots(1, count, squeeze=False)[0])
+
+
+def view_of(world: World, title: str, axes: Axes, colour: str = DARK) -> PlanView:
+    for shape in world.walls + world.furniture:
+        axes.add_patch(Polygon(shape, color=colour, linewidth=0.5))
+    for x, y, radius in world.circles:
+        axes.add_patch(Circle((x, y), radius, color=colour))
+    view = PlanView(title, axes=axes)
+    axes.set(xlabel="", ylabel="")
+    return view
+
+
+def methods() -> None:
+    circles = ((1.3, 1.0, 0.2), (2.75, -0.3, 0.25), (2.1, 1.2, 0.22), (0.5, -1.2, 0.12))
+    world = World(tuple(room(-0.5, -2, 3, 2)), (box(Pose(1.6, -1.0, 0.3), 0.35, 0.35),), circles)
+    scan = clean_scan(*measure(world, Lidar(), 0)[:3])
+    figure = new_figure(14, 5.6)
+    layout = figure.add_gridspec(2, 4, height_ratios=(9, 1), hspace=0.3)
+    for column, method in enumerate(("circle_fit", "distance_map", "pole", "fusion")):
+        view = view_of(world, method, figure.add_subplot(layout[0, column]), "#d9dbde")
+        view.points(scan.points)
+        view.robot(Pose())
+        view.obstacles(detect(scan, Detection(method)))
+        view.fit()
+    strip, limits = figure.add_subplot(layout[1, :]), np.degrees(scan.bearings[[0, -1]])
+    strip.imshow(scan.ranges[None], cmap="gray", aspect="auto", extent=(*limits, 0, 1))
+    strip.set(yticks=[], xlabel="bearing [degrees]", title="the same scan as a distance map: near is dark")
+    save_figure(figure, IMAGES / "methods.png")
+
+
+def missions() -> None:
+    for axes, (kind, width) in zip(
+        row := panels(3, 14, 5), (("two bends", 0.7), ("side opening", 0.8), ("doorways", 0.65))
+    ):
+        mission = passages.generate(3, kind, width)
+        back = mission.mouth.inverse()
+        view = view_of(World(tuple(map(back.apply, mission.world.walls))), f"{kind}, {width} m wide", axes)
+        track = passages.run(mission).track
+        view.path(back.apply(track[:, :2]))
+        view.robot(back @ Pose(*track[0]))
+        axes.autoscale()
+    save_figure(row[0].figure, IMAGES / "passages.png")
+
+
+def avoidance() -> None:
+    world = World((wall((3, 2.5), (3, 0.4)), wall((3, -0.4), (3, -2.5))), (), ((1.6, 1.7, 0.03),))
+    (axes,) = panels(1, 7, 6)
+    view = view_of(world, "holding only 'forward', at 0.8 m/s", axes)
+    for start, colour in (
+        (Pose(0, 0.3), BLUE),
+        (Pose(0, 1.7), ORANGE),
+        (Pose(0, -1.6), RED),
+        (Pose(0, -0.9, 0.2), GREEN),
+    ):
+        simulator = Simulator(world, starting_at(start))
+        driver = Avoidance(simulator.settings)
+        poses = reactive.steps(simulator, lambda scan, now: driver.step(scan, now, Velocity(0.8)), 9.0)  # noqa: B023
+        track = np.array([pose.position for pose in poses if pose.x < 4.3 and abs(pose.y) < 2.6])
+        view.path(track, colour=colour)
+        axes.add_patch(Circle(track[-1], simulator.settings.robot.radius, fill=False, color=colour))
+        axes.plot(start.x + np.array([0, 3]), start.y + np.array([0, 3 * math.tan(start.yaw)]), ":", color=colour)
+    axes.autoscale()
+    save_figure(axes.figure, IMAGES / "avoid.png")
+
+
+def gaps() -> None:
+    left, right = panels(2, 13, 5)
+    view_of(reactive.winding_track(3)[0], "Tiago on a generated track", left).path(reactive.lap(Settings(), 3).track)
+    labyrinth = load_world(ROOT / "worlds" / "labyrinth" / "labyrinth.world", 0.1)[0]
+    view = view_of(labyrinth, "Thymio's profile in the labyrinth", right)
+    for aim, colour in (("gap", BLUE), ("middle", ORANGE)):
+        view.path(reactive.labyrinth(aim, 0).track, f"aim: {aim}", colour)
+    right.legend(loc="lower right")
+    save_figure(left.figure, IMAGES / "follow_gap.png")
+
+
+if __name__ == "__main__":
+    for draw in (methods, missions, avoidance, gaps):
+        draw()
