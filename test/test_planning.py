@@ -59,11 +59,15 @@ def test_a_route_through_many_rooms_keeps_off_the_walls():
     np.testing.assert_allclose(route.points[[0, -1]], [[2.5, 2.5], [17.5, 17.5]], atol=1e-6)
 
 
-def test_path_lengths_go_round_walls():
-    roadmap = Roadmap(office(15), Settings().robot)
-    nodes = np.array([roadmap.nearest_node(np.array(p), 0.5) for p in itertools.product((2.5, 7.5, 12.5), repeat=2)])
+@pytest.mark.parametrize("side", [15, 30])
+def test_path_lengths_are_exact_near_the_start_and_never_too_short(side):
+    roadmap = Roadmap(office(side), Settings().robot)
+    rooms = itertools.product(np.arange(2.5, side, 5), repeat=2)
+    nodes = np.array([roadmap.nearest_node(np.array(middle), 0.5) for middle in rooms])
     exact = dijkstra(roadmap.length_graph(), indices=nodes)[:, nodes]
     lengths = path_lengths(roadmap.length_graph(), nodes)
+    near = np.argsort(exact[0])[:12]
+    np.testing.assert_allclose(lengths[near], exact[near])
     joined = np.isfinite(exact) & (exact > 0)
     assert (np.isfinite(lengths) == np.isfinite(exact)).all()
     ratios = lengths[joined] / exact[joined]

@@ -26,7 +26,7 @@ class Marks(PointMemory):
         self.closed: list[Array] = []
 
     def unmapped(self, grid: Grid | None) -> Array:
-        """Without those that the map explains: with localisation off they would thicken its walls and close passages."""
+        """Without those that the map explains: a localisation error would thicken its walls and close passages."""
         if grid is None:
             return self.points
         return self.points[grid.look_up(grid.clearance, self.points, math.inf) > self._tolerance]

@@ -8,13 +8,24 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..geometry import Array
 
+_EXACT_PLACES = 20
+
 
 def path_lengths(graph: csr_matrix, nodes: Array) -> Array:
-    """Between all of `nodes`, which must be distinct, at the cost of one search through the graph.
+    """Between all of `nodes`, which must be distinct, in a time that grows only as the graph does.
 
-    That search gives each graph node to the nearest of them. Where two territories touch, their owners are
-    neighbours at a known distance; longer ways are chains of neighbours, and so come out a little too long.
+    They are exact from the _EXACT_PLACES nodes nearest to the first. Between two of the others they may be too long,
+    which does little harm to a tour that is planned again before it gets there.
     """
+    lengths = _between_neighbours(graph, nodes)
+    near = np.argsort(dijkstra(csr_matrix(lengths), indices=0))[:_EXACT_PLACES]
+    exact = dijkstra(graph, indices=nodes[near])[:, nodes]
+    lengths[near] = np.where(np.isfinite(exact), exact, 0.0)
+    return dijkstra(csr_matrix(lengths), directed=False)
+
+
+def _between_neighbours(graph: csr_matrix, nodes: Array) -> Array:
+    """One search shares the graph out among `nodes`. Those whose shares touch are neighbours; the others get 0."""
     distance, _, owner = dijkstra(graph, indices=nodes, min_only=True, return_predecessors=True)
     rank = np.zeros(graph.shape[0], int)
     rank[nodes] = np.arange(len(nodes))
@@ -25,7 +36,7 @@ def path_lengths(graph: csr_matrix, nodes: Array) -> Array:
     np.minimum.at(
         between, (rank[owner[tails]], rank[owner[heads]]), distance[tails] + edges.data[border] + distance[heads]
     )
-    return dijkstra(csr_matrix(np.where(np.isfinite(between), between, 0.0)))
+    return np.where(np.isfinite(between), between, 0.0)
 
 
 def short_tour(lengths: Array) -> Array:

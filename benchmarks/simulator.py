@@ -1,0 +1,73 @@
+"""The simulator's scans against Gazebo's, and the processor time that idle nodes take beside it."""
+
+from __future__ import annotations
+
+import json
+import os
+import socket
+import subprocess
+import time
+from pathlib import Path
+from xmlrpc.client import ServerProxy
+
+import numpy as np
+import rosgraph
+
+from corridor_scout.geometry import Pose
+from corridor_scout.ros.bag import Bag
+from corridor_scout.sim.simulator import Simulator
+
+from .common import arguments, starting_at
+from .navigator import course_lab
+
+IDLE_TIME = 30.0
+
+
+def share_like_gazebo(data: Path) -> float:
+    """Of all beams, own-body returns included. Only Gazebo's have noise."""
+    world, name = course_lab(data)[0], data / "scans" / "gazebo_lab_noisy"
+    lines = map(json.loads, name.with_suffix(".truth.jsonl").read_text().splitlines())
+    alike = []
+    for message, line in zip(Bag(name.with_suffix(".bag")).scans("scan"), lines):
+        settings = starting_at(Pose(*line["world_pose"])).updated({"laser": {"noise": 0.0}})
+        alike.append(np.isclose(Simulator(world, settings).ranges(), message.ranges, rtol=0.0, atol=0.04))
+    return float(np.mean(alike))
+
+
+def _processor_time(master: rosgraph.Master, node: str) -> float:
+    with ServerProxy(master.lookupNode(node)) as proxy:
+        reply = proxy.getPid(master.caller_id)
+    assert isinstance(reply, list)
+    user, system = Path(f"/proc/{reply[2]}/stat").read_text().split()[13:15]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def idle_loads(*nodes: str) -> list[float]:
+    """Shares of a core, after a mission, at real-time rates."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    os.environ.pop("ROS_HOSTNAME", None)
+    os.environ.update(ROS_MASTER_URI=f"http://127.0.0.1:{port}", ROS_IP="127.0.0.1")
+    command = ["roslaunch", "-p", str(port), "corridor_scout", "sim.launch"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as launch:
+        try:
+            while launch.poll() is None and not rosgraph.is_master_online():
+                time.sleep(0.1)
+            subprocess.run(["rosrun", "corridor_scout", "client", "3", "0", "0"], capture_output=True, check=True)
+            master = rosgraph.Master("/benchmark")
+            before = [_processor_time(master, node) for node in nodes]
+            time.sleep(IDLE_TIME)
+            return [(_processor_time(master, node) - spent) / IDLE_TIME for node, spent in zip(nodes, before)]
+        finally:
+            launch.terminate()
+
+
+def main() -> None:
+    data = arguments(__doc__, data=True).data
+    print(f"beams within 4 cm of Gazebo's: {share_like_gazebo(data):.2%}")
+    print("idle: server {:.1%} of a core, navigator {:.1%}".format(*idle_loads("/scout_server", "/navigator")))
+
+
+if __name__ == "__main__":
+    main()
