@@ -94,6 +94,16 @@ def test_a_find_sharpens_and_is_dropped_when_the_laser_sees_through_it():
     assert look(10) == []
 
 
+def test_a_last_glimpse_with_the_wrong_radius_does_not_move_a_find():
+    scan = Simulator(World(circles=((0.9, 0.0, 0.12),)), Settings()).scan()
+    finds, nothing = Finds(3.0, Detection()), np.empty((0, 2))
+    for _ in range(30):
+        finds.update(detect(scan), scan, Pose(), 0.0, nothing)
+    finds.update([Obstacle(0.965, 0.0, 0.185, 0.8, ("circle_fit",))], scan, Pose(), 1.0, nothing)
+    (find,) = finds.confirmed()
+    assert (find.x, find.y, find.radius) == pytest.approx((0.9, 0.0, 0.12), abs=0.006) and find.views == 31
+
+
 def test_a_pole_belongs_to_one_pair_at_most():
     poles = [Obstacle(x, 0.0, 0.1) for x in (0.0, 1.1, 2.1, 5.0, 6.3, 9.0, 10.45)]
     assert [(*pair[:2], pair.confirmed) for pair in find_pairs(poles, 1.0)] == [(1, 2, True), (3, 4, False)]

@@ -129,14 +129,15 @@ class Finds:
 
 def _merge(track: _Track, view: _Track) -> None:
     old, new = track.obstacle, view.obstacle
-    variance = track.doubt(view.driven)
-    miss = float(norms(new.position - old.position))
-    if miss**2 > 16 * (variance + view.variance):  # the localisation has jumped
-        variance += miss**2 / 16
-    gain = variance / (variance + view.variance)
-    x, y = old.position + gain * (new.position - old.position)
     track.weight += view.weight
     radius = old.radius + (new.radius - old.radius) * view.weight / track.weight
+    # The laser measures the surface, so a view that has the radius wrong has the centre at least as wrong.
+    variance, view_variance = track.doubt(view.driven), view.variance + (2 * (new.radius - radius)) ** 2
+    miss = float(norms(new.position - old.position))
+    if miss**2 > 16 * (variance + view_variance):  # the localisation has jumped
+        variance += miss**2 / 16
+    gain = variance / (variance + view_variance)
+    x, y = old.position + gain * (new.position - old.position)
     methods = tuple(sorted({*old.methods, *new.methods}))
     track.obstacle = Obstacle(float(x), float(y), radius, methods=methods, views=old.views + 1)
     track.variance, track.driven = (1 - gain) * variance, view.driven
