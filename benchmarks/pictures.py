@@ -99,7 +99,7 @@ def gaps() -> None:
     view = view_of(labyrinth, "Thymio's profile in the labyrinth", right)
     for aim, colour in (("gap", BLUE), ("middle", ORANGE)):
         view.path(reactive.labyrinth(aim, 0).track, f"aim: {aim}", colour)
-    right.legend(loc="lower right")
+    right.legend(loc="upper left", bbox_to_anchor=(1, 1))
     save_figure(left.figure, IMAGES / "follow_gap.png")
 
 

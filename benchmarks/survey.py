@@ -26,6 +26,7 @@ from .common import arguments, in_parallel, median_ms, room, starting_at, within
 from .navigator import COURSE_ORIGIN, course_lab, office
 
 MATCH = 0.1
+COURSE_WALKS = 6
 START = Pose(1.0, 1.0)
 WANTED = Detection()
 
@@ -156,10 +157,10 @@ def tour(data: Path, drift: float, seed: int) -> Result:
     return run(*_place(data, seed, drift), SurveyGoal())[0]
 
 
-def walk(data: Path, job: tuple[int, float]) -> float:
-    """The random walk's distance to 95% coverage, cut off at the given one."""
-    seed, farthest = job
-    return run(*_place(data, seed, 0.0), SurveyGoal(strategy="random", seed=seed + 1), farthest)[0].distance
+def walk(data: Path, job: tuple[int, int, float]) -> float:
+    """A place's seed, the walk's, and a distance to cut it off at. Returns its distance to 95% coverage."""
+    place, seed, farthest = job
+    return run(*_place(data, place, 0.0), SurveyGoal(strategy="random", seed=seed), farthest)[0].distance
 
 
 def planning_ms(side: float) -> float:
@@ -193,9 +194,11 @@ def main() -> None:
             print(f"  seed {seed}: {_summary([each])}")
     drifting = in_parallel(functools.partial(tour, options.data, 0.15), seeds[1:11])
     print(f"ten buildings, localisation drifting by 0.15 m: {_summary(drifting)}")
-    toured = np.array([min(each.distance_to_95, 1e3) for each in tours])
-    walked = np.array(in_parallel(functools.partial(walk, options.data), list(zip(seeds, 4 * toured))))
-    for name, part in (("course lab", slice(1)), ("buildings", slice(1, None))):
+    compared = [0] * COURSE_WALKS + list(range(1, len(seeds)))
+    toured = np.array([min(tours[index].distance_to_95, 1e3) for index in compared])
+    jobs = [(seeds[index], number, 4 * toured[number]) for number, index in enumerate(compared)]
+    walked = np.array(in_parallel(functools.partial(walk, options.data), jobs))
+    for name, part in (("course lab", slice(COURSE_WALKS)), ("buildings", slice(COURSE_WALKS, None))):
         print(
             f"{name}, to 95% coverage: tour {toured[part].mean():.0f} m, random walk {walked[part].mean():.0f} m "
             f"({(walked >= 4 * toured)[part].sum()} cut off at four times the tour's), "
