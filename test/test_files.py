@@ -91,6 +91,7 @@ def test_a_map_whose_origin_has_a_yaw(tmp_path):
     [
         ("map.yaml", b"image: map.pgm\n", "resolution is missing"),
         ("map.yaml", b"image: [\n", "line 2"),
+        ("map.yaml", b"\r\n", "the file is empty"),
         ("map.yaml", b"image: a\nimage: b\n", "given twice"),
         ("map.yaml", "image: é.pgm".encode("cp1252"), "save the file as UTF-8"),
         ("map.yaml", MAP.format(image="gone.pgm", yaw=0, negate=0).encode(), "No such file"),

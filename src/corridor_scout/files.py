@@ -78,9 +78,11 @@ class _StrictLoader(yaml.SafeLoader):
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """A YAML mapping; an empty file is an empty one."""
+    """A YAML mapping. Comments alone make an empty one; a blank file is more likely a failed save."""
     # PyYAML, unlike map_server's parser, takes a tab at the end of a line for an error.
     text = re.sub(r"[ \t]+(?=\r|\n|\Z)", "", read_text(path))
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
     try:
         content = yaml.load(text, _StrictLoader)
     except yaml.MarkedYAMLError as error:
