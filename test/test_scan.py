@@ -52,10 +52,17 @@ def test_noise_is_measured_from_the_scan(noise):
     assert clean_scan(ranges, -1, 2 / 599).noise == pytest.approx(noise, rel=0.15)
 
 
-def test_smoothing_keeps_a_pole_that_one_beam_hits():
+@pytest.mark.parametrize("beam", [0, 49, 98])
+def test_smoothing_keeps_a_pole_that_one_beam_hits(beam):
     ranges = np.full(99, 3.0)
-    ranges[49] = 1.0
+    ranges[beam] = 1.0
     assert np.hypot(*clean_scan(ranges, 0, 0.01).points.T).min() == pytest.approx(1.0)
+
+
+def test_smoothing_reaches_the_outermost_beams():
+    sweeps = 2.0 + np.random.RandomState(0).normal(0, 0.01, (300, 200))
+    errors = np.array([np.hypot(*clean_scan(ranges, 0, 0.01).points.T) for ranges in sweeps]) - 2.0
+    assert errors.std(axis=0).max() < 0.008
 
 
 def test_combining_scans_averages_noise_and_ignores_a_passer_by():

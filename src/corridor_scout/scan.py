@@ -67,7 +67,9 @@ class Scan:
         """The hits, smoothed by a median that moves none by more than noise explains: a thin pole stays."""
         ranges = self.ranges[self.hits]
         if len(ranges):
-            median = cv2.medianBlur(ranges.astype(np.float32)[None], 5)[0]
+            # Mirrored, or the outermost beams would go unsmoothed: the ones remembered as the robot passes a wall.
+            padded = cv2.copyMakeBorder(ranges.astype(np.float32)[None], 0, 0, 2, 2, cv2.BORDER_REFLECT_101)
+            median = cv2.medianBlur(padded, 5)[0, 2:-2]
             ranges = np.where(np.abs(median - ranges) < 4 * self.noise, median, ranges)
         return self.origin + ranges[:, None] * directions(self.bearings[self.hits])
 
