@@ -1,1 +1,6 @@
 """Benchmarks, and the generated worlds that the tests sample too. Run one with `python3 -m benchmarks.NAME`."""
+
+import os
+
+# As in the nodes. Rounding depends on the number of threads, and a seeded run must not.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

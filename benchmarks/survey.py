@@ -26,7 +26,7 @@ from .common import arguments, in_parallel, median_ms, room, starting_at, within
 from .navigator import COURSE_ORIGIN, course_lab, office
 
 MATCH = 0.1
-COURSE_WALKS = 6
+COURSE_WALKS, LONGEST_WALK = 10, 200.0
 START = Pose(1.0, 1.0)
 WANTED = Detection()
 
@@ -157,10 +157,9 @@ def tour(data: Path, drift: float, seed: int) -> Result:
     return run(*_place(data, seed, drift), SurveyGoal())[0]
 
 
-def walk(data: Path, job: tuple[int, int, float]) -> float:
-    """A place's seed, the walk's, and a distance to cut it off at. Returns its distance to 95% coverage."""
-    place, seed, farthest = job
-    return run(*_place(data, place, 0.0), SurveyGoal(strategy="random", seed=seed), farthest)[0].distance
+def walk(data: Path, seeds: tuple[int, int]) -> float:
+    """The random walk's distance to 95% coverage, given the place's seed and its own."""
+    return run(*_place(data, seeds[0], 0.0), SurveyGoal(strategy="random", seed=seeds[1]), LONGEST_WALK)[0].distance
 
 
 def planning_ms(side: float) -> float:
@@ -196,12 +195,12 @@ def main() -> None:
     print(f"ten buildings, localisation drifting by 0.15 m: {_summary(drifting)}")
     compared = [0] * COURSE_WALKS + list(range(1, len(seeds)))
     toured = np.array([min(tours[index].distance_to_95, 1e3) for index in compared])
-    jobs = [(seeds[index], number, 4 * toured[number]) for number, index in enumerate(compared)]
+    jobs = [(seeds[index], number) for number, index in enumerate(compared)]
     walked = np.array(in_parallel(functools.partial(walk, options.data), jobs))
     for name, part in (("course lab", slice(COURSE_WALKS)), ("buildings", slice(COURSE_WALKS, None))):
         print(
             f"{name}, to 95% coverage: tour {toured[part].mean():.0f} m, random walk {walked[part].mean():.0f} m "
-            f"({(walked >= 4 * toured)[part].sum()} cut off at four times the tour's), "
+            f"({(walked >= LONGEST_WALK)[part].sum()} cut off at {LONGEST_WALK:g} m), "
             f"ratio {toured[part].sum() / walked[part].sum():.2f}, worst {(toured / walked)[part].max():.2f}"
         )
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import survey as benchmark
-from benchmarks.common import room, starting_at, wall
+from benchmarks.common import room, starting_at, wall, walls_along
 from corridor_scout.detection import Obstacle, detect
 from corridor_scout.detection.pairs import find_pairs
 from corridor_scout.detection.tracking import Finds
@@ -12,6 +12,7 @@ from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose
 from corridor_scout.mission.pilot import Pilot
 from corridor_scout.mission.survey import Survey, SurveyGoal
+from corridor_scout.planning.viewpoints import TourRequest, plan_tour
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -62,6 +63,23 @@ def test_a_possible_pair_earns_a_closer_look():
     _, survey, pilot = survey_of(SurveyGoal(pair_distance=1.0), world)
     assert "closer_look" in pilot.phases and [pair.confirmed for pair in survey.pairs] == [False]
     assert min(pose.distance(Pose(2.9)) for pose in pilot.path) < 2.0
+
+
+def test_a_find_that_is_settled_on_the_way_earns_no_detour():
+    _, survey, pilot = survey_of(SurveyGoal(), World(tuple(room(-1, -1.2, 2.8, 1.2)), (), ((2.4, 0.0, 0.2),)))
+    assert len(survey.obstacles) == 1 and "closer_look" not in pilot.phases
+
+
+def test_a_nook_is_left_for_last():
+    """The start is in a hall, 1.5 m from the door of a cupboard, and far from the hall's other end."""
+    walls = (*room(-1, -1.5, 16, 1.5)[::2], wall((-1, 1.5), (16, 1.5)), wall((16, -1.5), (1.9, -1.5)))
+    cupboard = walls_along([(1.9, -1.5), (1.9, -4.5), (1.1, -4.5), (1.1, -1.5), (-1, -1.5)])
+    grid, nothing = derive_map(World((*walls, *cupboard)), Pose(), 0.05), np.empty((0, 2))
+    done = np.zeros(grid.cells.shape, bool)
+    done[grid.index(np.mgrid[-1:5:0.02, -4:1.6:0.02].reshape(2, -1).T)[:2]] = True
+    request = TourRequest(grid, nothing, nothing, done, np.zeros(2), nothing, nothing, Settings().robot, 3.0, 0.1)
+    first, *_, last = plan_tour(request)[0]
+    assert first.targets[:, 0].min() > 4.5 and last.targets[:, 1].max() < -3.5
 
 
 def test_without_a_map_it_walks_at_random():

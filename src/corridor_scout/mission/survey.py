@@ -105,6 +105,9 @@ class Survey:
         """Plans anew after every viewpoint: by then some of the floor ahead is seen, and some lies in shadow."""
         tries = np.zeros(coverage.seen.shape, np.uint8)
         shunned, looked_at, failures = np.empty((0, 2)), np.empty((0, 2)), 0
+        if not pilot.seen.scan.full_circle:  # now, what lies behind the start costs no way to see
+            pilot.enter("looking_around")
+            pilot.turn(math.pi)
         while not self._enough():
             near = CLOSE * self._reach
             close_ups = [each.position for each in self._worth_a_look(finds) if finds.nearest_view(each) > near]
@@ -125,7 +128,7 @@ class Survey:
                 return
             viewpoint = viewpoints[0]
             try:
-                arrived, failures = self._visit(pilot, coverage, viewpoint), 0
+                arrived, failures = self._visit(pilot, coverage, finds, viewpoint), 0
             except Failure as failure:
                 failures += 1
                 if failure.outcome not in UNREACHABLE or failures > _FAILURES_IN_A_ROW:
@@ -145,11 +148,16 @@ class Survey:
         possible = [self.obstacles[index] for pair in self.pairs if not pair.confirmed for index in pair[:2]]
         return possible + finds.doubtful()
 
-    def _visit(self, pilot: Pilot, coverage: Coverage, viewpoint: Viewpoint) -> bool:
-        """Drives there and looks. False if the laser saw most of its targets on the way, so that there was no need."""
+    def _visit(self, pilot: Pilot, coverage: Coverage, finds: Finds, viewpoint: Viewpoint) -> bool:
+        """Drives there and looks. False if the laser saw enough on the way, so that there was no need."""
 
         def left() -> Array:
-            return viewpoint.targets if viewpoint.close_up else coverage.unseen(viewpoint.targets)
+            if not viewpoint.close_up:
+                return coverage.unseen(viewpoint.targets)
+            in_doubt = any(
+                norms(each.position - viewpoint.targets) < 2 * each.radius for each in self._worth_a_look(finds)
+            )
+            return viewpoint.targets[: int(in_doubt)]
 
         def mostly_seen() -> bool:
             return len(left()) <= viewpoint.spare

@@ -21,7 +21,7 @@ CLOSE = 0.45  # of the laser's reach: how near a closer look is taken from
 _SAFE_REACH = 0.95  # of it, since the robot stops only near a viewpoint
 _CANDIDATES_PER_REACH = 5
 _PATCHES_PER_REACH = 16
-_LEAST_YIELD = 0.3  # of what open floor would show over the same distance: a stop that shows less is a nook
+_NOOKS = 0.03  # of the floor: the part that is furthest out of the way, and is left for last
 _BATCH = 64
 
 
@@ -69,34 +69,32 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
     hiding = floor & (distance_to(request.done, scene.resolution) > 0.75 * request.min_radius)
     patch_of, spots = _unseen_patches(scene, hiding, request.reach / _PATCHES_PER_REACH)
     visible = _visible(scene, places, patch_of, _SAFE_REACH * request.reach)
-    chosen = {nodes[index]: Viewpoint(places[index], spots[new]) for index, new in _cover(visible, len(spots))}
+    shares = np.bincount(patch_of[hiding]) / max(np.count_nonzero(floor), 1)
+    chosen, share_of = {}, {}
+    for index, new in _cover(visible, len(spots)):
+        chosen[nodes[index]], share_of[nodes[index]] = Viewpoint(places[index], spots[new]), shares[new].sum()
     for thing in request.close_ups:
-        index = _close_to(thing, scene, places, CLOSE * request.reach)
-        if index is not None:
-            chosen[nodes[index]] = Viewpoint(places[index], thing[None], close_up=True)
+        best = _close_to(thing, scene, places, CLOSE * request.reach)
+        if best is not None:  # never a nook: the doubt is best settled while the robot is near
+            chosen[nodes[best]], share_of[nodes[best]] = Viewpoint(places[best], thing[None], close_up=True), 1.0
 
     here = [chosen.pop(start)] if start in chosen else []
     stops = np.array([start, *chosen])
-    patches = np.array([math.inf if view.close_up else len(view.targets) for view in chosen.values()])
-    worth = np.concatenate([[math.inf], patches * request.reach / _PATCHES_PER_REACH**2])
-    return here + [chosen[node] for node in stops[_open_floor_first(path_lengths(graph, stops), worth)[1:]]], floor
+    order = _nooks_last(path_lengths(graph, stops), np.array([share_of.get(node, 1.0) for node in stops]))
+    return here + [chosen[node] for node in stops[order[1:]]], floor
 
 
-def _open_floor_first(lengths: Array, worth: Array) -> Array:
-    """A short tour of the stops that are worth their detour, then one of the rest.
+def _nooks_last(lengths: Array, shares: Array) -> Array:
+    """A short tour of all but the nooks, then one of those, so that a survey that is cut short has seen the most.
 
-    A stop's `worth` is the distance in which driving through open floor would show as much. Nooks come last, so
-    that a survey that is cut short has seen the most.
+    Nooks are the stops with the longest detour for their share of the floor, as many as fit into _NOOKS.
     """
-    tour = list(short_tour(lengths))
-    while len(tour) > 1:
+    tour, spare = list(short_tour(lengths)), _NOOKS
+    while (shares[tour[1:]] < spare).any():
         before, here = np.array(tour[:-1]), np.array(tour[1:])
         after = np.append(here[1:], here[-1])
         detour = lengths[before, here] + (lengths[here, after] - lengths[before, after]) * (after != here)
-        waste = detour - worth[here] / _LEAST_YIELD
-        if waste.max() <= 0:
-            break
-        del tour[waste.argmax() + 1]
+        spare -= shares[tour.pop(np.where(shares[here] < spare, detour / shares[here], -np.inf).argmax() + 1)]
     first = np.array(tour)[short_tour(lengths[np.ix_(tour, tour)])]
     rest = np.concatenate([first[-1:], np.setdiff1d(np.arange(len(lengths)), first)])
     return np.concatenate([first, rest[short_tour(lengths[np.ix_(rest, rest)])][1:]])
