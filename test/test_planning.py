@@ -67,7 +67,7 @@ def test_path_lengths_are_exact_near_the_start_and_never_too_short(side):
     exact = dijkstra(roadmap.length_graph(), indices=nodes)[:, nodes]
     lengths = path_lengths(roadmap.length_graph(), nodes)
     near = np.argsort(exact[0])[:12]
-    np.testing.assert_allclose(lengths[near], exact[near])
+    np.testing.assert_allclose(lengths[np.ix_(near, near)], exact[np.ix_(near, near)])
     joined = np.isfinite(exact) & (exact > 0)
     assert (np.isfinite(lengths) == np.isfinite(exact)).all()
     ratios = lengths[joined] / exact[joined]

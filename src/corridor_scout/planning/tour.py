@@ -14,13 +14,14 @@ _EXACT_PLACES = 20
 def path_lengths(graph: csr_matrix, nodes: Array) -> Array:
     """Between all of `nodes`, which must be distinct, in a time that grows only as the graph does.
 
-    They are exact from the _EXACT_PLACES nodes nearest to the first. Between two of the others they may be too long,
-    which does little harm to a tour that is planned again before it gets there.
+    They are exact among the _EXACT_PLACES nodes nearest to the first. Further out they may be too long, which does
+    little harm to a tour that is planned again before it gets there.
     """
     lengths = _between_neighbours(graph, nodes)
-    near = np.argsort(dijkstra(csr_matrix(lengths), indices=0))[:_EXACT_PLACES]
-    exact = dijkstra(graph, indices=nodes[near])[:, nodes]
-    lengths[near] = np.where(np.isfinite(exact), exact, 0.0)
+    from_first = dijkstra(csr_matrix(lengths), indices=0)
+    near = np.argsort(from_first)[:_EXACT_PLACES]
+    exact = dijkstra(graph, indices=nodes[near], limit=2 * from_first[near].max())[:, nodes]
+    lengths[near] = np.where(np.isfinite(exact), exact, lengths[near])
     return dijkstra(csr_matrix(lengths), directed=False)
 
 
