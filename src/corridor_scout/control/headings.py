@@ -22,11 +22,15 @@ def free_distances(headings: Array, points: Array, clearance: float, horizon: fl
 
 
 def clear_heading(aim: float, points: Array, clearance: float, distance: float) -> float:
-    """The heading nearest to `aim`, within a right angle, that is free for `distance`; `aim` if there is none."""
+    """The heading nearest to `aim`, within a right angle, that is free for `distance`; `aim` if there is none.
+
+    Half the distance will do in a squeeze that has no straight way out so long.
+    """
     near = points[norms(points) < clearance + distance]
     if not len(near):
         return aim
-    free = free_distances(aim + _SWERVES, near, clearance, 2 * distance) >= distance
+    runs = free_distances(aim + _SWERVES, near, clearance, 2 * distance)
+    free = runs >= (distance if runs.max() >= distance else distance / 2)
     return wrap(aim + _SWERVES[free.argmax()])
 
 
