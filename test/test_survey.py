@@ -51,6 +51,23 @@ def test_a_room_that_is_blocked_off_is_skipped():
     assert max(pose.x for pose in pilot.path) < 2.0
 
 
+def test_a_robot_that_is_shut_in_reports_no_success():
+    simulator = Simulator(dataclasses.replace(FLAT, furniture=()), Settings())
+    survey = Survey(SurveyGoal())
+
+    def on_tick(pilot):
+        if simulator.distance > 1.2 and not simulator.world.furniture:
+            fence = room(-0.6, -0.6, 0.6, 0.6)
+            simulator.world = dataclasses.replace(FLAT, furniture=tuple(map(simulator.pose.apply, fence)))
+        survey.watch(pilot)
+
+    pilot = Pilot(LockStep(simulator, derive_map(FLAT, Pose(), 0.05)), Settings(), on_tick)
+    pilot.start()
+    with pytest.raises(Failure, match="shut in") as failure:
+        survey.run(pilot)
+    assert failure.value.outcome is Outcome.NO_PROGRESS and simulator.contacts == 0
+
+
 def test_it_stops_early_and_keeps_what_it_has():
     early = survey_of(SurveyGoal(stop_after=1))[0]
     late = survey_of(SurveyGoal(timeout=10.0))[0]

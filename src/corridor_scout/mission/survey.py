@@ -19,7 +19,7 @@ from ..scan import Scan
 from ..schema import Section, choice, number
 from ..settings import Detection
 from .pilot import Pilot
-from .travel import UNREACHABLE, travel
+from .travel import UNREACHABLE, has_route, travel
 from .wander import wander
 
 _TRIES = 2  # visits for the sake of one spot, after which it counts as hidden for good
@@ -125,6 +125,7 @@ class Survey:
             )
             viewpoints, coverage.floor = pilot.plan(plan_tour, request)
             if not viewpoints:
+                _check_not_shut_in(pilot)
                 return
             viewpoint = viewpoints[0]
             try:
@@ -182,3 +183,10 @@ class Survey:
             pilot.drive(Velocity())
             pilot.tick()
         return True
+
+
+def _check_not_shut_in(pilot: Pilot) -> None:
+    """A robot that cannot get back to its first steps has run out of viewpoints, but not because it has seen all."""
+    if not any(has_route(pilot, pose) for pose in pilot.path[:7:3]):
+        x, y, _ = pilot.seen.pose
+        raise Failure(Outcome.NO_PROGRESS, f"the robot is shut in at ({x:.2f}, {y:.2f})")

@@ -15,7 +15,7 @@ from ..control.centre_line import CentreLine, width_abreast
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
 from ..planning.passages import Passage, find_passages
-from ..planning.planner import Route
+from ..planning.planner import Route, plan_route
 from .journey import Journey, check_goal
 from .pilot import Pilot
 
@@ -40,6 +40,13 @@ def travel(pilot: Pilot, target: Pose, use_passages: bool = True, enough: Callab
     trip = _Trip(pilot, target, use_passages)
     while not enough() and not trip.step():
         pilot.tick()
+
+
+def has_route(pilot: Pilot, target: Pose) -> bool:
+    seen = pilot.seen
+    places = np.array([seen.pose.position, target.position])
+    grid = seen.grid and seen.grid.cropped(places, 2 * pilot.settings.robot.radius)
+    return isinstance(pilot.plan(plan_route, pilot.settings, grid, pilot.marks.in_the_way(seen.grid), *places), Route)
 
 
 class _Trip:

@@ -11,9 +11,8 @@ from ..control.headings import free_distances
 from ..errors import Failure
 from ..geometry import Pose, Velocity, norms
 from ..planning.grid import FREE
-from ..planning.planner import Route, plan_route
 from .pilot import Pilot
-from .travel import UNREACHABLE, travel
+from .travel import UNREACHABLE, has_route, travel
 
 # In robot radii:
 _NEAREST, _FARTHEST = 7.0, 15.0
@@ -26,7 +25,7 @@ _TURNS = np.radians(sorted(range(-180, 180, 10), key=abs))
 def wander(pilot: Pilot, random: np.random.RandomState, use_passages: bool, enough: Callable[[], bool]) -> None:
     """Travels to a free point some metres away in the front half. With no plan, drives on by the laser."""
     target, radius = _free_point(pilot, random), pilot.settings.robot.radius
-    if target is not None and _has_plan(pilot, target):
+    if target is not None and has_route(pilot, target):
         try:
             travel(pilot, target, use_passages, lambda: enough() or pilot.seen.pose.distance(target) < 2.2 * radius)
             return
@@ -51,13 +50,6 @@ def _free_point(pilot: Pilot, random: np.random.RandomState) -> Pose | None:
         if free and room > _ROOM * radius:
             return point
     return None
-
-
-def _has_plan(pilot: Pilot, target: Pose) -> bool:
-    seen = pilot.seen
-    places = np.array([seen.pose.position, target.position])
-    grid = seen.grid and seen.grid.cropped(places, 2 * pilot.settings.robot.radius)
-    return isinstance(pilot.plan(plan_route, pilot.settings, grid, pilot.marks.in_the_way(seen.grid), *places), Route)
 
 
 def _drive_on(pilot: Pilot) -> None:
