@@ -12,6 +12,7 @@ from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose
 from corridor_scout.mission.pilot import Pilot
 from corridor_scout.mission.survey import Survey, SurveyGoal
+from corridor_scout.planning.coverage import Coverage
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.lockstep import LockStep
@@ -97,6 +98,14 @@ def test_a_nook_is_left_for_last():
     request = TourRequest(grid, nothing, nothing, done, np.zeros(2), nothing, nothing, Settings().robot, 3.0, 0.1)
     first, *_, last = plan_tour(request)[0]
     assert first.targets[:, 0].min() > 4.5 and last.targets[:, 1].max() < -3.5
+
+
+def test_a_visit_counts_for_the_floor_around_what_stayed_unseen():
+    grid = derive_map(World(tuple(room(-3, -2, 3, 2))), Pose(), 0.05)
+    coverage = Coverage(grid, 3.0)
+    coverage.add(Simulator(World(), Settings()).scan(), Pose())
+    spots = grid.points(np.argwhere(coverage.around_unseen(np.array([[2.0, 0], [-2.0, 0]]), 0.5))[:, ::-1])
+    assert np.hypot(*(spots - (-2, 0)).T).max() < 0.56 and len(spots) * 0.05**2 == pytest.approx(np.pi / 4, rel=0.05)
 
 
 def test_without_a_map_it_walks_at_random():

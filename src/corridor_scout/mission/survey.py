@@ -23,6 +23,7 @@ from .travel import UNREACHABLE, has_route, travel
 from .wander import wander
 
 _TRIES = 2  # visits for the sake of one spot, after which it counts as hidden for good
+_ONE_SPOT = 0.15  # of the laser's reach, as a radius; cell by cell, the inside of a desk would take many visits
 _FAILURES_IN_A_ROW = 6  # more than this means a broken navigator or a stuck robot, not unreachable viewpoints
 _WANDER_UNTIL = 0.98  # a random walk would take for ever over the last corners
 _RIM = directions(np.linspace(0, math.tau, 48))
@@ -137,7 +138,7 @@ class Survey:
                 arrived, self.skipped = True, self.skipped + 1
             if arrived:
                 shunned = np.vstack([shunned, viewpoint.position])
-                tries[coverage.grid.index(viewpoint.targets)[:2]] += 1
+                tries += coverage.around_unseen(viewpoint.targets, _ONE_SPOT * self._reach)
             if viewpoint.close_up:
                 looked_at = np.vstack([looked_at, viewpoint.targets])
 

@@ -47,6 +47,13 @@ class Coverage:
     def unseen(self, points: Array) -> Array:
         return points[self.grid.look_up(self.seen, points, 1) == 0]
 
+    def around_unseen(self, points: Array, radius: float) -> Array:
+        """A layer of the cells within `radius` of those `points` that are unseen."""
+        layer = np.zeros_like(self.seen)
+        for column, row in np.rint(self.grid.coordinates(self.unseen(points))):
+            cv2.circle(layer, (int(column), int(row)), round(radius / self.grid.resolution), 1, cv2.FILLED)
+        return layer
+
     def as_grid(self) -> Grid:
         """FREE where the floor was seen, OCCUPIED where it was not, UNKNOWN where there is none."""
         cells = np.where(self.floor, np.where(self.seen, FREE, OCCUPIED), UNKNOWN).astype(np.int8)
