@@ -131,6 +131,16 @@ def test_a_passage_that_is_too_narrow_is_not_forced(width):
     assert result.outcome is Outcome.PASSAGE_TOO_NARROW and result.contacts == 0
 
 
+@pytest.mark.parametrize("seed", [0, 3])
+def test_noise_does_not_lure_the_robot_into_a_gap_of_its_own_width(seed):
+    gap = 0.585
+    world = World(tuple(room(-1, -gap / 2, 5, gap / 2 + 0.9)), (), ((2, gap / 2 + 0.2, 0.2), (2, gap / 2 + 0.7, 0.2)))
+    platform = platform_in(world, starting_at(Pose(0, 0.3), seed=seed))
+    there, back = passages.drive(platform, Pose(4, 0.3)), passages.drive(platform, Pose(0, 0.3, 3))
+    assert there.outcome is Outcome.PASSAGE_BLOCKED and there.track[:, 0].max() < 2 - 0.275
+    assert back.arrived and back.contacts == 0
+
+
 @pytest.mark.parametrize("target", [Pose(3.5, 0.5), Pose(500, 0)], ids=["in a wall", "off the map"])
 def test_an_impossible_goal_is_refused_before_moving(target):
     result = passages.drive(platform_in(DEMO), target)

@@ -33,9 +33,13 @@ class CentreLine(NamedTuple):
     pinch: Array | None
 
 
-def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goal: bool) -> CentreLine:
-    """Walls less than `narrow` apart are a passage. `to_goal` says that the route ends at the goal, wall or no wall."""
-    spacing = robot.radius / 3
+def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goal: bool, pinched: bool) -> CentreLine:
+    """Walls less than `narrow` apart are a passage. `to_goal` says that the route ends at the goal, wall or no wall.
+
+    A way that was `pinched` a moment ago must open by a clear margin. Otherwise noise would let the robot creep,
+    scan by scan, into a gap that it can neither pass nor leave.
+    """
+    spacing, needed = robot.radius / 3, robot.reach + robot.margin * pinched
     line, pinch, half_width = polyline.resample(route, spacing), None, np.inf
     points = points[norms(points[:, None] - line[::3]).min(axis=1) < narrow]
     for _ in range(_PASSES):
@@ -43,7 +47,7 @@ def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goa
         squared = along**2 + across**2
         to_left, to_right = _nearest(squared, left), _nearest(squared, right)
         half_widths = (to_left + to_right) / 2
-        closed = np.flatnonzero((half_widths < robot.reach) & (line[:, 0] ** 2 + line[:, 1] ** 2 > spacing**2))
+        closed = np.flatnonzero((half_widths < needed) & (line[:, 0] ** 2 + line[:, 1] ** 2 > spacing**2))
         closed = closed[closed >= norms(line).argmin()]
         if len(closed):
             pinch, to_goal = line[closed[half_widths[closed].argmin()]], False

@@ -54,6 +54,7 @@ class Journey:
         self._worse_since: float | None = None
         self._closed_because: Failure | None = None
         self._anchor: tuple[Pose, float] | None = None
+        self._pinched = False
 
     @property
     def remaining(self) -> float:
@@ -107,9 +108,10 @@ class Journey:
         robot = self._settings.robot
         ahead = max(_LOOK_AHEAD * robot.radius, 1.5 * robot.stopping_distance(robot.cruise_speed))
         hint = self.route.part(self.progress - _LOOK_BACK * robot.radius, self.progress + ahead)
-        return centre_line(
-            seen.pose.inverse().apply(hint), points, robot, self._settings.narrow_width, to_goal=self.remaining <= ahead
-        )
+        narrow, to_goal = self._settings.narrow_width, self.remaining <= ahead
+        line = centre_line(seen.pose.inverse().apply(hint), points, robot, narrow, to_goal, self._pinched)
+        self._pinched = line.pinch is not None
+        return line
 
     def steer(self, seen: Observation, points: Array, line: CentreLine | None) -> Velocity:
         if line is None or self.route is None:
