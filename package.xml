@@ -35,6 +35,7 @@
   <exec_depend>roslaunch</exec_depend>
   <exec_depend>roslz4</exec_depend>
   <exec_depend>rospy</exec_depend>
+  <exec_depend>rostopic</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
