@@ -36,6 +36,15 @@ def check_goal(goal: Pose, grid: Grid | None, settings: Settings) -> None:
         raise Failure(Outcome.INVALID_GOAL, f"{place} is in a wall")
 
 
+def route_inputs(
+    settings: Settings, marks: Marks, seen: Observation, goal: Pose
+) -> tuple[Settings, Grid | None, Array, Array, Array]:
+    """What `plan_route` takes, for a route from where the robot is."""
+    start, end = seen.pose.position, goal.position
+    grid = seen.grid and seen.grid.cropped(np.array([start, end]), 2 * settings.robot.radius)
+    return settings, grid, marks.in_the_way(seen.grid), start, end
+
+
 class Journey:
     """Call `update` every control period, and then `steer` if it is our turn to drive.
 
@@ -80,12 +89,10 @@ class Journey:
             self.progress = start + polyline.project(self.route.part(start, start + 6 * radius), seen.pose.position)
 
     def _request_plan(self, seen: Observation) -> None:
-        start, goal = seen.pose.position, self._goal.position
-        grid = seen.grid and seen.grid.cropped(np.array([start, goal]), 2 * self._settings.robot.radius)
-        marks = self._marks.in_the_way(seen.grid)
+        inputs = route_inputs(self._settings, self._marks, seen, self._goal)
         behind = self.progress - _LOOK_BACK * self._settings.robot.radius
         familiar = None if self.route is None else self.route.part(behind, math.inf)
-        self._planning = self._planner.submit(plan_route, self._settings, grid, marks, start, goal, familiar)
+        self._planning = self._planner.submit(plan_route, *inputs, familiar)
 
     def _consider(self, result: Route | Failure, now: float) -> None:
         since = now if self._worse_since is None else self._worse_since

@@ -16,7 +16,7 @@ from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
 from ..planning.passages import Passage, find_passages
 from ..planning.planner import Route, plan_route
-from .journey import Journey, check_goal
+from .journey import Journey, check_goal, route_inputs
 from .pilot import Pilot
 
 UNREACHABLE = {  # outcomes that speak of one target, not of the robot
@@ -43,10 +43,7 @@ def travel(pilot: Pilot, target: Pose, use_passages: bool = True, enough: Callab
 
 
 def has_route(pilot: Pilot, target: Pose) -> bool:
-    seen = pilot.seen
-    places = np.array([seen.pose.position, target.position])
-    grid = seen.grid and seen.grid.cropped(places, 2 * pilot.settings.robot.radius)
-    return isinstance(pilot.plan(plan_route, pilot.settings, grid, pilot.marks.in_the_way(seen.grid), *places), Route)
+    return isinstance(pilot.plan(plan_route, *route_inputs(pilot.settings, pilot.marks, pilot.seen, target)), Route)
 
 
 class _Trip:
