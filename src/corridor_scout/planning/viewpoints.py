@@ -32,6 +32,7 @@ class Viewpoint:
     position: Array
     targets: Array
     close_up: bool = False
+    share: float = 1.0  # of the floor that it shows; a closer look counts in full, so that it is never left for last
 
     @property
     def spare(self) -> int:
@@ -70,17 +71,18 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
     patch_of, spots = _unseen_patches(scene, hiding, request.reach / _PATCHES_PER_REACH)
     visible = _visible(scene, places, patch_of, _SAFE_REACH * request.reach)
     shares = np.bincount(patch_of[hiding]) / max(np.count_nonzero(floor), 1)
-    chosen, share_of = {}, {}
-    for index, new in _cover(visible, len(spots)):
-        chosen[nodes[index]], share_of[nodes[index]] = Viewpoint(places[index], spots[new]), shares[new].sum()
+    chosen = {
+        nodes[index]: Viewpoint(places[index], spots[new], share=shares[new].sum())
+        for index, new in _cover(visible, len(spots))
+    }
     for thing in request.close_ups:
         best = _close_to(thing, scene, places, CLOSE * request.reach)
-        if best is not None:  # never a nook: the doubt is best settled while the robot is near
-            chosen[nodes[best]], share_of[nodes[best]] = Viewpoint(places[best], thing[None], close_up=True), 1.0
+        if best is not None:
+            chosen[nodes[best]] = Viewpoint(places[best], thing[None], close_up=True)
 
     here = [chosen.pop(start)] if start in chosen else []
     stops = np.array([start, *chosen])
-    order = _nooks_last(path_lengths(graph, stops), np.array([share_of.get(node, 1.0) for node in stops]))
+    order = _nooks_last(path_lengths(graph, stops), np.array([1.0, *(each.share for each in chosen.values())]))
     return here + [chosen[node] for node in stops[order[1:]]], floor
 
 
