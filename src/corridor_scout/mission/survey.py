@@ -78,10 +78,8 @@ class Survey:
     def run(self, pilot: Pilot) -> None:
         seen = pilot.seen
         self._reach = resolving_reach(seen.scan, self.goal.detection.min_radius)
-        self._finds, self._deadline = (
-            Finds(self._reach, self.goal.detection),
-            seen.time + (self.goal.timeout or math.inf),
-        )
+        self._finds = Finds(self._reach, self.goal.detection)
+        self._deadline = seen.time + (self.goal.timeout or math.inf)
         if seen.grid is not None:
             self.coverage = Coverage(
                 seen.grid.cropped(seen.pose.position[None], 2 * pilot.settings.robot.radius), self._reach
@@ -159,7 +157,7 @@ class Survey:
             in_doubt = any(
                 norms(each.position - viewpoint.targets) < 2 * each.radius for each in self._worth_a_look(finds)
             )
-            return viewpoint.targets[: int(in_doubt)]
+            return viewpoint.targets if in_doubt else np.empty((0, 2))
 
         def mostly_seen() -> bool:
             return len(left()) <= viewpoint.spare
@@ -188,6 +186,7 @@ class Survey:
 
 def _check_not_shut_in(pilot: Pilot) -> None:
     """A robot that cannot get back to its first steps has run out of viewpoints, but not because it has seen all."""
-    if not any(has_route(pilot, pose) for pose in pilot.path[:7:3]):
+    first_steps = pilot.path[:7:3]  # a robot radius apart: the start itself may be too tight for a goal
+    if not any(has_route(pilot, pose) for pose in first_steps):
         x, y, _ = pilot.seen.pose
         raise Failure(Outcome.NO_PROGRESS, f"the robot is shut in at ({x:.2f}, {y:.2f})")

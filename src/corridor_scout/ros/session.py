@@ -162,11 +162,8 @@ def run_command(command: Command) -> int:
     except Failure as failure:
         result.outcome, result.message = failure.outcome.value, failure.message
     except KeyboardInterrupt:
-        result.outcome, result.message, interrupted = (
-            Outcome.CANCELLED.value,
-            "interrupted before the goal was sent",
-            True,
-        )
+        result.outcome, result.message = Outcome.CANCELLED.value, "interrupted before the goal was sent"
+        interrupted = True
     _print(command, result, "--json" in sys.argv)
     if options and options.plot and result.path.poses:
         _plot(command, result, maps, options)

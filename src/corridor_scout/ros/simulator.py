@@ -89,11 +89,9 @@ class SimulatorNode:
             return rospy.Publisher(topic, kind, queue_size=10, latch=latch, tcp_nodelay=True)
 
         self.clock = advertise("/clock", Clock) if settings.sim.clock else None
-        self.scan, self.odometry, self.tf = (
-            advertise("scan", LaserScan),
-            advertise("odom", Odometry),
-            advertise("/tf", TFMessage),
-        )
+        self.scan = advertise("scan", LaserScan)
+        self.odometry = advertise("odom", Odometry)
+        self.tf = advertise("/tf", TFMessage)
         self.truth, self.contacts = advertise("ground_truth", PoseStamped), advertise("contacts", UInt32, latch=True)
         self.contacts.publish(0)
         if grid is not None:
