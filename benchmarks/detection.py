@@ -28,7 +28,7 @@ SETS = {
 
 def recorded(folder: Path, name: str) -> list[tuple[Scan, list[Cylinder], float]]:
     """Each scan, its cylinders, and how near to one a detection must be."""
-    scans = [scan for scan, _, _ in read_scans(folder / f"{name}.bag", None, "base_link", 0.0)]
+    scans = [scan for scan, _, _ in read_scans(folder / f"{name}.bag", None, "base_link", None)]
     lines = map(json.loads, (folder / f"{name}.truth.jsonl").read_text().splitlines())
     return [
         (scan, [Cylinder(**each) for each in line["cylinders"]], line.get("match_distance", MATCH_DISTANCE))
@@ -58,7 +58,7 @@ def peak_mib(source: Path, repeats: int) -> float:
             for topic, message, stamp in list(short.read_messages(raw=True)) * repeats:
                 long.write(topic, message, stamp, raw=True)
         tracemalloc.start()
-        for _ in read_scans(path, None, "base_link", 0.0):
+        for _ in read_scans(path, None, "base_link", None):
             pass
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()

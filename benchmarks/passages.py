@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
 
 import numpy as np
 
@@ -153,16 +153,19 @@ def time_ratio(mission: Mission, result: Run) -> float:
     return result.time / (distance / robot.cruise_speed + robot.cruise_speed / robot.acceleration)
 
 
+def summary(seeds: Sequence[int], runs: Sequence[Run]) -> str:
+    failed = [f"{seed} {run.outcome.value}" for seed, run in zip(seeds, runs) if run.contacts or not run.arrived]
+    return (
+        f"{sum(run.arrived for run in runs)} of {len(runs)} arrived, {sum(run.contacts for run in runs)} contacts, "
+        f"least clearance {100 * min(run.clearance for run in runs):.1f} cm" + f" (failed: {', '.join(failed)})" * bool(failed)
+    )
+
+
 def main() -> None:
     seeds = arguments(__doc__, runs=240).seeds
     missions = [generate(seed) for seed in seeds]
     results = in_parallel(run, missions)
-    for seed, mission, result in zip(seeds, missions, results):
-        if not result.arrived or result.contacts:
-            print(f"seed {seed}: {mission.kind}, {mission.width:.2f} m: {result.outcome}, {result.contacts} contacts")
-    print(f"arrived: {sum(result.arrived for result in results)} of {len(results)}")
-    print(f"contacts: {sum(result.contacts for result in results)}")
-    print(f"least clearance: {100 * min(result.clearance for result in results):.1f} cm")
+    print(summary(seeds, results))
     done = [pair for pair in zip(missions, results) if pair[1].arrived]
     for kind in ("lined up", "straight", "side opening", "taper"):
         offsets, swings = zip(*(centring(*pair) for pair in done if pair[0].kind == kind))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import time
 from typing import Callable, Iterator, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from corridor_scout import polyline
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.control.gap import GapFollower
+from corridor_scout.errors import Failure
 from corridor_scout.geometry import Array, Pose, Velocity, directions, norms
 from corridor_scout.scan import Scan
 from corridor_scout.settings import Settings, load_profile
@@ -19,7 +21,7 @@ from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
 
-from .common import ROOT, arguments, in_parallel, median_ms, room, starting_at, wall, walls_along
+from .common import ROOT, arguments, in_parallel, room, starting_at, wall, walls_along
 
 Driver = Callable[[Scan, float], Velocity]
 LABYRINTH_EXIT = np.array([1.75, 1.2])
@@ -29,12 +31,15 @@ def steps(simulator: Simulator, driver: Driver, duration: float) -> Iterator[Pos
     """The true pose after every control period. The driver gets the scans, a period late, and the time."""
     platform = LockStep(simulator, None)
     while simulator.time < duration:
-        platform.drive(driver(platform.observe().scan, simulator.time))
+        try:
+            platform.drive(driver(platform.scan(), simulator.time))
+        except Failure:  # a stale scan
+            platform.drive(Velocity())
         platform.wait()
         yield simulator.pose
 
 
-def hostile(seed: int) -> tuple[int, float]:
+def hostile(settings: Settings, seed: int) -> tuple[int, float]:
     """Ten seconds of steering at a wall, a corner or a thin pole. Returns the contacts and the least clearance."""
     random = np.random.RandomState(seed)
     distance, walls = random.uniform(0.5, 3.0), room(-4, -4, 5, 4)
@@ -50,8 +55,9 @@ def hostile(seed: int) -> tuple[int, float]:
         spots = [front.position, *(front.position + random.uniform((0, -1), (1.5, 1), (3, 2)))]
         circles = [(x, y, random.uniform(0.01, 0.04)) for x, y in spots]
     world = World(tuple(walls), (), tuple(circles))
-    start = Pose(-0.1 * next(n for n in range(30) if world.clearance(np.array([-0.1 * n, 0.0])) > 0.32))
-    simulator = Simulator(world, starting_at(start, seed=seed))
+    room_needed = settings.robot.radius + 0.045
+    start = Pose(-0.1 * next(n for n in range(30) if world.clearance(np.array([-0.1 * n, 0.0])) > room_needed))
+    simulator = Simulator(world, starting_at(start, settings, seed=seed))
     avoidance, speed = Avoidance(simulator.settings), random.choice([1.0, random.uniform(0.2, 1.0)])
     style, jerks = random.choice(["straight", "homing", "jerky"]), random.uniform(-2, 2, 20)
 
@@ -64,14 +70,14 @@ def hostile(seed: int) -> tuple[int, float]:
     return simulator.contacts, clearance - simulator.settings.robot.radius
 
 
-def doorway(seed: int) -> tuple[bool, int]:
+def doorway(settings: Settings, seed: int) -> tuple[bool, int]:
     """Forward only, aimed from up to 20 degrees aside at a point up to 0.25 m off the middle of a 0.8 m doorway."""
     random = np.random.RandomState(seed)
     world = World((wall((0, 4), (0, 0.4)), wall((0, -0.4), (0, -4))))
     start = Pose(0, random.uniform(-0.25, 0.25), random.uniform(-0.35, 0.35)) @ Pose(-random.uniform(1.2, 3.0))
-    simulator = Simulator(world, starting_at(start, seed=seed))
+    simulator = Simulator(world, starting_at(start, settings, seed=seed))
     driver = functools.partial(Avoidance(simulator.settings).step, asked=Velocity(random.uniform(0.3, 1.0)))
-    through = any(pose.x > 0.5 and abs(pose.y) < 1 for pose in steps(simulator, driver, 25.0))
+    through = any(pose.x > 0.5 and abs(pose.y) < 1 for pose in steps(simulator, driver, 25.0 / settings.robot.max_speed))
     return through, simulator.contacts
 
 
@@ -134,22 +140,42 @@ def labyrinth(aim: str, seed: int) -> Lap:
     )
 
 
-def step_times() -> tuple[float, float]:
-    """Median milliseconds for one scan of 666 beams, replayed from a lap among obstacles."""
+def step_times(settings: Settings) -> tuple[float, float]:
+    """Median milliseconds for a step that brings a new scan, on a track among obstacles."""
     world, middle = winding_track(1)
-    simulator, follower = Simulator(world, starting_at(Pose(*middle[0]))), GapFollower(Settings())
-    scans = [(simulator.scan(), simulator.time) for _ in steps(simulator, follower.step, 50.0)]
-    avoidance, follower = Avoidance(Settings()), GapFollower(Settings())
-    copies = [
-        [(Scan(s.stamp, s.origin, s.first_bearing, s.step, s.ranges, s.max_range), t) for s, t in scans] for _ in "ab"
-    ]
-    return (
-        median_ms(lambda item: avoidance.step(*item, Velocity(0.5)), copies[0]),
-        median_ms(lambda item: follower.step(*item), copies[1]),
-    )
+    start = starting_at(Pose(*middle[0]), settings)
+    avoid = functools.partial(Avoidance(settings).step, asked=Velocity(0.5))
+    follow = GapFollower(settings).step
+    return _median_step_ms(Simulator(world, start), avoid), _median_step_ms(Simulator(world, start), follow)
 
 
-def _summary(laps: list[Lap]) -> str:
+def _median_step_ms(simulator: Simulator, driver: Driver) -> float:
+    took: dict[float, float] = {}
+
+    def timed(scan: Scan, now: float) -> Velocity:
+        started = time.perf_counter()
+        command = driver(scan, now)
+        took.setdefault(scan.stamp, time.perf_counter() - started)
+        return command
+
+    for _ in steps(simulator, timed, 50.0):
+        pass
+    return 1000 * float(np.median(list(took.values())))
+
+
+def contacts_in(runs: list[tuple[int, float]]) -> str:
+    contacts, clearances = zip(*runs)
+    touched = [index for index, count in enumerate(contacts) if count]
+    return f"{len(runs)} runs, {sum(contacts)} contacts {touched}, least clearance {100 * min(clearances):.1f} cm"
+
+
+def report_avoid(settings: Settings, seeds: range) -> None:
+    print("hostile:", contacts_in(in_parallel(functools.partial(hostile, settings), seeds)))
+    through, contacts = zip(*in_parallel(functools.partial(doorway, settings), seeds[: len(seeds) // 10]))
+    print(f"doorway: {sum(through)} of {len(through)} through, {sum(contacts)} contacts")
+
+
+def summary(laps: list[Lap]) -> str:
     shares = [each.share_of_top_speed for each in laps if each.finished]
     failed = [seed for seed, each in enumerate(laps) if not each.finished]
     return (
@@ -161,18 +187,15 @@ def _summary(laps: list[Lap]) -> str:
 def main() -> None:
     seeds = arguments(__doc__, runs=1000).seeds
     some = seeds[: len(seeds) // 10]
-    print("avoid {:.2f} ms, follow_gap {:.2f} ms a scan".format(*step_times()))
-    contacts, clearances = zip(*in_parallel(hostile, seeds))
-    print(f"hostile: {len(seeds)} runs, {sum(contacts)} contacts, least clearance {100 * min(clearances):.1f} cm")
-    through, contacts = zip(*in_parallel(doorway, some))
-    print(f"doorway: {sum(through)} of {len(some)} through, {sum(contacts)} contacts")
+    print("avoid {:.2f} ms, follow_gap {:.2f} ms a scan".format(*step_times(Settings())))
+    report_avoid(Settings(), seeds)
     for aim, top in (("gap", 0.5), ("gap", 1.0), ("middle", 0.5)):
         settings = Settings().updated({"gap": {"aim": aim}, "robot": {"cruise_speed": top}})
         print(
-            f"tracks, aim {aim}, top speed {top} m/s: {_summary(in_parallel(functools.partial(lap, settings), some))}"
+            f"tracks, aim {aim}, top speed {top} m/s: {summary(in_parallel(functools.partial(lap, settings), some))}"
         )
     for aim in ("gap", "middle"):
-        print(f"labyrinth, aim {aim}: {_summary(in_parallel(functools.partial(labyrinth, aim), some[:10]))}")
+        print(f"labyrinth, aim {aim}: {summary(in_parallel(functools.partial(labyrinth, aim), some[:10]))}")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ import rosgraph
 
 from corridor_scout.geometry import Pose
 from corridor_scout.ros.bag import Bag
-from corridor_scout.sim.simulator import Simulator
+from corridor_scout.settings import Laser
+from corridor_scout.sim.laser import SimulatedLaser
 
 from .common import arguments, starting_at
 from .navigator import course_lab
@@ -27,10 +28,10 @@ def share_like_gazebo(data: Path) -> float:
     """Of all beams, own-body returns included. Only Gazebo's have noise."""
     world, name = course_lab(data)[0], data / "scans" / "gazebo_lab_noisy"
     lines = map(json.loads, name.with_suffix(".truth.jsonl").read_text().splitlines())
-    alike = []
+    alike, laser = [], SimulatedLaser(Laser(noise=0.0), np.random.RandomState(0))
     for message, line in zip(Bag(name.with_suffix(".bag")).scans("scan"), lines):
-        settings = starting_at(Pose(*line["world_pose"])).updated({"laser": {"noise": 0.0}})
-        alike.append(np.isclose(Simulator(world, settings).ranges(), message.ranges, rtol=0.0, atol=0.04))
+        ranges = laser.snapshot(world, Pose(*line["world_pose"]))
+        alike.append(np.isclose(ranges, message.ranges, rtol=0.0, atol=0.04))
     return float(np.mean(alike))
 
 

@@ -92,9 +92,9 @@ class TrueCoverage:
         bearings, distances = np.arctan2(local[:, 1], local[:, 0]), norms(local)
         near = (distances < self._reach) & (np.abs(bearings) < math.radians(103))
         if near.any():
-            step = simulator.angle_increment
-            ranges = simulator.world.cast(head.position, head.yaw + simulator.angle_min, step, laser.beams)
-            near[near] = ranges[np.rint((bearings[near] - simulator.angle_min) / step).astype(int)] > distances[near]
+            first, step = simulator.laser.angle_min, simulator.laser.angle_increment
+            ranges = simulator.world.cast(head.position, head.yaw + first, step, laser.beams)
+            near[near] = ranges[np.rint((bearings[near] - first) / step).astype(int)] > distances[near]
             self._unseen = self._unseen[~near]
         if self.share >= 0.95:
             self.distance_to_95 = min(self.distance_to_95, simulator.distance)

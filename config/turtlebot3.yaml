@@ -1,12 +1,11 @@
-# TurtleBot3 Burger. The radius is the circle that it sweeps when it turns about its axle.
+# TurtleBot3 Burger. The radius reaches the rear corners of its collision box, from the middle of the axle.
 robot:
-  radius: 0.105
+  radius: 0.124
   max_speed: 0.22
   max_reverse_speed: 0.22
   cruise_speed: 0.22
   max_turn_rate: 2.84
   turn_acceleration: 3.2
-  sensor_timeout: 0.6  # its laser turns five times a second
 navigation:
   goal_tolerance: 0.1
   map_tolerance: 0.12

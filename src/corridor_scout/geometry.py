@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ def wrap(angle: float) -> float:
 
 
 def clamp(value: float, low: float, high: float) -> float:
-    return max(low, min(high, value))
+    return low if value < low else high if value > high else value
 
 
 def clip(values: Array, low: Array | float, high: Array | float) -> Array:
@@ -26,18 +27,42 @@ def clip(values: Array, low: Array | float, high: Array | float) -> Array:
 
 def norms(vectors: Array) -> Array:
     """The lengths of vectors whose last axis is (x, y)."""
-    return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)
+    squares = vectors * vectors
+    return np.sqrt(squares[..., 0] + squares[..., 1])
 
 
 def directions(bearings: Array) -> Array:
     """A unit vector for each bearing."""
-    return np.stack([np.cos(bearings), np.sin(bearings)], axis=-1)
+    return as_points(np.exp(1j * bearings))
+
+
+def as_complex(points: Array) -> Array:
+    """x + iy, without a copy where it can be. NumPy works through an axis of length two several times slower."""
+    return np.ascontiguousarray(points, float).view(complex)[..., 0]
+
+
+def as_points(numbers: Array) -> Array:
+    return np.asarray(numbers, complex)[..., None].view(float)
 
 
 def spans(starts: Array, counts: Array) -> tuple[Array, Array]:
     """The indices of several ranges laid end to end, and for each index the range that it belongs to."""
     owner = np.arange(len(counts)).repeat(counts)
     return np.arange(len(owner)) + (starts - counts.cumsum() + counts)[owner], owner
+
+
+def first_of_each(keys: Array) -> Array:
+    """The index at which each key first occurs, in the keys' order."""
+    order = keys.argsort(kind="stable")
+    ordered, new = keys[order], np.ones(len(keys), bool)
+    new[1:] = ordered[1:] != ordered[:-1]
+    return order[new]
+
+
+def run_lengths(member: Array) -> Array:
+    """For each member, how many stand in a row with it."""
+    run = (~member).cumsum()
+    return np.bincount(run, member)[run]
 
 
 class Pose(NamedTuple):
@@ -68,8 +93,7 @@ class Pose(NamedTuple):
         return Pose(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.yaw)
 
     def apply(self, points: Array) -> Array:
-        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
-        return points @ np.array([[cos, sin], [-sin, cos]]) + self.position
+        return as_points(as_complex(points) * cmath.rect(1.0, self.yaw) + complex(self.x, self.y))
 
     def distance(self, other: Pose) -> float:
         return math.hypot(other.x - self.x, other.y - self.y)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from .errors import InputError
 from .geometry import Velocity, clamp
-from .schema import Section, number
+from .schema import Section, number, rows
 
 CONTROL_PERIOD = 0.1
 
@@ -24,6 +24,7 @@ class Robot(Section):
     turn_acceleration: float = number(math.radians(120), 0.1, 50.0)
     reaction_time: float = number(0.25, CONTROL_PERIOD, 2.0)
     sensor_timeout: float = number(0.35, CONTROL_PERIOD, 5.0)
+    mask: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Sequence
 
 import cv2
 import numpy as np
 
 from .errors import InputError
-from .geometry import Array, directions, norms
+from .geometry import Array, as_points, directions, norms, run_lengths
 
 MAX_BEAMS = 100_000
 NO_RETURN = math.inf  # free as far as the laser reaches
 FAILED = math.nan  # nothing is known along the beam
 OWN_BODY = 0.0  # the robot hides whatever lies there
+THINNEST = 0.02  # metres: a chair's leg, which must never be taken for a fault of the laser
+_FEWEST_TOO_NEAR, _WIDEST_TOO_NEAR = 5, 0.1  # beams and radians: bounds on what such a leg would cover
+_AHEAD = math.cos(math.radians(30))
 MIN_NOISE = 0.0005  # ranges are often rounded to millimetres
 
 
@@ -31,7 +35,11 @@ class Mounting(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """Beams leave `origin` counter-clockwise, `step` apart, the first at `first_bearing`."""
+    """Beams leave `origin` counter-clockwise, `step` apart, the first at `first_bearing`.
+
+    `sweep` is the time from the first beam to the last, negative if the driver lists them the other way round.
+    `zeros` counts the beams that read 0. They are among the failed, but some lasers mean "no return" by it.
+    """
 
     stamp: float
     origin: Array
@@ -39,15 +47,32 @@ class Scan:
     step: float
     ranges: Array
     max_range: float
+    min_range: float = 0.0
+    sweep: float = 0.0
+    zeros: int = 0
 
     @cached_property
     def bearings(self) -> Array:
         return self.first_bearing + self.step * np.arange(len(self.ranges))
 
     @cached_property
+    def rays(self) -> Array:
+        """The beams' directions, as complex numbers."""
+        return _fan(self.step, len(self.ranges)) * cmath.rect(1.0, self.first_bearing)
+
+    def ends(self, beams: Array, ranges: Array | None = None) -> Array:
+        """The points at which these beams end, or would at other `ranges`."""
+        return as_points(self.rays[beams] * (self.ranges[beams] if ranges is None else ranges) + complex(*self.origin))
+
+    @cached_property
     def hits(self) -> Array:
         """Which beams met something other than the robot."""
         return np.isfinite(self.ranges) & (self.ranges != OWN_BODY)
+
+    @cached_property
+    def too_near(self) -> Array:
+        """Which of the hits are at `min_range` only because the laser measures nothing nearer."""
+        return self.hits & (self.ranges == self.min_range)
 
     @property
     def full_circle(self) -> bool:
@@ -55,7 +80,7 @@ class Scan:
 
     @property
     def usable(self) -> bool:
-        return bool((self.hits | (self.ranges == NO_RETURN)).any())
+        return bool(self.hits.any() or (self.ranges == NO_RETURN).any())
 
     @cached_property
     def noise(self) -> float:
@@ -64,14 +89,7 @@ class Scan:
 
     @cached_property
     def points(self) -> Array:
-        """The hits, smoothed by a median that moves none by more than noise explains: a thin pole stays."""
-        ranges = self.ranges[self.hits]
-        if len(ranges):
-            # Mirrored, or the outermost beams would go unsmoothed: the ones remembered as the robot passes a wall.
-            padded = cv2.copyMakeBorder(ranges.astype(np.float32)[None], 0, 0, 2, 2, cv2.BORDER_REFLECT_101)
-            median = cv2.medianBlur(padded, 5)[0, 2:-2]
-            ranges = np.where(np.abs(median - ranges) < 4 * self.noise, median, ranges)
-        return self.origin + ranges[:, None] * directions(self.bearings[self.hits])
+        return smoothed(self, self.noise)
 
     def sight(self, points: Array) -> tuple[Array, Array]:
         """Each point's distance from the laser, and how far the laser sees that way: 0 out of view.
@@ -84,6 +102,22 @@ class Scan:
         beam = np.minimum((turn / self.step).astype(int), count - 1)
         seen = np.fmin(self.ranges[beam], self.ranges[(beam + 1) % count])
         return norms(offsets), np.where(self.full_circle | (beam < count - 1), seen, 0.0)
+
+
+@lru_cache(maxsize=16)
+def _fan(step: float, count: int) -> Array:
+    return np.exp(1j * step * np.arange(count))
+
+
+def smoothed(scan: Scan, noise: float) -> Array:
+    """The hits, after a median that moves none by more than noise explains: a thin pole stays."""
+    ranges = scan.ranges[scan.hits]
+    if len(ranges):
+        # Mirrored, or the outermost beams would go unsmoothed: the ones remembered as the robot passes a wall.
+        padded = cv2.copyMakeBorder(ranges.astype(np.float32)[None], 0, 0, 2, 2, cv2.BORDER_REFLECT_101)
+        median = cv2.medianBlur(padded, 5)[0, 2:-2]
+        ranges = np.where(np.abs(median - ranges) < 4 * noise, median, ranges)
+    return scan.ends(scan.hits, ranges)
 
 
 def range_errors(ranges: Array, lag: int) -> Array:
@@ -116,8 +150,13 @@ def clean_scan(
     mounting: Mounting = Mounting(),
     footprint_radius: float = 0.0,
     stamp: float = 0.0,
+    time_increment: float = 0.0,
+    mask: Sequence[Sequence[float]] = (),
 ) -> Scan:
-    """A `Scan` from the fields of a sensor_msgs/LaserScan. `angle_max` is not asked for: drivers get it wrong."""
+    """A `Scan` from the fields of a sensor_msgs/LaserScan. `angle_max` is not asked for: drivers get it wrong.
+
+    Returns within `footprint_radius` of the base, or on a disc (x, y, radius) of `mask`, are the robot itself.
+    """
     if len(ranges) > MAX_BEAMS:
         raise InputError(f"a scan has {len(ranges)} beams; the limit is {MAX_BEAMS}")
     if not (math.isfinite(angle_min) and 1e-7 < abs(angle_increment) < math.pi):
@@ -129,19 +168,36 @@ def clean_scan(
     raw = np.array(ranges[: int(math.tau / abs(angle_increment) + 0.5)], dtype=float)
     with np.errstate(invalid="ignore"):
         cleaned = np.where(raw >= range_max, NO_RETURN, np.where((raw <= 0) | (raw < range_min), FAILED, raw))
-    cleaned[raw == -math.inf] = range_min  # too close to measure (REP 117)
+    range_min = max(range_min, MIN_NOISE)
+    too_near = _too_near(raw == -math.inf, range_min, abs(angle_increment))
+    cleaned[too_near] = range_min
 
     sense = -1.0 if mounting.upside_down else 1.0
     first, step = mounting.yaw + sense * angle_min, sense * angle_increment
+    sweep = time_increment * (len(raw) - 1) if math.isfinite(time_increment) else 0.0
     if step < 0:
-        first, step, cleaned = first + step * (len(cleaned) - 1), -step, cleaned[::-1].copy()
+        first, step, sweep = first + step * (len(cleaned) - 1), -step, -sweep
+        cleaned, too_near = cleaned[::-1].copy(), too_near[::-1]
 
     origin = np.array([mounting.x, mounting.y])
+    parts = [(0.0, 0.0, footprint_radius), *mask]
     measured = np.flatnonzero(np.isfinite(cleaned))
-    near = measured[cleaned[measured] < footprint_radius + math.hypot(mounting.x, mounting.y)]
-    inside = norms(origin + cleaned[near, None] * directions(first + step * near)) < footprint_radius
-    cleaned[near[inside]] = OWN_BODY
-    return Scan(stamp, origin, first, step, cleaned, range_max)
+    near = measured[cleaned[measured] < max(math.hypot(x - mounting.x, y - mounting.y) + size for x, y, size in parts)]
+    if len(near):
+        rays = directions(first + step * near)
+        points = origin + cleaned[near, None] * rays
+        inside = [norms(points - (x, y)) < size for x, y, size in parts]
+        inside[0] &= ~(too_near[near] & (rays[:, 0] > _AHEAD))  # no robot is built to block its own view ahead
+        cleaned[near[np.any(inside, axis=0)]] = OWN_BODY
+    return Scan(stamp, origin, first, step, cleaned, range_max, range_min, sweep, int(np.count_nonzero(raw == 0)))
+
+
+def _too_near(flagged: Array, range_min: float, step: float) -> Array:
+    """Which of the beams that say -inf (REP 117) mean it. Failed ones say so too, but a thing that near covers many."""
+    least = max(_FEWEST_TOO_NEAR, int(min(THINNEST / range_min, _WIDEST_TOO_NEAR) / step))
+    if np.count_nonzero(flagged) < least:
+        return np.zeros(len(flagged), bool)
+    return flagged & (run_lengths(flagged) >= least)
 
 
 def combine(scans: Sequence[Scan]) -> Scan:

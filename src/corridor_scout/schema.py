@@ -6,9 +6,12 @@ import dataclasses
 import difflib
 from typing import Any, Mapping, TypeVar
 
+import yaml
+
 from .errors import InputError
 
 SectionT = TypeVar("SectionT", bound="Section")
+_LARGEST = 10.0  # metres: rows describe parts of a robot
 
 
 def number(default: float, low: float, high: float) -> Any:
@@ -18,6 +21,19 @@ def number(default: float, low: float, high: float) -> Any:
 
 def choice(default: str, *others: str) -> Any:
     return dataclasses.field(default=default, metadata={"choices": (default, *others)})
+
+
+def rows(*columns: str) -> Any:
+    """A field that lists rows of numbers, one for each of `columns`. Text that spells such a list will do."""
+    return dataclasses.field(default=(), metadata={"columns": columns})
+
+
+def _is_row(row: Any, length: int) -> bool:
+    return (
+        isinstance(row, tuple)
+        and len(row) == length
+        and all(type(value) in (int, float) and abs(value) <= _LARGEST for value in row)
+    )
 
 
 def _check(field: dataclasses.Field[Any], value: Any) -> None:
@@ -30,6 +46,10 @@ def _check(field: dataclasses.Field[Any], value: Any) -> None:
     elif "choices" in field.metadata:
         if value not in field.metadata["choices"]:
             raise InputError(f"{field.name} must be one of {', '.join(field.metadata['choices'])}, not {value!r}")
+    elif "columns" in field.metadata:
+        columns = field.metadata["columns"]
+        if not (isinstance(value, tuple) and all(_is_row(row, len(columns)) for row in value)):
+            raise InputError(f"{field.name} must be a list of [{', '.join(columns)}] in metres, not {value!r}")
     elif not isinstance(value, type(field.default)):
         kind = "true or false" if isinstance(field.default, bool) else "text"
         raise InputError(f"{field.name} must be {kind}, not {value!r}")
@@ -41,6 +61,12 @@ def _typed(field: dataclasses.Field[Any], value: Any) -> Any:
         try:
             return int(value) if isinstance(field.default, int) else float(value)
         except ValueError:
+            pass
+    if "columns" in field.metadata:
+        try:
+            listed = yaml.safe_load(value or "[]") if isinstance(value, str) else value
+            return tuple(tuple(float(str(entry)) for entry in row) for row in listed)
+        except (yaml.YAMLError, TypeError, ValueError):
             pass
     return value
 

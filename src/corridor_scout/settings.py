@@ -10,7 +10,7 @@ from .errors import InputError
 from .files import read_yaml
 from .robot import Robot
 from .scan import MAX_BEAMS
-from .schema import Section, choice, number
+from .schema import Section, choice, number, rows
 
 METHODS = ("fusion", "circle_fit", "distance_map", "pole")
 MAX_COORDINATE = 10_000.0
@@ -79,6 +79,37 @@ class Laser(Section):
     rate: float = number(10.0, 1.0, 50.0)
     noise: float = number(0.01, 0.0, 0.2)
     sees_body: bool = True
+    facing: float = number(0.0, -math.pi, 3.1416)
+    noise_per_metre: float = number(0.0, 0.0, 0.1)
+    no_return: str = choice("inf", "zero", "nan")
+    too_near: str = choice("minus_inf", "zero", "nan", "inf")
+    failed: str = choice("minus_inf", "zero", "nan", "inf")
+    failures: float = number(0.0, 0.0, 1.0)
+    blind_range: float = number(0.0, 0.0, 5.0)
+    blind_square: float = number(0.0, 0.0, 5.0)
+    veiling: float = number(0.0, 0.0, 1.0)
+    dust: int = number(0, 0, MAX_BEAMS)
+    posts: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius")
+    sweep_time: float = number(0.0, 0.0, 1.0)
+    reversed: bool = False
+    stamp: str = choice("start", "end")
+    latency: float = number(0.0, 0.0, 5.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sweep_time * self.rate > 1 + 1e-9:
+            raise InputError(f"sweep_time ({self.sweep_time:g}) exceeds the period at rate {self.rate:g}")
+
+
+@dataclass(frozen=True)
+class Wheels(Section):
+    """The faults of the simulator's base."""
+
+    min_speed: float = number(0.0, 0.0, 1.0)
+    min_turn_rate: float = number(0.0, 0.0, 2.0)
+    delay: float = number(0.0, 0.0, 1.0)
+    slip: float = number(0.0, 0.0, 0.5)
+    drift: float = number(0.0, -0.5, 0.5)
 
 
 @dataclass(frozen=True)
@@ -108,6 +139,7 @@ class Settings(Section):
     gap: Gap = Gap()
     laser: Laser = Laser()
     sim: Sim = Sim()
+    wheels: Wheels = Wheels()
 
     @property
     def narrow_width(self) -> float:

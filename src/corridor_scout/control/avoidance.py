@@ -29,16 +29,18 @@ class Avoidance:
         self.reflex = Reflex(replace(settings.robot, margin=min(2 * settings.robot.margin, 0.5)))
 
     def step(self, scan: Scan, now: float, asked: Velocity) -> Velocity:
-        self.reflex.observe(scan, now)
+        if not self.reflex.observe(scan, now):
+            return Velocity()
         robot = self._robot
-        speed, turn = robot.within_limits(asked)
+        asked = robot.within_limits(asked)
+        speed, turn = asked
         if not speed:
-            return self.reflex.command(Velocity(0.0, turn))
+            return self.reflex.command(asked, asked)
         sense = math.copysign(1.0, speed)  # backing up is driving forwards in a frame turned half round
         if sense < 0 and not scan.full_circle:
             speed = max(speed, -self._settings.crawl_speed)
         influence = self._settings.influence * robot.radius
-        back, left = repulsion(sense * scan.points, scan.step, robot.radius, influence)
+        back, left = repulsion(sense * self.reflex.surroundings.view.points, scan.step, robot.radius, influence)
         speed /= 1 + _SLOWING * back
         swerve = self._swerve(sense * self.reflex.guard.points, influence)
         steering = abs(speed) * _STEERING * left / robot.radius
@@ -47,12 +49,12 @@ class Avoidance:
             speed *= math.cos(swerve) ** 4
         if steering * turn < 0:  # the person's own turn counts for more
             steering = clamp(steering, -abs(turn) / 2, abs(turn) / 2)
-        return self.reflex.command(Velocity(speed, turn + steering))
+        return self.reflex.command(Velocity(speed, turn + steering), asked)
 
     def _swerve(self, points: Array, influence: float) -> float:
         """The least turn that clears the way ahead. Repulsion alone balances out before a pole or a doorway's jamb."""
         robot = self._robot
-        near = nearest_per_sector(points[norms(points) < robot.radius + influence], 240)
+        near = nearest_per_sector(points.compress(norms(points) < robot.radius + influence, axis=0), 240)
         free = free_distances(_SWERVES, near, robot.reach + 2 * robot.margin, influence) >= 0.9 * influence
         return float(_SWERVES[free.argmax()])
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import polyline
-from ..geometry import Array, clip, norms
+from ..geometry import Array, as_complex, clip, norms
 from ..robot import Robot
 
 # Weights of a sample's squared errors, with that of a wall's push as 1.
@@ -41,7 +41,7 @@ def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goa
     """
     spacing, needed = robot.radius / 3, robot.reach + robot.margin * pinched
     line, pinch, half_width = polyline.resample(route, spacing), None, np.inf
-    points = points[norms(points[:, None] - line[::3]).min(axis=1) < narrow]
+    points = points.compress(np.abs(as_complex(line)[::3, None] - as_complex(points)).min(axis=0) < narrow, axis=0)
     for _ in range(_PASSES):
         along, across, left, right = _sides(line, points)
         squared = along**2 + across**2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, directions, norms, wrap
+from ..geometry import Array, as_complex, as_points, directions, first_of_each, norms, wrap
 
 _SWERVES = np.radians(sorted(range(-90, 91, 3), key=abs))
 
@@ -16,9 +16,12 @@ def free_distances(headings: Array, points: Array, clearance: float, horizon: fl
     """
     points = points.astype(np.float32)
     along = directions(headings).astype(np.float32) @ points.swapaxes(-1, -2)
-    inside = along * along + (clearance**2 - points[..., 0] ** 2 - points[..., 1] ** 2)[..., None, :]
-    runs = np.where((inside > 0) & (along > 0), along - np.sqrt(np.abs(inside)), horizon)
-    return np.maximum(runs.min(axis=-1, initial=horizon), 0.0)
+    inside = along * along
+    inside += (clearance**2 - points[..., 0] ** 2 - points[..., 1] ** 2)[..., None, :]
+    misses = np.minimum(inside, along) <= 0
+    along -= np.sqrt(np.abs(inside, out=inside), out=inside)
+    np.putmask(along, misses, horizon)
+    return np.maximum(along.min(axis=-1, initial=horizon), 0.0)
 
 
 def clear_heading(aim: float, points: Array, clearance: float, distance: float) -> float:
@@ -36,6 +39,6 @@ def clear_heading(aim: float, points: Array, clearance: float, distance: float) 
 
 def nearest_per_sector(points: Array, sectors: int) -> Array:
     """Thins points to the nearest in each sector around the base, so that later work is the same for every laser."""
-    sector = (np.arctan2(points[:, 1], points[:, 0]) * (sectors / (2 * np.pi)) + sectors).astype(int)
-    order = np.argsort(norms(points))
-    return points[order[np.unique(sector[order], return_index=True)[1]]]
+    places = as_complex(points)
+    places = places[np.abs(places).argsort()]
+    return as_points(places[first_of_each((np.angle(places) * (sectors / (2 * np.pi)) + sectors).astype(np.int16))])

@@ -1,39 +1,51 @@
-"""The collision guard for drivers that have a laser and nothing else."""
+"""Senses and guard for drivers that have a laser and nothing else."""
 
 from __future__ import annotations
 
-from collections import deque
+from dataclasses import replace
 
-from ..geometry import Pose, Velocity
-from ..robot import CONTROL_PERIOD, Robot
+from ..errors import Failure
+from ..geometry import Velocity
+from ..robot import Robot
 from ..scan import Scan
+from ..sensing.cadence import LONGEST
+from ..sensing.laser_odometry import LaserOdometry
+from ..sensing.surroundings import Surroundings
 from .guard import Guard
 
 
 class Reflex:
-    """Stands in for odometry by assuming that the base follows our commands within its limits.
-
-    That is good enough for its two uses: the scan's delay, and the points that have just left the laser's view.
-    """
+    """`trouble` says why the laser cannot be driven by, and is empty while it can."""
 
     def __init__(self, robot: Robot) -> None:
-        self._robot = robot
-        self.guard = Guard(robot)
-        self.velocity = self._command = Velocity()
-        self._trail: deque[tuple[float, Pose]] = deque(maxlen=int(robot.sensor_timeout / CONTROL_PERIOD) + 5)
+        self.guard, self.surroundings, self._odometry = Guard(robot), Surroundings(robot), LaserOdometry(robot)
+        self.trouble = ""
+        self._command, self._time = Velocity(), 0.0
 
-    def observe(self, scan: Scan, now: float) -> None:
-        then, pose = self._trail[-1] if self._trail else (now, Pose())
-        elapsed = now - then
-        if not 0 <= elapsed <= 10 * CONTROL_PERIOD:  # we were not driving, so the base may be anywhere
-            self.guard, self.velocity, elapsed = Guard(self._robot), Velocity(), 0.0
-            self._trail.clear()
-        before, self.velocity = self.velocity, self._robot.accelerate(self.velocity, self._command, elapsed)
-        pose = pose @ before.travel(elapsed / 2) @ self.velocity.travel(elapsed / 2)
-        self._trail.append((now, pose))
-        nearest_time, nearest = min(self._trail, key=lambda entry: abs(entry[0] - scan.stamp))
-        self.guard.observe(scan, nearest @ self.velocity.travel(scan.stamp - nearest_time), pose)
+    @property
+    def velocity(self) -> Velocity:
+        return self._odometry.velocity
 
-    def command(self, wanted: Velocity) -> Velocity:
-        self._command = self.guard.limit(wanted, self.velocity)
+    def observe(self, scan: Scan, now: float) -> bool:
+        """Whether the robot may drive."""
+        odometry, surroundings = self._odometry, self.surroundings
+        odometry.advance(now, self._command)
+        after_a_break, self._time, self._command = not 0 <= now - self._time <= LONGEST, now, Velocity()
+        if abs(now - scan.stamp) > 2 * LONGEST:  # stamped by another clock, or not at all
+            scan = replace(scan, stamp=now, sweep=0.0)
+        try:
+            if surroundings.read(scan, odometry.at):
+                if odometry.correct(surroundings.view) < 0.5 and after_a_break:  # someone else has moved the base
+                    surroundings.forget()
+                surroundings.remember(odometry.at(surroundings.scan.stamp))
+        except Failure as failure:
+            self.trouble = failure.message
+            return False
+        self.trouble = ""
+        self.guard.dead_band.moved(surroundings.scan.stamp, surroundings.pose)
+        self.guard.observe(surroundings.nearby(now, odometry.at(now)), now)
+        return True
+
+    def command(self, wanted: Velocity, asked: Velocity | None = None) -> Velocity:
+        self._command = self.guard.limit(wanted, self.velocity, asked)
         return self._command

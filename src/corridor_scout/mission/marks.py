@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry import Array
-from ..memory import PointMemory
 from ..planning.grid import Grid
+from ..sensing.memory import PointMemory
 from ..settings import Settings
 
 _HORIZON = 18.0  # robot radii

@@ -17,11 +17,11 @@ from .platform import Observation
 class Navigation:
     """`marks` outlives the goal, so that a way found closed is not tried again by the next."""
 
-    def __init__(self, settings: Settings, planner: Executor, marks: Marks, goal: Pose) -> None:
+    def __init__(self, settings: Settings, planner: Executor, marks: Marks, guard: Guard, goal: Pose) -> None:
         self._settings, self._planner, self._marks, self._goal = settings, planner, marks, goal
         marks.closed.clear()  # unlike its points, nothing that the laser sees would ever open these again
         self._old_marks = len(marks.points) > 0
-        self._guard = Guard(settings.robot)
+        self._guard = guard
         self._turning_since: float | None = None
         self.journey = self._set_out()
 
@@ -31,8 +31,9 @@ class Navigation:
     def step(self, seen: Observation) -> Velocity | None:
         """The next command, or None at the goal. Raises `Failure` with the reason for giving up."""
         check_goal(self._goal, seen.grid, self._settings)
-        self._guard.observe(seen.scan, seen.scan_odometry, seen.odometry)
-        self._marks.update(seen.scan, seen.scan_pose)
+        self._guard.dead_band.moved(seen.time, seen.odometry)
+        self._guard.observe(seen.nearby, seen.time)
+        self._marks.update(seen.view, seen.scan_pose)
         if self._turning_since is None:
             near = seen.pose.distance(self._goal) < self._settings.navigation.goal_tolerance
             if not (self.journey.arrived(seen) or (near and self.journey.route is None)):
@@ -55,7 +56,7 @@ class Navigation:
             if not self._old_marks:
                 raise
             self._old_marks = False  # what an earlier goal saw may have left since
-            self._marks.forget()
+            self._marks.keep(self._marks.seen_at >= seen.view.scan.stamp)
             self.journey = self._set_out()
         line = self.journey.look_ahead(seen, self._guard.points)
         return self.journey.steer(seen, self._guard.points, line)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any, Callable, TypeVar
 
-from ..control.guard import Guard
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
 from ..settings import Settings
@@ -46,7 +45,7 @@ class Pilot:
         self, platform: Platform, settings: Settings, on_tick: Callable[[Pilot], None] = lambda _: None
     ) -> None:
         self.platform, self.settings, self.on_tick = platform, settings, on_tick
-        self.guard = Guard(settings.robot)
+        self.guard = platform.guard
         self.marks = Marks(settings)
         self.phase = "waiting"
         self.phases: list[str] = []
@@ -85,8 +84,9 @@ class Pilot:
         if not self.path or seen.pose.distance(self.path[-1]) > self.settings.robot.radius / 3:
             self.path.append(seen.pose)
         self.seen = seen
-        self.guard.observe(seen.scan, seen.scan_odometry, seen.odometry)
-        self.marks.update(seen.scan, seen.scan_pose)
+        self.guard.dead_band.moved(seen.time, seen.odometry)
+        self.guard.observe(seen.nearby, seen.time)
+        self.marks.update(seen.view, seen.scan_pose)
 
     def stop(self) -> None:
         """Stops the robot now, whoever was driving it."""

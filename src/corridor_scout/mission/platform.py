@@ -7,14 +7,18 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Protocol
 
+from ..control.guard import Guard
 from ..geometry import Pose, Velocity
 from ..planning.grid import Grid
 from ..scan import Scan
+from ..sensing.own_parts import OwnParts
+from ..sensing.surroundings import Nearby
+from ..sensing.view import View
 
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """The base now and at the scan's time, in the map frame (`pose`) and the smooth odometry frame."""
+    """The base in the map frame, now (`pose`) and at the time of `scan` and `view`; and in the odometry frame."""
 
     time: float
     pose: Pose
@@ -22,7 +26,9 @@ class Observation:
     velocity: Velocity
     scan: Scan
     scan_pose: Pose
-    scan_odometry: Pose
+    view: View
+    nearby: Nearby
+    own_parts: OwnParts
     grid: Grid | None
 
 
@@ -56,6 +62,9 @@ class NavigatorLink(Protocol):
 class Platform(Protocol):
     @property
     def navigator(self) -> NavigatorLink: ...
+
+    @property
+    def guard(self) -> Guard: ...
 
     @property
     def planner(self) -> Executor:

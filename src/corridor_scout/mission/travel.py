@@ -38,8 +38,14 @@ _ARRIVAL_SLACK = 2.5  # times the tolerances: how far from its goal we still bel
 def travel(pilot: Pilot, target: Pose, use_passages: bool = True, enough: Callable[[], bool] = lambda: False) -> None:
     """Returns at `target`, or earlier, with the robot still moving, once `enough` says so."""
     trip = _Trip(pilot, target, use_passages)
-    while not enough() and not trip.step():
-        pilot.tick()
+    try:
+        while not enough() and not trip.step():
+            pilot.tick()
+    except Failure as failure:
+        advice = pilot.seen.own_parts.advice()
+        if advice and failure.outcome in UNREACHABLE:
+            raise Failure(failure.outcome, f"{failure.message}: {advice}") from None
+        raise
 
 
 def has_route(pilot: Pilot, target: Pose) -> bool:

@@ -14,6 +14,7 @@ from ..detection import Obstacle, detect
 from ..errors import InputError
 from ..geometry import Pose
 from ..report import TABLE_HEAD, as_json, counted, table_rows
+from ..robot import Robot
 from ..scan import Mounting, Scan
 from ..settings import Frames
 from . import cli
@@ -46,23 +47,23 @@ def _topic(bag: Bag, path: Path, wanted: str | None) -> str:
     raise InputError(f"{path}: {problem}; give --topic, one of {', '.join('/' + topic for topic in topics)}")
 
 
-def read_scans(path: Path, topic: str | None, frame: str, footprint_radius: float) -> Iterator[tuple[Scan, str, float]]:
+def read_scans(path: Path, topic: str | None, frame: str, robot: Robot | None) -> Iterator[tuple[Scan, str, float]]:
     """Each scan, the frame that it is in, and the share of the bag read so far."""
     bag = Bag(path)
     topic = _topic(bag, path, topic)
 
     @functools.lru_cache(maxsize=None)
-    def placing(laser: str) -> tuple[Mounting, float, str]:
+    def placing(laser: str) -> tuple[Mounting, Robot | None, str]:
         mounting = bag.mounting(frame, laser)
         if mounting is None:
             cli.say(f"{path}: no tf from '{frame}' to '{laser}', so positions are in the laser's frame, '{laser}'")
-            return Mounting(), 0.0, laser
-        return mounting, footprint_radius, frame
+            return Mounting(), None, laser
+        return mounting, robot, frame
 
     for number, message in enumerate(bag.scans(topic), 1):
-        mounting, radius, result_frame = placing(frame_name(message.header.frame_id))
+        mounting, body, result_frame = placing(frame_name(message.header.frame_id))
         try:
-            scan = to_scan(message, mounting, radius)
+            scan = to_scan(message, mounting, body)
         except InputError as error:
             raise InputError(f"{path}: scan {number}: {error}") from None
         yield scan, result_frame, number / bag.scan_counts[topic]
@@ -97,9 +98,9 @@ def main() -> None:
     settings = profile_settings(options.profile)
     detection = settings.detection.updated(cli.detection_choices(options))
     # A bag does not say how large its robot is, and Tiago's footprint would hide what stands near a smaller one.
-    footprint_radius = settings.robot.radius if options.profile else 0.0
+    robot = settings.robot if options.profile else None
     bar, richest, scans, total = _ProgressBar(), None, 0, 0
-    for scan, frame, share in read_scans(options.bag, options.topic, frame_name(options.frame), footprint_radius):
+    for scan, frame, share in read_scans(options.bag, options.topic, frame_name(options.frame), robot):
         obstacles = detect(scan, detection)
         if options.json:
             print(json.dumps({"stamp": scan.stamp, "frame_id": frame, "obstacles": as_json(obstacles)}))

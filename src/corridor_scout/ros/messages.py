@@ -18,6 +18,7 @@ from ..detection import Obstacle
 from ..errors import InputError
 from ..geometry import Pose, Velocity
 from ..planning.grid import Grid, check_size
+from ..robot import Robot
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import MAX_COORDINATE
 
@@ -93,7 +94,8 @@ def twist_message(velocity: Velocity) -> geometry.Twist:
     return geometry.Twist(geometry.Vector3(velocity.linear, 0.0, 0.0), geometry.Vector3(0.0, 0.0, velocity.angular))
 
 
-def to_scan(message: LaserScan, mounting: Mounting, footprint_radius: float) -> Scan:
+def to_scan(message: LaserScan, mounting: Mounting, robot: Robot | None) -> Scan:
+    """Without a `robot`, no return is taken for its body."""
     increment = message.angle_increment or (message.angle_max - message.angle_min) / max(len(message.ranges) - 1, 1)
     return clean_scan(
         message.ranges,
@@ -102,7 +104,9 @@ def to_scan(message: LaserScan, mounting: Mounting, footprint_radius: float) -> 
         message.range_min,
         message.range_max,
         mounting=mounting,
-        footprint_radius=footprint_radius,
+        footprint_radius=robot.radius if robot else 0.0,
+        mask=robot.mask if robot else (),
+        time_increment=message.time_increment,
         stamp=message.header.stamp.to_sec(),
     )
 

@@ -10,6 +10,7 @@ from geometry_msgs.msg import PoseStamped
 from move_base_msgs.msg import MoveBaseAction, MoveBaseActionGoal, MoveBaseFeedback, MoveBaseGoal
 from nav_msgs.msg import Path
 
+from ..control.guard import Guard
 from ..geometry import Pose, Velocity
 from ..mission.marks import Marks
 from ..mission.navigator import Navigation
@@ -29,6 +30,7 @@ class Navigator:
     def __init__(self, settings: Settings, planner: Executor) -> None:
         self._settings, self._planner = settings, planner
         self._sensors, self._base, self._marks = Sensors(settings), Base(), Marks(settings)
+        self._guard = Guard(settings.robot)
         self._paths = rospy.Publisher("path", Path, queue_size=1, latch=True)
         self.goals = GoalServer(
             Action("move_base", MoveBaseAction, self._navigate, lambda goal: to_goal_pose(goal.target_pose.pose))
@@ -52,7 +54,7 @@ class Navigator:
             pace.await_clock(limits.clock_patience)
             seen, route = observe(), None
             navigation = Navigation(
-                self._settings, self._planner, self._marks, self._sensors.in_map_frame(job.goal.target_pose)
+                self._settings, self._planner, self._marks, self._guard, self._sensors.in_map_frame(job.goal.target_pose)
             )
             while (command := navigation.step(seen)) is not None:
                 self._base.drive(command)

@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 import rospy
 from geometry_msgs.msg import Twist
 
+from ..control.guard import Guard
 from ..geometry import Velocity
 from ..mission.platform import NavigatorLink, Observation
 from .clock import Pace
@@ -38,10 +39,10 @@ class JobPace(Pace):
 
 class RosPlatform:
     def __init__(
-        self, pace: JobPace, sensors: Sensors, base: Base, navigator: NavigatorLink, planner: Executor
+        self, pace: JobPace, sensors: Sensors, base: Base, guard: Guard, navigator: NavigatorLink, planner: Executor
     ) -> None:
         self._pace, self._sensors, self._base = pace, sensors, base
-        self.navigator, self.planner = navigator, planner
+        self.guard, self.navigator, self.planner = guard, navigator, planner
 
     def waited(self) -> float:
         return self._pace.waited

@@ -11,6 +11,7 @@ from geometry_msgs.msg import Twist
 
 from ..control.avoidance import Avoidance
 from ..control.gap import GapFollower
+from ..control.reflex import Reflex
 from ..errors import Failure
 from ..geometry import Velocity
 from ..scan import Scan
@@ -23,13 +24,21 @@ from .platform import Base
 from .transforms import Transforms
 
 
-def _scans(settings: Settings, stopping: threading.Event) -> Iterator[Scan | None]:
+def _warn(reflex: Reflex) -> None:
+    if reflex.trouble:
+        rospy.logwarn_throttle(5.0, f"standing still: {reflex.trouble}")
+    elif advice := reflex.surroundings.own_parts.advice():
+        rospy.logwarn_throttle(30.0, advice)
+
+
+def _scans(settings: Settings, reflex: Reflex, stopping: threading.Event) -> Iterator[Scan | None]:
     """The newest scan, once a control period; None while there is no fresh one."""
     laser, pace = LaserFeed(Transforms(), settings), Pace(stopping)
     while not stopping.is_set():
         try:
             if pace.wait():
-                yield next(laser.fresh())[0]
+                yield laser.newest()
+                _warn(reflex)
         except Failure as failure:
             if pace.waited > 1.0:  # connecting takes a moment
                 rospy.logwarn_throttle(5.0, f"standing still: {failure}")
@@ -57,7 +66,7 @@ def avoid() -> None:
 
         rospy.Subscriber("avoid_cmd_vel", Twist, on_command, queue_size=1, tcp_nodelay=True)
         was_active = False
-        for scan in _scans(settings, stopping):
+        for scan in _scans(settings, avoidance.reflex, stopping):
             (asked, since), now = held[0], rospy.get_time()
             active = 0 <= now - since <= settings.avoid.hold
             command = Velocity() if scan is None else avoidance.step(scan, now, asked if active else Velocity())
@@ -70,5 +79,5 @@ def follow_gap() -> None:
     with node.running("follow_gap") as stopping, _driving() as base:
         settings = node.read_settings()
         follower = GapFollower(settings)
-        for scan in _scans(settings, stopping):
+        for scan in _scans(settings, follower.reflex, stopping):
             base.drive(Velocity() if scan is None else follower.step(scan, rospy.get_time()))

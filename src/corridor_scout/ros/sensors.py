@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 
 import rospy
@@ -13,8 +12,8 @@ from rospy.numpy_msg import numpy_msg
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Pose
 from ..mission.platform import Observation
+from ..mission.senses import Senses
 from ..planning.grid import Grid
-from ..scan import Scan
 from ..settings import Settings
 from .laser import LaserFeed
 from .messages import frame_name, to_goal_pose, to_grid, to_velocity
@@ -27,6 +26,7 @@ class Sensors:
         self._timeout = settings.robot.sensor_timeout
         self._transforms = Transforms()
         self._laser = LaserFeed(self._transforms, settings)
+        self._senses = Senses(settings)
         self._odometry: Odometry | None = None
         self._grid: Grid | None = None
         self._odom = rospy.Subscriber("odom", Odometry, self._on_odometry, queue_size=1, tcp_nodelay=True)
@@ -65,19 +65,15 @@ class Sensors:
         correction = Pose()
         if frame_name(odom_frame) != self.map_frame:
             correction = transforms.latest(self.map_frame, odom_frame, self._timeout)
-        scan, stamp, then = self._newest_placed_scan(odom_frame)
-        scan_pose = correction @ then
-        with contextlib.suppress(Failure):
-            scan_pose = transforms.at(self.map_frame, self.base_frame, stamp)
         velocity = to_velocity(odometry.twist.twist)
-        return Observation(now, correction @ base, base, velocity, scan, scan_pose, then, self._grid)
 
-    def _newest_placed_scan(self, odom_frame: str) -> tuple[Scan, rospy.Time, Pose]:
-        """tf may not have caught up with the very newest."""
-        for scan, stamp in self._laser.fresh():
-            with contextlib.suppress(Failure):
-                return scan, stamp, self._transforms.at(odom_frame, self.base_frame, stamp)
-        raise Failure(Outcome.TF_LOST, "tf does not cover the time of any recent scan")
+        def trail(time: float) -> Pose:
+            try:
+                return transforms.at(odom_frame, self.base_frame, rospy.Time.from_sec(max(time, 1e-9)))
+            except Failure:  # tf has not caught up, or does not reach that far back
+                return base @ velocity.travel(time - odometry.header.stamp.to_sec())
+
+        return self._senses.observe(now, self._laser.newest(), trail, velocity, correction, self._grid)
 
     def in_map_frame(self, goal: PoseStamped) -> Pose:
         """A goal with no frame is in the map frame. One in a moving frame is fixed where that frame is now."""

@@ -12,6 +12,7 @@ from geometry_msgs.msg import Point32
 
 from corridor_scout.msg import PolePair, ScoutAction, ScoutFeedback, SurveyAction, SurveyFeedback
 
+from ..control.guard import Guard
 from ..geometry import Velocity
 from ..mission.pilot import Pilot
 from ..mission.scout import ScoutGoal, scout
@@ -34,7 +35,7 @@ _STOP_PATIENCE = 1.0  # wall seconds, for the navigator to confirm a cancel
 class Server:
     def __init__(self, settings: Settings, planner: Executor) -> None:
         self._settings, self._planner = settings, planner
-        self._sensors, self._base = Sensors(settings), Base()
+        self._sensors, self._base, self._guard = Sensors(settings), Base(), Guard(settings.robot)
         self._frame = self._sensors.map_frame
         self._navigator = MoveBase(self._frame)
         self._publisher = ObstaclePublisher(latch=True)
@@ -53,7 +54,7 @@ class Server:
         """A pilot that is ready to go. However the block ends, the robot is stopped and the result says what it did."""
         pace = JobPace(job)
         pilot = Pilot(
-            RosPlatform(pace, self._sensors, self._base, self._navigator, self._planner), self._settings, on_tick
+            RosPlatform(pace, self._sensors, self._base, self._guard, self._navigator, self._planner), self._settings, on_tick
         )
         try:
             pace.await_clock(self._settings.navigation.clock_patience)

@@ -22,6 +22,7 @@ from ..geometry import Pose
 from ..planning.grid import CELLS_PER_RADIUS, Grid
 from ..planning.map_file import load_map
 from ..settings import Settings
+from ..sim.laser import Sweep
 from ..sim.maps import derive_map, locate_map
 from ..sim.sdf import load_world
 from ..sim.simulator import STEP, Simulator
@@ -83,7 +84,7 @@ class SimulatorNode:
             frames.full, (frames.map, "odom", "base_footprint", frames.base, "base_laser_link")
         )
         self._epoch = 0.0  # ROS time at the simulator's time 0
-        self._scan_due, self._contacts = 0.0, 0
+        self._contacts = 0
 
         def advertise(topic: str, kind: type, latch: bool = False) -> rospy.Publisher:
             return rospy.Publisher(topic, kind, queue_size=10, latch=latch, tcp_nodelay=True)
@@ -122,7 +123,6 @@ class SimulatorNode:
     def reset(self) -> None:
         """Like Gazebo's: the robot is back at its start, and time at zero."""
         self.simulator.reset()
-        self._scan_due = 0.0
 
     def run(self, stopping: threading.Event) -> None:
         speed = self._settings.sim.speed
@@ -163,25 +163,26 @@ class SimulatorNode:
         self.truth.publish(
             PoseStamped(header(self._map, now), pose_message(simulator.map_pose.inverse() @ simulator.pose))
         )
-        if simulator.time >= self._scan_due - STEP / 2:
-            self._scan_due = max(self._scan_due + 1 / self._settings.laser.rate, simulator.time)
-            self.scan.publish(self._scan_message(now))
+        for sweep in simulator.delivered():
+            self.scan.publish(self._scan_message(sweep))
         if simulator.contacts != self._contacts:
             self._contacts = simulator.contacts
             self.contacts.publish(self._contacts)
             if self._contacts:
                 rospy.logwarn(f"contact at ({simulator.pose.x:.2f}, {simulator.pose.y:.2f}) in the world")
 
-    def _scan_message(self, now: float) -> LaserScan:
-        simulator, laser = self.simulator, self._settings.laser
+    def _scan_message(self, sweep: Sweep) -> LaserScan:
+        laser, settings = self.simulator.laser, self._settings.laser
         return LaserScan(
-            header=header(self._laser, now),
-            angle_min=simulator.angle_min,
-            angle_max=simulator.angle_min + simulator.angle_increment * (laser.beams - 1),
-            angle_increment=simulator.angle_increment,
-            range_min=laser.min_range,
-            range_max=laser.max_range,
-            ranges=simulator.ranges().tolist(),
+            header=header(self._laser, round(self._epoch + sweep.stamp, 6)),
+            angle_min=laser.angle_min,
+            angle_max=laser.angle_min + laser.angle_increment * (settings.beams - 1),
+            angle_increment=laser.angle_increment,
+            time_increment=laser.time_increment,
+            scan_time=settings.sweep_time and 1 / settings.rate,
+            range_min=settings.min_range,
+            range_max=settings.max_range,
+            ranges=sweep.ranges.tolist(),
         )
 
 

@@ -6,14 +6,17 @@ from collections import deque
 from concurrent.futures import Executor, Future
 from typing import Any, Callable
 
+from ..control.guard import Guard
 from ..errors import Failure, Outcome
-from ..geometry import Pose, Velocity
+from ..geometry import Pose, Velocity, clamp
 from ..mission.marks import Marks
 from ..mission.navigator import Navigation
 from ..mission.platform import GoalState, Observation
+from ..mission.senses import Senses
 from ..planning.grid import Grid
 from ..robot import CONTROL_PERIOD
 from ..scan import Scan
+from ..sensing.cadence import Cadence
 from ..settings import Settings
 from .simulator import STEP, Simulator
 
@@ -30,6 +33,7 @@ class BuiltinNavigator:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._marks = settings, Marks(settings)
+        self._guard, self._senses = Guard(settings.robot), Senses(settings)
         self._navigation: Navigation | None = None
         self._state = GoalState.SUCCEEDED, ""
         self._cancelled = False
@@ -38,7 +42,7 @@ class BuiltinNavigator:
         return True
 
     def send(self, goal: Pose) -> None:
-        self._navigation = Navigation(self._settings, InlineExecutor(), self._marks, goal)
+        self._navigation = Navigation(self._settings, InlineExecutor(), self._marks, self._guard, goal)
         self._state, self._cancelled = (GoalState.PENDING, ""), False
 
     def state(self) -> tuple[GoalState, str]:
@@ -50,14 +54,14 @@ class BuiltinNavigator:
     def cancel(self) -> None:
         self._cancelled = True
 
-    def step(self, seen: Observation) -> Velocity | None:
+    def step(self, observe: Callable[[Senses], Observation]) -> Velocity | None:
         """Like move_base, it commands a stop whenever a goal ends."""
         if self._navigation is None:
             return None
         try:
             if self._cancelled:
                 raise Failure(Outcome.CANCELLED, "cancelled")
-            command = self._navigation.step(seen)
+            command = self._navigation.step(observe(self._senses))
             self._state = (GoalState.SUCCEEDED if command is None else GoalState.ACTIVE), ""
         except Failure as failure:
             command, self._state = None, (GoalState.ABORTED, failure.message)
@@ -67,7 +71,7 @@ class BuiltinNavigator:
 
 
 class LockStep:
-    """Scans arrive one scan period after they are taken. `on_step` sees the simulator after every control period."""
+    """Even an ideal laser's scans arrive a period late. `on_step` sees the simulator after every control period."""
 
     def __init__(
         self,
@@ -79,31 +83,44 @@ class LockStep:
         self.simulator, self._grid, self._time_limit, self._on_step = simulator, grid, time_limit, on_step
         self.navigator = BuiltinNavigator(simulator.settings)
         self.planner = InlineExecutor()
-        self._scans: deque[tuple[Scan, Pose, Pose]] = deque(maxlen=2)
-        self._take_scan()
+        self.guard, self._senses = Guard(simulator.settings.robot), Senses(simulator.settings)
+        self._cadence, self._scan, self._stamp = Cadence(), simulator.scan(), simulator.time
+        self._trail = deque([(simulator.time, simulator.odometry)], maxlen=round(4 / STEP))
 
-    def _take_scan(self) -> None:
-        self._scans.append((self.simulator.scan(), self.simulator.localisation, self.simulator.odometry))
+    def _odometry_at(self, time: float) -> Pose:
+        back = clamp(round((self._trail[-1][0] - time) / STEP), 0, len(self._trail) - 1)
+        then, pose = self._trail[-1 - int(back)]
+        return pose @ self.simulator.velocity.travel(clamp(time - then, -STEP, STEP))
+
+    def scan(self) -> Scan:
+        self._cadence.check(self._stamp, self.simulator.time, self.simulator.settings.robot.sensor_timeout)
+        return self._scan
 
     def waited(self) -> float:
         return self.simulator.time
 
     def wait(self) -> None:
-        simulator = self.simulator
+        simulator, laser = self.simulator, self.simulator.settings.laser
         if simulator.time >= self._time_limit:
             raise Failure(Outcome.TIMED_OUT, f"{self._time_limit:g} s have passed")
         for _ in range(round(CONTROL_PERIOD / STEP)):
             simulator.step()
-            if simulator.time + STEP / 2 >= self._scans[-1][0].stamp + 1 / simulator.settings.laser.rate:
-                self._take_scan()
+            self._trail.append((simulator.time, simulator.odometry))
+            for sweep in simulator.delivered(0.0 if laser.sweep_time or laser.latency else 1 / laser.rate):
+                self._cadence.note(sweep.stamp, simulator.time)
+                self._scan, self._stamp = self._cadence.timed(simulator.scan(sweep)), sweep.stamp
         self._on_step(simulator)
-        command = self.navigator.step(self.observe())
+        command = self.navigator.step(self._observe)
         if command is not None:
             simulator.command(command)
 
     def observe(self) -> Observation:
+        return self._observe(self._senses)
+
+    def _observe(self, senses: Senses) -> Observation:
         sim = self.simulator
-        return Observation(sim.time, sim.localisation, sim.odometry, sim.velocity, *self._scans[0], self._grid)
+        frame = sim.localisation @ sim.odometry.inverse()
+        return senses.observe(sim.time, self.scan(), self._odometry_at, sim.velocity, frame, self._grid)
 
     def drive(self, velocity: Velocity) -> None:
         self.simulator.command(velocity)

@@ -3,36 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 
 import numpy as np
 
-from ..geometry import Array, Pose, Velocity
+from ..geometry import Pose, Velocity
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import Settings
+from .laser import SimulatedLaser, Sweep
 from .world import World
 
 COMMAND_TIMEOUT = 0.25
 STEP = 0.02
-# Tiago's laser sits in a slot, whose back wall the outermost beams meet.
-_SLOT_DEPTH, _SLOT_HALF_WIDTH = 0.02, 0.088
+_GRIP_TIME = 0.5  # seconds for which the wheels' slip stays the same
 _DRIFT_WAVELENGTHS = (17.0, 23.0)  # metres driven; unequal, so that the error takes every direction
 
 
 class Simulator:
-    """`pose` is the truth, in the world frame. `map_pose` is where the map frame lies in the world."""
+    """`pose` is the truth, in the world frame. `map_pose` is where the map frame lies in the world.
+
+    `velocity` is that of the wheels, as odometry reports it.
+    """
 
     def __init__(self, world: World, settings: Settings, map_pose: Pose = Pose()) -> None:
         self.world, self.settings, self.map_pose = world, settings, map_pose
         self.start = Pose(settings.sim.x, settings.sim.y, settings.sim.yaw)
-        laser = settings.laser
-        closed = laser.field_of_view > math.tau * (1 - 1 / laser.beams)
-        self.angle_increment = math.tau / laser.beams if closed else laser.field_of_view / (laser.beams - 1)
-        self.angle_min = -math.pi if closed else -laser.field_of_view / 2
-        bearings = self.angle_min + self.angle_increment * np.arange(laser.beams)
-        to_slot = _SLOT_DEPTH / np.maximum(-np.cos(bearings), 1e-9)
-        in_slot = (np.cos(bearings) < 0) & (np.abs(to_slot * np.sin(bearings)) < _SLOT_HALF_WIDTH)
-        self._body = np.where(in_slot & laser.sees_body, to_slot, math.inf)
         self._random = np.random.RandomState(settings.sim.seed)
+        self.laser = SimulatedLaser(settings.laser, self._random)
         self.reset()
 
     def reset(self) -> None:
@@ -42,32 +39,69 @@ class Simulator:
         self.distance = 0.0
         self.contacts = 0
         self._touching = False
-        self._command, self._command_time = Velocity(), 0.0
+        self._measured = self.world, self.pose, 0.0  # the last clearance that was worked out
+        self._commands = deque([(0.0, Velocity())])  # with the time from which each acts
+        self._grip, self._grip_until = (1.0, 1.0), 0.0
+        self._odometry_frame = self.start  # in the world; it wanders as odometry errs
+        self._sweeps: deque[Sweep] = deque(maxlen=256)
+        self.laser.reset()
 
     def command(self, velocity: Velocity) -> None:
-        self._command, self._command_time = self.settings.robot.within_limits(velocity), self.time
+        wheels, (linear, angular) = self.settings.wheels, self.settings.robot.within_limits(velocity)
+        heeded = Velocity(linear * (abs(linear) >= wheels.min_speed), angular * (abs(angular) >= wheels.min_turn_rate))
+        self._commands.append((self.time + wheels.delay, heeded))
+
+    def _acting_command(self) -> Velocity:
+        while len(self._commands) > 1 and self._commands[1][0] < self.time + STEP / 2:
+            self._commands.popleft()
+        since, command = self._commands[0]
+        return command if self.time - since < COMMAND_TIMEOUT else Velocity()
+
+    def _over_ground(self) -> Velocity:
+        wheels, (linear, angular) = self.settings.wheels, self.velocity
+        if wheels.slip and self.time >= self._grip_until:
+            first, second = 1 - self._random.uniform(0, 2 * wheels.slip, 2)
+            self._grip, self._grip_until = (float(first), float(second)), self.time + _GRIP_TIME
+        return Velocity(linear * self._grip[0], angular * self._grip[1] + wheels.drift * linear)
 
     def step(self) -> None:
         """Advances by STEP. The base stops dead at a contact, and counts it."""
-        robot = self.settings.robot
-        command = self._command if self.time - self._command_time < COMMAND_TIMEOUT else Velocity()
-        self.velocity = robot.accelerate(self.velocity, command, STEP)
+        robot, odometry = self.settings.robot, self.odometry
+        self.velocity = robot.accelerate(self.velocity, self._acting_command(), STEP)
         self.time += STEP
-        moved = self.pose @ self.velocity.travel(STEP)
-        if self.velocity.linear:
+        over_ground = self._over_ground()
+        moved, exact = self.pose @ over_ground.travel(STEP), over_ground == self.velocity
+        if self.velocity.linear and not self._surely_clear(moved):
             clearance = self.world.clearance(moved.position)
+            self._measured = self.world, moved, clearance
             touching = clearance < robot.radius and clearance < self.world.clearance(self.pose.position)
             self.contacts += touching and not self._touching
             self._touching = touching or (self._touching and clearance < robot.reach)
             if touching:
                 moved, self.velocity = self.pose._replace(yaw=moved.yaw), self.velocity._replace(linear=0.0)
         self.distance += self.pose.distance(moved)
+        if not exact:
+            self._odometry_frame = moved @ (odometry @ self.velocity.travel(STEP)).inverse()
+        sweep = self.laser.advance(self.world, self.pose, moved, self.time, STEP)
+        if sweep is not None:
+            self._sweeps.append(sweep)
         self.pose = moved
+
+    def _surely_clear(self, pose: Pose) -> bool:
+        world, there, clearance = self._measured
+        return world is self.world and not self._touching and clearance - there.distance(pose) > self.settings.robot.radius
+
+    def delivered(self, delay: float = 0.0) -> list[Sweep]:
+        """The sweeps that the driver has published since the last call, and at least `delay` ago."""
+        sweeps = []
+        while self._sweeps and self._sweeps[0].due + delay < self.time + 1e-6:
+            sweeps.append(self._sweeps.popleft())
+        return sweeps
 
     @property
     def odometry(self) -> Pose:
-        """Exact, counted from the start."""
-        return self.start.inverse() @ self.pose
+        """Counted from the start."""
+        return self._odometry_frame.inverse() @ self.pose
 
     @property
     def localisation(self) -> Pose:
@@ -76,23 +110,18 @@ class Simulator:
         x, y = (sim.drift / math.sqrt(2) * math.sin(math.tau * self.distance / length) for length in _DRIFT_WAVELENGTHS)
         return Pose(truth.x + sim.error_x + x, truth.y + sim.error_y + y, truth.yaw + sim.error_yaw)
 
-    def ranges(self) -> Array:
-        """A sweep as the laser's driver would publish it."""
-        laser = self.settings.laser
-        head = self.pose @ Pose(laser.x)
-        ranges = self.world.cast(head.position, head.yaw + self.angle_min, self.angle_increment, laser.beams)
-        ranges = np.minimum(ranges, self._body) + self._random.normal(0.0, laser.noise, laser.beams)
-        return np.where(ranges > laser.max_range, math.inf, np.where(ranges < laser.min_range, -math.inf, ranges))
-
-    def scan(self) -> Scan:
-        laser = self.settings.laser
+    def scan(self, sweep: Sweep | None = None) -> Scan:
+        """`sweep` as it enters a node; without one, a scan taken now and all at once."""
+        laser, robot = self.laser, self.settings.robot
         return clean_scan(
-            self.ranges(),
-            self.angle_min,
-            self.angle_increment,
-            laser.min_range,
-            laser.max_range,
-            mounting=Mounting(laser.x),
-            footprint_radius=self.settings.robot.radius,
-            stamp=self.time,
+            laser.snapshot(self.world, self.pose) if sweep is None else sweep.ranges,
+            laser.angle_min,
+            laser.angle_increment,
+            laser.settings.min_range,
+            laser.settings.max_range,
+            mounting=Mounting(laser.settings.x),
+            footprint_radius=robot.radius,
+            stamp=self.time if sweep is None else sweep.stamp,
+            time_increment=0.0 if sweep is None else laser.time_increment,
+            mask=robot.mask,
         )

@@ -1,0 +1,64 @@
+"""Finds the smallest commands that move the base, and turns smaller ones into pulses of that size."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from ..geometry import Pose, Velocity
+from ..robot import CONTROL_PERIOD, Robot
+
+_ANSWER_TIME = 0.4  # seconds in which any base starts to follow a command
+_TRIAL = 0.8  # seconds that are judged together
+_IGNORED = 0.25  # of the commanded motion: less than this is none
+_RAISE = 1.5  # times the largest command that was ignored
+
+
+class _Axis:
+    """`floor` is the least command worth giving. It never passes `ceiling`: a base that ignores that is switched off."""
+
+    def __init__(self, ceiling: float, resolution: float) -> None:
+        self._ceiling, self._resolution = ceiling, resolution
+        self.floor = self._owed = 0.0
+
+    def judge(self, commands: list[float], positions: list[float]) -> None:
+        travel, largest = abs(sum(commands)) * CONTROL_PERIOD, max(map(abs, commands))
+        if travel > self._resolution and largest < self._ceiling and max(positions) - min(positions) < _IGNORED * travel:
+            self.floor = max(self.floor, min(_RAISE * largest, self._ceiling))
+
+    def pulse(self, wanted: float) -> float:
+        if not 0 < abs(wanted) < self.floor:
+            self._owed = 0.0
+            return wanted
+        self._owed += wanted
+        command = math.copysign(self.floor, wanted) if self._owed * math.copysign(2, wanted) >= self.floor else 0.0
+        self._owed -= command
+        return command
+
+
+class DeadBand:
+    def __init__(self, robot: Robot) -> None:
+        self._linear = _Axis(min(0.12, robot.cruise_speed / 2), 0.004)
+        self._angular = _Axis(min(0.6, robot.max_turn_rate / 2), 0.015)
+        self._commands: deque[tuple[float, Velocity]] = deque(maxlen=24)
+        self._poses: deque[tuple[float, Pose]] = deque(maxlen=16)
+
+    def commanded(self, time: float, command: Velocity) -> None:
+        self._commands.append((time, command))
+
+    def moved(self, time: float, pose: Pose) -> None:
+        """Where the base really was."""
+        if self._poses and self._poses[-1][0] == time:
+            return
+        self._poses.append((time, pose))
+        poses = [entry for entry in self._poses if 0 <= time - entry[0] <= _TRIAL + 1e-6]
+        commands = [command for then, command in self._commands if poses[0][0] <= then < time - _ANSWER_TIME]
+        if commands:
+            here = pose.inverse()
+            past = [here @ each for _, each in poses]
+            self._linear.judge([each.linear for each in commands], [each.x for each in past])
+            self._angular.judge([each.angular for each in commands], [each.yaw for each in past])
+
+    def pulses(self, wanted: Velocity) -> Velocity:
+        """A command that the base follows. Over a few periods, they add up to what was wanted."""
+        return Velocity(self._linear.pulse(wanted.linear), self._angular.pulse(wanted.angular))

@@ -1,0 +1,53 @@
+"""Laser points remembered in a fixed frame, until the laser sees their place free."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Array, Pose, as_complex, as_points, first_of_each, norms
+from .view import View
+
+_SILENCES = 8  # scans in a row without an echo that clear a point; a dark or thin thing returns one now and then
+
+
+class PointMemory:
+    """Takes in points within `horizon`, keeps one for each square of side `cell`, and drops those beyond `extent`.
+
+    `seen_at` says when each point was last measured.
+    """
+
+    def __init__(self, cell: float, horizon: float, extent: float) -> None:
+        self._cell, self._horizon, self._extent = cell, horizon, extent
+        self._view: View | None = None
+        self._places = np.empty(0, complex)
+        self.seen_at: Array = np.empty(0)
+        self._silences = np.empty(0)
+
+    @property
+    def points(self) -> Array:
+        return as_points(self._places)
+
+    def keep(self, chosen: Array) -> None:
+        self._places, self.seen_at, self._silences = self._places[chosen], self.seen_at[chosen], self._silences[chosen]
+
+    def update(self, view: View, pose: Pose) -> None:
+        """`pose` is where the base stood when the scan was taken."""
+        if view is self._view:
+            return
+        self._view = view
+        local = as_complex(pose.inverse().apply(self.points))
+        distance = np.abs(local)
+        near = (distance <= self._horizon).nonzero()[0]
+        gone, silent = view.judge(as_points(local[near]))
+        self._silences[near] = (self._silences[near] + 1) * silent
+        kept = (distance < self._extent) & (self._silences < _SILENCES)
+        kept[near[gone]] = False
+        self.keep(kept)
+        self.add(pose.apply(view.points.compress(norms(view.points) <= self._horizon, axis=0)), view.scan.stamp)
+
+    def add(self, points: Array, time: float) -> None:
+        self._places = np.concatenate([as_complex(points), self._places])
+        self.seen_at = np.concatenate([np.full(len(points), time), self.seen_at])
+        self._silences = np.concatenate([np.zeros(len(points)), self._silences])
+        squares = np.floor(self.points / self._cell).astype(np.int64)
+        self.keep(first_of_each(squares[:, 0] * 2**31 + squares[:, 1]))

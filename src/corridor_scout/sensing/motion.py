@@ -1,0 +1,82 @@
+"""Takes the robot's motion out of a sweep: each beam is placed where the robot was when it was taken."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import replace
+from typing import Callable
+
+import numpy as np
+
+from ..geometry import Pose
+from ..scan import FAILED, OWN_BODY, Scan
+
+Trail = Callable[[float], Pose]  # the base in the odometry frame, at any recent time
+_TELLING = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
+_PROOF = 4  # such changes that agree
+_MISMATCH = 0.1  # metres: ranges further apart than this are simply different
+
+
+def straightened(scan: Scan, trail: Trail, order: int = 1) -> Scan:
+    """The scan that the laser would have taken all at once, halfway through its sweep.
+
+    `order` is -1 if the driver lists the beams from the last taken to the first.
+    """
+    middle, half = scan.stamp + abs(scan.sweep) / 2, order * scan.sweep / 2
+    if not half:
+        return scan
+    here, count = trail(middle).inverse(), len(scan.ranges)
+    first, last = here @ trail(middle - half), here @ trail(middle + half)
+    # Where the laser stood for each beam, and how it was turned: evenly from either end to the middle.
+    laser, share = complex(*scan.origin), np.arange(count) * (2 / max(count - 1, 1)) - 1
+    before, after = np.maximum(-share, 0.0), np.maximum(share, 0.0)
+    moved = [complex(end.x, end.y) + laser * (cmath.rect(1.0, end.yaw) - 1) for end in (first, last)]
+    turn = before * first.yaw + after * last.yaw
+    shift = (before * moved[0] + after * moved[1]) * scan.rays.conj() * (1 - 1j * turn)  # along the beam, and across
+
+    hits, ranges = scan.hits.nonzero()[0], scan.ranges.copy()
+    along_beam = ranges[hits] + shift[hits]
+    ranges[hits] = np.abs(along_beam)
+    turn[hits] += np.arctan2(along_beam.imag, along_beam.real)
+    beams = np.arange(count) + np.rint(turn / scan.step).astype(int)
+    lowest = 0 if scan.full_circle else int(beams.min())
+    beams = beams % count if scan.full_circle else beams - lowest
+    placed = np.full(count if scan.full_circle else min(beams.max() + 1, round(math.tau / scan.step)), FAILED)
+    known = np.flatnonzero(~np.isnan(ranges))
+    beams, ranges = beams[known] % len(placed), ranges[known]
+    placed[beams] = ranges
+    nearer = (ranges < placed[beams]) & (ranges != OWN_BODY) | (placed[beams] == OWN_BODY)  # of two on one beam
+    placed[beams[nearer]] = ranges[nearer]
+    return replace(scan, stamp=middle, first_bearing=scan.first_bearing + lowest * scan.step, ranges=placed, sweep=0.0)
+
+
+class SweepOrder:
+    """Finds out which end of a scan was taken first. The drivers of clockwise lasers do not say.
+
+    Under the right order, two sweeps show the same room however the robot's motion changed between them.
+    """
+
+    def __init__(self) -> None:
+        self._votes = 0
+        self._last: Scan | None = None
+
+    @property
+    def order(self) -> int:
+        return 1 if self._votes >= 0 else -1
+
+    def learn(self, scan: Scan, trail: Trail) -> None:
+        last, self._last = self._last, scan
+        if last is None or not scan.sweep or abs(self._votes) >= _PROOF or not 0 < scan.stamp - last.stamp < 1:
+            return
+        before, now = (trail(each.stamp).inverse() @ trail(each.stamp + abs(each.sweep)) for each in (last, scan))
+        if abs(now.yaw - before.yaw) > _TELLING * scan.step:
+            listed, reverse = (_mismatch(last, scan, trail, order) for order in (1, -1))
+            self._votes += int(listed < 0.9 * reverse) - int(reverse < 0.9 * listed)
+
+
+def _mismatch(last: Scan, scan: Scan, trail: Trail, order: int) -> float:
+    last, scan = straightened(last, trail, order), straightened(scan, trail, order)
+    distance, seen = last.sight((trail(last.stamp).inverse() @ trail(scan.stamp)).apply(scan.points))
+    apart = np.minimum(np.abs(seen - distance)[np.nan_to_num(seen) > 0], _MISMATCH)
+    return float(apart.mean()) if len(apart) else _MISMATCH

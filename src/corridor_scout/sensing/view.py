@@ -1,0 +1,60 @@
+"""One scan without its false returns, and what it says of any place: seen free, silent, or unknown."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..geometry import Array, as_complex
+from ..scan import NO_RETURN, Scan, smoothed
+
+_SURFACE = 3.0  # standard deviations: a reading this near to a point has met the same surface
+_PLACING_ERROR = 0.015  # metres by which odometry may have misplaced a remembered point
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """In `scan`, every beam that is not trusted has failed. `noise` was measured before that.
+
+    Within `deaf_range` of the laser, and `deaf_radius` of the base, no echo is no sign of free space.
+    """
+
+    scan: Scan
+    noise: float
+    deaf_range: float = 0.0
+    deaf_radius: float = 0.0
+
+    @cached_property
+    def points(self) -> Array:
+        return smoothed(self.scan, self.noise)
+
+    def judge(self, points: Array) -> tuple[Array, Array]:
+        """Which of `points` the scan has measured anew or passed through, and at which it only heard no echo.
+
+        A beam that passes a point proves nothing if one close beside it failed: a thin pole may be hiding in that one.
+        """
+        scan, count = self.scan, len(self.scan.ranges)
+        places = as_complex(points)
+        offsets = (complex(*scan.origin) - places) * scan.rays[0].conjugate()  # half a turn round, from -pi to pi
+        distance, turn = np.maximum(np.abs(offsets), 1e-6), np.arctan2(offsets.imag, offsets.real) + math.pi
+        beam = np.minimum(turn / scan.step, count - 1).astype(int) + count
+        ranges, unknown, silent = self._three_turns
+        seen = np.minimum(ranges[beam], ranges[beam + 1])
+        spread = np.minimum(_PLACING_ERROR / scan.step / distance, count - 1).astype(int)
+        low, high = beam - spread - 1, beam + spread + 1
+        passed = (seen > distance) & (unknown[high] == unknown[low]) & (distance < scan.max_range)
+        echoless = silent[high] > silent[low]
+        measured = np.abs(seen - distance) <= _SURFACE * self.noise
+        heard = (distance > self.deaf_range) & (np.abs(places) > self.deaf_radius)
+        return (measured & (seen > 0)) | (passed & ~echoless), passed & echoless & heard
+
+    @cached_property
+    def _three_turns(self) -> tuple[Array, Array, Array]:
+        """The ranges with what lies before and after them, 0 where unknown; running counts of unknown and silent."""
+        ranges = np.fmax(self.scan.ranges, 0.0)
+        beyond = ranges if self.scan.full_circle else np.zeros(len(ranges))
+        ranges = np.concatenate([beyond, ranges, beyond])
+        return ranges, (ranges == 0).cumsum(), (ranges == NO_RETURN).cumsum()
