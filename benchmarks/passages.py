@@ -157,7 +157,9 @@ def summary(seeds: Sequence[int], runs: Sequence[Run]) -> str:
     failed = [f"{seed} {run.outcome.value}" for seed, run in zip(seeds, runs) if run.contacts or not run.arrived]
     return (
         f"{sum(run.arrived for run in runs)} of {len(runs)} arrived, {sum(run.contacts for run in runs)} contacts, "
-        f"least clearance {100 * min(run.clearance for run in runs):.1f} cm" + f" (failed: {', '.join(failed)})" * bool(failed)
+        f"least clearance {100 * min(run.clearance for run in runs):.1f} cm"
+        + f" (failed: {', '.join(failed)})"
+        * bool(failed)
     )
 
 

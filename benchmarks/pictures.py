@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 
 import numpy as np
@@ -82,8 +83,8 @@ def avoidance() -> None:
         (Pose(0, -0.9, 0.2), GREEN),
     ):
         simulator = Simulator(world, starting_at(start))
-        driver = Avoidance(simulator.settings)
-        poses = reactive.steps(simulator, lambda scan, now: driver.step(scan, now, Velocity(0.8)), 9.0)  # noqa: B023
+        driver = functools.partial(Avoidance(simulator.settings).step, asked=Velocity(0.8))
+        poses = reactive.steps(simulator, driver, 9.0)
         track = np.array([pose.position for pose in poses if pose.x < 4.3 and abs(pose.y) < 2.6])
         view.path(track, colour=colour)
         axes.add_patch(Circle(track[-1], simulator.settings.robot.radius, fill=False, color=colour))

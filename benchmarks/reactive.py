@@ -23,23 +23,23 @@ from corridor_scout.sim.world import World, box
 
 from .common import ROOT, arguments, in_parallel, room, starting_at, wall, walls_along
 
-Driver = Callable[[Scan, float], Velocity]
+Driver = Callable[..., Velocity]  # takes the scan, the time and `odometry`
 LABYRINTH_EXIT = np.array([1.75, 1.2])
 
 
-def steps(simulator: Simulator, driver: Driver, duration: float) -> Iterator[Pose]:
-    """The true pose after every control period. The driver gets the scans, a period late, and the time."""
+def steps(simulator: Simulator, driver: Driver, duration: float, wheels: bool = True) -> Iterator[Pose]:
+    """The true pose after every control period. Without `wheels`, the driver gets no odometry."""
     platform = LockStep(simulator, None)
     while simulator.time < duration:
         try:
-            platform.drive(driver(platform.scan(), simulator.time))
+            platform.drive(driver(platform.scan(), simulator.time, odometry=simulator.odometry if wheels else None))
         except Failure:  # a stale scan
             platform.drive(Velocity())
         platform.wait()
         yield simulator.pose
 
 
-def hostile(settings: Settings, seed: int) -> tuple[int, float]:
+def hostile(settings: Settings, seed: int, wheels: bool = True) -> tuple[int, float]:
     """Ten seconds of steering at a wall, a corner or a thin pole. Returns the contacts and the least clearance."""
     random = np.random.RandomState(seed)
     distance, walls = random.uniform(0.5, 3.0), room(-4, -4, 5, 4)
@@ -61,23 +61,25 @@ def hostile(settings: Settings, seed: int) -> tuple[int, float]:
     avoidance, speed = Avoidance(simulator.settings), random.choice([1.0, random.uniform(0.2, 1.0)])
     style, jerks = random.choice(["straight", "homing", "jerky"]), random.uniform(-2, 2, 20)
 
-    def driver(scan: Scan, now: float) -> Velocity:
+    def driver(scan: Scan, now: float, odometry: Pose | None) -> Velocity:
         target = simulator.pose.inverse() @ front
         turn = {"straight": 0.0, "homing": 3 * math.atan2(target.y, target.x), "jerky": jerks[int(now / 0.6)]}[style]
-        return avoidance.step(scan, now, Velocity(speed, turn))
+        return avoidance.step(scan, now, Velocity(speed, turn), odometry)
 
-    clearance = min(world.clearance(pose.position) for pose in steps(simulator, driver, 10.0))
+    clearance = min(world.clearance(pose.position) for pose in steps(simulator, driver, 10.0, wheels))
     return simulator.contacts, clearance - simulator.settings.robot.radius
 
 
-def doorway(settings: Settings, seed: int) -> tuple[bool, int]:
+def doorway(settings: Settings, seed: int, wheels: bool = True) -> tuple[bool, int]:
     """Forward only, aimed from up to 20 degrees aside at a point up to 0.25 m off the middle of a 0.8 m doorway."""
     random = np.random.RandomState(seed)
     world = World((wall((0, 4), (0, 0.4)), wall((0, -0.4), (0, -4))))
     start = Pose(0, random.uniform(-0.25, 0.25), random.uniform(-0.35, 0.35)) @ Pose(-random.uniform(1.2, 3.0))
     simulator = Simulator(world, starting_at(start, settings, seed=seed))
     driver = functools.partial(Avoidance(simulator.settings).step, asked=Velocity(random.uniform(0.3, 1.0)))
-    through = any(pose.x > 0.5 and abs(pose.y) < 1 for pose in steps(simulator, driver, 25.0 / settings.robot.max_speed))
+    through = any(
+        pose.x > 0.5 and abs(pose.y) < 1 for pose in steps(simulator, driver, 25.0 / settings.robot.max_speed, wheels)
+    )
     return through, simulator.contacts
 
 
@@ -152,9 +154,9 @@ def step_times(settings: Settings) -> tuple[float, float]:
 def _median_step_ms(simulator: Simulator, driver: Driver) -> float:
     took: dict[float, float] = {}
 
-    def timed(scan: Scan, now: float) -> Velocity:
+    def timed(scan: Scan, now: float, odometry: Pose) -> Velocity:
         started = time.perf_counter()
-        command = driver(scan, now)
+        command = driver(scan, now, odometry=odometry)
         took.setdefault(scan.stamp, time.perf_counter() - started)
         return command
 
@@ -169,10 +171,10 @@ def contacts_in(runs: list[tuple[int, float]]) -> str:
     return f"{len(runs)} runs, {sum(contacts)} contacts {touched}, least clearance {100 * min(clearances):.1f} cm"
 
 
-def report_avoid(settings: Settings, seeds: range) -> None:
-    print("hostile:", contacts_in(in_parallel(functools.partial(hostile, settings), seeds)))
-    through, contacts = zip(*in_parallel(functools.partial(doorway, settings), seeds[: len(seeds) // 10]))
-    print(f"doorway: {sum(through)} of {len(through)} through, {sum(contacts)} contacts")
+def report_avoid(settings: Settings, seeds: range, wheels: bool = True) -> None:
+    print("hostile:", contacts_in(in_parallel(functools.partial(hostile, settings, wheels=wheels), seeds)))
+    doors = in_parallel(functools.partial(doorway, settings, wheels=wheels), seeds[: len(seeds) // 10])
+    print(f"doorway: {sum(run[0] for run in doors)} of {len(doors)} through, {sum(run[1] for run in doors)} contacts")
 
 
 def summary(laps: list[Lap]) -> str:
@@ -191,9 +193,7 @@ def main() -> None:
     report_avoid(Settings(), seeds)
     for aim, top in (("gap", 0.5), ("gap", 1.0), ("middle", 0.5)):
         settings = Settings().updated({"gap": {"aim": aim}, "robot": {"cruise_speed": top}})
-        print(
-            f"tracks, aim {aim}, top speed {top} m/s: {summary(in_parallel(functools.partial(lap, settings), some))}"
-        )
+        print(f"tracks, aim {aim}, top speed {top} m/s: {summary(in_parallel(functools.partial(lap, settings), some))}")
     for aim in ("gap", "middle"):
         print(f"labyrinth, aim {aim}: {summary(in_parallel(functools.partial(labyrinth, aim), some[:10]))}")
 

@@ -98,6 +98,8 @@ def main() -> None:
         reactive.report_avoid(settings, seeds[:count])
         print("tracks:", reactive.summary(in_parallel(functools.partial(reactive.lap, settings), seeds[: count // 10])))
         if name not in FAULTS:
+            print("without odometry:")
+            reactive.report_avoid(settings, seeds[: count // 4], wheels=False)
             print("chair legs:", passages.summary(some, in_parallel(functools.partial(chair_legs, settings), some)))
             print("stepping in:", reactive.contacts_in(in_parallel(functools.partial(step_in, settings), some)))
     print("memory after 6 minutes and after an hour: {:.2f} and {:.2f} MiB".format(*memory_over(60)))

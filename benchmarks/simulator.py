@@ -18,7 +18,7 @@ from corridor_scout.ros.bag import Bag
 from corridor_scout.settings import Laser
 from corridor_scout.sim.laser import SimulatedLaser
 
-from .common import arguments, starting_at
+from .common import arguments
 from .navigator import course_lab
 
 IDLE_TIME = 30.0

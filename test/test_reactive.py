@@ -13,6 +13,7 @@ from corridor_scout.control.headings import clear_heading
 from corridor_scout.geometry import Pose, Velocity
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
+from corridor_scout.sensing.surroundings import Nearby
 from corridor_scout.settings import Settings
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
@@ -32,7 +33,7 @@ def test_the_guard_keeps_the_limits_and_refuses_nan():
 
 def test_the_guard_leaves_room_to_brake():
     guard = Guard(Robot())
-    guard.points = np.array([[0.275 + 0.4, 0.0]])
+    guard.observe(Nearby(np.array([[0.275 + 0.4, 0.0]])), 0.0)
     speed = guard.limit(Velocity(1.0), Velocity(0.5)).linear
     assert speed > 0.5 and speed * 0.25 + speed**2 / 2 < 0.4
 
@@ -64,12 +65,12 @@ def test_the_number_of_beams_does_not_matter():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_hostile_commands_make_no_contact(seed):
-    assert reactive.hostile(seed)[0] == 0
+    assert reactive.hostile(Settings(), seed)[0] == 0
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_doorway_roughly_aimed_at(seed):
-    assert reactive.doorway(seed) == (True, 0)
+    assert reactive.doorway(Settings(), seed) == (True, 0)
 
 
 @pytest.mark.parametrize("seed, aim", [(0, "middle"), (51, "gap"), (75, "gap")])

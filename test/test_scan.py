@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from corridor_scout.errors import InputError
-from corridor_scout.geometry import Pose
-from corridor_scout.memory import PointMemory
 from corridor_scout.scan import MAX_BEAMS, OWN_BODY, Mounting, clean_scan, combine
 from corridor_scout.settings import Settings
 from corridor_scout.sim.simulator import Simulator
@@ -14,7 +12,7 @@ from corridor_scout.sim.world import World
 
 def test_no_return_is_kept_apart_from_a_failed_beam():
     scan = clean_scan([1.0, math.inf, 30.0, 25.0, math.nan, 0.0, 0.01, -math.inf], 0.0, 0.1, 0.05, 25.0)
-    np.testing.assert_equal(scan.ranges, [1.0, math.inf, math.inf, math.inf, math.nan, math.nan, math.nan, 0.05])
+    np.testing.assert_equal(scan.ranges, [1.0, math.inf, math.inf, math.inf, *[math.nan] * 4])
 
 
 def test_a_laser_upside_down_and_backwards():
@@ -24,7 +22,7 @@ def test_a_laser_upside_down_and_backwards():
 
 def test_tiagos_own_body_is_no_obstacle():
     scan = Simulator(World(), Settings()).scan()
-    assert np.count_nonzero(scan.ranges == OWN_BODY) == 44
+    assert np.count_nonzero((scan.ranges == OWN_BODY) | np.isnan(scan.ranges)) == 44
     assert len(scan.points) == 0 and scan.usable
 
 
@@ -74,12 +72,14 @@ def test_combining_scans_averages_noise_and_ignores_a_passer_by():
     assert error.std() < 0.004 and np.abs(error).max() < 0.015
 
 
-def test_memory_keeps_what_is_out_of_view_and_forgets_what_has_left():
-    memory, empty = PointMemory(0.02, 3.0, 3.0), np.full(101, math.inf)
-    pole = empty.copy()
-    pole[50] = 1.0
-    memory.update(clean_scan(pole, -0.5, 0.01), Pose())
-    memory.update(clean_scan(empty, -0.5, 0.01), Pose(yaw=2.0))
-    np.testing.assert_allclose(memory.points, [[1.0, 0.0]], atol=1e-6)
-    memory.update(clean_scan(empty, -0.5, 0.01), Pose())
-    assert len(memory.points) == 0
+def test_only_a_run_of_beams_says_that_something_is_too_near():
+    ranges = np.full(360, 2.0)
+    ranges[[3, 4, 50]] = ranges[100:120] = -math.inf
+    scan = clean_scan(ranges, 0.0, math.radians(1), 0.12, 3.5)
+    assert np.isnan(scan.ranges[[3, 4, 50]]).all() and list(np.flatnonzero(scan.ranges == 0.12)) == [*range(100, 120)]
+
+
+def test_a_mask_hides_the_robots_own_parts_and_nothing_else():
+    ranges = World(circles=((0.2, 0.2, 0.01), (0.2, -0.2, 0.01))).cast(np.zeros(2), -2, 0.005, 800)
+    points = clean_scan(ranges, -2, 0.005, mask=[(0.2, 0.2, 0.03)]).points
+    assert len(points) > 10 and points[:, 1].max() < -0.18

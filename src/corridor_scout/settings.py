@@ -21,6 +21,7 @@ class Frames(Section):
     prefix: str = ""
     map: str = "map"
     base: str = "base_link"
+    odom: str = "odom"
 
     def full(self, name: str) -> str:
         """With the prefix, unless a leading slash marks the frame as shared between robots."""

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry import Array, Velocity, clamp, norms
+from ..geometry import Array, Pose, Velocity, clamp, norms
 from ..scan import Scan
 from ..settings import Settings
 from .headings import free_distances, nearest_per_sector
@@ -28,8 +28,8 @@ class Avoidance:
         # A person may push at an obstacle for minutes, and noise lets the robot creep into any margin: double it.
         self.reflex = Reflex(replace(settings.robot, margin=min(2 * settings.robot.margin, 0.5)))
 
-    def step(self, scan: Scan, now: float, asked: Velocity) -> Velocity:
-        if not self.reflex.observe(scan, now):
+    def step(self, scan: Scan, now: float, asked: Velocity, odometry: Pose | None = None) -> Velocity:
+        if not self.reflex.observe(scan, now, odometry):
             return Velocity()
         robot = self._robot
         asked = robot.within_limits(asked)
@@ -55,7 +55,10 @@ class Avoidance:
         """The least turn that clears the way ahead. Repulsion alone balances out before a pole or a doorway's jamb."""
         robot = self._robot
         near = nearest_per_sector(points.compress(norms(points) < robot.radius + influence, axis=0), 240)
-        free = free_distances(_SWERVES, near, robot.reach + 2 * robot.margin, influence) >= 0.9 * influence
+        for margins in (2.0, 0.25):  # with room to spare if that can be had
+            free = free_distances(_SWERVES, near, robot.reach + margins * robot.margin, influence) >= 0.9 * influence
+            if free.any():
+                break
         return float(_SWERVES[free.argmax()])
 
 

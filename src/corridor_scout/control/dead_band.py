@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ..geometry import Pose, Velocity
+from ..geometry import Pose, Velocity, clamp
 from ..robot import CONTROL_PERIOD, Robot
 
 _ANSWER_TIME = 0.4  # seconds in which any base starts to follow a command
@@ -15,7 +15,7 @@ _RAISE = 1.5  # times the largest command that was ignored
 
 
 class _Axis:
-    """`floor` is the least command worth giving. It never passes `ceiling`: a base that ignores that is switched off."""
+    """`floor` is the least command worth giving. A base that ignores `ceiling` is switched off, not slow to start."""
 
     def __init__(self, ceiling: float, resolution: float) -> None:
         self._ceiling, self._resolution = ceiling, resolution
@@ -23,8 +23,12 @@ class _Axis:
 
     def judge(self, commands: list[float], positions: list[float]) -> None:
         travel, largest = abs(sum(commands)) * CONTROL_PERIOD, max(map(abs, commands))
-        if travel > self._resolution and largest < self._ceiling and max(positions) - min(positions) < _IGNORED * travel:
-            self.floor = max(self.floor, min(_RAISE * largest, self._ceiling))
+        if (
+            travel > self._resolution
+            and largest < self._ceiling
+            and max(positions) - min(positions) < _IGNORED * travel
+        ):
+            self.floor = max(self.floor, clamp(_RAISE * largest, self._ceiling / 2, self._ceiling))
 
     def pulse(self, wanted: float) -> float:
         if not 0 < abs(wanted) < self.floor:

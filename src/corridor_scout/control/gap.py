@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ..geometry import Array, Velocity, clamp, directions, norms
+from ..geometry import Array, Pose, Velocity, clamp, directions, norms
 from ..robot import CONTROL_PERIOD
 from ..scan import Scan
 from ..settings import Settings
@@ -38,15 +38,17 @@ class GapFollower:
         self._aim = 0.0
         self._turning_round = 0.0  # +1 to the left, -1 to the right
 
-    def step(self, scan: Scan, now: float) -> Velocity:
-        if not self.reflex.observe(scan, now):
+    def step(self, scan: Scan, now: float, odometry: Pose | None = None) -> Velocity:
+        if not self.reflex.observe(scan, now, odometry):
             return Velocity()
         return self.reflex.command(self._wanted(self.reflex.guard.points))
 
     def _wanted(self, points: Array) -> Velocity:
         robot, current = self._robot, self.reflex.velocity
         horizon = max(_HORIZON * robot.radius, 1.5 * robot.stopping_distance(robot.cruise_speed))
-        points = nearest_per_sector(points.compress((points[:, 0] > -robot.radius) & (norms(points) < 2 * horizon), axis=0), 150)
+        points = nearest_per_sector(
+            points.compress((points[:, 0] > -robot.radius) & (norms(points) < 2 * horizon), axis=0), 150
+        )
         free = free_distances(_HEADINGS, points, robot.reach + robot.margin, horizon)
 
         if free.max() < _DEAD_END * robot.radius and not self._turning_round:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..errors import Failure
-from ..geometry import Velocity
+from ..geometry import Pose, Velocity
 from ..robot import Robot
 from ..scan import Scan
 from ..sensing.cadence import LONGEST
@@ -26,10 +26,10 @@ class Reflex:
     def velocity(self) -> Velocity:
         return self._odometry.velocity
 
-    def observe(self, scan: Scan, now: float) -> bool:
-        """Whether the robot may drive."""
+    def observe(self, scan: Scan, now: float, wheels: Pose | None) -> bool:
+        """Whether the robot may drive. `wheels` is the base's pose by odometry, if there is any."""
         odometry, surroundings = self._odometry, self.surroundings
-        odometry.advance(now, self._command)
+        odometry.advance(now, self._command, wheels)
         after_a_break, self._time, self._command = not 0 <= now - self._time <= LONGEST, now, Velocity()
         if abs(now - scan.stamp) > 2 * LONGEST:  # stamped by another clock, or not at all
             scan = replace(scan, stamp=now, sweep=0.0)

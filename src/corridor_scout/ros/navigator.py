@@ -54,7 +54,11 @@ class Navigator:
             pace.await_clock(limits.clock_patience)
             seen, route = observe(), None
             navigation = Navigation(
-                self._settings, self._planner, self._marks, self._guard, self._sensors.in_map_frame(job.goal.target_pose)
+                self._settings,
+                self._planner,
+                self._marks,
+                self._guard,
+                self._sensors.in_map_frame(job.goal.target_pose),
             )
             while (command := navigation.step(seen)) is not None:
                 self._base.drive(command)

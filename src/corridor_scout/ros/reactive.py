@@ -13,7 +13,8 @@ from ..control.avoidance import Avoidance
 from ..control.gap import GapFollower
 from ..control.reflex import Reflex
 from ..errors import Failure
-from ..geometry import Velocity
+from ..geometry import Pose, Velocity
+from ..robot import CONTROL_PERIOD
 from ..scan import Scan
 from ..settings import Settings
 from . import node
@@ -31,13 +32,21 @@ def _warn(reflex: Reflex) -> None:
         rospy.logwarn_throttle(30.0, advice)
 
 
-def _scans(settings: Settings, reflex: Reflex, stopping: threading.Event) -> Iterator[Scan | None]:
-    """The newest scan, once a control period; None while there is no fresh one."""
-    laser, pace = LaserFeed(Transforms(), settings), Pace(stopping)
+def _scans(settings: Settings, reflex: Reflex, stopping: threading.Event) -> Iterator[tuple[Scan, Pose | None] | None]:
+    """The newest scan and the odometry on tf if there is any, once a control period; None while no scan is fresh."""
+    transforms, frames = Transforms(), settings.frames
+    laser, pace = LaserFeed(transforms, settings), Pace(stopping)
+
+    def odometry() -> Pose | None:
+        try:
+            return transforms.latest(frames.full(frames.odom), frames.full(frames.base), CONTROL_PERIOD)
+        except Failure:
+            return None
+
     while not stopping.is_set():
         try:
             if pace.wait():
-                yield laser.newest()
+                yield laser.newest(), odometry()
                 _warn(reflex)
         except Failure as failure:
             if pace.waited > 1.0:  # connecting takes a moment
@@ -66,10 +75,11 @@ def avoid() -> None:
 
         rospy.Subscriber("avoid_cmd_vel", Twist, on_command, queue_size=1, tcp_nodelay=True)
         was_active = False
-        for scan in _scans(settings, avoidance.reflex, stopping):
+        for sensed in _scans(settings, avoidance.reflex, stopping):
             (asked, since), now = held[0], rospy.get_time()
             active = 0 <= now - since <= settings.avoid.hold
-            command = Velocity() if scan is None else avoidance.step(scan, now, asked if active else Velocity())
+            asked = asked if active else Velocity()
+            command = avoidance.step(sensed[0], now, asked, sensed[1]) if sensed else Velocity()
             if active or was_active:  # then silence, which lets a velocity multiplexer pass to others
                 base.drive(command)
             was_active = active
@@ -79,5 +89,5 @@ def follow_gap() -> None:
     with node.running("follow_gap") as stopping, _driving() as base:
         settings = node.read_settings()
         follower = GapFollower(settings)
-        for scan in _scans(settings, follower.reflex, stopping):
-            base.drive(Velocity() if scan is None else follower.step(scan, rospy.get_time()))
+        for sensed in _scans(settings, follower.reflex, stopping):
+            base.drive(follower.step(sensed[0], rospy.get_time(), sensed[1]) if sensed else Velocity())

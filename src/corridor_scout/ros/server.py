@@ -54,7 +54,9 @@ class Server:
         """A pilot that is ready to go. However the block ends, the robot is stopped and the result says what it did."""
         pace = JobPace(job)
         pilot = Pilot(
-            RosPlatform(pace, self._sensors, self._base, self._guard, self._navigator, self._planner), self._settings, on_tick
+            RosPlatform(pace, self._sensors, self._base, self._guard, self._navigator, self._planner),
+            self._settings,
+            on_tick,
         )
         try:
             pace.await_clock(self._settings.navigation.clock_patience)

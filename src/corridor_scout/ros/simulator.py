@@ -81,7 +81,7 @@ class SimulatorNode:
         self._settings, self.lock, self.paused = settings, threading.Lock(), False
         frames = settings.frames
         self._map, self._odom, self._footprint, base, self._laser = map(
-            frames.full, (frames.map, "odom", "base_footprint", frames.base, "base_laser_link")
+            frames.full, (frames.map, frames.odom, "base_footprint", frames.base, "base_laser_link")
         )
         self._epoch = 0.0  # ROS time at the simulator's time 0
         self._contacts = 0

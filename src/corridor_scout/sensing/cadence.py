@@ -40,10 +40,8 @@ class Cadence:
         age = now - stamp
         if abs(age) > least_timeout and not 0 < age <= self.delay + _SPARE * self.period:
             when = f"{age:.1f} s ago" if age > 0 else f"{-age:.1f} s ahead"
-            raise Failure(
-                Outcome.LASER_LOST,
-                f"the last scan is stamped {when}; if the laser runs, synchronise the clocks or raise robot/sensor_timeout",
-            )
+            advice = "if the laser runs, synchronise the clocks or raise robot/sensor_timeout"
+            raise Failure(Outcome.LASER_LOST, f"the last scan is stamped {when}; {advice}")
 
     def timed(self, scan: Scan) -> Scan:
         """`scan`, stamped at the start of its sweep. One that arrives before its sweep would end was stamped late."""

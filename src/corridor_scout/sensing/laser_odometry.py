@@ -1,9 +1,8 @@
-"""Odometry for drivers that are given none: the commands predict the motion, and the scans correct it."""
+"""Odometry for drivers that may have none: then the commands predict the motion, and the scans correct it."""
 
 from __future__ import annotations
 
 import cmath
-import math
 from collections import deque
 
 import cv2
@@ -14,11 +13,14 @@ from ..robot import Robot
 from .view import View
 
 _TRAIL = 32  # control periods that are kept
-_SAMPLES, _FEWEST = 60, 5  # of a scan's points
+_SAMPLES, _KEY_SAMPLES, _FEWEST = 60, 200, 5  # of a scan's points
+_PAIRING = 0.3  # metres between a point and its partner
 _BASELINE = 0.08  # metres to each side of a point, over which its wall's direction is taken
 _DOUBT = np.array([0.01, 0.004, 0.02])  # of the prediction from one scan to the next, at rest: x, y, yaw
 _DOUBT_SHARE = 0.5  # of the commanded motion, on top: a base may lag, slip, or ignore a small command
 _WALL_ERROR = 0.01  # metres, beside the laser's noise
+_USUAL_DELAY = 0.05  # seconds
+_TELLING_CHANGE = 0.3  # of the turn rate, from one scan to the next: a smaller one says little of the delay
 _KEY_FIT = 0.7  # of a scan; if less fits the key scan, the scene has changed
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
 
@@ -29,48 +31,62 @@ class LaserOdometry:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self.velocity = Velocity()
-        self._trail: deque[tuple[float, Pose, Velocity]] = deque(maxlen=_TRAIL)  # as commanded
-        self._correction = self._matched = Pose()
+        self._trail: deque[tuple[float, Pose, Velocity]] = deque(maxlen=_TRAIL)  # as predicted
+        self._wheels: Pose | None = None
+        self._correction, self._matched = Pose(), (Pose(), 0.0)
+        self._delay = _USUAL_DELAY  # from a command until the base follows it
         self._key: tuple[Pose, _Walls] | None = None
 
-    def advance(self, now: float, command: Velocity) -> None:
+    def advance(self, now: float, command: Velocity, wheels: Pose | None) -> None:
         """`command` was given at the last call. The base stops by itself if no other follows."""
         then, pose, _ = self._trail[-1] if self._trail else (now, Pose(), command)
         if now < then:
             self._trail.clear()
+        start, last_wheels, self._wheels = pose, self._wheels, wheels
         held = clamp(now - then, 0.0, self._robot.reaction_time)
         braking = clamp(now - then - held, 0.0, self._robot.max_speed / self._robot.acceleration)
         for wanted, duration in ((command, held), (Velocity(), braking)):
             before, self.velocity = self.velocity, self._robot.accelerate(self.velocity, wanted, duration)
             pose = pose @ before.travel(duration / 2) @ self.velocity.travel(duration / 2)
+        if wheels and last_wheels:
+            pose, self._delay = start @ last_wheels.inverse() @ wheels, 0.0
         self._trail.append((now, pose, self.velocity))
 
-    def _commanded(self, time: float) -> Pose:
+    def _predicted(self, time: float) -> tuple[Pose, Velocity]:
+        time -= self._delay
         then, pose, velocity = self._trail[-1]
         for entry in reversed(self._trail):
             if abs(entry[0] - time) > abs(then - time):
                 break
             then, pose, velocity = entry
-        return pose @ velocity.travel(clamp(time - then, -self._robot.reaction_time, self._robot.reaction_time))
+        return pose @ velocity.travel(
+            clamp(time - then, -self._robot.reaction_time, self._robot.reaction_time)
+        ), velocity
 
     def at(self, time: float) -> Pose:
-        return self._correction @ self._commanded(time)
+        return self._correction @ self._predicted(time)[0]
 
     def correct(self, view: View) -> float:
         """Returns the share of the scan that fits the ones before it."""
-        commanded = self._commanded(view.scan.stamp)
-        pose, fit, outdated = self._correction @ commanded, 1.0, True
+        if self._wheels is not None:
+            self._key = None
+            return 1.0
+        time = view.scan.stamp
+        pose, turn_rate, fit, outdated = self.at(time), self._predicted(time)[1].angular, 1.0, True
         if self._key is not None:
-            motion, (key, walls) = self._matched.inverse() @ pose, self._key
-            doubt = _DOUBT + _DOUBT_SHARE * np.abs(motion)
+            (last, last_rate), (key, walls) = self._matched, self._key
+            doubt = _DOUBT + _DOUBT_SHARE * np.abs(last.inverse() @ pose)
             change, fit = walls.match(view, key.inverse() @ pose, doubt)
-            pose = pose @ change
-            self._correction = pose @ commanded.inverse()
+            pose, quicker = pose @ change, turn_rate - last_rate
+            # A base that is late falls behind whenever its turn speeds up.
+            lateness = -change.yaw * quicker / (quicker**2 + _TELLING_CHANGE**2)
+            self._delay = clamp(self._delay + lateness / 2, 0.0, self._robot.reaction_time)
+            self._correction = pose @ self._predicted(time)[0].inverse()
             moved = key.inverse() @ pose
             outdated = fit < _KEY_FIT or abs(moved.yaw) > _KEY_TURN or key.distance(pose) > self._robot.radius / 2
         if outdated:
             self._key = pose, _Walls(view)
-        self._matched = pose
+        self._matched = pose, turn_rate
         return fit
 
 
@@ -78,30 +94,35 @@ class _Walls:
     """A scan's points as complex numbers, each with the normal of the wall that it lies on."""
 
     def __init__(self, view: View) -> None:
-        scan = self._scan = view.scan
-        beams, points = np.flatnonzero(scan.hits), as_complex(view.points)
-        reach = (_BASELINE / scan.step / scan.ranges[beams]).astype(int) + 1
-        index = np.arange(len(beams))
-        before, after = points[np.maximum(index - reach, 0)], points[np.minimum(index + reach, len(beams) - 1)]
-        chord = after - before
+        scan = view.scan
+        points = as_complex(view.points)
+        spacing, last = scan.step * scan.ranges[scan.hits], len(points) - 1
+        index = np.arange(0, len(points), len(points) // _KEY_SAMPLES + 1)
+        reach = (_BASELINE / spacing[index]).astype(int) + 1
+        before, after = points[np.maximum(index - reach, 0)], points[np.minimum(index + reach, last)]
+        points, chord = points[index], after - before
         normals = 1j * chord / (np.abs(chord) + 1e-9)
-        flat = np.abs(((points - before) * normals.conj()).real) < 2 * view.noise + _WALL_ERROR
-        flat &= np.abs(chord) < 8 * (_BASELINE + scan.step * scan.ranges[beams])
-        self._points, self._normals = np.zeros((2, len(scan.ranges) + 1), complex)
-        self._points[beams], self._normals[beams] = points, normals * flat
+        flat = (np.abs(((points - before) * normals.conj()).real) < 2 * view.noise + _WALL_ERROR) & (chord != 0)
+        flat &= np.abs(chord) < 16 * (_BASELINE + spacing[index])  # or it spans a depth edge
+        self._points, self._normals = points, normals * flat
+        self._table = np.array([-2 * points.real, -2 * points.imag, np.abs(points) ** 2], np.float32)
 
     def match(self, view: View, guess: Pose, doubt: Array) -> tuple[Pose, float]:
         """The small motion that lays `view`, taken near `guess`, on these walls; and the share of it that then fits."""
-        scan, rotation = self._scan, cmath.rect(1.0, guess.yaw)
+        rotation = cmath.rect(1.0, guess.yaw)
         points = as_complex(view.points)[:: len(view.points) // _SAMPLES + 1]
         placed = points * rotation + complex(guess.x, guess.y)
-        turn = np.angle((complex(*scan.origin) - placed) * scan.rays[0].conjugate()) + math.pi
-        beams = np.minimum(turn / scan.step + 0.5, len(scan.ranges)).astype(int)
-        normals = self._normals[beams]  # 0 where there is no wall to pair with, which leaves the point out
+        if min(len(points), len(self._points)) < _FEWEST:
+            return Pose(), float(len(points) < _FEWEST)
+        nearest = (np.array([placed.real, placed.imag, np.ones(len(placed))], np.float32).T @ self._table).argmin(
+            axis=1
+        )
+        offsets = self._points[nearest] - placed
+        normals = self._normals[nearest] * (np.abs(offsets) < _PAIRING)  # 0 leaves the point out
         paired = np.count_nonzero(normals)
         if paired < _FEWEST:
-            return Pose(), float(len(points) < _FEWEST)
-        errors, normals = ((self._points[beams] - placed) * normals.conj()).real, normals / rotation
+            return Pose(), 0.0
+        errors, normals = (offsets * normals.conj()).real, normals / rotation
         slopes = np.array([normals.real, normals.imag, (points.conj() * normals).imag])
         variance = (view.noise + _WALL_ERROR + _WALL_ERROR / 2 * np.abs(points)) ** 2
         left, band, prior = errors, variance + doubt**2 @ slopes**2, np.diag(doubt**-2.0)

@@ -9,7 +9,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..geometry import Pose
+from ..geometry import Array, Pose
 from ..scan import FAILED, OWN_BODY, Scan
 
 Trail = Callable[[float], Pose]  # the base in the odometry frame, at any recent time
@@ -18,14 +18,14 @@ _PROOF = 4  # such changes that agree
 _MISMATCH = 0.1  # metres: ranges further apart than this are simply different
 
 
-def straightened(scan: Scan, trail: Trail, order: int = 1) -> Scan:
-    """The scan that the laser would have taken all at once, halfway through its sweep.
+def straightened(scan: Scan, trail: Trail, order: int) -> tuple[Scan, Array]:
+    """The scan that the laser would have taken all at once, halfway through its sweep; and where each beam went.
 
     `order` is -1 if the driver lists the beams from the last taken to the first.
     """
     middle, half = scan.stamp + abs(scan.sweep) / 2, order * scan.sweep / 2
     if not half:
-        return scan
+        return scan, np.arange(len(scan.ranges))
     here, count = trail(middle).inverse(), len(scan.ranges)
     first, last = here @ trail(middle - half), here @ trail(middle + half)
     # Where the laser stood for each beam, and how it was turned: evenly from either end to the middle.
@@ -44,11 +44,13 @@ def straightened(scan: Scan, trail: Trail, order: int = 1) -> Scan:
     beams = beams % count if scan.full_circle else beams - lowest
     placed = np.full(count if scan.full_circle else min(beams.max() + 1, round(math.tau / scan.step)), FAILED)
     known = np.flatnonzero(~np.isnan(ranges))
-    beams, ranges = beams[known] % len(placed), ranges[known]
+    destinations = beams % len(placed)
+    beams, ranges = destinations[known], ranges[known]
     placed[beams] = ranges
     nearer = (ranges < placed[beams]) & (ranges != OWN_BODY) | (placed[beams] == OWN_BODY)  # of two on one beam
     placed[beams[nearer]] = ranges[nearer]
-    return replace(scan, stamp=middle, first_bearing=scan.first_bearing + lowest * scan.step, ranges=placed, sweep=0.0)
+    first_bearing = scan.first_bearing + lowest * scan.step
+    return replace(scan, stamp=middle, first_bearing=first_bearing, ranges=placed, sweep=0.0), destinations
 
 
 class SweepOrder:
@@ -76,7 +78,7 @@ class SweepOrder:
 
 
 def _mismatch(last: Scan, scan: Scan, trail: Trail, order: int) -> float:
-    last, scan = straightened(last, trail, order), straightened(scan, trail, order)
+    last, scan = straightened(last, trail, order)[0], straightened(scan, trail, order)[0]
     distance, seen = last.sight((trail(last.stamp).inverse() @ trail(scan.stamp)).apply(scan.points))
     apart = np.minimum(np.abs(seen - distance)[np.nan_to_num(seen) > 0], _MISMATCH)
     return float(apart.mean()) if len(apart) else _MISMATCH

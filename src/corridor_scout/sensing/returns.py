@@ -21,9 +21,9 @@ _FAR = 1e4
 
 
 class Returns(NamedTuple):
-    """Beam numbers. `poles` are those of `lone` that something THINNEST thick could have caused."""
+    """Beam numbers: the hits on no surface, those that may be a thin thing, and those that one THINNEST would cause."""
 
-    solid: Array
+    doubted: Array
     lone: Array
     poles: Array
 
@@ -47,8 +47,9 @@ def sort_returns(scan: Scan, noise: float) -> Returns:
     after = np.concatenate([np.where(adjacent, ranges[1:], _FAR), [_FAR]])[last]
     lone = ~solid & hit[first] & (ranges[first] < before) & (ranges[last] < after)
     poles = lone & ((span + _SPOILT_BEAMS) * spacing >= THINNEST)
+    lone &= (before == _FAR) == (after == _FAR)  # beside a blank, it may graze something too near to measure
     count = last - first + 1
-    return Returns(*(beams[kind.repeat(count)] for kind in (solid, lone, poles)))
+    return Returns(*(beams[kind.repeat(count)] for kind in (~solid & hit[first], lone, poles)))
 
 
 def _along_a_wall(ranges: Array, gap: Array, both: Array) -> Array:

@@ -20,7 +20,7 @@ from .blind_zone import BLIND_RADIUS, BLIND_RANGE, hidden_walls, touching
 from .memory import PointMemory
 from .motion import SweepOrder, Trail, straightened
 from .own_parts import OwnParts
-from .returns import sort_returns
+from .returns import Returns, sort_returns
 from .silence import Silence
 from .view import View
 
@@ -90,10 +90,10 @@ class Surroundings:
         if scan.too_near.any():
             self._touching = touching(scan, self._robot.radius)
             scan = replace(scan, ranges=np.where(scan.too_near, FAILED, scan.ranges))
-        self.scan = straightened(scan, trail, self._order.order)
+        self.scan, placed = straightened(scan, trail, self._order.order)
         noise = min(raw.noise, _WORST_NOISE)
-        self._returns = sort_returns(self.scan, noise)
-        self.view = self._view_of(self._returns.solid, noise)
+        self._returns = Returns(*(placed[beams] for beams in sort_returns(scan, noise)))
+        self.view = self._view_without(self._returns.doubted, noise)
         return True
 
     def remember(self, pose: Pose) -> None:
@@ -106,7 +106,7 @@ class Surroundings:
         confirmed = beams[self._seen_before(lone, scan.ranges[beams])] if len(beams) else beams
         self._lone.append(lone)
         if len(confirmed):
-            self.view = self._view_of(np.concatenate([returns.solid, confirmed]), self.view.noise)
+            self.view = self._view_without(np.setdiff1d(returns.doubted, confirmed), self.view.noise)
         self._suspects = pose.apply(np.concatenate([scan.ends(returns.poles), self._touching]))
         self._memory.update(self.view, pose)
         if scan.stamp > self._taken_at + _BREAK and not self._silence.failed_means_open:
@@ -130,10 +130,9 @@ class Surroundings:
         scans = np.repeat(np.eye(len(self._lone), dtype=bool), [len(each) for each in self._lone], axis=0)
         return ((np.abs(lone[:, None] - earlier) < within[:, None]) @ scans).sum(axis=1) >= _SIGHTINGS
 
-    def _view_of(self, trusted: Array, noise: float) -> View:
-        scan = self.scan
-        ranges = np.where(scan.hits, FAILED, scan.ranges)
-        ranges[trusted] = scan.ranges[trusted]
+    def _view_without(self, doubted: Array, noise: float) -> View:
+        scan, ranges = self.scan, self.scan.ranges.copy()
+        ranges[doubted] = FAILED
         deaf = 1.5 * scan.min_range, 0.0
         if not self._silence.says_inf:  # then its word for "nothing" may also be its word for "too near"
             deaf = max(deaf[0], BLIND_RANGE), BLIND_RADIUS * self._robot.radius

@@ -29,7 +29,7 @@ class View:
 
     @cached_property
     def points(self) -> Array:
-        return smoothed(self.scan, self.noise)
+        return smoothed(self.scan, 1.5 * self.noise)  # wider than a surface is, for dust that lies just in front of one
 
     def judge(self, points: Array) -> tuple[Array, Array]:
         """Which of `points` the scan has measured anew or passed through, and at which it only heard no echo.

@@ -69,7 +69,7 @@ class SimulatedLaser:
             return None
         ranges, end = self._report(self._ranges), started + laser.sweep_time
         self._started, self._taken = started + 1 / laser.rate, 0
-        return Sweep(started if laser.stamp == "start" else end + laser.latency, end + laser.latency, ranges)
+        return Sweep(started if laser.stamp == "start" else end, end + laser.latency, ranges)
 
     def _take(self, world: World, before: Pose, after: Pose, start: float, pace: float, until: int) -> None:
         """Beam n of the sweep is taken at the share `start` + n * `pace` of the way from `before` to `after`."""

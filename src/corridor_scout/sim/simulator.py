@@ -89,7 +89,9 @@ class Simulator:
 
     def _surely_clear(self, pose: Pose) -> bool:
         world, there, clearance = self._measured
-        return world is self.world and not self._touching and clearance - there.distance(pose) > self.settings.robot.radius
+        return (
+            world is self.world and not self._touching and clearance - there.distance(pose) > self.settings.robot.radius
+        )
 
     def delivered(self, delay: float = 0.0) -> list[Sweep]:
         """The sweeps that the driver has published since the last call, and at least `delay` ago."""

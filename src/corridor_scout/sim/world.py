@@ -39,7 +39,11 @@ class World:
         sides = ends - starts
         share = clip(-(starts * sides.conj()).real / np.maximum((sides * sides.conj()).real, 1e-18), 0.0, 1.0)
         nearest = float(np.abs(starts + share * sides).min(initial=math.inf))
-        return min(nearest, float((norms(self.discs[:, :2] - point) - self.discs[:, 2]).min())) if self.circles else nearest
+        return (
+            min(nearest, float((norms(self.discs[:, :2] - point) - self.discs[:, 2]).min()))
+            if self.circles
+            else nearest
+        )
 
     def cast(self, origin: Array, first_bearing: float, step: float, count: int) -> Array:
         """The range along each of `count` beams, inf where it meets nothing. A shape meets only the beams it spans."""

@@ -1,0 +1,156 @@
+"""What is free, occupied and unknown, with the faults of real lasers. Judged by geometry and the simulator's truth."""
+
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks.common import room, starting_at, wall
+from benchmarks.faults import robot_with
+from corridor_scout.control.guard import Guard
+from corridor_scout.errors import Failure
+from corridor_scout.geometry import Pose, Velocity, norms
+from corridor_scout.robot import Robot
+from corridor_scout.scan import clean_scan
+from corridor_scout.sensing.cadence import Cadence
+from corridor_scout.sensing.surroundings import Surroundings
+from corridor_scout.settings import Settings
+from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World
+
+STEP = math.radians(1)
+ROOM = World(tuple(room(-2, -1.5, 2.5, 2)))
+POLE = World(circles=((1.0, 0.0, 0.1),))
+
+
+def sweep(world, pose=Pose()):
+    return world.cast(pose.position, pose.yaw - math.pi, STEP, 360)
+
+
+def remembered(*sweeps, max_range=10.0):
+    around = Surroundings(Robot())
+    for number, ranges in enumerate(sweeps):
+        around.take(clean_scan(ranges, -math.pi, STEP, 0.05, max_range, stamp=0.1 * number), lambda _: Pose())
+    return around.nearby(0.1 * len(sweeps), Pose()).points
+
+
+@pytest.mark.parametrize("word", [math.nan, 0.0])
+def test_failed_beams_erase_nothing(word):
+    both = np.minimum(sweep(ROOM), sweep(POLE))
+    lost = np.where(both < 1.1, word, both)
+    assert norms(remembered(both, *[lost] * 30)).min() == pytest.approx(0.9, abs=0.01)
+
+
+def test_what_has_left_is_forgotten_at_once_before_a_wall_and_soon_in_the_open():
+    assert norms(remembered(np.minimum(sweep(ROOM), sweep(POLE)), sweep(ROOM))).min() > 1.4
+    assert len(remembered(sweep(POLE), *[sweep(World())] * 2)) > 0
+    assert len(remembered(sweep(POLE), *[sweep(World())] * 10)) == 0
+
+
+def test_a_wire_is_believed_on_its_third_sighting_and_dust_never():
+    wire, dusty = sweep(ROOM), np.tile(sweep(ROOM), (20, 1))
+    wire[180] = 0.6
+    dusty[range(20), range(0, 340, 17)] = 0.6
+    assert norms(remembered(wire, wire)).min() > 1.4 and norms(remembered(*dusty)).min() > 1.4
+    assert norms(remembered(wire, wire, wire)).min() == pytest.approx(0.6)
+
+
+def test_a_beam_between_two_surfaces_is_no_obstacle_however_often_it_comes():
+    ranges = np.minimum(sweep(ROOM), sweep(POLE))
+    ranges[np.flatnonzero(ranges < 1.1)[-1] + 1] = 1.6
+    assert not (np.abs(remembered(*[ranges] * 6) - (1.6, 0.17)).max(axis=1) < 0.2).any()
+
+
+def test_a_wall_at_a_slant_is_kept():
+    assert remembered(sweep(World((wall((-1, 0.3), (5, 0.3)),))))[:, 0].max() > 2.0
+
+
+def test_zeros_in_a_hall_are_open_space_and_zeros_in_a_room_a_dead_laser():
+    leaving = [sweep(World((wall((x, 9), (x, -9)),))) for x in np.arange(2.0, 4.0, 0.1)]
+    assert len(remembered(*[np.where(each < 3.5, each, 0.0) for each in leaving], max_range=3.5)) == 0
+    assert len(remembered(*np.zeros((5, 360)), max_range=3.5)) == 0
+    for sweeps in ([sweep(ROOM), *np.zeros((2, 360))], np.full((2, 360), math.nan)):
+        with pytest.raises(Failure, match="no valid reading"):
+            remembered(*sweeps, max_range=3.5)
+
+
+def test_zeros_are_a_dead_laser_where_the_map_shows_walls():
+    platform = LockStep(Simulator(World(), robot_with("turtlebot3_real")), derive_map(ROOM, Pose(), 0.05))
+    with pytest.raises(Failure, match="no valid reading"):
+        platform.observe()
+
+
+def test_the_timeout_follows_the_lasers_period_and_age():
+    cadence = Cadence()
+    for number in range(9):
+        cadence.note(0.2 * number, 0.2 * number + 0.22)
+    cadence.check(1.6, 1.6 + 0.45, 0.35)
+    with pytest.raises(Failure, match="robot/sensor_timeout"):
+        cadence.check(1.6, 1.6 + 0.65, 0.35)
+
+
+def test_old_stamps_are_never_taken_for_the_lasers_habit():
+    cadence = Cadence()
+    for number in range(20):
+        cadence.note(0.1 * number, 0.1 * number + 3)
+    with pytest.raises(Failure):
+        cadence.check(1.9, 4.9, 0.35)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("stamp", ["start", "end"])
+def test_walls_stay_straight_while_the_robot_turns(reverse, stamp):
+    laser = {
+        "beams": 360,
+        "field_of_view": 6.2832,
+        "noise": 0.0,
+        "sees_body": False,
+        "reversed": reverse,
+        "stamp": stamp,
+    }
+    simulator = Simulator(ROOM, robot_with("slow sweep").updated({"laser": laser}))
+    platform, errors = LockStep(simulator, None), []
+    for number in range(50):
+        platform.drive(Velocity(0.3, 1.5 if number < 12 or number > 24 else -1.5))
+        platform.wait()
+        if number > 4:
+            seen = platform.observe()
+            errors.append(np.mean([abs(ROOM.clearance(point)) for point in seen.scan_pose.apply(seen.view.points)]))
+    assert max(errors[-10:]) < 0.015
+
+
+@pytest.mark.parametrize("yaw", [0.0, 0.4, 0.8, 1.1])
+def test_a_wall_in_the_blind_square_is_there_from_the_start(yaw):
+    simulator = Simulator(
+        World((wall((0.295, 3), (0.295, -3)),)), starting_at(Pose(yaw=yaw), robot_with("blind square"))
+    )
+    assert norms(LockStep(simulator, None).observe().nearby.points).min() == pytest.approx(0.295, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_pattern_of_lost_beams_lets_the_guard_reach_what_was_seen(seed):
+    """Beams are replaced singly and in runs, for a moment or for good. Only a wide, lasting inf may say "free"."""
+    random, robot = np.random.RandomState(seed), Robot()
+    circles = [(random.uniform(0.5, 1.2), random.uniform(-0.5, 0.5), random.choice([0.02, 0.1])) for _ in range(3)]
+    world = World(tuple(room(-1, -1, 1.6, 1)), (), tuple(circles))
+    simulator, around, guard = Simulator(world, Settings()), Surroundings(robot), Guard(robot)
+    lasting = np.abs(np.arange(720) - random.randint(300, 420)) < random.choice([0, 30, 200])
+    lasting_word = random.choice([math.nan, 0.0, -math.inf])
+    for number in range(45):
+        ranges = world.cast(simulator.pose.position, simulator.pose.yaw - math.pi, STEP / 2, 720)
+        if number > 2:
+            lost = np.repeat(random.rand(720) < random.rand(), random.choice([1, 5, 60]))[:720]
+            ranges[lost] = random.choice([math.nan, 0.0, math.inf, -math.inf], random.choice([1, lost.sum()]))
+            ranges[lasting] = lasting_word
+        try:
+            scan = clean_scan(ranges, -math.pi, STEP / 2, 0.05, 10.0, stamp=simulator.time)
+            around.take(scan, lambda _: simulator.pose)
+            guard.observe(around.nearby(simulator.time, simulator.pose), simulator.time)
+            simulator.command(guard.limit(Velocity(1.0, random.uniform(-1, 1)), simulator.velocity))
+        except Failure:
+            simulator.command(Velocity())
+        for _ in range(5):
+            simulator.step()
+    assert simulator.contacts == 0 and simulator.distance > 0.02
