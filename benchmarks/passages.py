@@ -10,8 +10,8 @@ import numpy as np
 
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Array, Pose, wrap
-from corridor_scout.mission.pilot import Pilot
-from corridor_scout.mission.travel import travel
+from corridor_scout.mission.handover import drive_to
+from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -115,22 +115,23 @@ def drive(platform: LockStep, target: Pose, use_passages: bool = True) -> Run:
     """One trip. It has arrived if the true pose is within the tolerances, plus the localisation's error."""
     simulator, settings = platform.simulator, platform.simulator.settings
     track, started = [simulator.pose], simulator.time
-    pilot = Pilot(platform, settings, lambda _: track.append(simulator.pose))
+    loop = ControlLoop(platform, settings, lambda _: track.append(simulator.pose))
     try:
-        pilot.start()
-        travel(pilot, target, use_passages)
+        loop.start()
+        drive_to(loop, target, use_passages)
         outcome = Outcome.SUCCEEDED
     except Failure as failure:
         outcome = failure.outcome
-    pilot.stop()
-    pose, limits = simulator.map_pose.inverse() @ simulator.pose, settings.navigation
+    loop.stop()
+    pose, limits, sim = simulator.map_pose.inverse() @ simulator.pose, settings.navigation, settings.sim
+    off, turned = math.hypot(sim.error_x, sim.error_y) + sim.drift, abs(sim.error_yaw) + sim.drift_yaw
     arrived = (
         outcome is Outcome.SUCCEEDED
-        and pose.distance(target) < limits.goal_tolerance + pose.distance(simulator.localisation)
-        and abs(wrap(pose.yaw - target.yaw)) < limits.yaw_tolerance
+        and pose.distance(target) < limits.goal_tolerance + off
+        and abs(wrap(pose.yaw - target.yaw)) < limits.yaw_tolerance + turned
     )
-    clearance = min(simulator.world.clearance(pose.position) for pose in track) - settings.robot.radius
-    return Run(outcome, arrived, simulator.contacts, pilot.phases, simulator.time - started, clearance, np.array(track))
+    clearance = min(map(simulator.clearance, track))
+    return Run(outcome, arrived, simulator.contacts, loop.phases, simulator.time - started, clearance, np.array(track))
 
 
 def run(mission: Mission) -> Run:

@@ -11,7 +11,7 @@ import numpy as np
 
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Array, Pose, norms
-from corridor_scout.mission.pilot import Pilot
+from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.coverage import resolving_reach
 from corridor_scout.planning.grid import FREE, Grid
@@ -115,20 +115,22 @@ class Result(NamedTuple):
     distance_to_95: float
 
 
-def run(simulator: Simulator, grid: Grid, goal: SurveyGoal, farthest: float = math.inf) -> tuple[Result, Survey, Pilot]:
+def run(
+    simulator: Simulator, grid: Grid, goal: SurveyGoal, farthest: float = math.inf
+) -> tuple[Result, Survey, ControlLoop]:
     """With `farthest`, it stops at that distance or at 95% coverage."""
     truth, survey = TrueCoverage(simulator, grid), Survey(goal)
 
-    def on_tick(pilot: Pilot) -> None:
+    def on_tick(loop: ControlLoop) -> None:
         if farthest == math.inf:
-            survey.watch(pilot)
+            survey.watch(loop)
         elif simulator.distance > farthest or truth.share >= 0.95:
             raise Failure(Outcome.CANCELLED, "measured")
 
-    pilot = Pilot(LockStep(simulator, grid, on_step=truth), simulator.settings, on_tick)
+    loop = ControlLoop(LockStep(simulator, grid, on_step=truth), simulator.settings, on_tick)
     try:
-        pilot.start()
-        survey.run(pilot)
+        loop.start()
+        survey.run(loop)
         outcome = Outcome.SUCCEEDED
     except Failure as failure:
         outcome = failure.outcome
@@ -141,7 +143,7 @@ def run(simulator: Simulator, grid: Grid, goal: SurveyGoal, farthest: float = ma
             unmatched = np.delete(unmatched, distances.argmin(), axis=0)
     false = len(survey.obstacles) - len(errors)
     measured = simulator.contacts, truth.share, simulator.distance, truth.distance_to_95
-    return Result(outcome, len(wanted), errors, false, *measured), survey, pilot
+    return Result(outcome, len(wanted), errors, false, *measured), survey, loop
 
 
 def _place(data: Path, seed: int, drift: float) -> tuple[Simulator, Grid]:
@@ -169,7 +171,7 @@ def planning_ms(side: float) -> float:
     return median_ms(plan_tour, [request] * 3)
 
 
-def _summary(results: list[Result]) -> str:
+def summary(results: list[Result]) -> str:
     errors: Array = np.concatenate([each.errors for each in results])
     false = sum(each.false for each in results)
     return (
@@ -187,12 +189,12 @@ def main() -> None:
     print(f"plan: {small:.0f} ms for 225 m2, {large:.0f} ms for 2500 m2: {large / small:.1f} times for 11.1 the area")
     seeds = [-1, *options.seeds]
     tours = in_parallel(functools.partial(tour, options.data, 0.0), seeds)
-    print(f"course lab: {_summary(tours[:1])}\nbuildings: {_summary(tours[1:])}")
+    print(f"course lab: {summary(tours[:1])}\nbuildings: {summary(tours[1:])}")
     for seed, each in zip(seeds, tours):
         if each.false or len(each.errors) < each.cylinders or each.outcome is not Outcome.SUCCEEDED:
-            print(f"  seed {seed}: {_summary([each])}")
+            print(f"  seed {seed}: {summary([each])}")
     drifting = in_parallel(functools.partial(tour, options.data, 0.15), seeds[1:11])
-    print(f"ten buildings, localisation drifting by 0.15 m: {_summary(drifting)}")
+    print(f"ten buildings, localisation drifting by 0.15 m: {summary(drifting)}")
     compared = [0] * COURSE_WALKS + list(range(1, len(seeds)))
     toured = np.array([min(tours[index].distance_to_95, 1e3) for index in compared])
     jobs = [(seeds[index], number) for number, index in enumerate(compared)]

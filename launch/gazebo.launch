@@ -4,6 +4,7 @@
   <arg name="map" default="$(find corridor_scout)/worlds/demo" doc="a folder that holds map.yaml"/>
   <arg name="gzpose" default="-x 0 -y 0 -z 0 -R 0 -P 0 -Y 0" doc="amcl starts at the map's origin: spawn there"/>
   <arg name="gui" default="true"/>
+  <arg name="rescue" default="false" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="rviz" default="false"/>
   <arg name="arm" default="true"/>
   <arg name="end_effector" default="pal-gripper"/>
@@ -45,6 +46,7 @@
   </include>
 
   <include file="$(dirname)/tiago.launch">
+    <arg name="rescue" value="$(arg rescue)"/>
     <arg name="rviz" value="$(arg rviz)"/>
   </include>
 </launch>

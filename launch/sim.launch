@@ -11,6 +11,7 @@
   <arg name="profile" default="" doc="name in config/, or a YAML file"/>
   <arg name="frame_prefix" default=""/>
   <arg name="navigator" default="builtin" doc="builtin: start ours; move_base: you start one"/>
+  <arg name="rescue" default="false" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="rviz" default="false"/>
   <arg name="cmd_vel" value="mobile_base_controller/cmd_vel"/>
 

@@ -6,6 +6,7 @@
   <arg name="scan" default="scan"/>
   <arg name="odom" default="mobile_base_controller/odom"/>
   <arg name="cmd_vel" default="nav_vel" doc="on Tiago, nav_vel passes twist_mux, so the joystick overrides us"/>
+  <arg name="rescue" default="false" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="rviz" default="false"/>
 
   <remap from="scan" to="$(arg scan)"/>
@@ -13,6 +14,7 @@
   <remap from="cmd_vel" to="$(arg cmd_vel)"/>
 
   <node pkg="corridor_scout" type="server" name="scout_server" output="screen" clear_params="true">
+    <param name="navigation/rescue" value="true" if="$(arg rescue)"/>
     <param name="profile" type="str" value="$(arg profile)"/>
     <param name="frames/prefix" type="str" value="$(arg frame_prefix)"/>
   </node>

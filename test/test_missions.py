@@ -10,7 +10,7 @@ from benchmarks import passages
 from benchmarks.common import ROOT, room, starting_at, wall
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose
-from corridor_scout.mission.pilot import Pilot
+from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.settings import Settings, load_profile
 from corridor_scout.sim.lockstep import LockStep
@@ -49,22 +49,22 @@ def test_a_sample_of_the_benchmark(seed):
 
 def test_the_demo_reports_what_is_in_view_and_comes_home():
     platform = platform_in(DEMO)
-    pilot = Pilot(platform, Settings())
-    pilot.start()
-    found = scout(pilot, ScoutGoal(Pose(11, 0, math.radians(-60)))).obstacles
+    loop = ControlLoop(platform, Settings())
+    loop.start()
+    found = scout(loop, ScoutGoal(Pose(11, 0, math.radians(-60)))).obstacles
     placed = sorted((*each.seen_from(platform.simulator.pose).position, each.radius) for each in found)
     np.testing.assert_allclose(placed, sorted(DEMO.circles[:4]), atol=0.01)
-    assert pilot.phases == ["corridor", "navigation", "corridor", "navigation", "settling", "detecting"]
+    assert loop.phases == ["corridor", "navigation", "corridor", "navigation", "settling", "detecting"]
     home = passages.drive(platform, Pose())
     assert home.arrived and home.phases.count("corridor") == 2 and home.contacts == 0
 
 
 def test_looking_around_finds_what_stands_behind():
     world = World(tuple(room(-3, -3, 3, 3)), (), ((-1.5, 0.2, 0.2), (0.1, -1.6, 0.15), (1.5, 0.0, 0.25)))
-    pilot = Pilot(platform := platform_in(world), Settings())
-    pilot.start()
-    assert len(scout(pilot, ScoutGoal(Pose())).obstacles) == 2
-    found = scout(pilot, ScoutGoal(Pose(), look_around=True)).obstacles
+    loop = ControlLoop(platform := platform_in(world), Settings())
+    loop.start()
+    assert len(scout(loop, ScoutGoal(Pose())).obstacles) == 2
+    found = scout(loop, ScoutGoal(Pose(), look_around=True)).obstacles
     placed = sorted((*each.seen_from(platform.simulator.pose).position, each.radius) for each in found)
     np.testing.assert_allclose(placed, world.circles, atol=0.01)
     assert abs(platform.simulator.pose.yaw) < 0.1

@@ -15,7 +15,7 @@ from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.detection import detect
 from corridor_scout.errors import Failure
 from corridor_scout.geometry import Pose, Velocity
-from corridor_scout.mission.pilot import Pilot
+from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.scan import Mounting, clean_scan
 from corridor_scout.sim.lockstep import LockStep
@@ -78,10 +78,10 @@ def test_a_turtlebot_crosses_a_hall_where_it_sees_nothing():
 def test_an_unmasked_post_is_named_with_the_mask_that_mends_it():
     masked = robot_with("masked posts")
     settings = replace(masked, robot=replace(masked.robot, mask=()))
-    pilot = Pilot(LockStep(Simulator(World(tuple(room(-1, -2, 4, 2))), settings), None), settings)
-    pilot.start()
+    loop = ControlLoop(LockStep(Simulator(World(tuple(room(-1, -2, 4, 2))), settings), None), settings)
+    loop.start()
     with pytest.raises(Failure, match="robot/mask") as failure:
-        scout(pilot, ScoutGoal(Pose(3)))
+        scout(loop, ScoutGoal(Pose(3)))
     mended = settings.updated({"robot": {"mask": failure.value.message.split("robot/mask: ")[1]}})
     np.testing.assert_allclose(np.array(mended.robot.mask)[:, :2], [(0.2, -0.2), (0.2, 0.2)], atol=0.015)
     assert passages.drive(LockStep(Simulator(World(tuple(room(-1, -2, 4, 2))), mended), None), Pose(3)).arrived

@@ -10,7 +10,7 @@ from corridor_scout.detection.pairs import find_pairs
 from corridor_scout.detection.tracking import Finds
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose
-from corridor_scout.mission.pilot import Pilot
+from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.coverage import Coverage
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
@@ -47,25 +47,25 @@ def test_finds_survive_drift():
 
 
 def test_a_room_that_is_blocked_off_is_skipped():
-    result, _, pilot = survey_of(SurveyGoal(), dataclasses.replace(FLAT, furniture=(box(Pose(2.3), 0.3, 1.4),)))
+    result, _, loop = survey_of(SurveyGoal(), dataclasses.replace(FLAT, furniture=(box(Pose(2.3), 0.3, 1.4),)))
     assert result.outcome is Outcome.SUCCEEDED and len(result.errors) == 2 and result.contacts == 0
-    assert max(pose.x for pose in pilot.path) < 2.0
+    assert max(pose.x for pose in loop.path) < 2.0
 
 
 def test_a_robot_that_is_shut_in_reports_no_success():
     simulator = Simulator(dataclasses.replace(FLAT, furniture=()), Settings())
     survey = Survey(SurveyGoal())
 
-    def on_tick(pilot):
+    def on_tick(loop):
         if simulator.distance > 1.2 and not simulator.world.furniture:
             fence = room(-0.6, -0.6, 0.6, 0.6)
             simulator.world = dataclasses.replace(FLAT, furniture=tuple(map(simulator.pose.apply, fence)))
-        survey.watch(pilot)
+        survey.watch(loop)
 
-    pilot = Pilot(LockStep(simulator, derive_map(FLAT, Pose(), 0.05)), Settings(), on_tick)
-    pilot.start()
+    loop = ControlLoop(LockStep(simulator, derive_map(FLAT, Pose(), 0.05)), Settings(), on_tick)
+    loop.start()
     with pytest.raises(Failure, match="shut in") as failure:
-        survey.run(pilot)
+        survey.run(loop)
     assert failure.value.outcome is Outcome.NO_PROGRESS and simulator.contacts == 0
 
 
@@ -78,14 +78,14 @@ def test_it_stops_early_and_keeps_what_it_has():
 
 def test_a_possible_pair_earns_a_closer_look():
     world = World(tuple(room(-1, -1.5, 3.2, 1.5)), (), ((2.9, -0.65, 0.12), (2.9, 0.65, 0.12)))
-    _, survey, pilot = survey_of(SurveyGoal(pair_distance=1.0), world)
-    assert "closer_look" in pilot.phases and [pair.confirmed for pair in survey.pairs] == [False]
-    assert min(pose.distance(Pose(2.9)) for pose in pilot.path) < 2.0
+    _, survey, loop = survey_of(SurveyGoal(pair_distance=1.0), world)
+    assert "closer_look" in loop.phases and [pair.confirmed for pair in survey.pairs] == [False]
+    assert min(pose.distance(Pose(2.9)) for pose in loop.path) < 2.0
 
 
 def test_a_find_that_is_settled_on_the_way_earns_no_detour():
-    _, survey, pilot = survey_of(SurveyGoal(), World(tuple(room(-1, -1.2, 2.8, 1.2)), (), ((2.4, 0.0, 0.2),)))
-    assert len(survey.obstacles) == 1 and "closer_look" not in pilot.phases
+    _, survey, loop = survey_of(SurveyGoal(), World(tuple(room(-1, -1.2, 2.8, 1.2)), (), ((2.4, 0.0, 0.2),)))
+    assert len(survey.obstacles) == 1 and "closer_look" not in loop.phases
 
 
 def test_a_nook_is_left_for_last():
@@ -110,10 +110,10 @@ def test_a_visit_counts_for_the_floor_around_what_stayed_unseen():
 
 def test_without_a_map_it_walks_at_random():
     survey, simulator = Survey(SurveyGoal(timeout=60.0)), Simulator(FLAT, Settings())
-    pilot = Pilot(LockStep(simulator, None), Settings(), survey.watch)
-    pilot.start()
+    loop = ControlLoop(LockStep(simulator, None), Settings(), survey.watch)
+    loop.start()
     with pytest.raises(Failure, match="not done after 60 s"):
-        survey.run(pilot)
+        survey.run(loop)
     assert survey.coverage is None and simulator.distance > 8 and simulator.contacts == 0
     assert len(survey.obstacles) >= 2
     assert all(

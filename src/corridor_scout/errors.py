@@ -24,6 +24,7 @@ class Outcome(str, Enum):
     LASER_LOST = "laser_lost"
     ODOMETRY_LOST = "odometry_lost"
     TF_LOST = "tf_lost"
+    LOCALISATION_LOST = "localisation_lost"
     NO_CLOCK = "no_clock"
     CLOCK_RESET = "clock_reset"
     NAVIGATOR_UNAVAILABLE = "navigator_unavailable"

@@ -35,6 +35,7 @@ class Detection(Section):
     min_radius: float = number(0.10, 0.005, 2.0)
     max_radius: float = number(0.30, 0.005, 2.0)
     scans_at_rest: int = number(10, 1, 100)
+    include_mapped: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -53,6 +54,10 @@ class Navigation(Section):
     navigator_patience: float = number(30.0, 0.0, 3600.0)
     progress_patience: float = number(30.0, 1.0, 3600.0)
     clock_patience: float = number(30.0, 0.0, 3600.0)
+    cancel_patience: float = number(15.0, 1.0, 600.0)
+    localisation_error: float = number(0.6, 0.0, 3.0)
+    map: str = choice("auto", "static", "live")
+    rescue: bool = False
 
 
 @dataclass(frozen=True)
@@ -127,6 +132,8 @@ class Sim(Section):
     error_y: float = number(0.0, -5.0, 5.0)
     error_yaw: float = number(0.0, -math.pi, math.pi)
     drift: float = number(0.0, 0.0, 5.0)
+    drift_yaw: float = number(0.0, 0.0, math.pi)
+    jump_period: float = number(0.0, 0.0, 3600.0)
     seed: int = number(0, 0, 2**31 - 1)
 
 

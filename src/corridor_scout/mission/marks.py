@@ -7,12 +7,14 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array
+from ..geometry import Array, Pose
 from ..planning.grid import Grid
 from ..sensing.memory import PointMemory
 from ..settings import Settings
+from .platform import Observation
 
 _HORIZON = 18.0  # robot radii
+_LIFETIME = 120.0  # seconds for which a route on a map avoids what the laser has not met again
 
 
 class Marks(PointMemory):
@@ -24,16 +26,37 @@ class Marks(PointMemory):
         self._tolerance = settings.navigation.map_tolerance
         self._gap = 2 * settings.robot.reach
         self.closed: list[Array] = []
+        self._frame: Pose | None = None
+
+    def update_from(self, seen: Observation) -> None:
+        """When our alignment leaps, it has been wrong all along, and so the marks leap with it."""
+        frame = seen.pose @ seen.odometry.inverse()
+        if self._frame is not None and (self._frame @ seen.odometry).distance(seen.pose) > self._tolerance / 2:
+            self.move(frame @ self._frame.inverse())
+        self._frame = frame
+        if len(self.seen_at) and self.seen_at.max() > seen.time + 1:  # the clock was reset
+            self.keep(np.zeros(len(self.seen_at), bool))
+        self.update(seen.view, seen.scan_pose)
+
+    def forget_before(self, time: float) -> bool:
+        """Whether there was anything to forget."""
+        old = self.seen_at < time
+        self.keep(~old)
+        return bool(old.any())
+
+    def _is_unmapped(self, grid: Grid | None) -> Array:
+        if grid is None:
+            return np.ones(len(self.points), bool)
+        return grid.look_up(grid.clearance, self.points, math.inf) > self._tolerance
 
     def unmapped(self, grid: Grid | None) -> Array:
-        """Without those that the map explains: a localisation error would thicken its walls and close passages."""
-        if grid is None:
-            return self.points
-        return self.points[grid.look_up(grid.clearance, self.points, math.inf) > self._tolerance]
+        """Without those that the map explains: an error in the alignment would thicken its walls and close passages."""
+        return self.points[self._is_unmapped(grid)]
 
-    def in_the_way(self, grid: Grid | None) -> Array:
+    def in_the_way(self, grid: Grid | None, now: float) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
-        points = self.unmapped(grid)
-        if 0 < len(points) < len(self.points):
-            points = self.points[cKDTree(points).query(self.points, distance_upper_bound=self._gap)[0] < math.inf]
-        return np.vstack([points, *self.closed])
+        current = (self.seen_at > now - _LIFETIME) | (grid is None)  # without a map, they are all that is known
+        points, strangers = self.points[current], self.points[current & self._is_unmapped(grid)]
+        if 0 < len(strangers) < len(points):
+            strangers = points[cKDTree(strangers).query(points, distance_upper_bound=self._gap)[0] < math.inf]
+        return np.vstack([strangers, *self.closed])

@@ -5,31 +5,34 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Protocol
+from typing import Callable, Protocol
 
 from ..control.guard import Guard
+from ..errors import Failure
 from ..geometry import Pose, Velocity
 from ..planning.grid import Grid
 from ..scan import Scan
-from ..sensing.own_parts import OwnParts
 from ..sensing.surroundings import Nearby
 from ..sensing.view import View
 
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """The base in the map frame, now (`pose`) and at the time of `scan` and `view`; and in the odometry frame."""
+    """The robot and what it senses, at one instant."""
 
     time: float
-    pose: Pose
+    pose: Pose  # in the map frame, by our alignment
+    reported: Pose  # the same, by the localiser
     odometry: Pose
     velocity: Velocity
     scan: Scan
-    scan_pose: Pose
     view: View
+    scan_pose: Pose  # `pose` at the time of `scan` and `view`
+    find_pose: Pose  # the same, but the localiser's wherever the two agree as closely as the map can show
     nearby: Nearby
-    own_parts: OwnParts
     grid: Grid | None
+    lost: bool
+    explain: Callable[[Failure], Failure]  # adds the deeper cause of a failure to get somewhere, if the senses know one
 
 
 class GoalState(Enum):
@@ -37,6 +40,7 @@ class GoalState(Enum):
     ACTIVE = auto()
     SUCCEEDED = auto()
     ABORTED = auto()
+    PREEMPTED = auto()
     REJECTED = auto()
     LOST = auto()
 
@@ -67,7 +71,7 @@ class Platform(Protocol):
     def guard(self) -> Guard: ...
 
     @property
-    def planner(self) -> Executor:
+    def worker(self) -> Executor:
         """Runs planning away from the control loop."""
 
     def waited(self) -> float:

@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..detection import Obstacle, detect
-from ..detection.mapped import not_on_map
+from ..detection import Obstacle
 from ..detection.obstacle import distinct
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose
 from ..scan import Scan, combine
 from ..settings import Detection
-from .pilot import Pilot
-from .travel import travel
+from .handover import drive_to
+from .look import cylinders_in
+from .loop import ControlLoop
 
 _OVERLAP = math.radians(60)  # between the views of a look around, so that none cuts a cylinder that no other holds
 
@@ -36,23 +36,23 @@ class Sighting:
     points: Array
 
 
-def scout(pilot: Pilot, goal: ScoutGoal) -> Sighting:
-    travel(pilot, goal.target, goal.use_passages)
-    pilot.distance_left = 0.0
+def scout(loop: ControlLoop, goal: ScoutGoal) -> Sighting:
+    drive_to(loop, goal.target, goal.use_passages)
+    loop.distance_left = 0.0
     views = []
-    if goal.look_around and not pilot.seen.scan.full_circle:
-        span = len(pilot.seen.scan.ranges) * pilot.seen.scan.step
+    if goal.look_around and not loop.seen.scan.full_circle:
+        span = len(loop.seen.scan.ranges) * loop.seen.scan.step
         stops = math.ceil(math.tau / max(span - _OVERLAP, span / 2))
-        pilot.enter("looking_around")
-        heading = pilot.seen.odometry.yaw
+        loop.enter("looking_around")
+        heading = loop.seen.odometry.yaw
         for stop in range(1, stops + 1):
-            pilot.turn((heading + stop * math.tau / stops - pilot.seen.odometry.yaw) % math.tau)
-            views.append(_look(pilot, goal.detection))
+            loop.turn((heading + stop * math.tau / stops - loop.seen.odometry.yaw) % math.tau)
+            views.append(_look(loop, goal.detection))
     else:
-        pilot.enter("settling")
-        pilot.come_to_rest()
-        pilot.enter("detecting")
-        views.append(_look(pilot, goal.detection))
+        loop.enter("settling")
+        loop.come_to_rest()
+        loop.enter("detecting")
+        views.append(_look(loop, goal.detection))
 
     # The last view is taken where the robot now stands; odometry brings the others there.
     here = views[-1][0].inverse()
@@ -62,23 +62,23 @@ def scout(pilot: Pilot, goal: ScoutGoal) -> Sighting:
     return Sighting(sorted(obstacles, key=lambda obstacle: math.hypot(obstacle.x, obstacle.y)), points)
 
 
-def _look(pilot: Pilot, detection: Detection) -> tuple[Pose, Sighting]:
-    scan = combine(_scans_at_rest(pilot, detection.scans_at_rest))
-    seen = pilot.seen
-    found = not_on_map(detect(scan, detection), scan, seen.pose, seen.grid, pilot.settings.navigation.map_tolerance)
+def _look(loop: ControlLoop, detection: Detection) -> tuple[Pose, Sighting]:
+    scan = combine(_scans_at_rest(loop, detection.scans_at_rest))
+    seen = loop.seen
+    found = cylinders_in(scan, seen, detection)
     return seen.odometry, Sighting([replace(each, views=detection.scans_at_rest) for each in found], scan.points)
 
 
-def _scans_at_rest(pilot: Pilot, count: int) -> list[Scan]:
+def _scans_at_rest(loop: ControlLoop, count: int) -> list[Scan]:
     """Scans taken after the robot has stopped. If it is pushed meanwhile, they are taken again."""
     for _ in range(3):
-        pilot.come_to_rest()
-        since, scans = pilot.seen.time, []
-        while pilot.at_rest:
-            if pilot.seen.scan.stamp > since:
-                since = pilot.seen.scan.stamp
-                scans.append(pilot.seen.scan)
+        loop.come_to_rest()
+        since, scans = loop.seen.time, []
+        while loop.at_rest:
+            if loop.seen.scan.stamp > since:
+                since = loop.seen.scan.stamp
+                scans.append(loop.seen.scan)
             if len(scans) == count:
                 return scans
-            pilot.tick()
+            loop.tick()
     raise Failure(Outcome.NOT_AT_REST, "the robot keeps moving while it should be scanning")

@@ -11,8 +11,8 @@ from ..control.headings import free_distances
 from ..errors import Failure
 from ..geometry import Pose, Velocity, norms
 from ..planning.grid import FREE
-from .pilot import Pilot
-from .travel import UNREACHABLE, has_route, travel
+from .handover import UNREACHABLE, has_route, visit
+from .loop import ControlLoop
 
 # In robot radii:
 _NEAREST, _FARTHEST = 7.0, 15.0
@@ -22,25 +22,25 @@ _DRAWS = 8
 _TURNS = np.radians(sorted(range(-180, 180, 10), key=abs))
 
 
-def wander(pilot: Pilot, random: np.random.RandomState, use_passages: bool, enough: Callable[[], bool]) -> None:
+def wander(loop: ControlLoop, random: np.random.RandomState, use_passages: bool, enough: Callable[[], bool]) -> None:
     """Travels to a free point some metres away in the front half. With no plan, drives on by the laser."""
-    target, radius = _free_point(pilot, random), pilot.settings.robot.radius
-    if target is not None and has_route(pilot, target):
+    target, radius = _free_point(loop, random), loop.settings.robot.radius
+    if target is not None and has_route(loop, target):
         try:
-            travel(pilot, target, use_passages, lambda: enough() or pilot.seen.pose.distance(target) < 2.2 * radius)
+            visit(loop, target, use_passages, lambda: enough() or loop.seen.pose.distance(target) < 2.2 * radius)
             return
         except Failure as failure:
             if failure.outcome not in UNREACHABLE:
                 raise
-    _drive_on(pilot)
+    _drive_on(loop)
 
 
-def _free_point(pilot: Pilot, random: np.random.RandomState) -> Pose | None:
-    seen, radius = pilot.seen, pilot.settings.robot.radius
+def _free_point(loop: ControlLoop, random: np.random.RandomState) -> Pose | None:
+    seen, radius = loop.seen, loop.settings.robot.radius
     for _ in range(_DRAWS):
         bearing, distance = random.uniform(-math.pi / 2, math.pi / 2), random.uniform(_NEAREST, _FARTHEST) * radius
         point = seen.pose @ Pose(yaw=bearing) @ Pose(distance)
-        room = norms(pilot.marks.points - point.position).min(initial=math.inf)
+        room = norms(loop.marks.points - point.position).min(initial=math.inf)
         if seen.grid is None:  # then only what the laser sees is known to be free
             ranged, sight = seen.scan.sight(seen.scan_pose.inverse().apply(point.position[None]))
             free = np.nan_to_num(sight[0]) > ranged[0]
@@ -52,15 +52,15 @@ def _free_point(pilot: Pilot, random: np.random.RandomState) -> Pose | None:
     return None
 
 
-def _drive_on(pilot: Pilot) -> None:
+def _drive_on(loop: ControlLoop) -> None:
     """Turns away from what is ahead by the shorter way, then goes straight for a little."""
-    robot = pilot.settings.robot
+    robot = loop.settings.robot
     run = _DRIVE_ON * robot.radius
-    pilot.enter("wandering")
-    pilot.take_over()
-    free = free_distances(_TURNS, pilot.guard.points, robot.reach + robot.margin, run)
-    pilot.turn(float(_TURNS[free.argmax()]))
-    until = pilot.seen.time + run / robot.cruise_speed
-    while pilot.seen.time < until:
-        pilot.drive(Velocity(robot.cruise_speed))
-        pilot.tick()
+    loop.enter("wandering")
+    loop.take_over()
+    free = free_distances(_TURNS, loop.guard.points, robot.reach + robot.margin, run)
+    loop.turn(float(_TURNS[free.argmax()]))
+    until = loop.seen.time + run / robot.cruise_speed
+    while loop.seen.time < until:
+        loop.drive(Velocity(robot.cruise_speed))
+        loop.tick()

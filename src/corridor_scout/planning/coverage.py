@@ -33,6 +33,12 @@ class Coverage:
         self.grid, self._reach = grid, reach
         self.seen = np.zeros(grid.cells.shape, np.uint8)
         self.floor: Array = grid.cells == FREE
+        self.visits = np.zeros(grid.cells.shape, np.uint8)  # that were made for each cell's sake, and failed to show it
+
+    def move_to(self, grid: Grid) -> None:
+        """Follows a map that has grown or moved its origin."""
+        self.seen, self.visits = (self.grid.resampled(layer, grid, 0) for layer in (self.seen, self.visits))
+        self.grid, self.floor = grid, self.grid.resampled(self.floor, grid, 0)
 
     def add(self, scan: Scan, pose: Pose) -> None:
         # A lone failed beam hides nothing of a cylinder's size, so it takes a neighbour's range.

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
 import numpy as np
 
 from ..errors import InputError
-from ..geometry import Array, Pose, clip
+from ..geometry import Array, Pose, as_complex, as_points, clip
+from .walls import Walls, faces
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_CELLS = 100_000_000
@@ -32,11 +33,15 @@ def distance_to(blocked: Array, resolution: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`cells[row, column]` is FREE, OCCUPIED or UNKNOWN; rows run along the y axis of `origin`, the map's corner."""
+    """`cells[row, column]` is FREE, OCCUPIED or UNKNOWN; rows run along the y axis of `origin`, the map's corner.
+
+    A `live` map is still being drawn: it may grow, and it shows whatever stands on the floor.
+    """
 
     cells: Array
     resolution: float
     origin: Pose
+    live: bool = False
 
     @classmethod
     def from_occupancy(cls, values: Array, resolution: float, origin: Pose) -> Grid:
@@ -63,10 +68,9 @@ class Grid:
 
     def index(self, points: Array) -> tuple[Array, Array, Array]:
         """Row and column of the cell nearest to each point, and whether the point is on the grid."""
-        exact = np.rint(self.coordinates(points))
-        height, width = self.cells.shape
-        nearest = clip(exact, 0, np.array([width - 1, height - 1])).astype(int)
-        return nearest[..., 1], nearest[..., 0], np.asarray((nearest == exact).all(axis=-1))
+        exact, (height, width) = np.rint(self.coordinates(points)), self.cells.shape
+        rows, columns = clip(exact[..., 1], 0, height - 1), clip(exact[..., 0], 0, width - 1)
+        return rows.astype(int), columns.astype(int), np.asarray((rows == exact[..., 1]) & (columns == exact[..., 0]))
 
     def look_up(self, layer: Array, points: Array, outside: float) -> Array:
         """The values at `points` of an array shaped like `cells`."""
@@ -78,11 +82,25 @@ class Grid:
         cells = self.cells.copy()
         rows, columns, inside = self.index(points)
         cells[rows[inside], columns[inside]] = OCCUPIED
-        return Grid(cells, self.resolution, self.origin)
+        return replace(self, cells=cells)
 
     @cached_property
     def clearance(self) -> Array:
         return distance_to(self.cells == OCCUPIED, self.resolution)
+
+    @cached_property
+    def walls(self) -> Walls:
+        places, normals = faces(self.cells == FREE, self.clearance, self.resolution)
+        return Walls(as_complex(self.points(as_points(places))), normals * np.exp(1j * self.origin.yaw))
+
+    def resampled(self, layer: Array, other: Grid, outside: int) -> Array:
+        """A layer of this grid's, as one of `other`'s."""
+        zero, right, up = self.coordinates(other.points(np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])))
+        matrix, flags = np.array([right - zero, up - zero, zero]).T, cv2.INTER_NEAREST | cv2.WARP_INVERSE_MAP
+        size = other.cells.shape[::-1]
+        return cv2.warpAffine(layer.astype(np.int16), matrix, size, flags=flags, borderValue=outside).astype(
+            layer.dtype
+        )
 
     @cached_property
     def _known_corners(self) -> Array:
@@ -92,9 +110,19 @@ class Grid:
 
     def cropped(self, points: Array, margin: float) -> Grid:
         """The part that holds every known cell and `points`. Saved maps are mostly unknown border."""
-        corners = np.concatenate([self._known_corners, self.coordinates(points)])
-        size, spare = np.array(self.cells.shape[::-1]), math.ceil(margin / self.resolution)
-        left, bottom = clip(corners.min(axis=0) - spare, 0, size - 1).astype(int)
-        right, top = clip(corners.max(axis=0) + spare + 1, 1, size).astype(int)
-        corner = Pose(left * self.resolution, bottom * self.resolution)
-        return Grid(self.cells[bottom:top, left:right], self.resolution, self.origin @ corner)
+        return self.window(np.concatenate([self.points(self._known_corners), points]), margin)
+
+    def window(self, points: Array, margin: float) -> Grid:
+        """The part that holds `points` with `margin` to spare. A live map goes on beyond its edge, as unknown."""
+        corners, size = np.rint(self.coordinates(points)), np.array(self.cells.shape[::-1])
+        spare = math.ceil(margin / self.resolution)
+        wanted = np.array([corners.min(axis=0) - spare, corners.max(axis=0) + spare + 1]).astype(int)
+        held = clip(wanted, np.array([[0], [1]]), np.array([size - 1, size]))
+        (left, bottom), (right, top) = held
+        cells = self.cells[bottom:top, left:right]
+        if self.live:
+            before, after = np.maximum(held[0] - wanted[0], 0), np.maximum(wanted[1] - held[1], 0)
+            check_size(*(held[1] - held[0] + before + after))
+            cells = np.pad(cells, np.array([before, after]).T[::-1], constant_values=UNKNOWN)
+            left, bottom = held[0] - before
+        return replace(self, cells=cells, origin=self.origin @ Pose(left * self.resolution, bottom * self.resolution))

@@ -12,19 +12,25 @@ from .. import polyline
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Array, norms
 from ..settings import Settings
+from .goal_room import room_near
 from .grid import CELLS_PER_RADIUS, Grid
 from .passages import widths_along
 from .roadmap import Roadmap
 
 _OPEN_BORDER = 8.0  # in robot radii: the floor assumed around what the laser has seen, where there is no map
+_FIRST_WINDOW = 12.0  # in robot radii, round start and goal; it triples for as long as it holds no route
 
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """Evenly spaced points in the map frame, and how wide the way is at each: inf where it is not narrow."""
+    """Points in the map frame, and how wide the way is at each: inf where it is not narrow.
+
+    It ends short of `goal` if the robot does not fit there.
+    """
 
     points: Array
     widths: Array
+    goal: Array
 
     @cached_property
     def stations(self) -> Array:
@@ -39,38 +45,62 @@ class Route:
         inner = self.stations[(self.stations > start) & (self.stations < end)]
         return polyline.sample(self.points, np.concatenate([[start], inner, [end]]))
 
+    def after(self, start: float) -> Route:
+        kept = self.stations >= start
+        return Route(self.points[kept], self.widths[kept], self.goal)
+
 
 def plan_route(
     settings: Settings, grid: Grid | None, marks: Array, start: Array, goal: Array, familiar: Array | None = None
 ) -> Route | Failure:
     """`familiar` is the route so far, kept while it is about as good. All plain values, for another process."""
-    robot, radius = settings.robot, settings.robot.radius
-    # A goal close to an obstacle is met as nearly as the robot fits.
-    slack = max(settings.navigation.goal_tolerance, radius / 2)
-
-    def connect(roadmap: Roadmap) -> Array | None:
-        first, last = roadmap.nearest_node(start, 2 * radius), roadmap.nearest_node(goal, slack)
-        return None if first is None or last is None else roadmap.search(first, last, familiar)
-
+    radius, ends = settings.robot.radius, np.array([start, goal])
     try:
-        bare = grid or Grid.around(np.vstack([marks, start, goal]), _OPEN_BORDER * radius, radius / CELLS_PER_RADIUS)
+        whole = grid or Grid.around(np.vstack([marks, ends]), _OPEN_BORDER * radius, radius / CELLS_PER_RADIUS)
+        margin = _FIRST_WINDOW * radius + float(norms(goal - start)) / 4
+        while True:
+            part = whole.window(ends if familiar is None else np.vstack([ends, familiar]), margin)
+            found = route_within(settings, part, marks, start, goal, familiar)
+            if found is not None:
+                return found
+            if margin > max(whole.cells.shape) * whole.resolution or (
+                part.cells.shape == whole.cells.shape and not part.live
+            ):
+                return _why_not(settings, part, marks, start, goal, grid is not None)
+            margin *= 3
     except InputError as error:
         return Failure(Outcome.NO_ROUTE, f"the goal is too far away to plan for: {error}")
-    roadmap = Roadmap(bare, robot, marks)
-    floor, chain = roadmap.grid, connect(roadmap)
-    if chain is not None:
-        fits = np.isfinite(floor.look_up(roadmap.cost, goal, np.inf))
-        ends = np.concatenate([[start], chain[1:-1], [goal if fits else chain[-1]]])
-        points = _smooth(_straighten(ends, roadmap), radius)
-        if familiar is not None and _as_good(familiar, points, roadmap, radius):
-            points = polyline.resample(familiar, radius / 3)
-        return Route(points, widths_along(points, floor, radius, settings.narrow_width))
 
-    if roadmap.nearest_node(goal, slack) is None and roadmap.nearest_node(goal, 3 * radius) is not None:
-        return Failure(Outcome.NO_ROUTE, "there is no room for the robot at the goal")
-    if grid is not None and connect(Roadmap(grid, robot)) is not None:
+
+def route_within(
+    settings: Settings, grid: Grid, marks: Array, start: Array, goal: Array, familiar: Array | None
+) -> Route | Failure | None:
+    """A `Failure` if the goal has no room, and None if no way leads there on this grid."""
+    robot, radius = settings.robot, settings.robot.radius
+    end = room_near(goal, grid, marks, robot, max(settings.navigation.goal_tolerance, radius / 2))
+    if isinstance(end, Failure):
+        return end
+    roadmap = Roadmap(grid, robot, marks)
+    chain = _connect(roadmap, start, end, radius, familiar)
+    if chain is None:
+        return None
+    points = _smooth(_straighten(np.concatenate([[start], chain[1:-1], [end]]), roadmap), radius)
+    if familiar is not None and _as_good(familiar, points, roadmap, radius):
+        points = polyline.resample(familiar, radius / 3)
+    return Route(points, widths_along(points, roadmap.grid, radius, settings.narrow_width), goal)
+
+
+def _connect(roadmap: Roadmap, start: Array, end: Array, radius: float, familiar: Array | None = None) -> Array | None:
+    first, last = roadmap.nearest_node(start, 2 * radius), roadmap.nearest_node(end, radius)
+    return None if first is None or last is None else roadmap.search(first, last, familiar)
+
+
+def _why_not(settings: Settings, grid: Grid, marks: Array, start: Array, goal: Array, mapped: bool) -> Failure:
+    robot, radius = settings.robot, settings.robot.radius
+    if mapped and _connect(Roadmap(grid, robot), start, goal, radius) is not None:
         return Failure(Outcome.PASSAGE_BLOCKED, "every way to the goal is blocked by something that is not on the map")
-    if connect(Roadmap(grid or floor, replace(robot, radius=max(radius / 2, 0.02)))) is not None:
+    slim = Roadmap(grid if mapped else grid.marked(marks), replace(robot, radius=max(radius / 2, 0.02)))
+    if _connect(slim, start, goal, radius) is not None:
         return Failure(
             Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({2 * radius:g} m)"
         )

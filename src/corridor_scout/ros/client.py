@@ -13,7 +13,7 @@ from corridor_scout.msg import ScoutAction, ScoutGoal
 from ..geometry import Pose, wrap
 from . import cli
 from .messages import pose_message, to_obstacles, to_pose
-from .session import Command, add_common_options, run_command
+from .session import Command, add_common_options, common_fields, run_command
 
 if TYPE_CHECKING:
     from ..plot import PlanView
@@ -32,9 +32,7 @@ def _parser() -> cli.Parser:
 
 
 def _goal(options: argparse.Namespace) -> ScoutGoal:
-    goal = ScoutGoal(
-        skip_passages=options.no_passages, look_around=options.look_around, **cli.detection_choices(options)
-    )
+    goal = ScoutGoal(look_around=options.look_around, **common_fields(options))
     yaw = wrap(options.yaw if options.radians else math.radians(options.yaw))
     goal.target_pose.header.frame_id = options.frame
     goal.target_pose.pose = pose_message(Pose(options.x, options.y, yaw))

@@ -36,6 +36,7 @@ class Job:
     result: Any
     interrupt: threading.Event = field(default_factory=threading.Event)
     cause: Failure | None = None
+    superseded: bool = False
 
     @property
     def goal(self) -> Any:
@@ -44,6 +45,7 @@ class Job:
     def end(self, outcome: Outcome, message: str) -> None:
         """Asks the job to stop. The first cause stands."""
         self.cause = self.cause or Failure(outcome, message)
+        self.superseded |= outcome is not Outcome.CANCELLED
         self.interrupt.set()
 
 

@@ -22,6 +22,7 @@ from ..robot import Robot
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import MAX_COORDINATE
 
+MAPPED = "+mapped"  # after a goal's method, it asks for the cylinders on a static map too; goals can gain no field
 _LEVEL = math.cos(math.radians(20))
 
 
@@ -112,6 +113,7 @@ def to_scan(message: LaserScan, mounting: Mounting, robot: Robot | None) -> Scan
 
 
 def to_grid(message: OccupancyGrid) -> Grid:
+    """Without the yaw of its origin, which amcl and costmap_2d ignore."""
     info, origin = message.info, to_pose(message.info.origin)
     check_size(info.width, info.height)
     if len(message.data) != info.width * info.height:
@@ -119,7 +121,7 @@ def to_grid(message: OccupancyGrid) -> Grid:
     if not (info.resolution > 0 and np.isfinite([info.resolution, *origin]).all()):
         raise InputError("the map's resolution or origin is not a usable number")
     values = np.asarray(message.data, np.int8).reshape(info.height, info.width)
-    return Grid.from_occupancy(values, info.resolution, origin)
+    return Grid.from_occupancy(values, info.resolution, origin._replace(yaw=0.0))
 
 
 def grid_message(grid: Grid, frame_id: str) -> OccupancyGrid:

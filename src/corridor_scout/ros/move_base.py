@@ -14,7 +14,7 @@ _SILENCE = 2.0  # by both clocks: a pause stops its status too, and a fast simul
 _STATES = {
     GoalStatus.SUCCEEDED: GoalState.SUCCEEDED,
     GoalStatus.ABORTED: GoalState.ABORTED,
-    GoalStatus.PREEMPTED: GoalState.ABORTED,
+    GoalStatus.PREEMPTED: GoalState.PREEMPTED,
     GoalStatus.REJECTED: GoalState.REJECTED,
     GoalStatus.RECALLED: GoalState.REJECTED,
     GoalStatus.LOST: GoalState.LOST,

@@ -10,11 +10,9 @@ from geometry_msgs.msg import PoseStamped
 from move_base_msgs.msg import MoveBaseAction, MoveBaseActionGoal, MoveBaseFeedback, MoveBaseGoal
 from nav_msgs.msg import Path
 
-from ..control.guard import Guard
 from ..geometry import Pose, Velocity
-from ..mission.marks import Marks
-from ..mission.navigator import Navigation
-from ..mission.pilot import await_sensors
+from ..mission.loop import await_sensors
+from ..mission.navigator import Navigator
 from ..mission.platform import Observation
 from ..planning.planner import Route
 from ..polyline import tangents
@@ -26,11 +24,10 @@ from .platform import Base, JobPace
 from .sensors import Sensors
 
 
-class Navigator:
-    def __init__(self, settings: Settings, planner: Executor) -> None:
-        self._settings, self._planner = settings, planner
-        self._sensors, self._base, self._marks = Sensors(settings), Base(), Marks(settings)
-        self._guard = Guard(settings.robot)
+class NavigatorNode:
+    def __init__(self, settings: Settings, worker: Executor) -> None:
+        self._settings, self._navigator = settings, Navigator(settings, worker)
+        self._sensors, self._base = Sensors(settings), Base()
         self._paths = rospy.Publisher("path", Path, queue_size=1, latch=True)
         self.goals = GoalServer(
             Action("move_base", MoveBaseAction, self._navigate, lambda goal: to_goal_pose(goal.target_pose.pose))
@@ -52,19 +49,15 @@ class Navigator:
 
         try:
             pace.await_clock(limits.clock_patience)
-            seen, route = observe(), None
-            navigation = Navigation(
-                self._settings,
-                self._planner,
-                self._marks,
-                self._guard,
-                self._sensors.in_map_frame(job.goal.target_pose),
-            )
-            while (command := navigation.step(seen)) is not None:
+            observe()
+            self._sensors.await_map(pace.tick, job.goal.target_pose)
+            seen, route, navigator = observe(), None, self._navigator
+            navigator.start(self._sensors.in_map_frame(job.goal.target_pose))
+            while (command := navigator.step(seen)) is not None:
                 self._base.drive(command)
-                job.handle.publish_feedback(MoveBaseFeedback(stamped(seen.pose, frame)))
-                if navigation.journey.route is not route:
-                    route = navigation.journey.route
+                job.handle.publish_feedback(MoveBaseFeedback(stamped(seen.reported, frame)))
+                if navigator.planner.route is not route:
+                    route = navigator.planner.route
                     self._show(route)
                 pace.tick()
                 seen = observe()
@@ -86,5 +79,5 @@ class Navigator:
 
 
 def main() -> None:
-    with node.planning_process() as planner, node.running("navigator") as stopping:
-        Navigator(node.read_settings(), planner).goals.serve(stopping)
+    with node.planning_process() as worker, node.running("navigator") as stopping:
+        NavigatorNode(node.read_settings(), worker).goals.serve(stopping)

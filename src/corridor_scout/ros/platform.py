@@ -39,10 +39,10 @@ class JobPace(Pace):
 
 class RosPlatform:
     def __init__(
-        self, pace: JobPace, sensors: Sensors, base: Base, guard: Guard, navigator: NavigatorLink, planner: Executor
+        self, pace: JobPace, sensors: Sensors, base: Base, guard: Guard, navigator: NavigatorLink, worker: Executor
     ) -> None:
         self._pace, self._sensors, self._base = pace, sensors, base
-        self.guard, self.navigator, self.planner = guard, navigator, planner
+        self.guard, self.navigator, self.worker = guard, navigator, worker
 
     def waited(self) -> float:
         return self._pace.waited

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
+import time
+from typing import Callable
 
 import rospy
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import OccupancyGrid, Odometry
-from rospy.numpy_msg import numpy_msg
+from nav_msgs.msg import Odometry
 
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Pose
 from ..mission.platform import Observation
 from ..mission.senses import Senses
-from ..planning.grid import Grid
 from ..settings import Settings
 from .laser import LaserFeed
-from .messages import frame_name, to_goal_pose, to_grid, to_velocity
+from .map_feed import MapFeed
+from .messages import frame_name, to_goal_pose, to_velocity
 from .transforms import Transforms
+
+_MAP_PATIENCE = 5.0  # wall seconds, for a map that is advertised and has not arrived
 
 
 class Sensors:
@@ -28,30 +31,22 @@ class Sensors:
         self._laser = LaserFeed(self._transforms, settings)
         self._senses = Senses(settings)
         self._odometry: Odometry | None = None
-        self._grid: Grid | None = None
         self._odom = rospy.Subscriber("odom", Odometry, self._on_odometry, queue_size=1, tcp_nodelay=True)
-        self._map = rospy.Subscriber("map", numpy_msg(OccupancyGrid), self._on_map, queue_size=1, buff_size=2**22)
+        self.maps = MapFeed(self.map_frame, settings.navigation.map)
 
     def _on_odometry(self, message: Odometry) -> None:
         if all(map(math.isfinite, to_velocity(message.twist.twist))):
             self._odometry = message
 
-    def _on_map(self, message: OccupancyGrid) -> None:
-        try:
-            if frame_name(message.header.frame_id) not in ("", self.map_frame):
-                raise InputError(
-                    f"it is in the frame '{message.header.frame_id}', and frames/map is '{self.map_frame}'"
-                )
-            grid = to_grid(message)
-        except InputError as error:
-            rospy.logerr(f"ignoring the map on {self._map.resolved_name}: {error}")
-            return
-        grid.clearance  # noqa: B018 - cached here, so that the control loop never waits for it
-        self._grid = grid
-
-    def has_map(self) -> bool:
-        """Whether anyone offers a map; it may still be on its way."""
-        return any(topic == self._map.resolved_name for topic, _ in rospy.get_published_topics())
+    def await_map(self, tick: Callable[[], None], goal: PoseStamped | None = None) -> None:
+        """Waits for a map that is on its way and, if `goal` lies off a new one, to see whether that is growing."""
+        deadline = time.monotonic() + _MAP_PATIENCE
+        while self.maps.grid is None and self.maps.offered() and time.monotonic() < deadline:
+            tick()
+        grid = self.maps.grid
+        if grid is not None and goal is not None and not grid.index(self.in_map_frame(goal).position)[2]:
+            while self.maps.undecided:
+                tick()
 
     def observe(self) -> Observation:
         now, odometry, transforms = rospy.get_time(), self._odometry, self._transforms
@@ -67,13 +62,13 @@ class Sensors:
             correction = transforms.latest(self.map_frame, odom_frame, self._timeout)
         velocity = to_velocity(odometry.twist.twist)
 
-        def trail(time: float) -> Pose:
+        def trail(when: float) -> Pose:
             try:
-                return transforms.at(odom_frame, self.base_frame, rospy.Time.from_sec(max(time, 1e-9)))
+                return transforms.at(odom_frame, self.base_frame, rospy.Time.from_sec(max(when, 1e-9)))
             except Failure:  # tf has not caught up, or does not reach that far back
-                return base @ velocity.travel(time - odometry.header.stamp.to_sec())
+                return base @ velocity.travel(when - odometry.header.stamp.to_sec())
 
-        return self._senses.observe(now, self._laser.newest(), trail, velocity, correction, self._grid)
+        return self._senses.observe(now, self._laser.newest(), trail, velocity, correction, self.maps.grid)
 
     def in_map_frame(self, goal: PoseStamped) -> Pose:
         """A goal with no frame is in the map frame. One in a moving frame is fixed where that frame is now."""

@@ -14,7 +14,7 @@ from corridor_scout.msg import PolePair, ScoutAction, ScoutFeedback, SurveyActio
 
 from ..control.guard import Guard
 from ..geometry import Velocity
-from ..mission.pilot import Pilot
+from ..mission.loop import ControlLoop
 from ..mission.scout import ScoutGoal, scout
 from ..mission.survey import Survey, SurveyGoal
 from ..report import counted
@@ -22,19 +22,18 @@ from ..settings import Detection, Settings
 from . import node
 from .goals import Action, GoalServer, Job
 from .markers import ObstaclePublisher
-from .messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
+from .messages import MAPPED, grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
 from .move_base import MoveBase
 from .platform import Base, JobPace, RosPlatform
 from .sensors import Sensors
 
 _SURVEY_NEWS = 0.5  # seconds between feedback messages, which carry every find
-_MAP_PATIENCE = 5.0  # wall seconds, for a map that is advertised and has not arrived
-_STOP_PATIENCE = 1.0  # wall seconds, for the navigator to confirm a cancel
+_STOP_PATIENCE = 1.0  # wall seconds, for the navigator to confirm a cancel when another goal or a shutdown is waiting
 
 
 class Server:
-    def __init__(self, settings: Settings, planner: Executor) -> None:
-        self._settings, self._planner = settings, planner
+    def __init__(self, settings: Settings, worker: Executor) -> None:
+        self._settings, self._worker = settings, worker
         self._sensors, self._base, self._guard = Sensors(settings), Base(), Guard(settings.robot)
         self._frame = self._sensors.map_frame
         self._navigator = MoveBase(self._frame)
@@ -47,50 +46,57 @@ class Server:
     def _detection(self, goal: Any) -> Detection:
         """The server's settings, with whatever the goal names."""
         named = {name: getattr(goal, name) for name in ("method", "min_radius", "max_radius")}
+        if goal.method.endswith(MAPPED):
+            named.update(method=goal.method[: -len(MAPPED)], include_mapped=True)
         return self._settings.detection.updated({name: value for name, value in named.items() if value})
 
     @contextlib.contextmanager
-    def _piloting(self, job: Job, on_tick: Callable[[Pilot], None]) -> Iterator[Pilot]:
-        """A pilot that is ready to go. However the block ends, the robot is stopped and the result says what it did."""
+    def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None]) -> Iterator[ControlLoop]:
+        """A loop that is ready to go. However the block ends, the robot is stopped and the result says what it did."""
         pace = JobPace(job)
-        pilot = Pilot(
-            RosPlatform(pace, self._sensors, self._base, self._guard, self._navigator, self._planner),
+        loop = ControlLoop(
+            RosPlatform(pace, self._sensors, self._base, self._guard, self._navigator, self._worker),
             self._settings,
             on_tick,
         )
         try:
             pace.await_clock(self._settings.navigation.clock_patience)
-            pilot.start()
-            deadline = time.monotonic() + _MAP_PATIENCE
-            while pilot.seen.grid is None and self._sensors.has_map() and time.monotonic() < deadline:
-                pilot.tick()
-            yield pilot
+            loop.start()
+            self._sensors.await_map(loop.tick, getattr(job.goal, "target_pose", None))
+            yield loop
         finally:
-            pilot.stop()
-            deadline = time.monotonic() + _STOP_PATIENCE
-            while self._navigator.busy() and time.monotonic() < deadline:
-                time.sleep(0.005)
+            loop.stop()
+            self._await_stop(job)
             self._navigator.forget()
             self._base.drive(Velocity())  # in case the navigator got a last command in
-            job.result.phases = pilot.phases
-            job.result.path = path_message([*pilot.path, pilot.seen.pose] if pilot.path else [], self._frame)
+            job.result.phases = loop.phases
+            job.result.path = path_message([*loop.path, loop.seen.reported] if loop.path else [], self._frame)
+
+    def _await_stop(self, job: Job) -> None:
+        """A result says that the robot stands, so it waits for a move_base that is still in a recovery."""
+        started = time.monotonic()
+        while self._navigator.busy():
+            patience = _STOP_PATIENCE if job.superseded else self._settings.navigation.cancel_patience
+            if time.monotonic() > started + patience:
+                return
+            time.sleep(0.005)
 
     def _check_scout(self, goal: Any) -> None:
         to_goal_pose(goal.target_pose.pose)
         self._detection(goal)
 
     def _scout(self, job: Job) -> str:
-        def report(pilot: Pilot) -> None:
+        def report(loop: ControlLoop) -> None:
             job.handle.publish_feedback(
-                ScoutFeedback(pilot.phase, stamped(pilot.seen.pose, self._frame), pilot.distance_left)
+                ScoutFeedback(loop.phase, stamped(loop.seen.reported, self._frame), loop.distance_left)
             )
 
         goal, result = job.goal, job.result
         result.header = header(self._sensors.base_frame)
-        with self._piloting(job, report) as pilot:
+        with self._in_control(job, report) as loop:
             target = self._sensors.in_map_frame(goal.target_pose)
-            sighting = scout(pilot, ScoutGoal(target, self._detection(goal), not goal.skip_passages, goal.look_around))
-        result.header = header(self._sensors.base_frame, pilot.seen.scan.stamp)
+            sighting = scout(loop, ScoutGoal(target, self._detection(goal), not goal.skip_passages, goal.look_around))
+        result.header = header(self._sensors.base_frame, loop.seen.scan.stamp)
         result.obstacles = obstacle_messages(sighting.obstacles)
         result.scan = [Point32(x, y, 0.0) for x, y in sighting.points]
         self._publisher.publish(result.header, sighting.obstacles)
@@ -110,19 +116,19 @@ class Server:
             message.coverage = survey.coverage.share if survey.coverage else math.nan
             self._publisher.publish(header(self._frame), survey.obstacles, survey.pairs)
 
-        def report(pilot: Pilot) -> None:
+        def report(loop: ControlLoop) -> None:
             nonlocal due
-            survey.watch(pilot)
-            result.distance = pilot.distance_driven
-            if pilot.seen.time >= due:
-                due = pilot.seen.time + _SURVEY_NEWS
-                feedback = SurveyFeedback(phase=pilot.phase, pose=stamped(pilot.seen.pose, self._frame))
+            survey.watch(loop)
+            result.distance = loop.distance_driven
+            if loop.seen.time >= due:
+                due = loop.seen.time + _SURVEY_NEWS
+                feedback = SurveyFeedback(phase=loop.phase, pose=stamped(loop.seen.reported, self._frame))
                 describe(feedback)
                 job.handle.publish_feedback(feedback)
 
         try:
-            with self._piloting(job, report) as pilot:
-                survey.run(pilot)
+            with self._in_control(job, report) as loop:
+                survey.run(loop)
         finally:  # one that ends early still returns what it has
             result.header = header(self._frame)
             describe(result)
@@ -134,5 +140,5 @@ class Server:
 
 
 def main() -> None:
-    with node.planning_process() as planner, node.running("scout_server") as stopping:
-        Server(node.read_settings(), planner).goals.serve(stopping)
+    with node.planning_process() as worker, node.running("scout_server") as stopping:
+        Server(node.read_settings(), worker).goals.serve(stopping)

@@ -19,14 +19,15 @@ from rospy.numpy_msg import numpy_msg
 
 from ..errors import Failure, InputError, Outcome
 from ..report import TABLE_HEAD, as_json, table_rows
+from ..settings import Navigation
 from . import cli, node
 from .action_link import ActionLink
-from .messages import to_grid, to_obstacles, to_pose
+from .messages import MAPPED, to_grid, to_obstacles, to_pose
 
 if TYPE_CHECKING:
     from ..plot import PlanView
 
-_CANCEL_PATIENCE = 5.0
+_CANCEL_PATIENCE = 5.0 + Navigation().cancel_patience
 _SERVER_SILENCE = 10.0
 _POLL = 0.02
 
@@ -46,6 +47,7 @@ class Command:
 
 def add_common_options(parser: cli.Parser, timeout: float) -> None:
     parser.add_detection_and_output()
+    parser.add_argument("--include-mapped", action="store_true", help="report pillars that a static map shows, too")
     parser.add_argument("--no-passages", action="store_true", help="leave narrow passages to the navigator")
     parser.add_argument(
         "--timeout", type=cli.positive, default=timeout, metavar="S", help="wall time (default: %(default)g)"
@@ -53,6 +55,14 @@ def add_common_options(parser: cli.Parser, timeout: float) -> None:
     parser.add_argument(
         "--wait", type=cli.positive, default=10.0, metavar="S", help="for the server (default: %(default)g)"
     )
+
+
+def common_fields(options: argparse.Namespace) -> dict[str, Any]:
+    """Of both goals."""
+    fields = cli.detection_choices(options)
+    if options.include_mapped:
+        fields["method"] = fields.get("method", "") + MAPPED
+    return {**fields, "skip_passages": options.no_passages}
 
 
 class _Progress:

@@ -23,7 +23,7 @@ from ..planning.grid import CELLS_PER_RADIUS, Grid
 from ..planning.map_file import load_map
 from ..settings import Settings
 from ..sim.laser import Sweep
-from ..sim.maps import derive_map, locate_map
+from ..sim.maps import derive_map, locate_map, unturned
 from ..sim.sdf import load_world
 from ..sim.simulator import STEP, Simulator
 from . import node
@@ -96,7 +96,7 @@ class SimulatorNode:
         self.truth, self.contacts = advertise("ground_truth", PoseStamped), advertise("contacts", UInt32, latch=True)
         self.contacts.publish(0)
         if grid is not None:
-            advertise("map", OccupancyGrid, latch=True).publish(grid_message(grid, self._map))
+            advertise("map", OccupancyGrid, latch=True).publish(grid_message(unturned(grid), self._map))
         height = settings.laser.height + _LASER_BELOW_BASE_LINK
         mounts = [
             _transform(header(self._footprint, 0.0), base, Pose(), height),

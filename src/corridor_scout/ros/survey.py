@@ -11,7 +11,7 @@ from corridor_scout.msg import SurveyAction, SurveyGoal
 from ..detection.pairs import Pair
 from . import cli
 from .messages import to_grid, to_obstacles
-from .session import Command, add_common_options, run_command
+from .session import Command, add_common_options, common_fields, run_command
 
 if TYPE_CHECKING:
     from ..plot import PlanView
@@ -29,7 +29,7 @@ def _parser() -> cli.Parser:
 
 def _goal(options: argparse.Namespace) -> SurveyGoal:
     named = {name: getattr(options, name) for name in ("strategy", "pair_distance", "stop_after", "seed")}
-    return SurveyGoal(skip_passages=options.no_passages, **named, **cli.detection_choices(options))
+    return SurveyGoal(**named, **common_fields(options))
 
 
 def _progress(feedback: Any) -> str:

@@ -5,17 +5,17 @@ from __future__ import annotations
 import cmath
 from collections import deque
 
-import cv2
 import numpy as np
 
 from ..geometry import Array, Pose, Velocity, as_complex, clamp
 from ..robot import Robot
+from .matching import robust_step, sample_surfaces, slopes_of
 from .view import View
 
 _TRAIL = 32  # control periods that are kept
 _SAMPLES, _KEY_SAMPLES, _FEWEST = 60, 200, 5  # of a scan's points
 _PAIRING = 0.3  # metres between a point and its partner
-_BASELINE = 0.08  # metres to each side of a point, over which its wall's direction is taken
+_OUTLIER = 0.04  # the weight of a point that is two standard deviations off
 _DOUBT = np.array([0.01, 0.004, 0.02])  # of the prediction from one scan to the next, at rest: x, y, yaw
 _DOUBT_SHARE = 0.5  # of the commanded motion, on top: a base may lag, slip, or ignore a small command
 _WALL_ERROR = 0.01  # metres, beside the laser's noise
@@ -35,7 +35,7 @@ class LaserOdometry:
         self._wheels: Pose | None = None
         self._correction, self._matched = Pose(), (Pose(), 0.0)
         self._delay = _USUAL_DELAY  # from a command until the base follows it
-        self._key: tuple[Pose, _Walls] | None = None
+        self._key: tuple[Pose, _KeyScan] | None = None
 
     def advance(self, now: float, command: Velocity, wheels: Pose | None) -> None:
         """`command` was given at the last call. The base stops by itself if no other follows."""
@@ -85,30 +85,18 @@ class LaserOdometry:
             moved = key.inverse() @ pose
             outdated = fit < _KEY_FIT or abs(moved.yaw) > _KEY_TURN or key.distance(pose) > self._robot.radius / 2
         if outdated:
-            self._key = pose, _Walls(view)
+            self._key = pose, _KeyScan(view)
         self._matched = pose, turn_rate
         return fit
 
 
-class _Walls:
-    """A scan's points as complex numbers, each with the normal of the wall that it lies on."""
-
+class _KeyScan:
     def __init__(self, view: View) -> None:
-        scan = view.scan
-        points = as_complex(view.points)
-        spacing, last = scan.step * scan.ranges[scan.hits], len(points) - 1
-        index = np.arange(0, len(points), len(points) // _KEY_SAMPLES + 1)
-        reach = (_BASELINE / spacing[index]).astype(int) + 1
-        before, after = points[np.maximum(index - reach, 0)], points[np.minimum(index + reach, last)]
-        points, chord = points[index], after - before
-        normals = 1j * chord / (np.abs(chord) + 1e-9)
-        flat = (np.abs(((points - before) * normals.conj()).real) < 2 * view.noise + _WALL_ERROR) & (chord != 0)
-        flat &= np.abs(chord) < 16 * (_BASELINE + spacing[index])  # or it spans a depth edge
-        self._points, self._normals = points, normals * flat
+        self._points, self._normals = points, _ = sample_surfaces(view, _KEY_SAMPLES)
         self._table = np.array([-2 * points.real, -2 * points.imag, np.abs(points) ** 2], np.float32)
 
     def match(self, view: View, guess: Pose, doubt: Array) -> tuple[Pose, float]:
-        """The small motion that lays `view`, taken near `guess`, on these walls; and the share of it that then fits."""
+        """The small motion that lays `view`, taken near `guess`, on this scan; and the share of it that then fits."""
         rotation = cmath.rect(1.0, guess.yaw)
         points = as_complex(view.points)[:: len(view.points) // _SAMPLES + 1]
         placed = points * rotation + complex(guess.x, guess.y)
@@ -122,12 +110,7 @@ class _Walls:
         paired = np.count_nonzero(normals)
         if paired < _FEWEST:
             return Pose(), 0.0
-        errors, normals = (offsets * normals.conj()).real, normals / rotation
-        slopes = np.array([normals.real, normals.imag, (points.conj() * normals).imag])
         variance = (view.noise + _WALL_ERROR + _WALL_ERROR / 2 * np.abs(points)) ** 2
-        left, band, prior = errors, variance + doubt**2 @ slopes**2, np.diag(doubt**-2.0)
-        for _ in range(2):  # what has moved, or was paired wrongly, counts less each time
-            weighted = slopes / (variance * (1 + left * left / band) ** 2)
-            change = cv2.solve(weighted @ slopes.T + prior, weighted @ errors)[1][:, 0]
-            left, band = errors - change @ slopes, variance
-        return Pose(*change.tolist()), 1 - np.count_nonzero(left * left > 4 * variance) / paired
+        slopes, errors = slopes_of(points, normals / rotation), (offsets * normals.conj()).real
+        change, weights = robust_step(slopes, errors, variance, np.diag(doubt**2))
+        return Pose(*change.tolist()), 1 - np.count_nonzero(weights < _OUTLIER) / paired

@@ -30,6 +30,9 @@ class PointMemory:
     def keep(self, chosen: Array) -> None:
         self._places, self.seen_at, self._silences = self._places[chosen], self.seen_at[chosen], self._silences[chosen]
 
+    def move(self, motion: Pose) -> None:
+        self._places = as_complex(motion.apply(self.points))
+
     def update(self, view: View, pose: Pose) -> None:
         """`pose` is where the base stood when the scan was taken."""
         if view is self._view:

@@ -61,7 +61,7 @@ class Surroundings:
         robot = self._robot
         horizon = max(9 * robot.radius, robot.reach + 1.5 * robot.stopping_distance(robot.max_speed))
         self._memory = PointMemory(robot.radius / 14, horizon, horizon)
-        self._horizon, self._suspects = horizon, _NO_POINTS
+        self.horizon, self._suspects = horizon, _NO_POINTS
         self._lone: deque[Array] = deque(maxlen=_LONE_SCANS)
         self._taken_at = -np.inf
 
@@ -101,7 +101,7 @@ class Surroundings:
         scan, returns, self.pose = self.scan, self._returns, pose
         if scan.stamp < self._taken_at - _BREAK:  # the clock was reset
             self.forget()
-        beams = returns.lone[scan.ranges[returns.lone] < self._horizon]
+        beams = returns.lone[scan.ranges[returns.lone] < self.horizon]
         lone = as_complex(pose.apply(scan.ends(beams)))
         confirmed = beams[self._seen_before(lone, scan.ranges[beams])] if len(beams) else beams
         self._lone.append(lone)

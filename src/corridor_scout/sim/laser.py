@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geometry import Array, Pose, directions, wrap
 from ..settings import Laser
-from .world import World
+from .world import Vicinity, World
 
 # Tiago's laser sits in a slot, whose back wall the outermost beams meet.
 _SLOT_DEPTH, _SLOT_HALF_WIDTH = 0.02, 0.088
@@ -39,6 +39,7 @@ class SimulatedLaser:
         in_slot = (cos < 0) & (np.abs(to_slot * sin) < _SLOT_HALF_WIDTH) & settings.sees_body
         posts = World(circles=settings.posts).cast(np.array([settings.x, 0.0]), self.angle_min, *self._fan)
         self._body = np.minimum(np.where(in_slot, to_slot, math.inf), posts)
+        self._vicinity = Vicinity(1.2 * settings.max_range + abs(settings.x))  # noise brings some of the rest in range
         self.reset()
 
     @property
@@ -52,7 +53,9 @@ class SimulatedLaser:
     def snapshot(self, world: World, base: Pose) -> Array:
         """All beams at once."""
         head = base @ Pose(self.settings.x)
-        return self._report(world.cast(head.position, head.yaw + self.angle_min, *self._fan))
+        return self._report(
+            self._vicinity.of(world.visible, base).cast(head.position, head.yaw + self.angle_min, *self._fan)
+        )
 
     def advance(self, world: World, before: Pose, after: Pose, time: float, step: float) -> Sweep | None:
         """Takes the beams that fall due while the base moves from `before` to `after`, which it reaches at `time`."""
@@ -80,7 +83,8 @@ class SimulatedLaser:
         low, sense = (laser.beams - until, -1) if laser.reversed else (self._taken, 1)
         step = self.angle_increment + sense * turn * pace
         middle = head.yaw + self.angle_min + self.angle_increment * (low + (count - 1) / 2)
-        self._ranges[low : low + count] = world.cast(head.position, middle - step * (count - 1) / 2, step, count)
+        seen = self._vicinity.of(world.visible, after)
+        self._ranges[low : low + count] = seen.cast(head.position, middle - step * (count - 1) / 2, step, count)
         self._taken = until
 
     def _report(self, true_ranges: Array) -> Array:

@@ -9,8 +9,7 @@ from typing import Any, Callable
 from ..control.guard import Guard
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp
-from ..mission.marks import Marks
-from ..mission.navigator import Navigation
+from ..mission.navigator import Navigator
 from ..mission.platform import GoalState, Observation
 from ..mission.senses import Senses
 from ..planning.grid import Grid
@@ -28,13 +27,11 @@ class InlineExecutor(Executor):
         return future
 
 
-class BuiltinNavigator:
+class NavigatorInStep:
     """The built-in navigator behind a `NavigatorLink`. Goals and cancels reach it one control period late."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._marks = settings, Marks(settings)
-        self._guard, self._senses = Guard(settings.robot), Senses(settings)
-        self._navigation: Navigation | None = None
+        self._navigator, self._senses, self._busy = Navigator(settings, InlineExecutor()), Senses(settings), False
         self._state = GoalState.SUCCEEDED, ""
         self._cancelled = False
 
@@ -42,31 +39,35 @@ class BuiltinNavigator:
         return True
 
     def send(self, goal: Pose) -> None:
-        self._navigation = Navigation(self._settings, InlineExecutor(), self._marks, self._guard, goal)
+        self._navigator.start(goal)
+        self._busy = True
         self._state, self._cancelled = (GoalState.PENDING, ""), False
 
     def state(self) -> tuple[GoalState, str]:
         return self._state
 
     def busy(self) -> bool:
-        return self._navigation is not None
+        return self._busy
 
     def cancel(self) -> None:
         self._cancelled = True
 
     def step(self, observe: Callable[[Senses], Observation]) -> Velocity | None:
         """Like move_base, it commands a stop whenever a goal ends."""
-        if self._navigation is None:
+        if not self._busy:
             return None
         try:
             if self._cancelled:
                 raise Failure(Outcome.CANCELLED, "cancelled")
-            command = self._navigation.step(observe(self._senses))
+            try:
+                seen = observe(self._senses)
+            except Failure:  # the server counts how long a sensor may be out
+                return Velocity()
+            command = self._navigator.step(seen)
             self._state = (GoalState.SUCCEEDED if command is None else GoalState.ACTIVE), ""
         except Failure as failure:
             command, self._state = None, (GoalState.ABORTED, failure.message)
-        if command is None:
-            self._navigation = None
+        self._busy = command is not None
         return command or Velocity()
 
 
@@ -80,9 +81,9 @@ class LockStep:
         time_limit: float = 3600.0,
         on_step: Callable[[Simulator], None] = lambda _: None,
     ) -> None:
-        self.simulator, self._grid, self._time_limit, self._on_step = simulator, grid, time_limit, on_step
-        self.navigator = BuiltinNavigator(simulator.settings)
-        self.planner = InlineExecutor()
+        self.simulator, self.grid, self._time_limit, self._on_step = simulator, grid, time_limit, on_step
+        self.navigator = NavigatorInStep(simulator.settings)
+        self.worker = InlineExecutor()
         self.guard, self._senses = Guard(simulator.settings.robot), Senses(simulator.settings)
         self._cadence, self._scan, self._stamp = Cadence(), simulator.scan(), simulator.time
         self._trail = deque([(simulator.time, simulator.odometry)], maxlen=round(4 / STEP))
@@ -120,7 +121,7 @@ class LockStep:
     def _observe(self, senses: Senses) -> Observation:
         sim = self.simulator
         frame = sim.localisation @ sim.odometry.inverse()
-        return senses.observe(sim.time, self.scan(), self._odometry_at, sim.velocity, frame, self._grid)
+        return senses.observe(sim.time, self.scan(), self._odometry_at, sim.velocity, frame, self.grid)
 
     def drive(self, velocity: Velocity) -> None:
         self.simulator.command(velocity)

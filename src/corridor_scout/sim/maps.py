@@ -7,26 +7,49 @@ from typing import Iterable
 import cv2
 import numpy as np
 
-from ..geometry import Array, Pose
+from ..geometry import Array, Pose, as_complex, as_points, spans
 from ..planning.grid import FREE, OCCUPIED, UNKNOWN, Grid
-from ..polyline import resample
-from .world import World
+from .world import World, sides_of
 
 OPEN_FLOOR = 5.0  # how far a derived map reaches beyond the world's shapes
 
 
 def _outlines(shapes: Iterable[Array], spacing: float) -> Array:
-    sides = [resample(np.array(side), spacing) for shape in shapes for side in zip(shape, np.roll(shape, -1, axis=0))]
-    return np.concatenate([np.empty((0, 2)), *sides])
+    starts, ends = as_complex(sides_of(shapes)).T
+    counts = np.maximum(np.rint(np.abs(ends - starts) / spacing).astype(int), 2)
+    number, side = spans(np.zeros(len(counts), int), counts + 1)
+    return as_points(starts[side] + (ends - starts)[side] * number / counts[side])
+
+
+def world_of(grid: Grid) -> World:
+    """A world whose walls are the map's occupied cells, outlined to a quarter of a cell."""
+    occupied = np.pad(grid.cells == OCCUPIED, 1).repeat(2, axis=0).repeat(2, axis=1).view(np.uint8)
+    rings = (
+        cv2.approxPolyDP(ring, 0.75, True)
+        for ring in cv2.findContours(occupied, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[-2]
+    )
+    return World(tuple(grid.points(ring[:, 0] / 2 - 1.25) for ring in rings if len(ring) > 1))
+
+
+def unturned(grid: Grid) -> Grid:
+    """The same map with no yaw in its origin, which localisers would ignore."""
+    if not grid.origin.yaw:
+        return grid
+    height, width = grid.cells.shape
+    corners = grid.points(np.array([(0, 0), (width, 0), (0, height), (width, height)]) - 0.5)
+    upright = Grid.around(corners, 0.0, grid.resolution)
+    cells = grid.resampled(grid.cells, upright, UNKNOWN)
+    walls = grid.points(np.argwhere(grid.cells == OCCUPIED)[:, ::-1])
+    return Grid(cells, grid.resolution, upright.origin).marked(walls)
 
 
 def derive_map(world: World, start: Pose, resolution: float) -> Grid:
     """What mapping the empty building would give: static boxes, and unknown wherever they shut the robot out."""
-    extent = np.concatenate([world.edges.reshape(-1, 2), world.discs[:, :2], [start.position]])
+    extent = np.concatenate([world.edges.reshape(-1, 2), *world.glass, world.discs[:, :2], [start.position]])
     # Half a cell off, or walls with round coordinates would fall on the borders between cells.
     grid = Grid.around(extent, OPEN_FLOOR, resolution)
     grid = Grid(grid.cells, resolution, grid.origin @ Pose(resolution / 2, resolution / 2))
-    grid = grid.marked(_outlines(world.walls, resolution / 2))
+    grid = grid.marked(_outlines(world.walls + world.glass, resolution / 2))
     _, regions = cv2.connectedComponents((grid.cells == FREE).view(np.uint8), connectivity=4)
     home = grid.look_up(regions, start.position, 0)
     grid.cells[(regions != home) & (grid.cells == FREE)] = UNKNOWN

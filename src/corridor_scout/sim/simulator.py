@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,12 +12,17 @@ from ..geometry import Pose, Velocity
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import Settings
 from .laser import SimulatedLaser, Sweep
-from .world import World
+from .world import Vicinity, World
 
 COMMAND_TIMEOUT = 0.25
 STEP = 0.02
 _GRIP_TIME = 0.5  # seconds for which the wheels' slip stays the same
-_DRIFT_WAVELENGTHS = (17.0, 23.0)  # metres driven; unequal, so that the error takes every direction
+_DRIFT_WAVELENGTHS = (17.0, 23.0, 13.0)  # metres driven; unequal, so that the error takes every direction
+
+
+@lru_cache(maxsize=4)
+def _jump(seed: int, number: int) -> list[float]:
+    return np.random.RandomState([seed, number]).uniform(-1, 1, 3).tolist()
 
 
 class Simulator:
@@ -30,6 +36,7 @@ class Simulator:
         self.start = Pose(settings.sim.x, settings.sim.y, settings.sim.yaw)
         self._random = np.random.RandomState(settings.sim.seed)
         self.laser = SimulatedLaser(settings.laser, self._random)
+        self._vicinity = Vicinity(4 * settings.robot.radius)
         self.reset()
 
     def reset(self) -> None:
@@ -72,11 +79,11 @@ class Simulator:
         over_ground = self._over_ground()
         moved, exact = self.pose @ over_ground.travel(STEP), over_ground == self.velocity
         if self.velocity.linear and not self._surely_clear(moved):
-            clearance = self.world.clearance(moved.position)
+            clearance = self.clearance(moved)
             self._measured = self.world, moved, clearance
-            touching = clearance < robot.radius and clearance < self.world.clearance(self.pose.position)
+            touching = clearance < 0 and clearance < self.clearance(self.pose)
             self.contacts += touching and not self._touching
-            self._touching = touching or (self._touching and clearance < robot.reach)
+            self._touching = touching or (self._touching and clearance < robot.margin)
             if touching:
                 moved, self.velocity = self.pose._replace(yaw=moved.yaw), self.velocity._replace(linear=0.0)
         self.distance += self.pose.distance(moved)
@@ -87,11 +94,14 @@ class Simulator:
             self._sweeps.append(sweep)
         self.pose = moved
 
+    def clearance(self, pose: Pose) -> float:
+        """Between the robot at `pose` and the nearest surface, up to three radii."""
+        radius = self.settings.robot.radius
+        return min(self._vicinity.of(self.world.solid, pose).clearance(pose.position) - radius, 3 * radius)
+
     def _surely_clear(self, pose: Pose) -> bool:
         world, there, clearance = self._measured
-        return (
-            world is self.world and not self._touching and clearance - there.distance(pose) > self.settings.robot.radius
-        )
+        return world is self.world and not self._touching and clearance > there.distance(pose)
 
     def delivered(self, delay: float = 0.0) -> list[Sweep]:
         """The sweeps that the driver has published since the last call, and at least `delay` ago."""
@@ -109,8 +119,11 @@ class Simulator:
     def localisation(self) -> Pose:
         """The truth in the map frame, plus the set error."""
         sim, truth = self.settings.sim, self.map_pose.inverse() @ self.pose
-        x, y = (sim.drift / math.sqrt(2) * math.sin(math.tau * self.distance / length) for length in _DRIFT_WAVELENGTHS)
-        return Pose(truth.x + sim.error_x + x, truth.y + sim.error_y + y, truth.yaw + sim.error_yaw)
+        waves = [math.sin(math.tau * self.distance / length) for length in _DRIFT_WAVELENGTHS]
+        if sim.jump_period:
+            waves = _jump(sim.seed, int(self.time / sim.jump_period))
+        x, y, yaw = sim.drift / math.sqrt(2) * waves[0], sim.drift / math.sqrt(2) * waves[1], sim.drift_yaw * waves[2]
+        return Pose(truth.x + sim.error_x + x, truth.y + sim.error_y + y, truth.yaw + sim.error_yaw + yaw)
 
     def scan(self, sweep: Sweep | None = None) -> Scan:
         """`sweep` as it enters a node; without one, a scan taken now and all at once."""

@@ -1,74 +1,81 @@
-"""The world as a horizontal laser meets it: convex polygons and circles."""
+"""The world as a horizontal laser meets it: polygons and circles."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Iterable
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, clip, norms, spans
+from ..geometry import Array, Pose, as_complex
+from .outline import Outline
 
 
 def box(pose: Pose, length: float, width: float) -> Array:
     return pose.apply(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * (length / 2, width / 2))
 
 
+def sides_of(shapes: Iterable[Array]) -> Array:
+    """(n, 2, 2): both ends of every side. A shape of two corners is one line."""
+    rings = [shape if len(shape) == 2 else np.concatenate([shape, shape[:1]]) for shape in shapes]
+    return np.stack(
+        [np.concatenate([np.empty((0, 2)), *(ring[part] for ring in rings)]) for part in (np.s_[:-1], np.s_[1:])],
+        axis=1,
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class World:
-    """`walls` are on the derived map, `furniture` and `circles` (x, y, radius) are not."""
+    """`walls` are on the derived map, `furniture` and `circles` (x, y, radius) are not.
+
+    `glass` is on the map and stops the robot, but not the laser. It also stands for a zone that the map forbids.
+    """
 
     walls: tuple[Array, ...] = ()
     furniture: tuple[Array, ...] = ()
     circles: tuple[tuple[float, float, float], ...] = ()
+    glass: tuple[Array, ...] = ()
 
     @cached_property
     def edges(self) -> Array:
-        """(n, 2, 2): both ends of every side."""
-        sides = [np.stack([shape, np.roll(shape, -1, axis=0)], axis=1) for shape in self.walls + self.furniture]
-        return np.concatenate([np.empty((0, 2, 2)), *sides])
+        """(n, 2, 2): both ends of every side that the laser meets."""
+        return sides_of(self.walls + self.furniture)
 
     @cached_property
     def discs(self) -> Array:
         return np.array(self.circles, dtype=float).reshape(-1, 3)
 
-    def clearance(self, point: Array) -> float:
-        """The distance to the nearest surface."""
-        starts, ends = (as_complex(self.edges) - complex(*point)).T
-        sides = ends - starts
-        share = clip(-(starts * sides.conj()).real / np.maximum((sides * sides.conj()).real, 1e-18), 0.0, 1.0)
-        nearest = float(np.abs(starts + share * sides).min(initial=math.inf))
-        return (
-            min(nearest, float((norms(self.discs[:, :2] - point) - self.discs[:, 2]).min()))
-            if self.circles
-            else nearest
+    def _outline(self, edges: Array) -> Outline:
+        return Outline(
+            as_complex(edges[:, 0]), as_complex(edges[:, 1]), as_complex(self.discs[:, :2]), self.discs[:, 2]
         )
 
+    @cached_property
+    def visible(self) -> Outline:
+        return self._outline(self.edges)
+
+    @cached_property
+    def solid(self) -> Outline:
+        return self._outline(np.concatenate([self.edges, sides_of(self.glass)]))
+
+    def clearance(self, point: Array) -> float:
+        """The distance to the nearest surface."""
+        return self.solid.clearance(point)
+
     def cast(self, origin: Array, first_bearing: float, step: float, count: int) -> Array:
-        """The range along each of `count` beams, inf where it meets nothing. A shape meets only the beams it spans."""
-        ranges = np.full(count, math.inf)
-        rays, eye = np.exp(1j * (first_bearing + step * np.arange(count))), complex(*origin)
+        """The range along each of `count` beams, inf where it meets nothing."""
+        return self.visible.cast(origin, first_bearing, step, count)
 
-        def beams_within(start: Array, width: Array) -> tuple[Array, Array]:
-            turn = (start - first_bearing) % math.tau
-            turns = np.concatenate([turn, turn - math.tau])  # a shape may straddle the first beam
-            low = np.maximum(np.ceil(turns / step), 0).astype(int)
-            high = np.minimum(np.floor((turns + np.concatenate([width, width])) / step), count - 1).astype(int)
-            beams, shapes = spans(low, np.maximum(high - low + 1, 0))
-            return beams, shapes % max(len(start), 1)
 
-        a, b = (as_complex(self.edges) - eye).T
-        spanned = a.conj() * b
-        beams, edge = beams_within(np.angle(np.where(spanned.imag > 0, a, b)), np.abs(np.angle(spanned)))
-        facing = np.abs((rays[beams].conj() * (b - a)[edge]).imag)
-        met = facing > 1e-12
-        np.minimum.at(ranges, beams[met], np.abs(spanned.imag[edge[met]]) / facing[met])
-        if self.circles:
-            centres, radii = as_complex(self.discs[:, :2]) - eye, self.discs[:, 2]
-            half = np.arcsin(radii / np.maximum(np.abs(centres), radii))
-            beams, disc = beams_within(np.angle(centres) - half, 2 * half)
-            local = centres[disc] * rays[beams].conj()
-            depth = np.sqrt(np.maximum(radii[disc] ** 2 - local.imag**2, 0.0))
-            np.minimum.at(ranges, beams, np.maximum(local.real - depth, 0.0))
-        return ranges
+class Vicinity:
+    """The part of an outline within `radius` of a robot, so that a step costs the same in a world of any size."""
+
+    def __init__(self, radius: float) -> None:
+        self._radius = radius
+        self._cut: tuple[Outline, Pose, Outline] | None = None
+
+    def of(self, outline: Outline, pose: Pose) -> Outline:
+        if self._cut is None or self._cut[0] is not outline or self._cut[1].distance(pose) > 1.0:
+            self._cut = outline, pose, outline.around(pose.position, self._radius + 1.0)
+        return self._cut[2]

@@ -18,14 +18,14 @@ _BRAKING = 0.6  # of the base's limit, ahead of a bend
 _MERGE_TIME = 0.7  # seconds of driving in which the robot aims to be back on the line
 
 
-def track(line: CentreLine, obstacles: Array, robot: Robot, current: Velocity) -> Velocity:
+def follow_line(line: CentreLine, obstacles: Array, robot: Robot, current: Velocity) -> Velocity:
     """`obstacles` are the laser's points in the base frame."""
     points = line.points
     stations = polyline.stations(points)
     here = polyline.project(points, np.zeros(2))
     left_to_go = stations[-1] - here
     if left_to_go < robot.radius:
-        return Velocity() if line.pinch is not None else _approach(points[-1], robot)
+        return _approach(points[-1], robot) if line.pinch is None else _face(line.pinch, robot)
 
     steps = np.diff(points, axis=0)
     middles, headings = (stations[1:] + stations[:-1]) / 2, np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
@@ -57,6 +57,12 @@ def track(line: CentreLine, obstacles: Array, robot: Robot, current: Velocity) -
 def _share_of_speed(heading_error: float) -> float:
     """Slows while correcting."""
     return clamp(1 - (heading_error / _TURN_FIRST) ** 2, 0.0, 1.0)
+
+
+def _face(pinch: Array, robot: Robot) -> Velocity:
+    """Only a look can show that what closed the way has left."""
+    bearing = math.atan2(pinch[1], pinch[0])
+    return Velocity(0.0, robot.turn_rate_towards(bearing)) if abs(bearing) > _TURN_FIRST else Velocity()
 
 
 def _approach(end: Array, robot: Robot) -> Velocity:

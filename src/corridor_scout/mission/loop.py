@@ -7,12 +7,13 @@ from typing import Any, Callable, TypeVar
 
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
+from ..planning.planner import Route
 from ..settings import Settings
 from .marks import Marks
 from .platform import GoalState, Observation, Platform
 
 Plan = TypeVar("Plan")
-_ANSWER_TIME = 5.0  # for the navigator to take a goal, or to let go of the base
+_ANSWER_TIME = 5.0  # for the navigator to take a goal
 _REST_TIME, _REST_PATIENCE = 0.3, 10.0
 _AT_REST = Velocity(0.01, 0.02)
 
@@ -36,13 +37,13 @@ def await_sensors(
         wait()
 
 
-class Pilot:
+class ControlLoop:
     """`on_tick` is called after every control period, and may raise `Failure` to end the goal."""
 
     seen: Observation
 
     def __init__(
-        self, platform: Platform, settings: Settings, on_tick: Callable[[Pilot], None] = lambda _: None
+        self, platform: Platform, settings: Settings, on_tick: Callable[[ControlLoop], None] = lambda _: None
     ) -> None:
         self.platform, self.settings, self.on_tick = platform, settings, on_tick
         self.guard = platform.guard
@@ -52,6 +53,8 @@ class Pilot:
         self.path: list[Pose] = []
         self.distance_driven = 0.0
         self.distance_left = 0.0
+        self.route: Route | None = None
+        self._found_at = math.inf  # the last time at which the robot was not lost
         self._delegated: Pose | None = None
         self._delegated_at = 0.0
 
@@ -81,12 +84,18 @@ class Pilot:
         seen = await_sensors(platform.observe, self.stop, platform.wait, platform.waited, patience)
         if self.path:
             self.distance_driven += seen.odometry.distance(self.seen.odometry)
-        if not self.path or seen.pose.distance(self.path[-1]) > self.settings.robot.radius / 3:
-            self.path.append(seen.pose)
+        if not self.path or seen.reported.distance(self.path[-1]) > self.settings.robot.radius / 3:
+            self.path.append(seen.reported)
         self.seen = seen
         self.guard.dead_band.moved(seen.time, seen.odometry)
         self.guard.observe(seen.nearby, seen.time)
-        self.marks.update(seen.view, seen.scan_pose)
+        self.marks.update_from(seen)
+        self._found_at = min(self._found_at, seen.time) if seen.lost else seen.time
+        if seen.time > self._found_at + patience:
+            raise Failure(
+                Outcome.LOCALISATION_LOST,
+                "the scan fits the map nowhere within navigation/localisation_error of the localiser's pose",
+            )
 
     def stop(self) -> None:
         """Stops the robot now, whoever was driving it."""
@@ -95,12 +104,15 @@ class Pilot:
         self.platform.drive(Velocity())
 
     def take_over(self) -> None:
-        """Returns once the navigator has let go of the base."""
-        self._delegated = None
-        deadline = self.platform.waited() + _ANSWER_TIME
+        """Returns once the navigator has let go of the base. move_base does so only after a recovery's whole turn."""
+        self._delegated, patience = None, self.settings.navigation.cancel_patience
+        deadline = self.platform.waited() + patience
         while self.platform.navigator.busy():
             if self.platform.waited() > deadline:
-                raise Failure(Outcome.NAVIGATOR_LOST, "the navigator does not confirm that it has stopped")
+                raise Failure(
+                    Outcome.NAVIGATOR_LOST,
+                    f"the navigator has not stopped within navigation/cancel_patience, {patience:g} s",
+                )
             self.platform.navigator.cancel()
             self.tick()
 
@@ -111,13 +123,13 @@ class Pilot:
         else:
             self.platform.drive(self.guard.limit(wanted, self.seen.velocity))
 
-    def delegate(self, goal: Pose) -> bool:
-        """Leaves the base to the navigator, for this control period. True once it reports being at `goal`."""
+    def delegate(self, goal: Pose) -> tuple[GoalState, str]:
+        """Leaves the base to the navigator, for this control period. Returns its state, and its words after a colon."""
         navigator = self.platform.navigator
         if goal != self._delegated:
             navigator.send(goal)
             self._delegated, self._delegated_at = goal, self.platform.waited()
-            return False
+            return GoalState.PENDING, ""
         state, text = navigator.state()
         words = f": {text}" if text else ""
         if state is GoalState.PENDING and self.platform.waited() > self._delegated_at + _ANSWER_TIME:
@@ -126,13 +138,13 @@ class Pilot:
             raise Failure(Outcome.NAVIGATOR_LOST, "the navigator went silent during its goal")
         if state is GoalState.REJECTED:
             raise Failure(Outcome.NAVIGATOR_REJECTED, f"the navigator rejected its goal{words}")
-        if state is GoalState.ABORTED:
-            raise Failure(Outcome.NAVIGATOR_ABORTED, f"the navigator gave up{words}")
-        return state is GoalState.SUCCEEDED
+        if state is GoalState.PREEMPTED:
+            raise Failure(Outcome.NAVIGATOR_ABORTED, f"the navigator was told to stop, or given another goal{words}")
+        return state, words
 
     def plan(self, function: Callable[..., Plan], *arguments: Any) -> Plan:
-        """Has the planner call `function`, and keeps the control loop going meanwhile."""
-        future = self.platform.planner.submit(function, *arguments)
+        """Has the worker call `function`, and keeps the control loop going meanwhile."""
+        future = self.platform.worker.submit(function, *arguments)
         while not future.done():
             if self._delegated is None:
                 self.drive(Velocity())

@@ -1,0 +1,38 @@
+"""What a goal means: the place at which the localiser will report it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import Failure, Outcome
+from ..geometry import Pose
+from ..settings import Settings
+from .platform import Observation
+
+
+def on_map(goal: Pose, seen: Observation, settings: Settings) -> Pose:
+    """`goal` by our alignment. If the localiser's error puts it too near a wall, it moves back to where it fits."""
+    aligned, grid = seen.pose @ seen.reported.inverse() @ goal, seen.grid
+    if grid is None:
+        return aligned
+    way = np.linspace(aligned.position, goal.position, 21)
+    room = grid.look_up(grid.clearance, way, np.inf if grid.live else -1.0)
+    return Pose.at(way[np.minimum(room, settings.robot.reach + grid.resolution).argmax()], aligned.yaw)
+
+
+def as_reported(pose: Pose, seen: Observation) -> Pose:
+    """The goal that takes a navigator to `pose`, which is by our alignment."""
+    return seen.reported @ seen.pose.inverse() @ pose
+
+
+def check_goal(goal: Pose, seen: Observation, settings: Settings) -> None:
+    """A live map may still grow, and what it shows at the goal may leave."""
+    grid = seen.grid
+    if grid is None or grid.live:
+        return
+    clearance = float(grid.look_up(grid.clearance, on_map(goal, seen, settings).position, -1.0))
+    place = f"the goal ({goal.x:.2f}, {goal.y:.2f})"
+    if clearance < 0:
+        raise Failure(Outcome.INVALID_GOAL, f"{place} is off the map")
+    if clearance < max(settings.robot.radius - settings.navigation.goal_tolerance, grid.resolution):
+        raise Failure(Outcome.INVALID_GOAL, f"{place} is in a wall")

@@ -1,0 +1,115 @@
+"""The global planner of one goal: it keeps a route up to date as the robot moves and the laser finds things."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor, Future
+
+import numpy as np
+
+from .. import polyline
+from ..errors import Failure
+from ..geometry import Array, Pose, norms
+from ..planning.planner import Route, plan_route
+from ..planning.repair import repair_route, surroundings_of
+from ..settings import Settings
+from .goal import on_map
+from .marks import Marks
+from .platform import Observation
+
+_REPLAN_PERIOD = 1.0
+_FRESH = 2.0  # seconds for which a mark needs no second look
+_SECOND_LOOKS = 2
+# In robot radii:
+_LOOK_BACK = 1.0
+_DETOUR = 8.0
+_REPAIRED = 25.0  # the stretch ahead that is planned again while the rest of a long route holds
+
+
+class Planner:
+    """Call `update` every control period.
+
+    When the way closes, the old route is kept for `detour_patience` before a much longer one is taken, and for the
+    setting `blocked_patience` before the goal fails: whoever is in the way may step aside. What closed it out of
+    sight may have left already, so those marks are dropped first, and the robot goes and looks.
+    """
+
+    def __init__(self, settings: Settings, worker: Executor, marks: Marks, goal: Pose, detour_patience: float) -> None:
+        self._settings, self._worker, self._marks, self._goal = settings, worker, marks, goal
+        self._detour_patience = detour_patience
+        self.route: Route | None = None
+        self.progress = 0.0
+        self.obstruction: Failure | None = None
+        self.detours = 0
+        self._planning: Future[Route | Failure | None] | None = None
+        self._plan_at, self._repairable = -math.inf, False
+        self._worse_since: float | None = None
+        self._closed_because: Failure | None = None
+        self._second_looks = _SECOND_LOOKS
+
+    @property
+    def remaining(self) -> float:
+        return math.inf if self.route is None else self.route.length - self.progress
+
+    def ahead(self, distance: float) -> Array:
+        """The route from just behind the robot."""
+        assert self.route is not None
+        return self.route.part(self.progress - _LOOK_BACK * self._settings.robot.radius, self.progress + distance)
+
+    def update(self, seen: Observation) -> None:
+        if self._planning is not None and self._planning.done():
+            result, self._planning, self._plan_at = self._planning.result(), None, seen.time + _REPLAN_PERIOD
+            self._repairable = isinstance(result, Route)
+            if result is None:
+                self._plan_at = -math.inf
+            elif isinstance(result, Failure):
+                self._on_failure(result, seen)
+            else:
+                self._on_route(result, seen.time)
+        if self._planning is None and seen.time >= self._plan_at:
+            self._planning = self._request(seen)
+        if self.route is not None:
+            radius = self._settings.robot.radius
+            start = max(self.progress - radius, 0.0)
+            self.progress = start + polyline.project(self.route.part(start, start + 6 * radius), seen.pose.position)
+
+    def close(self, place: Array, cause: Failure) -> None:
+        """The robot cannot pass `place`, whatever the map says, and has waited there already."""
+        self._marks.closed.append(place)
+        self._closed_because = cause
+        self._planning, self._plan_at, self._worse_since, self._repairable = None, -math.inf, -math.inf, False
+
+    def _request(self, seen: Observation) -> Future[Route | Failure | None]:
+        settings, start = self._settings, seen.pose.position
+        stretch, marks = _REPAIRED * settings.robot.radius, self._marks.in_the_way(seen.grid, seen.time)
+        if self.route is not None and self._repairable and self.remaining > 2 * stretch and seen.grid is not None:
+            near = self.ahead(stretch)
+            grid, rest = surroundings_of(near, seen.grid, settings.robot), self.route.after(self.progress + stretch)
+            return self._worker.submit(repair_route, settings, grid, marks, start, near, rest)
+        goal = on_map(self._goal, seen, settings).position
+        familiar = None if self.route is None else self.ahead(math.inf)
+        known = seen.grid and seen.grid.cropped(np.array([start, goal]), 2 * settings.robot.radius)
+        return self._worker.submit(plan_route, settings, known, marks, start, goal, familiar)
+
+    def _on_failure(self, failure: Failure, seen: Observation) -> None:
+        first = self._worse_since is None
+        since = seen.time if self._worse_since is None else self._worse_since
+        self.obstruction, self._worse_since = self._closed_because or failure, since
+        if (first or since == -math.inf) and self._second_looks and self._marks.forget_before(seen.time - _FRESH):
+            self._second_looks, self._plan_at = self._second_looks - 1, -math.inf
+        elif seen.time - since >= self._settings.navigation.blocked_patience:
+            raise self.obstruction
+
+    def _on_route(self, route: Route, now: float) -> None:
+        since = now if self._worse_since is None else self._worse_since
+        if route.length > self.remaining + _DETOUR * self._settings.robot.radius:
+            if now - since < self._detour_patience:
+                self._worse_since, self._repairable = since, False
+                return
+            self.detours += 1
+        self.route, self.progress, self.obstruction, self._worse_since = route, 0.0, None, None
+
+    def near_end(self, seen: Observation, within: float) -> bool:
+        if self.route is None or self.remaining > self._settings.robot.radius:
+            return False
+        return bool(norms(self.route.points[-1] - seen.pose.position) < within)
