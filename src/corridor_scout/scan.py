@@ -21,6 +21,7 @@ OWN_BODY = 0.0  # the robot hides whatever lies there
 THINNEST = 0.02  # metres: a chair's leg, which must never be taken for a fault of the laser
 _FEWEST_TOO_NEAR, _WIDEST_TOO_NEAR = 5, 0.1  # beams and radians: bounds on what such a leg would cover
 _AHEAD = math.cos(math.radians(30))
+_BLANK = 4  # beams
 MIN_NOISE = 0.0005  # ranges are often rounded to millimetres
 
 
@@ -111,13 +112,18 @@ def _fan(step: float, count: int) -> Array:
 
 def smoothed(scan: Scan, noise: float) -> Array:
     """The hits, after a median that moves none by more than noise explains: a thin pole stays."""
-    ranges = scan.ranges[scan.hits]
-    if len(ranges):
+    beams = scan.hits.nonzero()[0]
+    ranges = scan.ranges[beams]
+    if len(beams):
+        # Hits on either side of a blank do not vouch for each other: it counts as two far readings.
+        places = np.arange(len(beams))
+        places[1:] += 2 * (beams[1:] - beams[:-1] > _BLANK).cumsum()
+        row = np.full((1, places[-1] + 1), np.inf, np.float32)
+        row[0, places] = ranges
         # Mirrored, or the outermost beams would go unsmoothed: the ones remembered as the robot passes a wall.
-        padded = cv2.copyMakeBorder(ranges.astype(np.float32)[None], 0, 0, 2, 2, cv2.BORDER_REFLECT_101)
-        median = cv2.medianBlur(padded, 5)[0, 2:-2]
+        median = cv2.medianBlur(cv2.copyMakeBorder(row, 0, 0, 2, 2, cv2.BORDER_REFLECT_101), 5)[0, places + 2]
         ranges = np.where(np.abs(median - ranges) < 4 * noise, median, ranges)
-    return scan.ends(scan.hits, ranges)
+    return scan.ends(beams, ranges)
 
 
 def range_errors(ranges: Array, lag: int) -> Array:

@@ -21,6 +21,10 @@ from ..robot import Robot
 _STIFFNESS = 1.5
 _ROUTE_PULL = 0.0005
 _BEND_PULL = 0.02
+_GOAL_PULL = 0.3
+_TAPER = 0.3  # metres of clearance given up in a metre, on the way to a goal beside a wall
+_LONGEST_SLIDE = 1.5  # sample spacings in one pass; any further, and the normals would cross
+_FREE = np.float32(1e3)  # room without end
 _PASSES = 3
 _SOLVER_STEPS = 8
 
@@ -33,6 +37,26 @@ class CentreLine(NamedTuple):
     pinch: Array | None
 
 
+class _Sides(NamedTuple):
+    """The points on one side of a line, as each sample sees them: (samples, points), `across` towards that side."""
+
+    along_squared: Array
+    across: Array
+
+    def distances(self, abreast: float = np.inf) -> Array:
+        """From each sample to the nearest point that lies within `abreast` of it, along the line."""
+        squared = self.along_squared + self.across**2
+        if abreast < np.inf:
+            squared[self.along_squared >= abreast**2] = np.inf
+        return np.sqrt(squared.min(axis=1, initial=np.inf))
+
+    def room(self, clearance: Array) -> Array:
+        """How far each sample may slide this way. Round a tight bend a point may lie far over on the other side."""
+        depth = clearance[:, None].astype(np.float32) ** 2 - self.along_squared
+        push = np.sqrt(np.abs(depth))
+        return np.where((depth > 0) & (self.across > -push), self.across - push, _FREE).min(axis=1, initial=_FREE)
+
+
 def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goal: bool, pinched: bool) -> CentreLine:
     """Walls less than `narrow` apart are a passage. `to_goal` says that the route ends at the goal, wall or no wall.
 
@@ -43,54 +67,61 @@ def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goa
     line, pinch, half_width = polyline.resample(route, spacing), None, np.inf
     points = points.compress(np.abs(as_complex(line)[::3, None] - as_complex(points)).min(axis=0) < narrow, axis=0)
     for _ in range(_PASSES):
-        along, across, left, right = _sides(line, points)
-        squared = along**2 + across**2
-        to_left, to_right = _nearest(squared, left), _nearest(squared, right)
+        left, right = _sides(line, points)
+        to_left, to_right = left.distances(), right.distances()
         half_widths = (to_left + to_right) / 2
-        closed = np.flatnonzero((half_widths < needed) & (line[:, 0] ** 2 + line[:, 1] ** 2 > spacing**2))
-        closed = closed[closed >= norms(line).argmin()]
+        closed = _closed_ahead(line, half_widths < needed, spacing)
         if len(closed):
             pinch, to_goal = line[closed[half_widths[closed].argmin()]], False
-            line = line[: max(closed[0] - 2, 2)]
-            line = polyline.resample(line, spacing)
+            line = polyline.resample(line[: max(closed[0] - 2, 2)], spacing)
             continue
         half_width = max(half_widths.min(), robot.reach)
-        abreast = np.where(np.abs(along) < spacing, squared, np.inf)
-        between_walls = sum(_nearest(abreast, side) for side in (left, right)) < to_left + to_right + robot.margin
+        between_walls = left.distances(spacing) + right.distances(spacing) < to_left + to_right + robot.margin
         between_walls &= half_widths < narrow / 2
         # A little more than there is, so that both walls push.
         clearance = np.where(between_walls, half_widths, min(half_width, robot.comfort)) + robot.margin / 2
-        # Stiffness would cut across a bend whose inner wall is still hidden, so there the route holds on harder.
         bent = _bends(line)
-        curvature = np.abs(np.concatenate([bent[:1], bent, bent[-1:]])) / spacing**2
-        pull = _ROUTE_PULL + _BEND_PULL * (curvature * robot.radius) ** 2
+        pull = _route_pull(bent / spacing**2 * robot.radius)
         if to_goal:
-            at_goal = max(min(to_left[-1], to_right[-1]), robot.reach + robot.margin)
-            clearance = np.minimum(clearance, at_goal + 0.3 * spacing * np.arange(len(line))[::-1])
-            pull[-1] = 0.3
-        depth = clearance[:, None] ** 2 - along**2
-        push = np.where(depth > 0, np.sqrt(np.abs(depth)), -np.inf)
-        highest = (across - push)[:, left].min(axis=1, initial=1e3)
-        lowest = (across + push)[:, right].max(axis=1, initial=-1e3)
-        slide = clip(_slide(bent, lowest, highest, pull), -1.5 * spacing, 1.5 * spacing)  # or normals would cross
+            clearance, pull[-1] = _easing_off(clearance, min(to_left[-1], to_right[-1]), robot, spacing), _GOAL_PULL
+        slide = _slide(bent, -right.room(clearance), left.room(clearance), pull)
+        slide = clip(slide, -_LONGEST_SLIDE * spacing, _LONGEST_SLIDE * spacing)
         line = polyline.resample(line + slide[:, None] * polyline.normals(line), spacing)
     return CentreLine(line, 2 * float(half_width), pinch)
 
 
-def _sides(line: Array, points: Array) -> tuple[Array, Array, Array, Array]:
-    """Every point as seen from every sample, and which lie left and right. Those past the end are neither."""
-    tangents = polyline.tangents(line)
-    normals = tangents[:, ::-1] * (-1.0, 1.0)
-    along = tangents @ points.T - (tangents * line).sum(axis=1)[:, None]
-    across = normals @ points.T - (normals * line).sum(axis=1)[:, None]
-    nearest = (along**2 + across**2).argmin(axis=0)
+def _closed_ahead(line: Array, too_narrow: Array, spacing: float) -> Array:
+    """The samples that the robot cannot pass. Where it stands already does not count."""
+    distances = norms(line)
+    closed = np.flatnonzero(too_narrow & (distances > spacing))
+    return closed[closed >= distances.argmin()]
+
+
+def _route_pull(curvature: Array) -> Array:
+    """Stiffness would cut across a bend whose inner wall is still hidden, so there the route holds on harder."""
+    return _ROUTE_PULL + _BEND_PULL * np.concatenate([curvature[:1], curvature, curvature[-1:]]) ** 2
+
+
+def _easing_off(clearance: Array, at_goal: float, robot: Robot, spacing: float) -> Array:
+    """The clearance, tapering to what a goal beside a wall has."""
+    to_go = spacing * np.arange(len(clearance))[::-1]
+    return np.minimum(clearance, max(at_goal, robot.reach + robot.margin) + _TAPER * to_go)
+
+
+def _sides(line: Array, points: Array) -> tuple[_Sides, _Sides]:
+    """Left and right, by each point's nearest sample. Those past the end are on neither."""
+    tangents, points = polyline.tangents(line).astype(np.float32), points.T.astype(np.float32)
+    normals, line = tangents[:, ::-1] * np.float32((-1, 1)), line.astype(np.float32)
+    along = tangents @ points - (tangents * line).sum(axis=1)[:, None]
+    across, squared = normals @ points - (normals * line).sum(axis=1)[:, None], along * along
+    nearest = (squared + across * across).argmin(axis=0)
     beside = (nearest < len(line) - 1) | (along[-1] <= 0)
-    on_left = across[nearest, np.arange(len(points))] > 0
-    return along, across, beside & on_left, beside & ~on_left
-
-
-def _nearest(squared_distances: Array, side: Array) -> Array:
-    return np.sqrt(squared_distances[:, side].min(axis=1, initial=np.inf))
+    on_left = across[nearest, np.arange(len(nearest))] > 0
+    left, right = beside & on_left, beside & ~on_left
+    return (
+        _Sides(squared.compress(left, axis=1), across.compress(left, axis=1)),
+        _Sides(squared.compress(right, axis=1), -across.compress(right, axis=1)),
+    )
 
 
 @lru_cache(maxsize=None)

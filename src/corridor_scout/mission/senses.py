@@ -46,8 +46,9 @@ class Senses:
         if grid is not None:
             if self._walls[0] is not around.view:
                 seen = (around.pose.inverse() @ odometry).apply(nearby.points)
-                tolerance = self._settings.navigation.map_tolerance
-                walls = unseen_walls(grid, alignment, scan_pose, around.view, seen, 0.9 * around.horizon, tolerance)
+                walls = unseen_walls(
+                    grid, alignment, scan_pose, around.view, seen, 0.9 * around.horizon, self._settings
+                )
                 self._walls = around.view, around.pose.apply(walls)
             nearby = nearby._replace(points=np.concatenate([nearby.points, odometry.inverse().apply(self._walls[1])]))
         return Observation(

@@ -90,7 +90,7 @@ class Grid:
 
     @cached_property
     def walls(self) -> Walls:
-        places, normals = faces(self.cells == FREE, self.clearance, self.resolution)
+        places, normals = faces(self.clearance, self.resolution)
         return Walls(as_complex(self.points(as_points(places))), normals * np.exp(1j * self.origin.yaw))
 
     def resampled(self, layer: Array, other: Grid, outside: int) -> Array:

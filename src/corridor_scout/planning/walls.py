@@ -1,4 +1,4 @@
-"""The faces of a map's walls: points along them, each with the direction in which the free floor lies."""
+"""The faces of a map's walls: points along them, each with the direction that it faces."""
 
 from __future__ import annotations
 
@@ -31,10 +31,10 @@ def _keys(points: Array, normals: Array) -> Array:
     return np.hstack([as_points(points), as_points(_FACING * normals)])
 
 
-def faces(free: Array, clearance: Array, resolution: float) -> tuple[Array, Array]:
-    """Points as column + i row, and normals. Each comes from a free cell, by way of the slope of its clearance."""
+def faces(clearance: Array, resolution: float) -> tuple[Array, Array]:
+    """Points as column + i row, and normals. Each comes from a cell beside the wall, by way of the slope of its clearance."""
     inner = (slice(1, -1),) * 2
-    band = free[inner] & (clearance[inner] > _BAND[0] * resolution) & (clearance[inner] < _BAND[1] * resolution)
+    band = (clearance[inner] > _BAND[0] * resolution) & (clearance[inner] < _BAND[1] * resolution)
     rows, columns = (index + 1 for index in np.nonzero(band))
     slope = np.zeros(len(rows), complex)
     for aside in (-1, 0, 1):

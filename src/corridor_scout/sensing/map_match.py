@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +37,7 @@ def _scores(clearances: Array, tolerance: Array | float, resolution: float) -> A
 def fit_of(match: Match, pose: Pose, noise: float) -> float:
     """From 0 to 1: the share of the points that lie on the map's walls."""
     grid = match.grid
-    clearances = grid.look_up(grid.clearance, pose.apply(as_points(match.ends_and_approaches())), math.inf)
+    clearances = grid.look_up(grid.clearance, pose.apply(as_points(match.ends_and_approaches())), _FARTHEST)
     grazing = np.abs(clearances[0] - clearances[1]) < grid.resolution / 2
     clearances[1] += grid.resolution * grazing * (clearances[0] > 0)
     return float(_scores(clearances, 1.2 * grid.resolution + noise, grid.resolution).mean())

@@ -5,23 +5,26 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array, Pose, as_points, norms
+from ..geometry import Array, Pose, as_points, clip, norms
 from ..planning.grid import Grid
+from ..settings import Settings
 from .alignment import Alignment
 from .view import View
 
 _CELL = 0.6  # cells from a cell's centre to the wall's face, at the worst
+_ACROSS = np.linspace(1.0, 2.0, 6)  # times the robot's reach from a wall: where the middle of a narrow way may lie
 
 
 def unseen_walls(
-    grid: Grid, alignment: Alignment, pose: Pose, view: View, seen: Array, horizon: float, tolerance: float
+    grid: Grid, alignment: Alignment, pose: Pose, view: View, seen: Array, horizon: float, settings: Settings
 ) -> Array:
     """Points on the mapped walls that face the robot, moved towards it by as much as they may be misplaced.
 
     `pose` is the base at the view's time; the result and the laser's points, `seen`, are in its frame. The laser has
-    the last word on a wall that it has met within `tolerance`, and will have on one that something hides for now.
+    the last word on a wall that it has met within `map_tolerance`, and will have on one that something hides for now.
+    In a way so narrow that the whole margin would close it, the margin gives, down to a quarter.
     """
-    walls = grid.walls
+    walls, robot, tolerance = grid.walls, settings.robot, settings.navigation.map_tolerance
     near = walls.within(pose.position, horizon)
     near = near[((complex(pose.x, pose.y) - walls.points[near]) * walls.normals[near].conj()).real > 0]
     points = pose.inverse().apply(as_points(walls.points[near]))
@@ -34,6 +37,9 @@ def unseen_walls(
             cKDTree(seen, balanced_tree=False).query(points[unseen], distance_upper_bound=within)[0]
         )
     near = near[unseen]
-    margins = _CELL * grid.resolution + alignment.margins(walls.normals[near], tolerance / 2)
+    doubt = alignment.margins(walls.normals[near], tolerance / 2)
+    across = walls.points[near, None] + walls.normals[near, None] * robot.reach * _ACROSS
+    spare = grid.look_up(grid.clearance, as_points(across), np.inf).max(axis=1) - robot.reach - 2 * robot.margin
+    margins = _CELL * grid.resolution + clip(spare - 2 * _CELL * grid.resolution, doubt / 4, doubt)
     margins = np.minimum(margins, norms(points[unseen]) / 3)  # never past the robot's centre
     return pose.inverse().apply(as_points(walls.points[near] + margins * walls.normals[near]))
