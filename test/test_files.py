@@ -180,7 +180,9 @@ def test_a_wrong_setting_is_refused_by_name(values, words):
 
 def test_shipped_profiles():
     radii = {path.stem: load_profile(path).robot.radius for path in (ROOT / "config").glob("*.yaml")}
-    assert radii == {"tiago": 0.275, "turtlebot3": 0.105, "thymio": 0.055}
+    burger = pytest.approx(math.hypot(0.032 + 0.07, 0.07), abs=0.001)  # the rear corners of its box
+    assert radii.pop("turtlebot3") == burger and radii.pop("turtlebot3_real") == burger
+    assert radii == {"tiago": 0.275, "tiago_real": 0.275, "rplidar_a1": 0.18, "thymio": 0.055}
 
 
 def test_the_demos_map_shows_its_walls():

@@ -90,11 +90,11 @@ def test_a_corridor_is_recognised_without_a_map():
     assert result.arrived and "corridor" in result.phases and result.contacts == 0
 
 
-def test_a_corridor_that_only_the_map_shows_is_left_to_the_navigator():
+def test_a_corridor_that_only_the_map_shows_is_kept_to():
     platform = platform_in(two_rooms((0, 0.8)), starting_at(Pose(-1)))
     platform.simulator.world = World(tuple(room(-1.5, -3, 8, 3)))
     result = passages.drive(platform, Pose(7))
-    assert result.arrived and result.phases == ["navigation"]
+    assert result.arrived and np.abs(result.track[:, 1]).max() < 0.4 - 0.275
 
 
 def step_in(world, leaves_after=math.inf):

@@ -70,9 +70,7 @@ def has_route(loop: ControlLoop, target: Pose) -> bool:
     """`target` is by our alignment."""
     seen, ends = loop.seen, np.array([loop.seen.pose.position, target.position])
     grid = seen.grid and seen.grid.cropped(ends, 2 * loop.settings.robot.radius)
-    return isinstance(
-        loop.plan(plan_route, loop.settings, grid, loop.marks.in_the_way(seen.grid, seen.time), *ends), Route
-    )
+    return isinstance(loop.plan(plan_route, loop.settings, grid, loop.marks.in_the_way(seen), *ends), Route)
 
 
 class _Handover:

@@ -38,11 +38,8 @@ class Marks(PointMemory):
             self.keep(np.zeros(len(self.seen_at), bool))
         self.update(seen.view, seen.scan_pose)
 
-    def forget_before(self, time: float) -> bool:
-        """Whether there was anything to forget."""
-        old = self.seen_at < time
-        self.keep(~old)
-        return bool(old.any())
+    def any_between(self, start: float, end: float) -> bool:
+        return bool(((self.seen_at > start) & (self.seen_at < end)).any())
 
     def _is_unmapped(self, grid: Grid | None) -> Array:
         if grid is None:
@@ -53,9 +50,10 @@ class Marks(PointMemory):
         """Without those that the map explains: an error in the alignment would thicken its walls and close passages."""
         return self.points[self._is_unmapped(grid)]
 
-    def in_the_way(self, grid: Grid | None, now: float) -> Array:
+    def in_the_way(self, seen: Observation, since: float = -math.inf) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
-        current = (self.seen_at > now - _LIFETIME) | (grid is None)  # without a map, they are all that is known
+        grid = seen.grid  # without one, the marks are all that is known, and last for ever
+        current = self.seen_at > (since if grid is None else max(since, seen.time - _LIFETIME))
         points, strangers = self.points[current], self.points[current & self._is_unmapped(grid)]
         if 0 < len(strangers) < len(points):
             strangers = points[cKDTree(strangers).query(points, distance_upper_bound=self._gap)[0] < math.inf]

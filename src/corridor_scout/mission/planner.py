@@ -19,7 +19,7 @@ from .platform import Observation
 
 _REPLAN_PERIOD = 1.0
 _FRESH = 2.0  # seconds for which a mark needs no second look
-_SECOND_LOOKS = 2
+_SECOND_LOOKS = 3
 # In robot radii:
 _LOOK_BACK = 1.0
 _DETOUR = 8.0
@@ -31,7 +31,7 @@ class Planner:
 
     When the way closes, the old route is kept for `detour_patience` before a much longer one is taken, and for the
     setting `blocked_patience` before the goal fails: whoever is in the way may step aside. What closed it out of
-    sight may have left already, so those marks are dropped first, and the robot goes and looks.
+    sight may have left already, so if there is a way but for those marks, the robot goes and looks.
     """
 
     def __init__(self, settings: Settings, worker: Executor, marks: Marks, goal: Pose, detour_patience: float) -> None:
@@ -45,7 +45,8 @@ class Planner:
         self._plan_at, self._repairable = -math.inf, False
         self._worse_since: float | None = None
         self._closed_because: Failure | None = None
-        self._second_looks = _SECOND_LOOKS
+        self._second_looks, self._heeded_since = _SECOND_LOOKS, -math.inf
+        self._looking: float | None = None  # while a plan is tried without the marks from before this time
 
     @property
     def remaining(self) -> float:
@@ -81,7 +82,8 @@ class Planner:
 
     def _request(self, seen: Observation) -> Future[Route | Failure | None]:
         settings, start = self._settings, seen.pose.position
-        stretch, marks = _REPAIRED * settings.robot.radius, self._marks.in_the_way(seen.grid, seen.time)
+        since = self._heeded_since if self._looking is None else self._looking
+        stretch, marks = _REPAIRED * settings.robot.radius, self._marks.in_the_way(seen, since)
         if self.route is not None and self._repairable and self.remaining > 2 * stretch and seen.grid is not None:
             near = self.ahead(stretch)
             grid, rest = surroundings_of(near, seen.grid, settings.robot), self.route.after(self.progress + stretch)
@@ -92,22 +94,29 @@ class Planner:
         return self._worker.submit(plan_route, settings, known, marks, start, goal, familiar)
 
     def _on_failure(self, failure: Failure, seen: Observation) -> None:
-        first = self._worse_since is None
         since = seen.time if self._worse_since is None else self._worse_since
         self.obstruction, self._worse_since = self._closed_because or failure, since
-        if (first or since == -math.inf) and self._second_looks and self._marks.forget_before(seen.time - _FRESH):
-            self._second_looks, self._plan_at = self._second_looks - 1, -math.inf
-        elif seen.time - since >= self._settings.navigation.blocked_patience:
+        if (
+            self._second_looks
+            and self._looking is None
+            and self._marks.any_between(self._heeded_since, seen.time - _FRESH)
+        ):
+            self._looking, self._plan_at = seen.time - _FRESH, -math.inf
+            return
+        self._looking = None
+        if seen.time - since >= self._settings.navigation.blocked_patience:
             raise self.obstruction
 
     def _on_route(self, route: Route, now: float) -> None:
         since = now if self._worse_since is None else self._worse_since
         if route.length > self.remaining + _DETOUR * self._settings.robot.radius:
-            if now - since < self._detour_patience:
+            if now - since < self._detour_patience and self._looking is None:
                 self._worse_since, self._repairable = since, False
                 return
             self.detours += 1
         self.route, self.progress, self.obstruction, self._worse_since = route, 0.0, None, None
+        if self._looking is not None:
+            self._heeded_since, self._looking, self._second_looks = self._looking, None, self._second_looks - 1
 
     def near_end(self, seen: Observation, within: float) -> bool:
         if self.route is None or self.remaining > self._settings.robot.radius:

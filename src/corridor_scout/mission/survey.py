@@ -117,7 +117,7 @@ class Survey:
             close_ups = [each.position for each in self._worth_a_look(finds) if finds.nearest_view(each) > near]
             request = TourRequest(
                 grid=coverage.grid,
-                in_the_way=loop.marks.in_the_way(loop.seen.grid, loop.seen.time),
+                in_the_way=loop.marks.in_the_way(loop.seen),
                 surfaces=self._surfaces(loop),
                 done=(coverage.seen > 0) | (coverage.visits >= _TRIES),
                 start=loop.seen.pose.position,

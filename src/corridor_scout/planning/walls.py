@@ -32,7 +32,7 @@ def _keys(points: Array, normals: Array) -> Array:
 
 
 def faces(clearance: Array, resolution: float) -> tuple[Array, Array]:
-    """Points as column + i row, and normals. Each comes from a cell beside the wall, by way of the slope of its clearance."""
+    """Points as column + i row, and normals. Each follows from the slope of the clearance beside a wall."""
     inner = (slice(1, -1),) * 2
     band = (clearance[inner] > _BAND[0] * resolution) & (clearance[inner] < _BAND[1] * resolution)
     rows, columns = (index + 1 for index in np.nonzero(band))

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, clamp, wrap
-from ..planning.grid import Grid
+from ..planning.grid import UNKNOWN, Grid
 from .map_match import Match, best_guesses, fit_of, seen_through
 from .matching import Surfaces, robust_step, sample_surfaces, slopes_of
 from .view import View
@@ -67,6 +67,9 @@ class Alignment:
         if (np.abs(_difference(pose, reported)) > 2 * self._window).any():  # it has been told where the robot is
             pose, self.doubt, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
         surfaces, self._matched_at = sample_surfaces(view, _SAMPLES), time
+        if grid.live:  # what it does not show yet would be dragged on to what it does
+            drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
+            surfaces = Surfaces(surfaces.points[drawn], surfaces.normals[drawn])
         if len(surfaces.points) < _FEWEST:
             self._fit, self._through = 1.0, 0.0
         elif 0 <= time - self._searched_at < _SEARCH_PERIOD:
