@@ -29,11 +29,11 @@
   <exec_depend>python3-rospkg</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>rosbag</exec_depend>
   <exec_depend>rosbash</exec_depend>
   <exec_depend>rosgraph</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>roslaunch</exec_depend>
-  <exec_depend>roslz4</exec_depend>
   <exec_depend>rospy</exec_depend>
   <exec_depend>rostopic</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
@@ -49,6 +49,5 @@
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-venv</test_depend>
   <test_depend>python3-wheel</test_depend>
-  <test_depend>rosbag</test_depend>
   <test_depend>rostest</test_depend>
 </package>

@@ -37,7 +37,8 @@ def arguments(description: str | None, runs: int = 0, data: bool = False) -> arg
 
 def in_parallel(run: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     with multiprocessing.Pool() as pool:
-        return pool.map(run, items, chunksize=1)
+        jobs = list(items)
+        return pool.map(run, jobs, chunksize=1 + len(jobs) // 500)
 
 
 def median_ms(run: Callable[[Item], object], items: Iterable[Item]) -> float:

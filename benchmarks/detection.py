@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import tempfile
 import tracemalloc
 from pathlib import Path
@@ -10,30 +9,13 @@ from pathlib import Path
 import rosbag
 
 from corridor_scout.detection import detect
-from corridor_scout.ros.detect import read_scans
+from corridor_scout.ros.recording import read_scans
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.settings import METHODS, Detection
 
 from .common import arguments, median_ms
+from .recordings import SETS, recorded
 from .scenes import LIDARS, MATCH_DISTANCE, Cylinder, Lidar, Score, cluttered_room, measure, scene
-
-SETS = {
-    "gazebo_library": Detection(),
-    "gazebo_lab_noisy": Detection(),
-    "clutter": Detection(),
-    "spinning_lidar": Detection(),
-    "arena_hokuyo": Detection(min_radius=0.04, max_radius=0.08),
-}
-
-
-def recorded(folder: Path, name: str) -> list[tuple[Scan, list[Cylinder], float]]:
-    """Each scan, its cylinders, and how near to one a detection must be."""
-    scans = [scan for scan, _, _ in read_scans(folder / f"{name}.bag", None, "base_link", None)]
-    lines = map(json.loads, (folder / f"{name}.truth.jsonl").read_text().splitlines())
-    return [
-        (scan, [Cylinder(**each) for each in line["cylinders"]], line.get("match_distance", MATCH_DISTANCE))
-        for scan, line in zip(scans, lines)
-    ]
 
 
 def print_row(name: str, samples: list[tuple[Scan, list[Cylinder], float]], wanted: Detection) -> None:
@@ -58,7 +40,7 @@ def peak_mib(source: Path, repeats: int) -> float:
             for topic, message, stamp in list(short.read_messages(raw=True)) * repeats:
                 long.write(topic, message, stamp, raw=True)
         tracemalloc.start()
-        for _ in read_scans(path, None, "base_link", None):
+        for _ in read_scans(path):
             pass
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()

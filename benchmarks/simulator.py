@@ -29,7 +29,7 @@ def share_like_gazebo(data: Path) -> float:
     world, name = course_lab(data)[0], data / "scans" / "gazebo_lab_noisy"
     lines = map(json.loads, name.with_suffix(".truth.jsonl").read_text().splitlines())
     alike, laser = [], SimulatedLaser(Laser(noise=0.0), np.random.RandomState(0))
-    for message, line in zip(Bag(name.with_suffix(".bag")).scans("scan"), lines):
+    for (message, _), line in zip(Bag(name.with_suffix(".bag")).scans("scan"), lines):
         ranges = laser.snapshot(world, Pose(*line["world_pose"]))
         alike.append(np.isclose(ranges, message.ranges, rtol=0.0, atol=0.04))
     return float(np.mean(alike))

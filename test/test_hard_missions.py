@@ -128,11 +128,11 @@ def test_a_survey_follows_a_growing_map():
 
 
 def test_before_giving_up_it_goes_and_looks():
-    """Both doors are blocked. The first one opens while the robot is at the second, facing away."""
+    """Both doors are blocked. The first one opens once the robot has turned away to the second."""
     people = ((2.05, 1.95, 0.25), (2.05, -1.95, 0.25))
 
     def on_step(simulator):
-        if simulator.pose.y < -0.5:
+        if simulator.pose.yaw < -1.3:
             simulator.world = replace(TWO_DOORS, circles=people[1:])
 
     settings = starting_at(Pose(0.5, 1.9)).updated({"laser": {"field_of_view": 2.0, "sees_body": False}})

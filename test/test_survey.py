@@ -6,8 +6,8 @@ import pytest
 from benchmarks import survey as benchmark
 from benchmarks.common import room, starting_at, wall, walls_along
 from corridor_scout.detection import Obstacle, detect
+from corridor_scout.detection.evidence import Finds
 from corridor_scout.detection.pairs import find_pairs
-from corridor_scout.detection.tracking import Finds
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose
 from corridor_scout.mission.loop import ControlLoop

@@ -72,8 +72,10 @@ class PlanView:
                 x, y = np.array([poles[pair.first].position, poles[pair.second].position]).T
                 self.axes.plot(x, y, style, color=GREEN, linewidth=3, label=None if number else label, zorder=4)
 
-    def points(self, points: Array, label: str = "laser", colour: str = RED) -> None:
-        self.axes.plot(points[:, 0], points[:, 1], ".", color=colour, markersize=2.5, label=label, zorder=4)
+    def points(self, points: Array, label: str = "laser", colour: str = RED, size: float = 2.5) -> None:
+        self.axes.plot(
+            points[:, 0], points[:, 1], ".", color=colour, markersize=size, label=label, zorder=4 if size > 1 else 2
+        )
         self._extent.append(points)
 
     def path(self, points: Array, label: str = "path", colour: str = BLUE) -> None:

@@ -6,16 +6,19 @@ from typing import Any, Sequence
 
 from .detection import Obstacle
 
-TABLE_HEAD = "  #    x [m]    y [m]  radius [m]  confidence  seen by"
-
 
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
 
 
-def table_rows(obstacles: Sequence[Obstacle]) -> list[str]:
+def table_head(views: bool = False) -> str:
+    return f"  #    x [m]    y [m]  radius [m]  confidence  {'views  ' * views}seen by"
+
+
+def table_rows(obstacles: Sequence[Obstacle], views: bool = False) -> list[str]:
     return [
         f"{number:3d} {each.x:8.3f} {each.y:8.3f} {each.radius:11.3f} {each.confidence:11.2f}  "
+        + f"{each.views:5d}  " * views
         + ", ".join(each.methods)
         for number, each in enumerate(obstacles)
     ]

@@ -35,6 +35,7 @@ class Detection(Section):
     min_radius: float = number(0.10, 0.005, 2.0)
     max_radius: float = number(0.30, 0.005, 2.0)
     scans_at_rest: int = number(10, 1, 100)
+    min_confidence: float = number(0.5, 0.01, 0.999)
     include_mapped: bool = False
 
     def __post_init__(self) -> None:

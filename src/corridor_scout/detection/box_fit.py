@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array, spans
-from .sweep import Sweep
+from .sweep import GRAZING, Sweep
 
 
-def box_misfit(sweep: Sweep, first: Array, last: Array, grazing: float) -> Array:
+def box_misfit(sweep: Sweep, first: Array, last: Array) -> Array:
     """Chi-squared of the best corner through each piece, trying every beam as the last of its first face.
 
     For centred complex points z, a line of direction d leaves (sum |z|^2 - Re(sum z^2 / d^2)) / 2. A right angle
@@ -30,7 +30,7 @@ def box_misfit(sweep: Sweep, first: Array, last: Array, grazing: float) -> Array
     # Noise lies along the beam, so a face seen at a slant scatters less about its line.
     direction = skew[0] - skew[1] + 1e-18
     slant = (direction / np.abs(direction) * sweep.rays[beam].conj() ** 2).real
-    weight = 1 / (np.array([1 - slant, 1 + slant]) / 2 + grazing)
+    weight = 1 / (np.array([1 - slant, 1 + slant]) / 2 + GRAZING)
     direction = weight[0] * skew[0] - weight[1] * skew[1] + 1e-18
     misfit = ((weight * spread).sum(axis=0) - np.abs(direction)) / 2
 

@@ -1,4 +1,4 @@
-"""Circle fit: cut the scan into convex pieces, fit a circle to each, and ask whether a box would fit as well.
+"""Circle fit: cut the scan into convex pieces, and fit a circle to each.
 
 The fit is least squares, weighted for noise that lies along the beams. Where the background shows beside a piece,
 the circle must also end between the last beam that hit and the first that passed. That pins down the radius, and is
@@ -12,29 +12,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array, clip, spans
-from .box_fit import box_misfit
-from .obstacle import Obstacle, distinct
-from .sweep import Sweep, runs
+from .candidates import NONE, Candidates
+from .sweep import GRAZING, Sweep, runs
 
-MIN_BEAMS, _ENOUGH_BEAMS = 5, 8
-_LEAST_FOLD = np.radians(50)
+MIN_BEAMS = 5  # to start from; a circle needs one more
 _OUTWARDS = np.array([-1, 1])  # from a piece's first and last beam
-_GRAZING = 0.06  # added to cos^2 of the incidence, so that no beam at the rim counts as exact
 _EDGE_ERROR = 0.33  # beam spacings: an edge lies anywhere between two beams
 _BEAM_WIDTH = 0.01  # metres by which a real laser may misplace an edge
 _CERTAIN_CREASE, _POSSIBLE_CREASE, _OUTLIER = 4.0, 2.0, 3.5  # standard deviations
-# Log-odds: before looking at the fit, for each edge that lies where the circle says, and for too few beams.
-_PRIOR, _PER_EDGE, _PER_MISSING_BEAM = -0.5, 1.0, 1.0
-
-
-class Circles(NamedTuple):
-    """One entry for each piece: the circle, the beams on it, and the log-odds that it is a cylinder in range."""
-
-    centre: Array
-    radius: Array
-    first: Array
-    last: Array
-    log_odds: Array
+_STEEPEST = 1.5  # of range over beam spacing: a steeper step may be where one thing hides another
+_LEAST_FOLD = np.radians(45)
+_MOSTLY = 0.6  # of the beams between a circle's ends, which must lie on it
+# In radii:
+_CREASE_WINDOW = 0.7  # to each side: any wider, and a cylinder's own curve would fill the crease in
+_OUT_OF_ROUND = 0.03  # by which a real cylinder, or a laser's picture of one, may depart from a circle
+_SHORTEST_CHORD, _LONGEST_CHORD = 0.5, 2.4  # a quarter of the smallest is in view; the largest, with noise at its rims
+_RADIUS_PER_CHORD = 0.58  # the outermost beams mostly land 60 degrees round: 1 / (2 sin 60)
+_FIRST_FIT_ERROR, _LAST_FIT_ERROR = 0.5, 0.25  # beyond the wanted range by more than this, no cylinder is worth judging
 
 
 class _Rows(NamedTuple):
@@ -48,54 +42,37 @@ class _Rows(NamedTuple):
     edge_weight: Array
 
 
-def find(sweep: Sweep) -> list[Obstacle]:
-    circles = fit_circles(sweep)
-    return distinct(
-        Obstacle.from_odds(circles.centre[i], circles.radius[i], circles.log_odds[i], "circle_fit")
-        for i in np.argsort(-circles.log_odds)
-        if circles.log_odds[i] > 0
-    )
-
-
-def fit_circles(sweep: Sweep) -> Circles:
+def fit_circles(sweep: Sweep) -> Candidates:
+    """A rough fit to each piece shows which beams lie on its circle, and a second fit takes just those."""
     first, last = convex_pieces(sweep)
-    if len(first):
-        rows = _rows(sweep, first, last)
-        centre, radius, _, _ = _fit(sweep, rows, *_first_guess(sweep, rows, first, last), steps=2)
-        first, last, keep = _beams_on(sweep, centre, radius, first, last)
-        first, last, centre, radius = first[keep], last[keep], centre[keep], radius[keep]
     if not len(first):
-        return Circles(np.empty(0, complex), np.empty(0), first, last, np.empty(0))
+        return NONE
     rows = _rows(sweep, first, last)
-    centre, radius, misfit, radius_error = _fit(sweep, rows, centre, radius, steps=2)
-
-    count, noise = last - first + 1, sweep.noise[first]
-    as_box = box_misfit(sweep, first, last, _GRAZING)
-    spread = np.maximum(np.minimum(misfit, as_box) / (count - 3), 1.0)  # noisier here than elsewhere
-    shared = np.maximum(count / 8, 1.0) if sweep.distorting else 1.0  # beams that share one error
-    open_edges = (rows.edge_weight > 0).sum(axis=1)
-    log_odds = (as_box - misfit) / (2 * spread * shared) + _PRIOR + _PER_EDGE * open_edges
-    log_odds -= _PER_MISSING_BEAM * np.maximum(_ENOUGH_BEAMS - count, 0)
-
-    tolerated = noise * (1.5 + 2 / np.sqrt(count)) + (0.04 if sweep.distorting else 0.005) * radius
-    round_enough = noise * np.sqrt(misfit / count) < tolerated
-    in_range = sweep.radius_fits(radius, np.minimum(2.5 * radius_error + 0.02 * radius, 0.15 * radius))
-    sliver = count * sweep.spacing[first] < 0.15 * radius
-    believable = round_enough & in_range & ~sliver & (np.abs(centre) > radius)
-    believable &= ~(_runs_on(sweep, centre, first, last) & (rows.edge_weight == 0)).any(axis=1)
-    return Circles(centre, radius, first, last, np.where(believable, log_odds, -np.inf))
+    centre, radius, _, _ = _fit(sweep, rows, *_first_guess(sweep, rows, first, last))
+    first, last, keep = _beams_on(sweep, centre, radius, first, last)
+    if not keep.any():
+        return NONE
+    first, last = first[keep], last[keep]
+    centre, radius, misfit, radius_error = _fit(sweep, _rows(sweep, first, last), centre[keep], radius[keep])
+    keep = sweep.radius_fits(radius, _LAST_FIT_ERROR * radius) & (np.abs(centre) > radius) & (last - first >= MIN_BEAMS)
+    keep &= ~_runs_on_as_a_wall(sweep, centre, first, last)
+    return Candidates(*(column[keep] for column in (centre, radius, first, last, misfit, radius_error)))
 
 
-def _runs_on(sweep: Sweep, centre: Array, first: Array, last: Array) -> Array:
-    """At which ends the surface carries on along the tangent, as a wall does. Where a cylinder meets one, it folds."""
-    ends = np.array([first, last]).T
-    run_first, run_last = sweep.surfaces
-    run = np.searchsorted(run_first, ends, side="right") - 1
-    reach = (np.maximum(0.7 * sweep.min_radius, 8 * sweep.noise[ends]) / sweep.spacing[ends]).astype(int) + 2
-    further = clip(ends + _OUTWARDS * reach, run_first[run], run_last[run])
+def _runs_on_as_a_wall(sweep: Sweep, centre: Array, first: Array, last: Array) -> Array:
+    """Whether the surface carries on along the tangent at either end. Where a cylinder meets a wall, it folds."""
+    ends, (run_first, run_last) = np.array([first, last]).T, sweep.surfaces
+    run, noise = run_first.searchsorted(ends, side="right") - 1, sweep.noise[ends]
+    reach = (np.maximum(_CREASE_WINDOW * sweep.min_radius, 2 * _CERTAIN_CREASE * noise) / sweep.spacing[ends]).astype(
+        int
+    )
+    further = clip(ends + _OUTWARDS * (reach + 2), run_first[run], run_last[run])
     onward, normal = sweep.points[further] - sweep.points[ends], sweep.points[ends] - centre[:, None]
     fold = np.angle(onward * (-1j * _OUTWARDS * normal).conj()) * _OUTWARDS
-    return (np.abs(further - ends) >= 2) & (np.abs(onward) > 5 * sweep.noise[ends]) & (fold < _LEAST_FOLD)
+    level = sweep.ranges[ends + _OUTWARDS] - sweep.ranges[ends] < _SHORTEST_CHORD * sweep.min_radius
+    return (
+        (np.abs(further - ends) >= reach) & (np.abs(onward) > _CERTAIN_CREASE * noise) & (fold < _LEAST_FOLD) & level
+    ).any(axis=1)
 
 
 def convex_pieces(sweep: Sweep) -> tuple[Array, Array]:
@@ -104,20 +81,26 @@ def convex_pieces(sweep: Sweep) -> tuple[Array, Array]:
     beam, run = spans(first, last - first + 1)
     # Inverse range is linear along a wall, so the mean of a window's flanks less that of its middle measures a hollow.
     total = np.concatenate([[0.0], np.cumsum(1 / np.maximum(sweep.ranges, 1e-3))])
-    wanted = np.maximum((0.7 * sweep.min_radius / sweep.spacing[beam]).astype(int), 2)
+    wanted = np.maximum((_CREASE_WINDOW * sweep.min_radius / sweep.spacing[beam]).astype(int), 2)
     outer = np.minimum(wanted, np.minimum(beam - first[run], last[run] - beam))
     inner = outer // 3
     middle, whole = total[beam + inner + 1] - total[beam - inner], total[beam + outer + 1] - total[beam - outer]
     in_middle, in_flanks = 2 * inner + 1, np.maximum(2 * (outer - inner), 1)
     hollow = ((whole - middle) / in_flanks - middle / in_middle) * sweep.ranges[beam] ** 2
     crease = np.full(len(sweep.ranges), np.inf)  # in standard deviations
-    crease[beam] = (hollow - 0.03 * sweep.min_radius) / (sweep.noise[beam] * np.sqrt(1 / in_middle + 1 / in_flanks))
+    crease[beam] = (hollow - _OUT_OF_ROUND * sweep.min_radius) / (
+        sweep.noise[beam] * np.sqrt(1 / in_middle + 1 / in_flanks)
+    )
     # Cut once where a crease is certain, and once at every hint of one. The fits sort out which was right.
-    gentle = sweep.joined & (np.abs(np.diff(sweep.ranges)) < 1.5 * sweep.spacing[1:] + 3.5 * sweep.noise[1:])
+    gentle = sweep.joined & (np.abs(np.diff(sweep.ranges)) < _STEEPEST * sweep.spacing[1:] + _OUTLIER * sweep.noise[1:])
     cuts = runs(crease < _CERTAIN_CREASE, sweep.joined), runs(crease < _POSSIBLE_CREASE, gentle)
     first, last = np.divmod(np.union1d(*(first * len(crease) + last for first, last in cuts)), len(crease))
     chord = np.abs(sweep.points[last] - sweep.points[first])
-    keep = (last - first + 2 >= MIN_BEAMS) & (chord < 2.4 * sweep.max_radius) & (chord > 0.5 * sweep.min_radius)
+    keep = (
+        (last - first + 2 >= MIN_BEAMS)
+        & (chord < _LONGEST_CHORD * sweep.max_radius)
+        & (chord > _SHORTEST_CHORD * sweep.min_radius)
+    )
     return first[keep], last[keep]
 
 
@@ -142,12 +125,12 @@ def _first_guess(sweep: Sweep, rows: _Rows, first: Array, last: Array) -> tuple[
     mean = np.add.reduceat(points, rows.start) / count
     variance = np.add.reduceat(np.abs(points) ** 2, rows.start) / count - np.abs(mean) ** 2
     chord = sweep.points[last] - sweep.points[first]
-    radius = clip(0.58 * np.abs(chord), sweep.min_radius, sweep.max_radius)
+    radius = clip(_RADIUS_PER_CHORD * np.abs(chord), sweep.min_radius, sweep.max_radius)
     return mean - 1j * chord / np.abs(chord) * np.sqrt(np.maximum(radius**2 - variance, 0.1 * radius**2)), radius
 
 
-def _fit(sweep: Sweep, rows: _Rows, centre: Array, radius: Array, steps: int) -> tuple[Array, Array, Array, Array]:
-    """Gauss-Newton. Returns centre, radius, chi-squared and the radius's standard error.
+def _fit(sweep: Sweep, rows: _Rows, centre: Array, radius: Array) -> tuple[Array, Array, Array, Array]:
+    """Two steps of Gauss-Newton. Returns centre, radius, chi-squared and the radius's standard error.
 
     Each row says that a point lies on the circle's tangent with a given normal. For a beam, the normal points from
     the centre to its hit; for an edge, the point is the laser and the tangent is the line of sight.
@@ -159,11 +142,11 @@ def _fit(sweep: Sweep, rows: _Rows, centre: Array, radius: Array, steps: int) ->
     usual = (sweep.min_radius + sweep.max_radius) / 2
     prior = 1 / max(0.35 * (sweep.max_radius - sweep.min_radius), 0.25 * usual) ** 2
     damping = np.diag([1e-3 * prior, 1e-3 * prior, prior])
-    for _ in range(steps):
+    for _ in range(2):
         offsets = points - centre[rows.piece]
         normal = offsets / (np.abs(offsets) + 1e-12)
         normal[rows.edges] = rows.edge_normal
-        weight = 1 / (variance * ((normal * across).real ** 2 + _GRAZING))
+        weight = 1 / (variance * ((normal * across).real ** 2 + GRAZING))
         weight[rows.edges] = rows.edge_weight
         table[0], table[1], table[3] = normal.real, normal.imag, (offsets * normal.conj()).real - radius[rows.piece]
         sums = np.add.reduceat((table * weight)[:, None] * table, rows.start, axis=2).T
@@ -185,7 +168,7 @@ def _beams_on(sweep: Sweep, centre: Array, radius: Array, first: Array, last: Ar
     start = np.cumsum(high - low + 1) - (high - low + 1)
     local = centre[piece] * sweep.rays[beam].conj()  # x along the beam
     depth = np.sqrt(np.maximum(radius[piece] ** 2 - local.imag**2, 0.0))
-    ranges, tolerance = sweep.ranges[beam], _OUTLIER * sweep.noise[beam] + 0.03 * radius[piece]
+    ranges, tolerance = sweep.ranges[beam], _OUTLIER * sweep.noise[beam] + _OUT_OF_ROUND * radius[piece]
     off = np.abs(np.abs(ranges - local) - radius[piece])
     on = (
         (off < tolerance * np.maximum(depth / radius[piece], 0.5))
@@ -195,5 +178,5 @@ def _beams_on(sweep: Sweep, centre: Array, radius: Array, first: Array, last: Ar
     first = np.minimum.reduceat(np.where(on, beam, len(sweep.ranges)), start)
     last = np.maximum.reduceat(np.where(on, beam, 0), start)
     count = last - first + 1
-    keep = (count >= MIN_BEAMS) & (np.add.reduceat(on, start, dtype=int) > 0.6 * count)
-    return first, last, keep & sweep.radius_fits(radius, 0.5 * radius)
+    keep = (count >= MIN_BEAMS) & (np.add.reduceat(on, start, dtype=int) > _MOSTLY * count)
+    return first, last, keep & sweep.radius_fits(radius, _FIRST_FIT_ERROR * radius)

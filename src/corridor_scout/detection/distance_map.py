@@ -6,12 +6,11 @@ takes a box of the same width for a cylinder.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import cv2
 import numpy as np
 
 from ..geometry import Array, clip
+from .candidates import NONE, Candidates
 from .obstacle import Obstacle
 from .sweep import DISTORTION, SHAPELESS_BELOW, Sweep
 
@@ -21,19 +20,12 @@ _COLUMNS = np.linspace(-2, 2, 4 * _PIXELS_PER_WIDTH + 1)
 _LOG_ODDS = 1.5
 
 
-class Stripes(NamedTuple):
-    centre: Array
-    radius: Array
-    first: Array
-    last: Array
-
-
-def find(sweep: Sweep) -> list[Obstacle]:
-    stripes = find_stripes(sweep)
+def find(sweep: Sweep, least: float) -> list[Obstacle]:
+    stripes = find_stripes(sweep) if least <= _LOG_ODDS else NONE
     return [Obstacle.from_odds(c, r, _LOG_ODDS, "distance_map") for c, r in zip(stripes.centre, stripes.radius)]
 
 
-def find_stripes(sweep: Sweep) -> Stripes:
+def find_stripes(sweep: Sweep) -> Candidates:
     """A stripe reaches from one leap in range to the next, and what lies beside it is further away."""
     first, last = sweep.surfaces
     ranges, count = sweep.ranges, last - first + 1
@@ -54,7 +46,7 @@ def find_stripes(sweep: Sweep) -> Stripes:
         chosen = chosen[_stand_out(sweep, (first + last)[chosen] // 2, surface[chosen])]
     radius = np.where(partial, np.maximum(radius, sweep.min_radius), radius)
     centre = (surface + radius) * np.exp(0.5j * sweep.step * (first + last))
-    return Stripes(centre[chosen], radius[chosen], first[chosen], last[chosen])
+    return Candidates(centre[chosen], radius[chosen], first[chosen], last[chosen], *np.zeros((2, len(chosen))))
 
 
 def _stand_out(sweep: Sweep, middle: Array, surface: Array) -> Array:

@@ -11,9 +11,17 @@ import numpy as np
 from ..geometry import Array, Pose
 
 
+def probability(log_odds: float) -> float:
+    return (1 + math.tanh(log_odds / 2)) / 2
+
+
+def log_odds_of(chance: float) -> float:
+    return math.log(max(chance, 1e-9) / max(1 - chance, 1e-9))
+
+
 @dataclass(frozen=True)
 class Obstacle:
-    """`confidence` ranks finds from 0.5 to 1; it is no calibrated probability. `views` counts the scans behind one."""
+    """`confidence` is the chance that it is a cylinder in the wanted range. `views` counts the scans behind it."""
 
     x: float
     y: float
@@ -24,8 +32,7 @@ class Obstacle:
 
     @classmethod
     def from_odds(cls, centre: complex, radius: float, log_odds: float, *methods: str) -> Obstacle:
-        confidence = (1 + math.tanh(log_odds / 2)) / 2
-        return cls(float(centre.real), float(centre.imag), float(radius), confidence, methods)
+        return cls(float(centre.real), float(centre.imag), float(radius), probability(log_odds), methods)
 
     @property
     def position(self) -> Array:

@@ -19,12 +19,12 @@ _RUNG = 1.07  # ratio between the radii tried
 _MIN_BEAMS = 5
 
 
-def find(sweep: Sweep) -> list[Obstacle]:
+def find(sweep: Sweep, least: float) -> list[Obstacle]:
     rungs = math.ceil(math.log(sweep.max_radius / sweep.min_radius) / math.log(_RUNG)) + 1
     ladder = np.geomspace(sweep.min_radius, sweep.max_radius, rungs)
     beams, radius = (values.ravel() for values in np.meshgrid(np.flatnonzero(sweep.hits), ladder))
     centre, log_odds = check_poles(sweep, beams, radius)
-    found = np.flatnonzero(log_odds > 0)
+    found = np.flatnonzero(log_odds >= least)
     return distinct(
         Obstacle.from_odds(centre[i], radius[i], log_odds[i], "pole") for i in found[np.argsort(-log_odds[found])]
     )

@@ -12,7 +12,10 @@ from ..scan import MIN_NOISE, OWN_BODY, Scan, range_errors, robust_deviation
 FAR = 1e4  # stands in for "nothing there"
 DISTORTION = 0.03  # metres: the range error that real lasers specify
 SHAPELESS_BELOW = 3 * DISTORTION  # the radius under which that error hides the shape
-_LONGEST_DROPOUT = 2  # beams
+GRAZING = 0.06  # added to cos^2 of the incidence, so that no beam at a rim counts as exact
+_WORST_NOISE = 0.04  # metres: what seems noisier is clutter, or foliage
+_LONGEST_DROPOUT = 2  # beams; along a surface, a gap may also be as wide as the smallest radius
+_EDGES_OF_A_LEG = np.array([1, 2, 3])  # leaps after the first, since a beam may land between at either edge
 _DISTORTING = 1.4  # errors across three beams over those across one; white noise gives 1
 
 
@@ -37,7 +40,9 @@ class Sweep:
             seam = _quietest_seam(ranges)
             ranges = np.concatenate([ranges[seam:], ranges[:seam]])
             ends = ranges[-1], ranges[0]
-        self.ranges, self.guessed = _bridge(np.concatenate([ends[:1], ranges, ends[1:]]))
+        ranges, reach = np.concatenate([ends[:1], ranges, ends[1:]]), min_radius / scan.step
+        _lose_thin_things(ranges, reach, min_radius)
+        self.ranges, self.guessed = _bridge(ranges, reach)
         self.hits = (self.ranges > OWN_BODY) & (self.ranges < FAR)
         self.hits[[0, -1]] = False
         self.laser = Pose(scan.origin[0], scan.origin[1], scan.first_bearing + (seam - 1) * scan.step)
@@ -49,12 +54,14 @@ class Sweep:
         spacing = np.minimum(self.spacing[1:], self.spacing[:-1])
         leap = np.abs(np.diff(self.ranges)) - np.sqrt(2 * max_radius * spacing) - spacing
         both = self.hits[1:] & self.hits[:-1]
-        self.noise, self.distorting = self._measure_noise(both & (leap < 5 * scan.noise))
+        self.noise, self.sharing = self._measure_noise(both & (leap < 2 * _WORST_NOISE) & ~self.guessed[1:])
+        self.distorting = self.sharing > _DISTORTING
+        self.noise *= self.sharing if self.distorting else 1.0
         self.joined = both & (leap < 4 * self.noise[1:] + DISTORTION * self.distorting)
         self.surfaces = runs(self.hits, self.joined)
 
-    def _measure_noise(self, joined: Array) -> tuple[Array, bool]:
-        """The noise of each beam, which may grow with range, and whether errors are shared between neighbours.
+    def _measure_noise(self, joined: Array) -> tuple[Array, float]:
+        """The noise of each beam, which may grow with range, and how far errors are shared between neighbours.
 
         Real lasers have shared errors: they filter their readings, and misjudge the range by centimetres where
         brightness changes, as it does across a post. Such a laser cannot show the shape of a small thing.
@@ -67,11 +74,11 @@ class Sweep:
             return range_errors(ranges, lag)[unbroken], ranges[lag : -2 * lag][unbroken]
 
         (fine, at), (coarse, _) = errors(1), errors(3)
-        noise = robust_deviation(fine)
+        noise = min(robust_deviation(fine), _WORST_NOISE)
         if len(coarse) < 60:
-            return np.full(len(ranges), noise), False
+            return np.full(len(ranges), noise), 1.0
         ratio = robust_deviation(coarse) / noise
-        distorting = ratio > max(_DISTORTING, 1 + 5 / math.sqrt(len(coarse))) and noise > MIN_NOISE
+        telling = ratio > 1 + 5 / math.sqrt(len(coarse)) and noise > MIN_NOISE
         near = at < at.mean()
         low, high = robust_deviation(fine[near]), robust_deviation(fine[~near])
         per_beam = np.full(len(ranges), noise)
@@ -80,7 +87,12 @@ class Sweep:
             per_beam = np.maximum(
                 low + (high - low) / (there - here) * (np.minimum(ranges, at.max()) - here), 0.7 * low
             )
-        return per_beam * (ratio if distorting else 1.0), distorting
+        return np.minimum(per_beam, _WORST_NOISE), ratio if telling else 1.0
+
+    @property
+    def clutter(self) -> float:
+        """About 1 in a furnished room. The more surfaces a scan breaks into, the more look round by chance."""
+        return (len(self.surfaces[0]) + 1) / (10 * self.step * (np.count_nonzero(self.hits) + 1))
 
     def radius_fits(self, radius: Array, error: Array | float) -> Array:
         return (radius > self.min_radius - error) & (radius < self.max_radius + error)
@@ -93,17 +105,39 @@ def _quietest_seam(ranges: Array) -> int:
     return int(np.argmax(np.where(lone_dropout | (before == FAR), 0.0, ranges - before) + 1e-6 * ranges))
 
 
-def _bridge(ranges: Array) -> tuple[Array, Array]:
-    """Fills short gaps, along the surface if it goes on and with the background if not. Also says which it filled."""
+def _alike(left: Array, right: Array) -> Array:
+    """Whether two ranges a few beams apart may lie on one surface."""
+    return np.abs(right - left) < 0.05 * (1 + left)
+
+
+def _lose_thin_things(ranges: Array, reach: float, depth: float) -> None:
+    """A chair's leg before a surface hides a few of its beams. They count as lost, so that it does not split one."""
+    steps = ranges[1:] - ranges[:-1]
+    leaps = (np.abs(steps) > depth).nonzero()[0]
+    falls = (steps[leaps] < 0).nonzero()[0][:, None]
+    before, after = leaps[falls], leaps[np.minimum(falls + _EDGES_OF_A_LEG, len(leaps) - 1)] + 1
+    behind = ranges[before]
+    thin = ((after - before) * behind <= reach) & _alike(behind, ranges[after]) & (steps[after - 1] > 0)
+    for fall, edge in zip(*thin.nonzero()):
+        hidden = ranges[before[fall, 0] + 1 : after[fall, edge]]
+        hidden[hidden < behind[fall]] = FAR
+
+
+def _bridge(ranges: Array, reach: float) -> tuple[Array, Array]:
+    """Fills short gaps, along the surface if it goes on and with the background if not. Also says which it filled.
+
+    `reach` is how many beams span the smallest radius, at a range of one metre.
+    """
     guessed = np.zeros(len(ranges), bool)
     gaps, known = np.flatnonzero(ranges == FAR), np.flatnonzero(ranges < FAR)
     if len(gaps):
         place = np.searchsorted(known, gaps)
         before, after = known[np.maximum(place - 1, 0)], known[np.minimum(place, len(known) - 1)]
-        short = (before < after) & (after - before <= _LONGEST_DROPOUT + 1)
-        gaps, before, after = gaps[short], before[short], after[short]
-        left, right = ranges[before], ranges[after]
-        along = left + (right - left) * (gaps - before) / (after - before)
-        ranges[gaps] = np.where(np.abs(right - left) < 0.05 * (1 + left), along, np.maximum(left, right))
-        guessed[gaps] = True
+        left, right, span = ranges[before], ranges[after], np.maximum(after - before, 1)
+        alike = _alike(left, right)
+        short = ((span <= _LONGEST_DROPOUT + 1) | ((span * left <= reach) & alike & (left > OWN_BODY))) & (
+            before < after
+        )
+        filled = np.where(alike, left + (right - left) * (gaps - before) / span, np.maximum(left, right))
+        ranges[gaps[short]], guessed[gaps[short]] = filled[short], True
     return ranges, guessed

@@ -29,6 +29,7 @@ class Observation:
     view: View
     scan_pose: Pose  # `pose` at the time of `scan` and `view`
     find_pose: Pose  # the same, but the localiser's wherever the two agree as closely as the map can show
+    scan_odometry: Pose
     nearby: Nearby
     grid: Grid | None
     lost: bool

@@ -61,6 +61,7 @@ class Senses:
             view=around.view,
             scan_pose=scan_pose,
             find_pose=alignment.trusted(reported_frame @ around.pose, scan_pose, grid.resolution if grid else 1.0),
+            scan_odometry=around.pose,
             nearby=nearby,
             grid=grid,
             lost=alignment.lost,

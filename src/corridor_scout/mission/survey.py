@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..detection import Obstacle
+from ..detection.evidence import Evidence
 from ..detection.pairs import Pair, find_pairs
-from ..detection.tracking import Finds
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity, directions, norms
 from ..planning.coverage import Coverage, open_floor, resolving_reach
@@ -52,7 +52,7 @@ class Survey:
         self.coverage: Coverage | None = None  # needs a map
         self.obstacles: list[Obstacle] = []
         self.skipped = 0
-        self._finds: Finds | None = None
+        self._evidence: Evidence | None = None
         self._reach, self._deadline = 0.0, math.inf
         self._last_scan: Scan | None = None
         self._map: Grid | None = None
@@ -64,11 +64,11 @@ class Survey:
 
     def watch(self, loop: ControlLoop) -> None:
         seen = loop.seen
-        if self._finds is None or (self._last_scan is not None and seen.scan.stamp <= self._last_scan.stamp):
+        if self._evidence is None or (self._last_scan is not None and seen.scan.stamp <= self._last_scan.stamp):
             return
         self._last_scan, found = seen.scan, cylinders_in(seen.scan, seen, self.goal.detection)
-        self._finds.update(found, seen.scan, seen.find_pose, loop.distance_driven, loop.marks.unmapped(seen.grid))
-        self.obstacles = self._finds.confirmed()
+        self._evidence.add(found, seen.scan, seen.find_pose)
+        self.obstacles = self._evidence.confirmed()
         if len(self._first_steps) < min(3, 1 + loop.distance_driven // loop.settings.robot.radius):
             self._first_steps.append(seen.pose)
         if self.coverage is not None:
@@ -85,13 +85,13 @@ class Survey:
     def run(self, loop: ControlLoop) -> None:
         seen = loop.seen
         self._reach = resolving_reach(seen.scan, self.goal.detection.min_radius)
-        self._finds = Finds(self._reach, self.goal.detection)
+        self._evidence = Evidence(self.goal.detection)
         self._deadline = seen.time + (self.goal.timeout or math.inf)
         if seen.grid is not None:
             self.coverage = Coverage(_known_part(loop, seen.grid), self._reach)
         self.watch(loop)
         if self.coverage is not None and self.goal.strategy == "tour":
-            self._tour(loop, self.coverage, self._finds)
+            self._tour(loop, self.coverage, self._evidence)
         else:
             self._wander(loop)
 
@@ -106,7 +106,7 @@ class Survey:
                     return
             wander(loop, random, self.goal.use_passages, self._enough)
 
-    def _tour(self, loop: ControlLoop, coverage: Coverage, finds: Finds) -> None:
+    def _tour(self, loop: ControlLoop, coverage: Coverage, evidence: Evidence) -> None:
         """Plans anew after every viewpoint: by then some of the floor ahead is seen, and some lies in shadow."""
         shunned, looked_at, failures = np.empty((0, 2)), np.empty((0, 2)), 0
         if not loop.seen.scan.full_circle:  # now, what lies behind the start costs no way to see
@@ -114,7 +114,7 @@ class Survey:
             loop.turn(math.pi)
         while not self._enough():
             near = CLOSE * self._reach
-            close_ups = [each.position for each in self._worth_a_look(finds) if finds.nearest_view(each) > near]
+            close_ups = [each.position for each in self._worth_a_look(evidence) if evidence.nearest_view(each) > near]
             request = TourRequest(
                 grid=coverage.grid,
                 in_the_way=loop.marks.in_the_way(loop.seen),
@@ -134,7 +134,7 @@ class Survey:
                 return
             viewpoint = viewpoints[0]
             try:
-                arrived, failures = self._visit(loop, coverage, finds, viewpoint), 0
+                arrived, failures = self._visit(loop, coverage, evidence, viewpoint), 0
             except Failure as failure:
                 failures += 1
                 if failure.outcome not in UNREACHABLE or failures > _FAILURES_IN_A_ROW:
@@ -150,18 +150,18 @@ class Survey:
         """What the laser has met, and the far side of each find: nobody need go round to see that."""
         return np.vstack([loop.marks.points, *(each.position + each.radius * _RIM for each in self.obstacles)])
 
-    def _worth_a_look(self, finds: Finds) -> list[Obstacle]:
+    def _worth_a_look(self, evidence: Evidence) -> list[Obstacle]:
         possible = [self.obstacles[index] for pair in self.pairs if not pair.confirmed for index in pair[:2]]
-        return possible + finds.doubtful()
+        return possible + evidence.doubtful()
 
-    def _visit(self, loop: ControlLoop, coverage: Coverage, finds: Finds, viewpoint: Viewpoint) -> bool:
+    def _visit(self, loop: ControlLoop, coverage: Coverage, evidence: Evidence, viewpoint: Viewpoint) -> bool:
         """Drives there and looks. False if the laser saw enough on the way, so that there was no need."""
 
         def left() -> Array:
             if not viewpoint.close_up:
                 return coverage.unseen(viewpoint.targets)
             in_doubt = any(
-                norms(each.position - viewpoint.targets) < 2 * each.radius for each in self._worth_a_look(finds)
+                norms(each.position - viewpoint.targets) < 2 * each.radius for each in self._worth_a_look(evidence)
             )
             return viewpoint.targets if in_doubt else np.empty((0, 2))
 

@@ -98,6 +98,12 @@ class Parser(argparse.ArgumentParser):
             metavar=("MIN", "MAX"),
             help=f"of the cylinders, in metres (default: {usual.min_radius:g} {usual.max_radius:g})",
         )
+        self.add_argument(
+            "--min-confidence",
+            type=positive,
+            metavar="P",
+            help=f"of a find, 0.01 to 0.999 (default: {usual.min_confidence:g})",
+        )
         self.add_argument("--json", action="store_true", help="print only JSON on stdout")
         self.add_argument("--plot", type=picture_file, metavar="FILE", help="save a picture (.png, .svg or .pdf)")
 
@@ -112,7 +118,6 @@ class Parser(argparse.ArgumentParser):
 def detection_choices(options: argparse.Namespace) -> dict[str, Any]:
     """The detection settings that the command line names, checked."""
     chosen = dict(zip(("min_radius", "max_radius"), options.radius or ()))
-    if options.method:
-        chosen["method"] = options.method
+    chosen.update({name: getattr(options, name) for name in ("method", "min_confidence") if getattr(options, name)})
     Detection().updated(chosen)
     return chosen

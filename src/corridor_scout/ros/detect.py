@@ -1,4 +1,4 @@
-"""Finds the cylinders in every scan of a recording, each scan on its own. Needs no ROS master."""
+"""Finds the cylinders in a recording: in every scan on its own, or merged into one list. Needs no ROS master."""
 
 from __future__ import annotations
 
@@ -8,20 +8,25 @@ import json
 import sys
 import time
 from pathlib import Path
-from typing import Iterator
+from typing import TYPE_CHECKING, Iterator
+
+import numpy as np
 
 from ..detection import Obstacle, detect
+from ..detection.evidence import Evidence, faintly
 from ..errors import InputError
-from ..geometry import Pose
-from ..report import TABLE_HEAD, as_json, counted, table_rows
-from ..robot import Robot
-from ..scan import Mounting, Scan
-from ..settings import Frames
+from ..geometry import as_complex, as_points
+from ..report import as_json, counted, table_head, table_rows
+from ..settings import Detection
 from . import cli
-from .bag import Bag
-from .messages import frame_name, to_scan
+from .messages import frame_name
 from .node import profile_settings
+from .recording import Placed, read_scans
 
+if TYPE_CHECKING:
+    from ..plot import PlanView
+
+_DOT = 0.03  # metres
 _BAR_AFTER = 2.0  # seconds; a short bag needs none
 
 
@@ -29,68 +34,85 @@ def _options() -> argparse.Namespace:
     parser = cli.Parser(__doc__)
     parser.add_argument("bag", type=Path, metavar="BAG")
     parser.add_argument("--topic", help="of the scans, if the bag has several")
-    parser.add_argument("--frame", default=Frames().base, help="of the results (default: %(default)s)")
+    parser.add_argument("--frame", help="of the results (default: base_link)")
     parser.add_argument("--profile", default="", help="name or file: its detection settings and its footprint apply")
+    parser.add_argument(
+        "--merge", action="store_true", help="print each cylinder once; give a fixed --frame, such as map"
+    )
     parser.add_detection_and_output()
     return parser.read()
 
 
-def _topic(bag: Bag, path: Path, wanted: str | None) -> str:
-    topics = sorted(bag.scan_counts)
-    if not topics:
-        raise InputError(f"{path}: holds no sensor_msgs/LaserScan messages")
-    if wanted is None and len(topics) == 1:
-        return topics[0]
-    if wanted is not None and wanted.strip("/") in topics:
-        return wanted.strip("/")
-    problem = "has several scan topics" if wanted is None else f"has no scans on {wanted}"
-    raise InputError(f"{path}: {problem}; give --topic, one of {', '.join('/' + topic for topic in topics)}")
-
-
-def read_scans(path: Path, topic: str | None, frame: str, robot: Robot | None) -> Iterator[tuple[Scan, str, float]]:
-    """Each scan, the frame that it is in, and the share of the bag read so far."""
-    bag = Bag(path)
-    topic = _topic(bag, path, topic)
-
-    @functools.lru_cache(maxsize=None)
-    def placing(laser: str) -> tuple[Mounting, Robot | None, str]:
-        mounting = bag.mounting(frame, laser)
-        if mounting is None:
-            cli.say(f"{path}: no tf from '{frame}' to '{laser}', so positions are in the laser's frame, '{laser}'")
-            return Mounting(), None, laser
-        return mounting, robot, frame
-
-    for number, message in enumerate(bag.scans(topic), 1):
-        mounting, body, result_frame = placing(frame_name(message.header.frame_id))
-        try:
-            scan = to_scan(message, mounting, body)
-        except InputError as error:
-            raise InputError(f"{path}: scan {number}: {error}") from None
-        yield scan, result_frame, number / bag.scan_counts[topic]
-
-
 class _ProgressBar:
-    def __init__(self) -> None:
+    def __init__(self, scrolling: bool) -> None:
+        self._hidden = scrolling and sys.stderr.isatty() and sys.stdout.isatty()  # the rows scrolling by show it
         self._due, self._shown = time.monotonic() + _BAR_AFTER, False
         self._terminal = sys.stderr.isatty()
 
     def show(self, share: float) -> None:
-        if self._terminal and sys.stdout.isatty():
-            return  # the rows scrolling by show it
+        if self._hidden:
+            return
         if time.monotonic() > self._due or (share == 1 and self._shown):
             self._due, self._shown = time.monotonic() + (0.2 if self._terminal else 10.0), True
             end = "\r" if self._terminal and share < 1 else "\n"
             print(f"[{'#' * round(40 * share):-<40}] {share:4.0%}", end=end, file=sys.stderr, flush=True)
 
 
-def _plot(scan: Scan, frame: str, obstacles: list[Obstacle], path: Path) -> None:
+def _view(title: str, frame: str) -> PlanView:
     from ..plot import PlanView  # Matplotlib takes a second to load
 
-    view = PlanView(f"the scan with the most obstacles, at {scan.stamp:.2f} s", frame)
-    view.points(scan.points)
-    view.obstacles(obstacles)
-    view.robot(Pose(), frame)
-    view.save(path)
+    return PlanView(title, frame)
+
+
+def _each_scan(scans: Iterator[Placed], detection: Detection, options: argparse.Namespace) -> None:
+    richest: tuple[Placed, list[Obstacle]] | None = None
+    count, total, heading = 0, 0, None
+    for placed in scans:
+        obstacles, stamp = [each.seen_from(placed.pose) for each in detect(placed.scan, detection)], placed.scan.stamp
+        if options.json:
+            print(json.dumps({"stamp": stamp, "frame_id": placed.frame, "obstacles": as_json(obstacles)}))
+        else:
+            if placed.frame != heading:
+                heading = placed.frame
+                print(f"obstacles in {heading}:\n{'stamp [s]':>15}{table_head()}")
+            for row in table_rows(obstacles):
+                print(f"{stamp:15.3f}{row}")
+        if richest is None or len(obstacles) > len(richest[1]):
+            richest = placed, obstacles
+        count, total = count + 1, total + len(obstacles)
+    if not options.json:
+        print(f"{counted(total, 'obstacle')} in {counted(count, 'scan')}")
+    if options.plot and richest:
+        (scan, pose, frame, _), obstacles = richest
+        view = _view(f"the scan with the most obstacles, at {scan.stamp:.2f} s", frame)
+        view.points(pose.apply(scan.points))
+        view.obstacles(obstacles)
+        view.robot(pose)
+        view.save(options.plot)
+
+
+def _merged(scans: Iterator[Placed], detection: Detection, options: argparse.Namespace) -> None:
+    evidence, frame, count = Evidence(detection), frame_name(options.frame), 0
+    drawn: set[complex] = set()  # one point for each small square, however long the recording
+    for scan, pose, scan_frame, _ in scans:
+        if scan_frame == frame:
+            evidence.add(detect(scan, faintly(detection)), scan, pose)
+            count += 1
+            if options.plot:
+                drawn.update(as_complex(np.rint(pose.apply(scan.points) / _DOT)).tolist())
+    if not count:
+        raise InputError(f"{options.bag}: tf places no scan in '{frame}', so there is nothing to merge")
+    obstacles = evidence.confirmed()
+    summary = f"{counted(len(obstacles), 'obstacle')} in {counted(count, 'scan')}"
+    if options.json:
+        print(json.dumps({"frame_id": frame, "obstacles": as_json(obstacles)}))
+    else:
+        print(f"obstacles in {frame}:", table_head(True), *table_rows(obstacles, True), summary, sep="\n")
+    if options.plot:
+        view = _view(summary, frame)
+        view.points(_DOT * as_points(np.array(list(drawn))), colour="#70757c", size=0.6)
+        view.obstacles(obstacles)
+        view.save(options.plot)
 
 
 def main() -> None:
@@ -98,22 +120,22 @@ def main() -> None:
     settings = profile_settings(options.profile)
     detection = settings.detection.updated(cli.detection_choices(options))
     # A bag does not say how large its robot is, and Tiago's footprint would hide what stands near a smaller one.
-    robot = settings.robot if options.profile else None
-    bar, richest, scans, total = _ProgressBar(), None, 0, 0
-    for scan, frame, share in read_scans(options.bag, options.topic, frame_name(options.frame), robot):
-        obstacles = detect(scan, detection)
-        if options.json:
-            print(json.dumps({"stamp": scan.stamp, "frame_id": frame, "obstacles": as_json(obstacles)}))
-        else:
-            if not scans:
-                print(f"obstacles in {frame}:\n{'stamp [s]':>15}{TABLE_HEAD}")
-            for row in table_rows(obstacles):
-                print(f"{scan.stamp:15.3f}{row}")
-        if richest is None or len(obstacles) > len(richest[2]):
-            richest = scan, frame, obstacles
-        scans, total = scans + 1, total + len(obstacles)
-        bar.show(share)
-    if not options.json:
-        print(f"{counted(total, 'obstacle')} in {counted(scans, 'scan')}")
-    if options.plot and richest:
-        _plot(*richest, options.plot)
+    robot, base = settings.robot if options.profile else None, settings.frames.full(settings.frames.base)
+    frame = options.frame = frame_name(options.frame or base)
+
+    @functools.lru_cache(maxsize=None)
+    def unplaced(reason: str, instead: str) -> None:
+        if options.merge and reason.startswith("no tf"):
+            raise InputError(f"{options.bag}: {reason}")
+        whose = f"'{instead}'" if instead == base else f"the laser's frame, '{instead}'"
+        cli.say(f"{options.bag}: {reason}, so {'those are left out' if options.merge else f'positions are in {whose}'}")
+
+    def scans() -> Iterator[Placed]:
+        bar = _ProgressBar(scrolling=not options.merge)
+        for placed in read_scans(options.bag, options.topic, frame, base, robot, unplaced):
+            yield placed
+            bar.show(placed.share)
+
+    if options.merge and frame == base:
+        cli.say(f"merging in '{base}' is right only if the robot stood still; otherwise give --frame map or odom")
+    (_merged if options.merge else _each_scan)(scans(), detection, options)

@@ -22,7 +22,6 @@ from ..robot import Robot
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import MAX_COORDINATE
 
-MAPPED = "+mapped"  # after a goal's method, it asks for the cylinders on a static map too; goals can gain no field
 _LEVEL = math.cos(math.radians(20))
 
 

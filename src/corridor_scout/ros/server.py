@@ -20,9 +20,10 @@ from ..mission.survey import Survey, SurveyGoal
 from ..report import counted
 from ..settings import Detection, Settings
 from . import node
+from .goal_options import detection_for
 from .goals import Action, GoalServer, Job
 from .markers import ObstaclePublisher
-from .messages import MAPPED, grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
+from .messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
 from .move_base import MoveBase
 from .platform import Base, JobPace, RosPlatform
 from .sensors import Sensors
@@ -44,11 +45,7 @@ class Server:
         )
 
     def _detection(self, goal: Any) -> Detection:
-        """The server's settings, with whatever the goal names."""
-        named = {name: getattr(goal, name) for name in ("method", "min_radius", "max_radius")}
-        if goal.method.endswith(MAPPED):
-            named.update(method=goal.method[: -len(MAPPED)], include_mapped=True)
-        return self._settings.detection.updated({name: value for name, value in named.items() if value})
+        return detection_for(goal, self._settings.detection)
 
     @contextlib.contextmanager
     def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None]) -> Iterator[ControlLoop]:

@@ -18,11 +18,12 @@ from nav_msgs.msg import OccupancyGrid
 from rospy.numpy_msg import numpy_msg
 
 from ..errors import Failure, InputError, Outcome
-from ..report import TABLE_HEAD, as_json, table_rows
+from ..report import as_json, table_head, table_rows
 from ..settings import Navigation
 from . import cli, node
 from .action_link import ActionLink
-from .messages import MAPPED, to_grid, to_obstacles, to_pose
+from .goal_options import method_text
+from .messages import to_grid, to_obstacles, to_pose
 
 if TYPE_CHECKING:
     from ..plot import PlanView
@@ -60,8 +61,7 @@ def add_common_options(parser: cli.Parser, timeout: float) -> None:
 def common_fields(options: argparse.Namespace) -> dict[str, Any]:
     """Of both goals."""
     fields = cli.detection_choices(options)
-    if options.include_mapped:
-        fields["method"] = fields.get("method", "") + MAPPED
+    fields["method"] = method_text(fields.get("method", ""), options.include_mapped, fields.pop("min_confidence", None))
     return {**fields, "skip_passages": options.no_passages}
 
 
@@ -148,7 +148,7 @@ def _print(command: Command, result: Any, as_data: bool) -> None:
     elif not as_data:
         print(f"{result.outcome}: {result.message}")
     if obstacles and not as_data:
-        print(f"obstacles in {result.header.frame_id}:", TABLE_HEAD, *table_rows(obstacles), *lines, sep="\n")
+        print(f"obstacles in {result.header.frame_id}:", table_head(), *table_rows(obstacles), *lines, sep="\n")
 
 
 def run_command(command: Command) -> int:

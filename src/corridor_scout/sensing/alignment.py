@@ -128,7 +128,7 @@ class Alignment:
     def trusted(self, reported: Pose, ours: Pose, resolution: float) -> Pose:
         """The better of two poses. A match is no finer than the map, so it overrules only a clear error."""
         error = _difference(ours, reported)
-        return _moved(reported, error * clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 1.5, 0.0, 1.0))
+        return _moved(reported, error * clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 2.0, 0.0, 1.0))
 
 
 def _difference(pose: Pose, other: Pose) -> Array:

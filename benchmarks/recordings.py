@@ -1,0 +1,32 @@
+"""The recorded sets, with their truth."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import List, Tuple
+
+from corridor_scout.ros.recording import read_scans
+from corridor_scout.scan import Scan
+from corridor_scout.settings import Detection
+
+from .scenes import MATCH_DISTANCE, Cylinder
+
+Sample = Tuple[Scan, List[Cylinder], float]
+PLANTED = ("planted_intel", "planted_freiburg_079", "planted_csail", "planted_orebro")
+SETS = {
+    **dict.fromkeys(("gazebo_library", "gazebo_lab_noisy", "clutter", "spinning_lidar"), Detection()),
+    "arena_hokuyo": Detection(min_radius=0.04, max_radius=0.08),
+    **dict.fromkeys((*PLANTED, "freiburg_pillars"), Detection()),
+    **dict.fromkeys(("tb3_ball", "ball_and_box"), Detection(min_radius=0.05, max_radius=0.15)),
+}
+
+
+def recorded(folder: Path, name: str) -> list[Sample]:
+    """Each scan, its cylinders, and how near to one a detection must be."""
+    scans = [each.scan for each in read_scans(folder / f"{name}.bag")]
+    lines = map(json.loads, (folder / f"{name}.truth.jsonl").read_text().splitlines())
+    return [
+        (scan, [Cylinder(**each) for each in line["cylinders"]], line.get("match_distance", MATCH_DISTANCE))
+        for scan, line in zip(scans, lines)
+    ]

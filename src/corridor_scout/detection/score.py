@@ -1,0 +1,41 @@
+"""The log-odds that a candidate is a cylinder in the wanted range: a small network over its features.
+
+`benchmarks.training` makes the weights, and docs/detection.md says from what.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from ..geometry import Array
+from .candidates import Candidates
+from .features import describe, mirrored
+from .sweep import Sweep
+
+WEIGHTS = Path(__file__).with_name("score.npz")
+
+
+@lru_cache(maxsize=1)
+def _layers() -> list[Array]:
+    """The last row of each is its bias."""
+    with np.load(WEIGHTS) as stored:
+        return [stored[name].astype(float) for name in sorted(stored.files)]
+
+
+def activations(rows: Array, layers: list[Array]) -> list[Array]:
+    """From the input to the output."""
+    values = [rows]
+    for layer in layers:
+        weighted = values[-1] @ layer[:-1] + layer[-1]
+        values.append(weighted if layer is layers[-1] else np.maximum(weighted, 0.0))
+    return values
+
+
+def log_odds(sweep: Sweep, candidates: Candidates) -> Array:
+    """The same for a scene and its mirror image."""
+    rows = describe(sweep, candidates)
+    both = activations(np.concatenate([rows, mirrored(rows)]), _layers())[-1][:, 0]
+    return (both[: len(rows)] + both[len(rows) :]) / 2
