@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import socket
 import subprocess
 import time
 from pathlib import Path
@@ -20,6 +19,7 @@ from corridor_scout.sim.laser import SimulatedLaser
 
 from .common import arguments
 from .navigator import course_lab
+from .nodes import launched
 
 IDLE_TIME = 30.0
 
@@ -45,23 +45,12 @@ def _processor_time(master: rosgraph.Master, node: str) -> float:
 
 def idle_loads(*nodes: str) -> list[float]:
     """Shares of a core, after a mission, at real-time rates."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    os.environ.pop("ROS_HOSTNAME", None)
-    os.environ.update(ROS_MASTER_URI=f"http://127.0.0.1:{port}", ROS_IP="127.0.0.1")
-    command = ["roslaunch", "-p", str(port), "corridor_scout", "sim.launch"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as launch:
-        try:
-            while launch.poll() is None and not rosgraph.is_master_online():
-                time.sleep(0.1)
-            subprocess.run(["rosrun", "corridor_scout", "client", "3", "0", "0"], capture_output=True, check=True)
-            master = rosgraph.Master("/benchmark")
-            before = [_processor_time(master, node) for node in nodes]
-            time.sleep(IDLE_TIME)
-            return [(_processor_time(master, node) - spent) / IDLE_TIME for node, spent in zip(nodes, before)]
-        finally:
-            launch.terminate()
+    with launched("corridor_scout", "sim.launch"):
+        subprocess.run(["rosrun", "corridor_scout", "client", "3", "0", "0"], capture_output=True, check=True)
+        master = rosgraph.Master("/benchmark")
+        before = [_processor_time(master, node) for node in nodes]
+        time.sleep(IDLE_TIME)
+        return [(_processor_time(master, node) - spent) / IDLE_TIME for node, spent in zip(nodes, before)]
 
 
 def main() -> None:

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import socket
 import subprocess
 import time
 from pathlib import Path
@@ -30,12 +29,6 @@ def until(condition, what="a condition", meanwhile=lambda: None):
         meanwhile()
         time.sleep(0.005)
     return value
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def on_loopback(port, base=os.environ):

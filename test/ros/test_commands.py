@@ -11,10 +11,11 @@ import rospy
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header, String
-from support import assert_cylinders, call, free_port, on_loopback, stop, until
+from support import assert_cylinders, call, on_loopback, stop, until
 from tf2_msgs.msg import TFMessage
 
 from benchmarks.common import room
+from benchmarks.nodes import free_port
 from benchmarks.scenes import Lidar, measure
 from corridor_scout.errors import InputError
 from corridor_scout.geometry import Pose

@@ -19,8 +19,9 @@ from corridor_scout.msg import ScoutAction, ScoutActionResult, ScoutGoal, Survey
 from geometry_msgs.msg import Quaternion, Twist
 from rig import FAULTS, IMPATIENT, Goal, Rig
 from sensor_msgs.msg import LaserScan
-from support import DEMO, Latest, ask, free_port, on_loopback, start, stop, until
+from support import DEMO, Latest, ask, on_loopback, start, stop, until
 
+from benchmarks.nodes import free_port
 from corridor_scout.geometry import Pose, Velocity, wrap
 from corridor_scout.ros.action_link import ActionLink
 from corridor_scout.ros.messages import stamped, twist_message

@@ -9,7 +9,8 @@ import sys
 
 import pytest
 import rosgraph
-from support import DEMO, PATIENCE, ROOT, assert_cylinders, free_port, on_loopback, stop, until
+from benchmarks.nodes import free_port
+from support import DEMO, PATIENCE, ROOT, assert_cylinders, on_loopback, stop, until
 
 from corridor_scout.geometry import Pose
 

@@ -21,11 +21,14 @@ _HEIGHT = 0.5
 
 class ObstaclePublisher:
     def __init__(self, latch: bool) -> None:
-        self._obstacles = rospy.Publisher("obstacles", ObstacleArray, queue_size=1, latch=latch)
+        self._obstacles = rospy.Publisher("obstacles", ObstacleArray, queue_size=1, latch=latch, tcp_nodelay=True)
+        self._latch = latch
         self._markers = rospy.Publisher("markers", MarkerArray, queue_size=1, latch=latch)
 
     def publish(self, header: Header, obstacles: Sequence[Obstacle], pairs: Sequence[Pair] = ()) -> None:
         self._obstacles.publish(ObstacleArray(header, obstacle_messages(obstacles)))
+        if not (self._latch or self._markers.get_num_connections()):
+            return
         markers = [Marker(header=header, action=Marker.DELETEALL)]
         for number, obstacle in enumerate(obstacles):
             marker = Marker(header=header, ns="obstacles", id=number, type=Marker.CYLINDER)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 import rospy
 import tf2_ros
 from geometry_msgs.msg import TransformStamped
@@ -11,6 +13,7 @@ from ..geometry import Pose
 from ..scan import Mounting
 from .messages import frame_name, from_transform, to_mounting
 
+_MOUNTING_LASTS = 1.0  # wall seconds
 _POSTDATED = 3.0  # localisers date their transforms ahead, but not by this much
 
 
@@ -18,6 +21,7 @@ class Transforms:
     def __init__(self) -> None:
         self._buffer = tf2_ros.Buffer(debug=False)
         self._listener = tf2_ros.TransformListener(self._buffer, tcp_nodelay=True)
+        self._mounting = ("", ""), 0.0, Mounting()
 
     def _look_up(self, parent: str, child: str, stamp: rospy.Time) -> TransformStamped:
         try:
@@ -40,4 +44,8 @@ class Transforms:
     def mounting(self, base: str, laser: str) -> Mounting:
         if frame_name(base) == frame_name(laser):
             return Mounting()
-        return to_mounting(self._look_up(base, laser, rospy.Time()).transform)
+        frames, until, mounting = self._mounting
+        if frames != (base, laser) or time.monotonic() > until:
+            mounting = to_mounting(self._look_up(base, laser, rospy.Time()).transform)
+            self._mounting = (base, laser), time.monotonic() + _MOUNTING_LASTS, mounting
+        return mounting

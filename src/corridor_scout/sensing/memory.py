@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry import Array, Pose, as_complex, as_points, first_of_each, norms
 from .view import View
 
-_SILENCES = 8  # scans in a row without an echo that clear a point; a dark or thin thing returns one now and then
+_SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing returns one now and then
 
 
 class PointMemory:
@@ -42,7 +42,7 @@ class PointMemory:
         distance = np.abs(local)
         near = (distance <= self._horizon).nonzero()[0]
         gone, silent = view.judge(as_points(local[near]))
-        self._silences[near] = (self._silences[near] + 1) * silent
+        self._silences[near] += silent
         kept = (distance < self._extent) & (self._silences < _SILENCES)
         kept[near[gone]] = False
         self.keep(kept)

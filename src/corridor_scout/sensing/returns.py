@@ -1,7 +1,8 @@
 """Sorts a scan's returns by what their neighbours say of them.
 
 A surface returns several beams side by side. A return that stands alone in front of its neighbours is dust or a thin
-pole, and only the next scans can tell which. One that lies between two surfaces is the beam grazing an edge.
+pole, and only the next scans can tell which. One that lies between two surfaces is the beam grazing an edge,
+and counts as a part of the nearer.
 """
 
 from __future__ import annotations
@@ -21,17 +22,20 @@ _FAR = 1e4
 
 
 class Returns(NamedTuple):
-    """Beam numbers: the hits on no surface, those that may be a thin thing, and those that one THINNEST would cause."""
+    """Beam numbers: the hits on no surface, those of them that may be a thin thing, and those that one THINNEST would
+    cause. `grazing` beams are none of these; each has touched the surface on which its partner in `grazed` ends."""
 
     doubted: Array
     lone: Array
     poles: Array
+    grazing: Array
+    grazed: Array
 
 
 def sort_returns(scan: Scan, noise: float) -> Returns:
     beams = np.flatnonzero(~np.isnan(scan.ranges))
     if not len(beams):
-        return Returns(beams, beams, beams)
+        return Returns(beams, beams, beams, beams, beams)
     ranges, hit = np.minimum(scan.ranges[beams], _FAR), scan.hits[beams]
     gap = beams[1:] - beams[:-1]
     adjacent = gap <= _LONGEST_GAP
@@ -49,7 +53,16 @@ def sort_returns(scan: Scan, noise: float) -> Returns:
     poles = lone & ((span + _SPOILT_BEAMS) * spacing >= THINNEST)
     lone &= (before == _FAR) == (after == _FAR)  # beside a blank, it may graze something too near to measure
     count = last - first + 1
-    return Returns(*(beams[kind.repeat(count)] for kind in (~solid & hit[first], lone, poles)))
+    from_before = before < after
+    beside = np.minimum(
+        np.where(from_before, np.arange(-1, len(first) - 1), np.arange(1, len(first) + 1)), len(first) - 1
+    )
+    doubted = ~solid & hit[first]
+    grazing = doubted & (np.minimum(before, after) < ranges[first]) & solid[beside]
+    unsure, thin, thick, edges = (beams[kind.repeat(count)] for kind in (doubted & ~grazing, lone, poles, grazing))
+    return Returns(
+        unsure, thin, thick, edges, beams[np.where(from_before, first - 1, last + 1)[grazing].repeat(count[grazing])]
+    )
 
 
 def _along_a_wall(ranges: Array, gap: Array, both: Array) -> Array:

@@ -132,6 +132,7 @@ class Surroundings:
 
     def _view_without(self, doubted: Array, noise: float) -> View:
         scan, ranges = self.scan, self.scan.ranges.copy()
+        ranges[self._returns.grazing] = ranges[self._returns.grazed]
         ranges[doubted] = FAILED
         deaf = 1.5 * scan.min_range, 0.0
         if not self._silence.says_inf:  # then its word for "nothing" may also be its word for "too near"
