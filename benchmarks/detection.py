@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tempfile
 import tracemalloc
 from pathlib import Path
@@ -9,13 +10,14 @@ from pathlib import Path
 import rosbag
 
 from corridor_scout.detection import detect
+from corridor_scout.detection.evidence import Evidence, faintly
 from corridor_scout.ros.recording import read_scans
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.settings import METHODS, Detection
 
 from .common import arguments, median_ms
-from .recordings import SETS, recorded
-from .scenes import LIDARS, MATCH_DISTANCE, Cylinder, Lidar, Score, cluttered_room, measure, scene
+from .recordings import PLANTED, SETS, recorded
+from .scenes import LIDARS, MATCH_DISTANCE, MIN_BEAMS, Cylinder, Lidar, Score, cluttered_room, measure, scene
 
 
 def print_row(name: str, samples: list[tuple[Scan, list[Cylinder], float]], wanted: Detection) -> None:
@@ -25,6 +27,22 @@ def print_row(name: str, samples: list[tuple[Scan, list[Cylinder], float]], want
         for scan, truth, reach in samples:
             score.add(truth, detect(scan, settings), reach)
     print("|", " | ".join([name, *map(str, scores.values())]), "|")
+
+
+def real_rooms(folder: Path) -> None:
+    for name in list(SETS)[5:]:
+        samples, score = recorded(folder, name), Score()
+        for scan, truth, reach in samples:
+            score.add(truth, detect(scan, SETS[name]), reach)
+        print(f"{name}: F1 {score.f1:.3f}, recall {score.recall:.3f}, {score.false / len(samples):.2f} others a scan")
+    for name in PLANTED:
+        evidence = Evidence(SETS[name])
+        for scan, pose, _, _ in read_scans(folder / f"{name}.bag", frame="map"):
+            evidence.add(detect(scan, faintly(SETS[name])), scan, pose)
+        planted, score = json.loads((folder / f"{name}.planted.json").read_text()), Score()
+        truth = [Cylinder(each["x"], each["y"], each["radius"], MIN_BEAMS * (each["views"] >= 3)) for each in planted]
+        score.add(truth, evidence.confirmed())
+        print(f"{name}, merged: {len(score.errors)} of {len(score.errors) + score.missed}, and {score.false} others")
 
 
 def speed_ms(beams: int) -> float:
@@ -50,10 +68,11 @@ def peak_mib(source: Path, repeats: int) -> float:
 def main() -> None:
     folder = arguments(__doc__, data=True).data / "scans"
     print("| set |", " | ".join(METHODS), "|\n|" + " --- |" * (1 + len(METHODS)))
-    for name, wanted in SETS.items():
+    for name, wanted in list(SETS.items())[:5]:
         print_row(name, recorded(folder, name), wanted)
     for name, lidar in LIDARS.items():
         print_row(name, [(*scene(seed, lidar), MATCH_DISTANCE) for seed in range(300)], Detection())
+    real_rooms(folder)
     few, many = speed_ms(666), speed_ms(6660)
     print(f"\n{few:.2f} ms for 666 beams, {many:.2f} ms for 6660: {many / few:.1f} times")
     short, long = (peak_mib(folder / "clutter.bag", repeats) for repeats in (5, 100))

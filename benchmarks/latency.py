@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import queue
+import random
 import statistics
 import sys
 import time
@@ -33,6 +34,7 @@ def echo() -> None:
 
 def round_trips(names: list[str]) -> dict[str, float]:
     """Median milliseconds for the node in each of these namespaces. They take turns at the same scans."""
+    random.seed(0)
     answers: queue.Queue[float] = queue.Queue()
     scans = {
         name: rospy.Publisher(f"{name}/scan", numpy_msg(LaserScan), queue_size=1, tcp_nodelay=True) for name in names
@@ -47,7 +49,7 @@ def round_trips(names: list[str]) -> dict[str, float]:
     times: dict[str, list[float]] = {name: [] for name in names}
     while min(map(len, times.values())) < SCANS:
         ranges, first, step, _ = measure(cluttered_room(seed := len(times[names[-1]])), Lidar(), seed)
-        for name, publisher in scans.items():
+        for name, publisher in random.sample(list(scans.items()), len(scans)):
             time.sleep(1 / RATE)
             header = Header(stamp=rospy.get_rostime(), frame_id="laser")
             message = numpy_msg(LaserScan)(

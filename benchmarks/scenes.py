@@ -8,7 +8,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from corridor_scout.detection import Obstacle
-from corridor_scout.geometry import Array, Pose, norms
+from corridor_scout.geometry import Array, Pose
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.sim.world import World, box
 
@@ -105,17 +105,24 @@ class Score:
     def __init__(self) -> None:
         self.errors: list[float] = []
         self.missed = self.false = 0
+        self.verdicts: list[tuple[float, bool]] = []  # of each find that counts: its confidence, and if it is right
 
     def add(self, truth: Sequence[Cylinder], found: Sequence[Obstacle], reach: float = MATCH_DISTANCE) -> None:
-        unmatched = np.array([obstacle.position for obstacle in found]).reshape(-1, 2)
+        unmatched = list(found)
         for cylinder in sorted(truth, key=lambda cylinder: -cylinder.beams):
-            counts, distances = cylinder.beams >= MIN_BEAMS, norms(unmatched - cylinder[:2])
+            counts = cylinder.beams >= MIN_BEAMS
+            distances = np.array([math.hypot(each.x - cylinder.x, each.y - cylinder.y) for each in unmatched])
             if distances.min(initial=math.inf) <= reach + (0 if counts else cylinder.radius):
-                unmatched = np.delete(unmatched, distances.argmin(), axis=0)
+                self.verdicts += [(unmatched.pop(distances.argmin()).confidence, True)] * counts
                 self.errors += [float(distances.min())] * counts
             else:
                 self.missed += counts
         self.false += len(unmatched)
+        self.verdicts += [(each.confidence, False) for each in unmatched]
+
+    @property
+    def recall(self) -> float:
+        return len(self.errors) / max(len(self.errors) + self.missed, 1)
 
     @property
     def f1(self) -> float:

@@ -65,20 +65,24 @@ def _real(job: tuple[int, Lesson]) -> Array:
     return examples(with_cylinders_added(lesson, number) if number % _COPIES < 2 else lesson)
 
 
-def all_examples(folder: Path) -> Array:
+def _stacked(tables: list[Array]) -> Array:
+    return np.concatenate([table for table in tables if table.size])
+
+
+def examples_by_source(folder: Path) -> dict[str, Array]:
     """Real rooms hold bins and pillars that nobody labelled. What a first score is sure of is not taught as false."""
-    real = []
+    tables = {"generated": _stacked(in_parallel(_generated, range(_ROOMS)))}
+    first_score = train(tables["generated"])
     for name, share in LEARNT_FROM.items():
-        samples, wanted = recorded(folder, name), SETS[name]
-        for scan, truth, reach in samples[: round(share * len(samples))]:
-            lesson = Lesson(scan, [each[:3] for each in truth], wanted.min_radius, wanted.max_radius, reach)
-            real += [lesson] * _COPIES
-    made, seen = (
-        np.concatenate([table for table in tables if table.size])
-        for tables in (in_parallel(_generated, range(_ROOMS)), in_parallel(_real, enumerate(real)))
-    )
-    round_anyway = (activations(seen[:, :-1], train(made))[-1][:, 0] > _SURELY_ROUND) & (seen[:, -1] == 0)
-    return np.concatenate([made, seen[~round_anyway]])
+        samples, low, high = recorded(folder, name), SETS[name].min_radius, SETS[name].max_radius
+        lessons = [
+            Lesson(scan, [each[:3] for each in truth], low, high, reach)
+            for scan, truth, reach in samples[: round(share * len(samples))]
+            for _ in range(_COPIES)
+        ]
+        table = _stacked(in_parallel(_real, enumerate(lessons)))
+        tables[name] = table[(activations(table[:, :-1], first_score)[-1][:, 0] < _SURELY_ROUND) | (table[:, -1] == 1)]
+    return tables
 
 
 def train(table: Array, seed: int = 0) -> list[Array]:
@@ -102,7 +106,7 @@ def train(table: Array, seed: int = 0) -> list[Array]:
 
 
 def main() -> None:
-    table = all_examples(arguments(__doc__, data=True).data / "scans")
+    table = np.concatenate(list(examples_by_source(arguments(__doc__, data=True).data / "scans").values()))
     print(f"{len(table)} candidates, {table[:, -1].mean():.0%} of them cylinders")
     np.savez_compressed(WEIGHTS, *train(table))
 

@@ -127,3 +127,58 @@ def test_a_mapped_pillar_is_left_out_and_a_cylinder_on_a_wall_is_not(error):
     scan = look(world, Lidar(noise=0.003))
     assert len(detect(scan)) == 2
     assert_found(not_on_map(detect(scan), scan, error, derive_map(world, Pose(), 0.05)), world.circles)
+
+
+def seen_with(world, change=lambda ranges: None, lidar=Lidar(360, 180, 0.008), seed=0, **wanted):
+    ranges, first, step, _ = measure(world, lidar, seed)
+    change(ranges)
+    return detect(clean_scan(ranges, first, step), Detection(**wanted))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_scattered_returns_hold_no_cylinder(seed):
+    """As from foliage or railings. Their scatter is no noise that a circle could hide in."""
+    random = np.random.RandomState(seed)
+    ranges = np.where(random.rand(360) < 0.45, math.inf, random.uniform(2, 20, 360))
+    assert detect(clean_scan(ranges, -1.57, math.radians(0.5))) == []
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_flat_face_cut_off_by_the_edge_of_the_view_and_a_rooms_corner_are_nothing(seed):
+    stub, bump = wall((-0.3, 1.0), (0.2, 1.0 - 0.02 * seed)), box(Pose(2.98, 0.5), 0.08, 0.25)
+    assert seen_with(World(ROOM, (stub, bump)), seed=seed) == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_lost_beams_and_a_chair_leg_do_not_split_a_cylinder(seed):
+    def lose_four(ranges):
+        ranges[176 + seed : 180 + seed] = 0.0
+
+    ball, drum = (0.8, 0.0, 0.075), (2.0, 0.0, 0.17)
+    assert_found(seen_with(World(ROOM, (), (ball,)), lose_four, seed=seed, min_radius=0.05, max_radius=0.15), [ball])
+    assert_found(seen_with(World(ROOM, (), (drum, (1.2, 0.02 * seed - 0.03, 0.01))), seed=seed), [drum])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_ball_whose_rim_a_coarse_laser_loses(seed):
+    def lose_the_rim(ranges):
+        ranges[np.flatnonzero(ranges < 1)[[0, -1]]] = 0.0
+
+    ball = (0.1, 0.4, 0.07)
+    found = seen_with(
+        World(ROOM, (), (ball,)), lose_the_rim, Lidar(360, 360, 0.003, 0.005), seed, min_radius=0.05, max_radius=0.15
+    )
+    assert_found(found, [ball])
+
+
+def test_the_confidence_is_the_share_that_is_real_and_the_threshold_holds():
+    score = Score()
+    for seed in range(300, 500):
+        scan, truth = scene(seed, LIDARS["666 beams, 2 cm, mixed edges"])
+        found = detect(scan, Detection(min_confidence=0.02))
+        score.add(truth, found)
+        if seed < 320:
+            assert detect(scan, Detection(min_confidence=0.9)) == [each for each in found if each.confidence >= 0.9]
+    confidence, right = np.array(score.verdicts).T
+    for part in (confidence < 0.5, confidence >= 0.5):
+        assert part.sum() > 30 and right[part].mean() == pytest.approx(confidence[part].mean(), abs=0.1)

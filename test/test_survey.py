@@ -6,7 +6,7 @@ import pytest
 from benchmarks import survey as benchmark
 from benchmarks.common import room, starting_at, wall, walls_along
 from corridor_scout.detection import Obstacle, detect
-from corridor_scout.detection.evidence import Finds
+from corridor_scout.detection.evidence import Evidence, faintly
 from corridor_scout.detection.pairs import find_pairs
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose
@@ -123,12 +123,12 @@ def test_without_a_map_it_walks_at_random():
 
 def test_a_find_sharpens_and_is_dropped_when_the_laser_sees_through_it():
     simulator = Simulator(World(tuple(room(-3, -3, 4, 3)), (), ((2.5, 0.3, 0.15),)), Settings())
-    finds = Finds(3.0, Detection())
+    finds = Evidence(Detection())
 
     def look(times):
         for _ in range(times):
             scan = simulator.scan()
-            finds.update(detect(scan), scan, Pose(), 0.0, np.empty((0, 2)))
+            finds.add(detect(scan), scan, Pose())
         return finds.confirmed()
 
     assert look(1) == []
@@ -140,10 +140,10 @@ def test_a_find_sharpens_and_is_dropped_when_the_laser_sees_through_it():
 
 def test_a_last_glimpse_with_the_wrong_radius_does_not_move_a_find():
     scan = Simulator(World(circles=((0.9, 0.0, 0.12),)), Settings()).scan()
-    finds, nothing = Finds(3.0, Detection()), np.empty((0, 2))
+    finds = Evidence(Detection())
     for _ in range(30):
-        finds.update(detect(scan), scan, Pose(), 0.0, nothing)
-    finds.update([Obstacle(0.965, 0.0, 0.185, 0.8, ("circle_fit",))], scan, Pose(), 1.0, nothing)
+        finds.add(detect(scan), scan, Pose())
+    finds.add([Obstacle(1.965, 0.0, 0.185, 0.8, ("circle_fit",))], scan, Pose(-1.0))
     (find,) = finds.confirmed()
     assert (find.x, find.y, find.radius) == pytest.approx((0.9, 0.0, 0.12), abs=0.006) and find.views == 31
 
@@ -151,3 +151,17 @@ def test_a_last_glimpse_with_the_wrong_radius_does_not_move_a_find():
 def test_a_pole_belongs_to_one_pair_at_most():
     poles = [Obstacle(x, 0.0, 0.1) for x in (0.0, 1.1, 2.1, 5.0, 6.3, 9.0, 10.45)]
     assert [(*pair[:2], pair.confirmed) for pair in find_pairs(poles, 1.0)] == [(1, 2, True), (3, 4, False)]
+
+
+@pytest.mark.parametrize("first", [0.0, 3.14], ids=["round side first", "flat side first"])
+def test_what_is_round_from_one_side_only_is_no_cylinder(first):
+    turns = np.linspace(-np.pi / 2, np.pi / 2, 40)
+    half = np.concatenate([0.2 * np.stack([np.cos(turns), np.sin(turns)], axis=1), [(-0.15, 0.2), (-0.15, -0.2)]])
+    for world, count in ((World((), (half,)), 0), (World(circles=((0.0, 0.0, 0.2),)), 1)):
+        finds, single = Evidence(Detection()), 0
+        for turn in first + np.arange(0, 6.2, 0.35):
+            pose = Pose(yaw=turn) @ Pose(1.8, 0.0, np.pi)
+            scan = Simulator(world, starting_at(pose)).scan()
+            finds.add(detect(scan, faintly(Detection())), scan, pose)
+            single += len(detect(scan))
+        assert single >= 3 and len(finds.confirmed()) == count

@@ -95,6 +95,13 @@ class Pose(NamedTuple):
     def apply(self, points: Array) -> Array:
         return as_points(as_complex(points) * cmath.rect(1.0, self.yaw) + complex(self.x, self.y))
 
+    def offset_from(self, other: Pose) -> Array:
+        """In x, y and yaw, each on its own."""
+        return np.array([self.x - other.x, self.y - other.y, wrap(self.yaw - other.yaw)])
+
+    def shifted(self, offset: Array) -> Pose:
+        return Pose(self.x + float(offset[0]), self.y + float(offset[1]), self.yaw + float(offset[2]))
+
     def distance(self, other: Pose) -> float:
         return math.hypot(other.x - self.x, other.y - self.y)
 

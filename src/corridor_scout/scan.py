@@ -59,7 +59,7 @@ class Scan:
     @cached_property
     def rays(self) -> Array:
         """The beams' directions, as complex numbers."""
-        return _fan(self.step, len(self.ranges)) * cmath.rect(1.0, self.first_bearing)
+        return fan(self.step, len(self.ranges)) * cmath.rect(1.0, self.first_bearing)
 
     def ends(self, beams: Array, ranges: Array | None = None) -> Array:
         """The points at which these beams end, or would at other `ranges`."""
@@ -106,7 +106,8 @@ class Scan:
 
 
 @lru_cache(maxsize=16)
-def _fan(step: float, count: int) -> Array:
+def fan(step: float, count: int) -> Array:
+    """Unit complex numbers `step` apart, shared between callers."""
     return np.exp(1j * step * np.arange(count))
 
 
@@ -141,8 +142,9 @@ def robust_deviation(errors: Array) -> float:
     """The root mean square without the outliers that edges make. Cutting at 2.7 sigma takes 3% off normal errors."""
     if len(errors) < 4:
         return MIN_NOISE
-    sizes = np.sort(np.abs(errors))
-    inliers = sizes[: np.searchsorted(sizes, 4 * sizes[len(sizes) // 2], side="right")]
+    sizes = np.abs(errors)
+    sizes.sort()
+    inliers = sizes[: sizes.searchsorted(4 * sizes[len(sizes) // 2], "right")]
     return max(MIN_NOISE, math.sqrt(inliers @ inliers / len(inliers)) / 0.97)
 
 
@@ -172,8 +174,9 @@ def clean_scan(
 
     # Some 360 degree lasers repeat their first beam at the end.
     raw = np.array(ranges[: int(math.tau / abs(angle_increment) + 0.5)], dtype=float)
+    cleaned = raw.copy()
     with np.errstate(invalid="ignore"):
-        cleaned = np.where(raw >= range_max, NO_RETURN, np.where((raw <= 0) | (raw < range_min), FAILED, raw))
+        cleaned[raw >= range_max], cleaned[raw < max(range_min, 1e-30)] = NO_RETURN, FAILED
     range_min = max(range_min, MIN_NOISE)
     too_near = _too_near(raw == -math.inf, range_min, abs(angle_increment))
     cleaned[too_near] = range_min
@@ -187,8 +190,8 @@ def clean_scan(
 
     origin = np.array([mounting.x, mounting.y])
     parts = [(0.0, 0.0, footprint_radius), *mask]
-    measured = np.flatnonzero(np.isfinite(cleaned))
-    near = measured[cleaned[measured] < max(math.hypot(x - mounting.x, y - mounting.y) + size for x, y, size in parts)]
+    extent = max(math.hypot(x - mounting.x, y - mounting.y) + size for x, y, size in parts)
+    near = (np.fmin(cleaned, extent) < extent).nonzero()[0]
     if len(near):
         rays = directions(first + step * near)
         points = origin + cleaned[near, None] * rays

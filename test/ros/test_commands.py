@@ -8,21 +8,27 @@ import pytest
 import rosbag
 import rosgraph
 import rospy
+from corridor_scout.msg import ScoutGoal
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header, String
 from support import assert_cylinders, call, on_loopback, stop, until
 from tf2_msgs.msg import TFMessage
 
-from benchmarks.common import room
+from benchmarks.common import room, starting_at
 from benchmarks.nodes import free_port
 from benchmarks.scenes import Lidar, measure
 from corridor_scout.errors import InputError
 from corridor_scout.geometry import Pose
 from corridor_scout.ros import cli
+from corridor_scout.ros.goal_options import detection_for, method_text
+from corridor_scout.ros.messages import quaternion
+from corridor_scout.settings import Detection
+from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
 
 SCENE = World(tuple(room(-3, -3, 3, 3)), (), ((1.5, 0.5, 0.2),))
+ODOM = Pose(3.0, -1.0, 0.8)
 
 
 def record(path, topics=("/scan",), tf=True, compression="none"):
@@ -129,3 +135,65 @@ def test_no_server_and_a_misspelt_setting():
         one_line(call("server", "_robot/raduis:=0.3", env=environment), 2, "robot/raduis")
     finally:
         stop(master)
+
+
+def record_a_drive(path, with_map=True):
+    """Twelve scans on a way past the cylinder. Odometry comes twice as often, between the scans, and is recorded late."""
+
+    def link(parent, child, pose, time):
+        return TFMessage(
+            [
+                TransformStamped(
+                    Header(0, rospy.Time(time), parent),
+                    child,
+                    Transform(Vector3(pose.x, pose.y, 0), quaternion(pose.yaw)),
+                )
+            ]
+        )
+
+    def base(time):
+        return Pose(-1.0 + 0.25 * time, -0.7, 0.1 * time)
+
+    with rosbag.Bag(str(path), "w", chunk_threshold=5000) as bag:
+        bag.write("/tf_static", link("base_link", "laser", Pose(0.202), 0), rospy.Time(0.5))
+        for time in range(1, 13):
+            simulator = Simulator(SCENE, starting_at(base(time), seed=time))
+            ranges, laser = simulator.laser.snapshot(SCENE, simulator.pose), simulator.laser
+            header = Header(0, rospy.Time(time), "laser")
+            scan = LaserScan(header, laser.angle_min, 0, laser.angle_increment, 0, 0, 0.1, 25, ranges, [])
+            bag.write("/scan", scan, header.stamp)
+            for then in (time - 0.25, time + 0.25):
+                bag.write("/tf", link("odom", "base_link", ODOM.inverse() @ base(then), then), rospy.Time(then + 0.4))
+                if with_map:
+                    bag.write("/tf", link("map", "odom", ODOM, then), rospy.Time(then + 0.4))
+    return path
+
+
+def test_detect_follows_moving_tf(tmp_path):
+    status, out, err = call("detect", record_a_drive(tmp_path / "a.bag"), "--frame", "odom", "--json")
+    lines = [json.loads(line) for line in out.splitlines()]
+    assert (status, err, len(lines)) == (0, "", 12) and {line["frame_id"] for line in lines} == {"odom"}
+    for line in lines[:9]:
+        assert_cylinders(line["obstacles"], SCENE.circles, ODOM)
+
+
+def test_detect_merges_a_recording(tmp_path):
+    bag, picture = record_a_drive(tmp_path / "a.bag"), tmp_path / "a.png"
+    status, out, _ = call("detect", bag, "--frame", "map", "--merge", "--json", "--plot", picture)
+    result = json.loads(out)
+    assert (status, result["frame_id"]) == (0, "map") and result["obstacles"][0]["views"] >= 9 and picture.exists()
+    assert_cylinders(result["obstacles"], SCENE.circles)
+    assert "1 obstacle in 12 scans" in call("detect", bag, "--frame", "map", "--merge")[1]
+
+
+def test_detect_names_the_missing_link(tmp_path):
+    bag = record_a_drive(tmp_path / "a.bag", with_map=False)
+    one_line(call("detect", bag, "--frame", "map", "--merge"), 2, "no tf from 'map' to 'odom'")
+    status, out, err = call("detect", bag, "--frame", "map", "--json")
+    assert status == 0 and "'map' to 'odom'" in err and json.loads(out.splitlines()[0])["frame_id"] == "base_link"
+
+
+def test_options_ride_in_a_goals_method():
+    goal = ScoutGoal(method=method_text("pole", True, 0.9), max_radius=0.4)
+    assert detection_for(goal, Detection()) == Detection("pole", 0.1, 0.4, min_confidence=0.9, include_mapped=True)
+    assert method_text("", False, None) == "" and detection_for(ScoutGoal(), Detection()) == Detection()

@@ -9,9 +9,9 @@ import sys
 
 import pytest
 import rosgraph
-from benchmarks.nodes import free_port
 from support import DEMO, PATIENCE, ROOT, assert_cylinders, on_loopback, stop, until
 
+from benchmarks.nodes import free_port
 from corridor_scout.geometry import Pose
 
 # Nothing of the workspace that runs the tests.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, clip, spans
+from ..geometry import Array, as_complex, clip, spans
 from .candidates import NONE, Candidates
 from .sweep import GRAZING, Sweep, runs
 
@@ -22,6 +22,8 @@ _BEAM_WIDTH = 0.01  # metres by which a real laser may misplace an edge
 _CERTAIN_CREASE, _POSSIBLE_CREASE, _OUTLIER = 4.0, 2.0, 3.5  # standard deviations
 _STEEPEST = 1.5  # of range over beam spacing: a steeper step may be where one thing hides another
 _LEAST_FOLD = np.radians(45)
+_HOLD = 160.0  # the rough fit trusts its first guess to a tenth of the radius or so
+_DAMPING = np.diag([1e-3, 1e-3, 1.0])  # times the radius's prior: the centre is all but free
 _MOSTLY = 0.6  # of the beams between a circle's ends, which must lie on it
 # In radii:
 _CREASE_WINDOW = 0.7  # to each side: any wider, and a cylinder's own curve would fill the crease in
@@ -47,16 +49,13 @@ def fit_circles(sweep: Sweep) -> Candidates:
     first, last = convex_pieces(sweep)
     if not len(first):
         return NONE
-    rows = _rows(sweep, first, last)
-    centre, radius, _, _ = _fit(sweep, rows, *_first_guess(sweep, rows, first, last))
-    first, last, keep = _beams_on(sweep, centre, radius, first, last)
-    if not keep.any():
+    first, last, centre, radius = _beams_on(sweep, *_rough_fit(sweep, first, last), first, last)
+    if not len(first):
         return NONE
-    first, last = first[keep], last[keep]
-    centre, radius, misfit, radius_error = _fit(sweep, _rows(sweep, first, last), centre[keep], radius[keep])
-    keep = sweep.radius_fits(radius, _LAST_FIT_ERROR * radius) & (np.abs(centre) > radius) & (last - first >= MIN_BEAMS)
-    keep &= ~_runs_on_as_a_wall(sweep, centre, first, last)
-    return Candidates(*(column[keep] for column in (centre, radius, first, last, misfit, radius_error)))
+    centre, radius, misfit, radius_error = _fit(sweep, _rows(sweep, first, last), centre, radius)
+    keep = sweep.radius_fits(radius, _LAST_FIT_ERROR * radius) & (np.abs(centre) > radius)
+    keep = (keep & ~_runs_on_as_a_wall(sweep, centre, first, last)).nonzero()[0]
+    return Candidates(centre[keep], radius[keep], first[keep], last[keep], misfit[keep], radius_error[keep])
 
 
 def _runs_on_as_a_wall(sweep: Sweep, centre: Array, first: Array, last: Array) -> Array:
@@ -92,22 +91,24 @@ def convex_pieces(sweep: Sweep) -> tuple[Array, Array]:
         sweep.noise[beam] * np.sqrt(1 / in_middle + 1 / in_flanks)
     )
     # Cut once where a crease is certain, and once at every hint of one. The fits sort out which was right.
-    gentle = sweep.joined & (np.abs(np.diff(sweep.ranges)) < _STEEPEST * sweep.spacing[1:] + _OUTLIER * sweep.noise[1:])
-    cuts = runs(crease < _CERTAIN_CREASE, sweep.joined), runs(crease < _POSSIBLE_CREASE, gentle)
-    first, last = np.divmod(np.union1d(*(first * len(crease) + last for first, last in cuts)), len(crease))
+    gentle = sweep.joined & (sweep.leaps < _STEEPEST * sweep.spacing[1:] + _OUTLIER * sweep.noise[1:])
+    certain, possible = runs(crease < _CERTAIN_CREASE, sweep.joined), runs(crease < _POSSIBLE_CREASE, gentle)
+    pieces = {
+        piece
+        for first, last in (certain, possible)
+        for piece in zip(first.tolist(), last.tolist())
+        if piece[1] - piece[0] + 2 >= MIN_BEAMS
+    }
+    first, last = np.array(sorted(pieces), int).reshape(-1, 2).T
     chord = np.abs(sweep.points[last] - sweep.points[first])
-    keep = (
-        (last - first + 2 >= MIN_BEAMS)
-        & (chord < _LONGEST_CHORD * sweep.max_radius)
-        & (chord > _SHORTEST_CHORD * sweep.min_radius)
-    )
+    keep = (chord < _LONGEST_CHORD * sweep.max_radius) & (chord > _SHORTEST_CHORD * sweep.min_radius)
     return first[keep], last[keep]
 
 
 def _rows(sweep: Sweep, first: Array, last: Array) -> _Rows:
     count = last - first + 3
     beam, piece = spans(first - 1, count)
-    start = np.cumsum(count) - count
+    start = _starts(count)
     ends = np.array([first, last]).T
     beyond = ends + _OUTWARDS
     # The background shows if the next beam goes on further than the cylinder's own side could take it.
@@ -117,16 +118,30 @@ def _rows(sweep: Sweep, first: Array, last: Array) -> _Rows:
     return _Rows(beam, piece, start, np.array([start, start + count - 1]).T, normal, is_open / error**2)
 
 
-def _first_guess(sweep: Sweep, rows: _Rows, first: Array, last: Array) -> tuple[Array, Array]:
-    """A circle as wide as the piece. For any arc, radius^2 = (mean to centre)^2 + the points' variance."""
-    points = sweep.points[rows.beam]
-    points[rows.edges] = 0
+def _rough_fit(sweep: Sweep, first: Array, last: Array) -> tuple[Array, Array]:
+    """Centre and radius in closed form, from the moments of each piece's points about their mean.
+
+    Noise shrinks such a fit of a short arc, so it is held to a circle about as wide as the piece.
+    """
     count = last - first + 1
-    mean = np.add.reduceat(points, rows.start) / count
-    variance = np.add.reduceat(np.abs(points) ** 2, rows.start) / count - np.abs(mean) ** 2
-    chord = sweep.points[last] - sweep.points[first]
-    radius = clip(_RADIUS_PER_CHORD * np.abs(chord), sweep.min_radius, sweep.max_radius)
-    return mean - 1j * chord / np.abs(chord) * np.sqrt(np.maximum(radius**2 - variance, 0.1 * radius**2)), radius
+    beam, piece = spans(first, count)
+    start, points = _starts(count), sweep.points[beam]
+    mean = np.add.reduceat(points, start) / count
+    points -= mean[piece]
+    squares = points * points.conj()
+    spread, skew, lean = np.add.reduceat(np.array([squares, points * points, squares * points]), start, axis=1) / count
+    spread, chord = spread.real, sweep.points[last] - sweep.points[first]
+    width = np.abs(chord)
+    usual = clip(_RADIUS_PER_CHORD * width, sweep.min_radius, sweep.max_radius)
+    # For any arc, radius^2 = (mean to centre)^2 + spread.
+    guess = -1j * chord / width * np.sqrt(np.maximum(usual * usual - spread, _OUT_OF_ROUND * usual * usual))
+    noise, across = sweep.noise[first] ** 2, guess * guess / (guess * guess.conj()).real
+    hold = _HOLD * noise / count
+    lean, spread_held = lean + 2 * hold * guess, spread + hold
+    skew += (hold - noise) * across
+    spread_held -= noise
+    offset = (lean * spread_held - lean.conj() * skew) / np.maximum(spread_held**2 - (skew * skew.conj()).real, 1e-12)
+    return mean + offset, np.sqrt((offset * offset.conj()).real + spread)
 
 
 def _fit(sweep: Sweep, rows: _Rows, centre: Array, radius: Array) -> tuple[Array, Array, Array, Array]:
@@ -137,46 +152,46 @@ def _fit(sweep: Sweep, rows: _Rows, centre: Array, radius: Array) -> tuple[Array
     """
     points, across, variance = sweep.points[rows.beam], sweep.rays[rows.beam].conj(), sweep.noise[rows.beam] ** 2
     points[rows.edges] = 0
-    table = np.ones((4, len(points)))
+    table, edges, piece = np.ones((4, len(points))), rows.edges, rows.piece
     # A short arc says little about its radius, so the middle of the wanted range counts as one more measurement.
     usual = (sweep.min_radius + sweep.max_radius) / 2
     prior = 1 / max(0.35 * (sweep.max_radius - sweep.min_radius), 0.25 * usual) ** 2
-    damping = np.diag([1e-3 * prior, 1e-3 * prior, prior])
+    damping = prior * _DAMPING
     for _ in range(2):
-        offsets = points - centre[rows.piece]
+        offsets = points - centre[piece]
         normal = offsets / (np.abs(offsets) + 1e-12)
-        normal[rows.edges] = rows.edge_normal
+        normal[edges] = rows.edge_normal
         weight = 1 / (variance * ((normal * across).real ** 2 + GRAZING))
-        weight[rows.edges] = rows.edge_weight
-        table[0], table[1], table[3] = normal.real, normal.imag, (offsets * normal.conj()).real - radius[rows.piece]
+        weight[edges] = rows.edge_weight
+        table[0], table[1], table[3] = normal.real, normal.imag, (offsets * normal.conj()).real - radius[piece]
         sums = np.add.reduceat((table * weight)[:, None] * table, rows.start, axis=2).T
-        sums[:, 2, 3] += prior * (usual - radius)
-        sums[:, 3, 3] += prior * (usual - radius) ** 2
+        pull, slope = usual - radius, sums[:, :3, 3]
+        slope[:, 2] += prior * pull
         covariance = np.linalg.inv(sums[:, :3, :3] + damping)
-        change = (covariance @ sums[:, :3, 3:])[..., 0]
-        centre = centre + change[:, 0] + 1j * change[:, 1]
-        radius = clip(radius + change[:, 2], 0.3 * sweep.min_radius, 3 * sweep.max_radius)
-    misfit = np.maximum(sums[:, 3, 3] - (change * sums[:, :3, 3]).sum(axis=1), 0.0)
+        change = (covariance @ slope[..., None])[..., 0]
+        centre = centre + as_complex(change[:, :2])
+        radius = clip(radius + change[:, 2], (1 - _FIRST_FIT_ERROR) ** 2 * sweep.min_radius, 3 * sweep.max_radius)
+    misfit = np.maximum(sums[:, 3, 3] + prior * pull * pull - (change * slope).sum(axis=1), 0.0)
     return centre, radius, misfit, np.sqrt(covariance[:, 2, 2])
 
 
-def _beams_on(sweep: Sweep, centre: Array, radius: Array, first: Array, last: Array) -> tuple[Array, Array, Array]:
-    """Moves each piece's ends to the outermost beams on its circle, and says which pieces are still worth a fit."""
+def _beams_on(sweep: Sweep, centre: Array, radius: Array, first: Array, last: Array) -> tuple[Array, ...]:
+    """The pieces that are worth a fit, each with its ends moved to the outermost beams on its circle."""
     spare = 2 + (last - first) // 3
     low, high = np.maximum(first - spare, 1), np.minimum(last + spare, len(sweep.ranges) - 2)
     beam, piece = spans(low, high - low + 1)
-    start = np.cumsum(high - low + 1) - (high - low + 1)
+    start, size = _starts(high - low + 1), radius[piece]
     local = centre[piece] * sweep.rays[beam].conj()  # x along the beam
-    depth = np.sqrt(np.maximum(radius[piece] ** 2 - local.imag**2, 0.0))
-    ranges, tolerance = sweep.ranges[beam], _OUTLIER * sweep.noise[beam] + _OUT_OF_ROUND * radius[piece]
-    off = np.abs(np.abs(ranges - local) - radius[piece])
-    on = (
-        (off < tolerance * np.maximum(depth / radius[piece], 0.5))
-        & (ranges < local.real + tolerance)
-        & sweep.hits[beam]
-    )
+    facing = np.sqrt(np.maximum(1 - (local.imag / size) ** 2, 0.25))
+    beyond, tolerance = sweep.ranges[beam] - local, _OUTLIER * sweep.noise[beam] + _OUT_OF_ROUND * size
+    on = (np.abs(np.abs(beyond) - size) < tolerance * facing) & (beyond.real < tolerance)
     first = np.minimum.reduceat(np.where(on, beam, len(sweep.ranges)), start)
-    last = np.maximum.reduceat(np.where(on, beam, 0), start)
+    last = np.maximum.reduceat(on * beam, start)
     count = last - first + 1
-    keep = (count >= MIN_BEAMS) & (np.add.reduceat(on, start, dtype=int) > _MOSTLY * count)
-    return first, last, keep & sweep.radius_fits(radius, _FIRST_FIT_ERROR * radius)
+    keep = (count > MIN_BEAMS) & (np.add.reduceat(on, start, dtype=int) > _MOSTLY * count)
+    keep = (keep & sweep.radius_fits(radius, _FIRST_FIT_ERROR * radius)).nonzero()[0]
+    return first[keep], last[keep], centre[keep], radius[keep]
+
+
+def _starts(counts: Array) -> Array:
+    return counts.cumsum() - counts

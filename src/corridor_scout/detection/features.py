@@ -29,7 +29,7 @@ def describe(sweep: Sweep, candidates: Candidates) -> Array:
 
 
 def mirrored(rows: Array) -> Array:
-    return np.hstack([rows[:, : -2 * PER_SIDE], rows[:, -PER_SIDE:], rows[:, -2 * PER_SIDE : -PER_SIDE]])
+    return np.concatenate([rows[:, : -2 * PER_SIDE], rows[:, -PER_SIDE:], rows[:, -2 * PER_SIDE : -PER_SIDE]], axis=1)
 
 
 def _as_a_whole(sweep: Sweep, candidates: Candidates) -> Array:
@@ -59,8 +59,8 @@ def _as_a_whole(sweep: Sweep, candidates: Candidates) -> Array:
             (misfit + 1) / count,
             (as_box + 1) / (misfit + 1),
             20 * radius_error / radius + 0.05,
-            np.full(len(count), sweep.sharing),
-            np.full(len(count), sweep.clutter),
+            0 * noise + sweep.sharing,
+            0 * noise + sweep.clutter,
         ]
     )
     spread = np.maximum(np.minimum(misfit, as_box) / np.maximum(count - 3, 1), 1.0)  # noisier here than elsewhere

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-import numpy as np
-
-from ..geometry import clip
 from .candidates import Candidates
 from .circle_fit import fit_circles
 from .distance_map import find_stripes
 from .obstacle import Obstacle, distinct
-from .pole import check_poles
 from .score import log_odds
 from .sweep import SHAPELESS_BELOW, Sweep
+
+_RIM = 2  # beams beyond a circle's last, of which one may have landed between it and the background
+_EXACT = 2.0  # chi-squared for each beam
 
 
 def propose(sweep: Sweep) -> Candidates:
@@ -24,36 +21,34 @@ def propose(sweep: Sweep) -> Candidates:
     return circles + Candidates(*(column[stripes.radius < SHAPELESS_BELOW] for column in stripes))
 
 
-def judged(sweep: Sweep, candidates: Candidates, least: float) -> list[Obstacle]:
+def _judged(sweep: Sweep, candidates: Candidates, least: float, witnesses: bool) -> list[Obstacle]:
     """Those with at least these log-odds; of several at one place, the best."""
     if not len(candidates.radius):
         return []
-    odds = log_odds(sweep, candidates)
-    return distinct(
-        Obstacle.from_odds(
-            candidates.centre[i],
-            candidates.radius[i],
-            odds[i],
-            "circle_fit" if candidates.radius_error[i] else "distance_map",
-        )
-        for i in (-odds).argsort()[: np.count_nonzero(odds >= least)]
+    rows = sorted(
+        zip(log_odds(sweep, candidates).tolist(), *(column.tolist() for column in candidates)), key=lambda row: -row[0]
     )
+    found = []
+    for odds, centre, radius, first, last, misfit, radius_error in rows:
+        if odds >= least:
+            methods = ["circle_fit"] * bool(radius_error)
+            if witnesses:
+                methods += _witnesses(sweep, abs(centre), first, last, misfit) if methods else ["distance_map"]
+            found.append(Obstacle.from_odds(centre, radius, odds, *methods))
+    return distinct(found)
+
+
+def _witnesses(sweep: Sweep, distance: float, first: int, last: int, misfit: float) -> list[str]:
+    """The other methods whose test a circle passes: it stands out as a stripe, or it stands free and is exactly round."""
+    ranges = sweep.ranges[max(first - _RIM, 0) : last + _RIM + 1].tolist()
+    beside = min(max(ranges[:_RIM]), max(ranges[-_RIM:]))
+    stripe = beside > max(ranges[_RIM], ranges[-_RIM - 1]) + sweep.min_radius / 2
+    return ["distance_map"] * stripe + ["pole"] * (beside > distance and misfit < _EXACT * (last - first + 1))
 
 
 def find_by_fit(sweep: Sweep, least: float) -> list[Obstacle]:
-    return judged(sweep, fit_circles(sweep), least)
+    return _judged(sweep, fit_circles(sweep), least, witnesses=False)
 
 
 def find(sweep: Sweep, least: float) -> list[Obstacle]:
-    """Each find also names the other methods that see it."""
-    found = judged(sweep, propose(sweep), least)
-    if not found:
-        return []
-    centre, radius = np.array([complex(each.x, each.y) for each in found]), np.array([each.radius for each in found])
-    nearest_beam = clip(np.rint(np.angle(centre) % (2 * np.pi) / sweep.step).astype(int), 1, len(sweep.ranges) - 2)
-    as_pole = check_poles(sweep, nearest_beam, radius)[1] > 0
-    as_stripe = (np.abs(centre[:, None] - find_stripes(sweep).centre) < radius[:, None]).any(axis=1)
-    return [
-        replace(each, methods=tuple(sorted({*each.methods, *["distance_map"] * int(stripe), *["pole"] * int(pole)})))
-        for each, stripe, pole in zip(found, as_stripe, as_pole)
-    ]
+    return _judged(sweep, propose(sweep), least, witnesses=True)

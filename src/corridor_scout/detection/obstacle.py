@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Iterable
 
 import numpy as np
@@ -41,7 +41,7 @@ class Obstacle:
     def seen_from(self, frame: Pose) -> Obstacle:
         """The same obstacle in the parent of `frame`."""
         x, y, _ = frame @ Pose(self.x, self.y)
-        return replace(self, x=x, y=y)
+        return Obstacle(x, y, self.radius, self.confidence, self.methods, self.views)
 
     def overlaps(self, other: Obstacle) -> bool:
         """Too deeply for two solid things, allowing for the error of both."""

@@ -23,14 +23,14 @@ def find(sweep: Sweep, least: float) -> list[Obstacle]:
     rungs = math.ceil(math.log(sweep.max_radius / sweep.min_radius) / math.log(_RUNG)) + 1
     ladder = np.geomspace(sweep.min_radius, sweep.max_radius, rungs)
     beams, radius = (values.ravel() for values in np.meshgrid(np.flatnonzero(sweep.hits), ladder))
-    centre, log_odds = check_poles(sweep, beams, radius)
+    centre, log_odds = _check_poles(sweep, beams, radius)
     found = np.flatnonzero(log_odds >= least)
     return distinct(
         Obstacle.from_odds(centre[i], radius[i], log_odds[i], "pole") for i in found[np.argsort(-log_odds[found])]
     )
 
 
-def check_poles(sweep: Sweep, beams: Array, radius: Array) -> tuple[Array, Array]:
+def _check_poles(sweep: Sweep, beams: Array, radius: Array) -> tuple[Array, Array]:
     """The centre of each supposed pole, and the log-odds that it is there."""
     ranges, last = sweep.ranges, len(sweep.ranges) - 1
     distance = ranges[beams] + radius

@@ -19,23 +19,23 @@ WEIGHTS = Path(__file__).with_name("score.npz")
 
 
 @lru_cache(maxsize=1)
-def _layers() -> list[Array]:
+def layers() -> list[Array]:
     """The last row of each is its bias."""
     with np.load(WEIGHTS) as stored:
-        return [stored[name].astype(float) for name in sorted(stored.files)]
+        return [stored[name] for name in sorted(stored.files)]
 
 
-def activations(rows: Array, layers: list[Array]) -> list[Array]:
+def activations(rows: Array, network: list[Array]) -> list[Array]:
     """From the input to the output."""
     values = [rows]
-    for layer in layers:
+    for layer in network:
         weighted = values[-1] @ layer[:-1] + layer[-1]
-        values.append(weighted if layer is layers[-1] else np.maximum(weighted, 0.0))
+        values.append(weighted if layer is network[-1] else np.maximum(weighted, 0.0))
     return values
 
 
 def log_odds(sweep: Sweep, candidates: Candidates) -> Array:
     """The same for a scene and its mirror image."""
-    rows = describe(sweep, candidates)
-    both = activations(np.concatenate([rows, mirrored(rows)]), _layers())[-1][:, 0]
+    rows = describe(sweep, candidates).astype(np.float32)
+    both = activations(np.concatenate([rows, mirrored(rows)]), layers())[-1][:, 0]
     return (both[: len(rows)] + both[len(rows) :]) / 2

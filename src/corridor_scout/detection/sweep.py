@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..geometry import Array, Pose
-from ..scan import MIN_NOISE, OWN_BODY, Scan, range_errors, robust_deviation
+from ..geometry import Array, Pose, clip
+from ..scan import MIN_NOISE, OWN_BODY, Scan, fan, range_errors, robust_deviation
 
 FAR = 1e4  # stands in for "nothing there"
 DISTORTION = 0.03  # metres: the range error that real lasers specify
@@ -15,14 +15,16 @@ SHAPELESS_BELOW = 3 * DISTORTION  # the radius under which that error hides the 
 GRAZING = 0.06  # added to cos^2 of the incidence, so that no beam at a rim counts as exact
 _WORST_NOISE = 0.04  # metres: what seems noisier is clutter, or foliage
 _LONGEST_DROPOUT = 2  # beams; along a surface, a gap may also be as wide as the smallest radius
-_EDGES_OF_A_LEG = np.array([1, 2, 3])  # leaps after the first, since a beam may land between at either edge
+_EDGES_OF_A_LEG = 4  # leaps, since a beam may land between at either edge
+_ENOUGH = 30  # errors, to measure a noise by
+_GROWING = 1.3  # the far half's noise over the near half's, beyond what chance gives
 _DISTORTING = 1.4  # errors across three beams over those across one; white noise gives 1
 
 
 def runs(member: Array, joined: Array) -> tuple[Array, Array]:
     """First and last index of each run of members. `joined[i]` lets a run pass from beam i to i + 1."""
     link = member[:-1] & member[1:] & joined
-    return np.flatnonzero(member[1:] & ~link) + 1, np.flatnonzero(member[:-1] & ~link)
+    return (member[1:] ^ link).nonzero()[0] + 1, (member[:-1] ^ link).nonzero()[0]
 
 
 class Sweep:
@@ -46,13 +48,14 @@ class Sweep:
         self.hits = (self.ranges > OWN_BODY) & (self.ranges < FAR)
         self.hits[[0, -1]] = False
         self.laser = Pose(scan.origin[0], scan.origin[1], scan.first_bearing + (seam - 1) * scan.step)
-        self.rays = np.exp(1j * scan.step * np.arange(len(self.ranges)))
+        self.rays = fan(scan.step, len(self.ranges))
         self.points = self.ranges * self.rays
         self.spacing = self.ranges * scan.step
 
         # On a cylinder the range leaps most at the rim: by sqrt(2 R s) over the last beam spacing s.
         spacing = np.minimum(self.spacing[1:], self.spacing[:-1])
-        leap = np.abs(np.diff(self.ranges)) - np.sqrt(2 * max_radius * spacing) - spacing
+        self.leaps = np.abs(self.ranges[1:] - self.ranges[:-1])
+        leap = self.leaps - np.sqrt(2 * max_radius * spacing) - spacing
         both = self.hits[1:] & self.hits[:-1]
         self.noise, self.sharing = self._measure_noise(both & (leap < 2 * _WORST_NOISE) & ~self.guessed[1:])
         self.distorting = self.sharing > _DISTORTING
@@ -66,28 +69,24 @@ class Sweep:
         Real lasers have shared errors: they filter their readings, and misjudge the range by centimetres where
         brightness changes, as it does across a post. Such a laser cannot show the shape of a small thing.
         """
-        breaks = np.concatenate([[0], np.cumsum(~joined)])
-        ranges = np.maximum(self.ranges, MIN_NOISE)
-
-        def errors(lag: int) -> tuple[Array, Array]:
-            unbroken = breaks[3 * lag :] == breaks[: -3 * lag]
-            return range_errors(ranges, lag)[unbroken], ranges[lag : -2 * lag][unbroken]
-
-        (fine, at), (coarse, _) = errors(1), errors(3)
-        noise = min(robust_deviation(fine), _WORST_NOISE)
-        if len(coarse) < 60:
-            return np.full(len(ranges), noise), 1.0
-        ratio = robust_deviation(coarse) / noise
-        telling = ratio > 1 + 5 / math.sqrt(len(coarse)) and noise > MIN_NOISE
-        near = at < at.mean()
+        breaks, ranges = np.zeros(len(self.ranges), int), np.maximum(self.ranges, MIN_NOISE)
+        breaks[1:] = (~joined).cumsum()
+        unbroken = breaks[3:] == breaks[:-3]
+        fine, at = range_errors(ranges, 1)[unbroken], ranges[1:-2][unbroken]
+        coarse = range_errors(ranges, 3)[breaks[9:] == breaks[:-9]]
+        if len(coarse) < 2 * _ENOUGH:
+            return np.full(len(ranges), min(robust_deviation(fine), _WORST_NOISE)), 1.0
+        near = at < at.sum() / len(at)
+        nearer, further = at[near], at[~near]
         low, high = robust_deviation(fine[near]), robust_deviation(fine[~near])
-        per_beam = np.full(len(ranges), noise)
-        if high > 1.3 * low and 30 < near.sum() < len(near) - 30:
-            here, there = at[near].mean(), at[~near].mean()
-            per_beam = np.maximum(
-                low + (high - low) / (there - here) * (np.minimum(ranges, at.max()) - here), 0.7 * low
-            )
-        return np.minimum(per_beam, _WORST_NOISE), ratio if telling else 1.0
+        noise = (low * len(nearer) + high * len(further)) / len(at)
+        ratio = robust_deviation(coarse) / noise
+        sharing = ratio if ratio > 1 + 5 / math.sqrt(len(coarse)) and noise > 1.01 * MIN_NOISE else 1.0
+        if high < _GROWING * low or min(len(nearer), len(further)) <= _ENOUGH:
+            return np.full(len(ranges), min(noise, _WORST_NOISE)), sharing
+        here, there = nearer.sum() / len(nearer), further.sum() / len(further)
+        growing = low + (high - low) / (there - here) * (np.minimum(ranges, further.max()) - here)
+        return clip(growing, low / _GROWING, _WORST_NOISE), sharing
 
     @property
     def clutter(self) -> float:
@@ -107,20 +106,23 @@ def _quietest_seam(ranges: Array) -> int:
 
 def _alike(left: Array, right: Array) -> Array:
     """Whether two ranges a few beams apart may lie on one surface."""
-    return np.abs(right - left) < 0.05 * (1 + left)
+    return abs(right - left) < 0.05 * (1 + left)
 
 
 def _lose_thin_things(ranges: Array, reach: float, depth: float) -> None:
     """A chair's leg before a surface hides a few of its beams. They count as lost, so that it does not split one."""
     steps = ranges[1:] - ranges[:-1]
     leaps = (np.abs(steps) > depth).nonzero()[0]
-    falls = (steps[leaps] < 0).nonzero()[0][:, None]
-    before, after = leaps[falls], leaps[np.minimum(falls + _EDGES_OF_A_LEG, len(leaps) - 1)] + 1
-    behind = ranges[before]
-    thin = ((after - before) * behind <= reach) & _alike(behind, ranges[after]) & (steps[after - 1] > 0)
-    for fall, edge in zip(*thin.nonzero()):
-        hidden = ranges[before[fall, 0] + 1 : after[fall, edge]]
-        hidden[hidden < behind[fall]] = FAR
+    leaps, before, after = leaps.tolist(), ranges[leaps].tolist(), ranges[leaps + 1].tolist()
+    for fall, behind in enumerate(before):
+        for rise in range(fall + 1, min(fall + _EDGES_OF_A_LEG, len(leaps))) if after[fall] < behind else ():
+            if (
+                (leaps[rise] + 1 - leaps[fall]) * behind <= reach
+                and before[rise] < after[rise]
+                and _alike(behind, after[rise])
+            ):
+                hidden = ranges[leaps[fall] + 1 : leaps[rise] + 1]
+                hidden[hidden < behind] = FAR
 
 
 def _bridge(ranges: Array, reach: float) -> tuple[Array, Array]:
@@ -129,8 +131,9 @@ def _bridge(ranges: Array, reach: float) -> tuple[Array, Array]:
     `reach` is how many beams span the smallest radius, at a range of one metre.
     """
     guessed = np.zeros(len(ranges), bool)
-    gaps, known = np.flatnonzero(ranges == FAR), np.flatnonzero(ranges < FAR)
+    gaps = (ranges == FAR).nonzero()[0]
     if len(gaps):
+        known = (ranges < FAR).nonzero()[0]
         place = np.searchsorted(known, gaps)
         before, after = known[np.maximum(place - 1, 0)], known[np.minimum(place, len(known) - 1)]
         left, right, span = ranges[before], ranges[after], np.maximum(after - before, 1)

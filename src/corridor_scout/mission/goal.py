@@ -1,4 +1,4 @@
-"""What a goal means: the place at which the localiser will report it."""
+"""What a goal means: the place at which the localiser will report it, if its error stays as it is now."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from .platform import Observation
 
 def on_map(goal: Pose, seen: Observation, settings: Settings) -> Pose:
     """`goal` by our alignment. If the localiser's error puts it too near a wall, it moves back to where it fits."""
-    aligned, grid = seen.pose @ seen.reported.inverse() @ goal, seen.grid
+    aligned, grid = goal.shifted(seen.pose.offset_from(seen.reported)), seen.grid
     if grid is None:
         return aligned
     way = np.linspace(aligned.position, goal.position, 21)
@@ -22,7 +22,7 @@ def on_map(goal: Pose, seen: Observation, settings: Settings) -> Pose:
 
 def as_reported(pose: Pose, seen: Observation) -> Pose:
     """The goal that takes a navigator to `pose`, which is by our alignment."""
-    return seen.reported @ seen.pose.inverse() @ pose
+    return pose.shifted(seen.reported.offset_from(seen.pose))
 
 
 def check_goal(goal: Pose, seen: Observation, settings: Settings) -> None:

@@ -64,7 +64,7 @@ class Alignment:
         if 0 <= time - self._matched_at < _MATCH_PERIOD and self._last is not None:
             return
         pose = self._predict(odometry, reported_frame, not 0 <= time - self._matched_at <= _BREAK)
-        if (np.abs(_difference(pose, reported)) > 2 * self._window).any():  # it has been told where the robot is
+        if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # it has been told where the robot is
             pose, self.doubt, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
         surfaces, self._matched_at = sample_surfaces(view, _SAMPLES), time
         if grid.live:  # what it does not show yet would be dragged on to what it does
@@ -88,23 +88,23 @@ class Alignment:
         motion = np.array([last_odometry.distance(odometry), abs(wrap(odometry.yaw - last_odometry.yaw))])
         if after_a_break and motion.max() > _OWED / 4:
             self.doubt, self._searched_at = self._prior, -math.inf
-            return _moved(reported, _difference(self.frame @ last_odometry, last_frame @ last_odometry))
+            return reported.shifted((self.frame @ last_odometry).offset_from(last_frame @ last_odometry))
         motion[1] += motion[0] / 2
         self._owed = np.minimum(self._owed + _ODOMETRY_ERROR * motion, _ODOMETRY_ERROR * _OWED)
-        step = _difference(reported, last_frame @ odometry)
+        step = reported.offset_from(last_frame @ odometry)
         sizes = np.array([math.hypot(step[0], step[1]), abs(step[2])])
         followed = np.minimum(sizes, self._owed)
         self._owed -= followed
         growth = _ODOMETRY_ERROR**2 * motion / 2 + followed**2 + _RESTLESS
         self.doubt = self.doubt + np.diag(growth[[0, 0, 1]] * (np.diag(self.doubt) < np.diag(self._prior)))
-        return _moved(self.frame @ odometry, step * (followed / np.maximum(sizes, 1e-12))[[0, 0, 1]])
+        return (self.frame @ odometry).shifted(step * (followed / np.maximum(sizes, 1e-12))[[0, 0, 1]])
 
     def _search(self, pose: Pose, reported: Pose, surfaces: Surfaces, view: View, grid: Grid) -> Pose:
         match, noise = Match(surfaces.points, complex(*view.scan.origin), grid), view.noise
         expected, information = pose, np.linalg.inv(self.doubt)
 
         def log_odds(candidate: tuple[Pose, Array]) -> float:
-            leap = _difference(candidate[0], expected)
+            leap = candidate[0].offset_from(expected)
             return _WITNESSES * fit_of(match, candidate[0], noise) - min(
                 leap @ information @ leap / 2, _STRONGEST_PRIOR
             )
@@ -127,16 +127,8 @@ class Alignment:
 
     def trusted(self, reported: Pose, ours: Pose, resolution: float) -> Pose:
         """The better of two poses. A match is no finer than the map, so it overrules only a clear error."""
-        error = _difference(ours, reported)
-        return _moved(reported, error * clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 2.0, 0.0, 1.0))
-
-
-def _difference(pose: Pose, other: Pose) -> Array:
-    return np.array([pose.x - other.x, pose.y - other.y, wrap(pose.yaw - other.yaw)])
-
-
-def _moved(pose: Pose, change: Array) -> Pose:
-    return Pose(*np.add(pose, change).tolist())
+        error = ours.offset_from(reported)
+        return reported.shifted(error * clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 2.0, 0.0, 1.0))
 
 
 def _refine(pose: Pose, doubt: Array, surfaces: Surfaces, grid: Grid, noise: float, passes: int) -> tuple[Pose, Array]:
@@ -158,7 +150,7 @@ def _refine(pose: Pose, doubt: Array, surfaces: Surfaces, grid: Grid, noise: flo
         change, weights = robust_step(slopes, offsets.real * paired, variance, doubt)
         weights *= paired
         information = (slopes * weights / variance) @ slopes.T * min(4 * _INDEPENDENT / max(weights.sum(), 1e-9), 1.0)
-        pose = _moved(pose, change)
+        pose = pose.shifted(change)
     return pose, np.linalg.inv(np.linalg.inv(doubt) + _without_noise(information))
 
 

@@ -1,0 +1,52 @@
+"""Whether a confidence means what it says, on buildings that the score has not learnt from. Draws the curve."""
+
+from __future__ import annotations
+
+from unittest import mock
+
+import numpy as np
+
+from corridor_scout.detection import detect, score
+from corridor_scout.plot import BLUE, DARK, new_figure, save_figure
+
+from .common import ROOT, arguments
+from .recordings import PLANTED, SETS, recorded
+from .scenes import Score
+from .training import LEARNT_FROM, examples_by_source, train
+
+BINS = np.linspace(0.1, 1.0, 10)
+
+
+def main() -> None:
+    """The shipped score has learnt from three of the buildings, so each of those is judged by one trained without it."""
+    folder = arguments(__doc__, data=True).data / "scans"
+    tables, pooled = examples_by_source(folder), Score()
+    for name in (*PLANTED, "freiburg_pillars"):
+        layers = score.layers()
+        if name in LEARNT_FROM:
+            layers = train(np.concatenate([table for source, table in tables.items() if source != name]))
+        usual = Score()
+        with mock.patch.object(score, "layers", return_value=layers):
+            for scan, truth, reach in recorded(folder, name):
+                found = detect(scan, SETS[name].updated({"min_confidence": BINS[0]}))
+                pooled.add(truth, found, reach)
+                usual.add(truth, [each for each in found if each.confidence >= SETS[name].min_confidence], reach)
+        print(f"{name}, unseen: F1 {usual.f1:.3f}, recall {usual.recall:.3f}")
+    confidence, right = np.array(pooled.verdicts).T
+    bins = np.digitize(confidence, BINS[1:-1])
+    rows = np.array(
+        [(confidence[bins == n].mean(), right[bins == n].mean(), (bins == n).sum()) for n in np.unique(bins)]
+    )
+    axes = new_figure(5.5, 5).subplots()
+    axes.fill_between([0, 1], [-0.1, 0.9], [0.1, 1.1], color="#e8eaed", label="within 0.1")
+    axes.plot(rows[:, 0], rows[:, 1], "o-", color=BLUE, label="finds, and how many")
+    for said, was, count in rows:
+        print(f"confidence {said:.2f}: {was:.2f} of {count:.0f} finds are named cylinders")
+        axes.annotate(f"{count:.0f}", (said, was), xytext=(-6, 7), textcoords="offset points", color=DARK, ha="center")
+    axes.set(xlim=(0, 1.02), ylim=(0, 1.05), xlabel="confidence", ylabel="share that are named cylinders")
+    axes.legend(loc="upper left", frameon=False)
+    save_figure(axes.figure, ROOT / "docs" / "images" / "reliability.png")
+
+
+if __name__ == "__main__":
+    main()
