@@ -18,7 +18,7 @@ BINS = np.linspace(0.1, 1.0, 10)
 
 
 def main() -> None:
-    """The shipped score has learnt from three of the buildings, so each of those is judged by one trained without it."""
+    """The shipped score has learnt from three buildings, so each of those is judged by one trained without it."""
     folder = arguments(__doc__, data=True).data / "scans"
     tables, pooled = examples_by_source(folder), Score()
     for name in (*PLANTED, "freiburg_pillars"):

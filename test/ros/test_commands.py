@@ -138,7 +138,7 @@ def test_no_server_and_a_misspelt_setting():
 
 
 def record_a_drive(path, with_map=True):
-    """Twelve scans on a way past the cylinder. Odometry comes twice as often, between the scans, and is recorded late."""
+    """Twelve scans on a way past the cylinder. Odometry comes between the scans, and is recorded late."""
 
     def link(parent, child, pose, time):
         return TFMessage(

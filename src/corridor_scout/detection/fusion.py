@@ -39,7 +39,7 @@ def _judged(sweep: Sweep, candidates: Candidates, least: float, witnesses: bool)
 
 
 def _witnesses(sweep: Sweep, distance: float, first: int, last: int, misfit: float) -> list[str]:
-    """The other methods whose test a circle passes: it stands out as a stripe, or it stands free and is exactly round."""
+    """The other methods whose test a circle passes: a stripe stands out, and a pole stands free and is exact."""
     ranges = sweep.ranges[max(first - _RIM, 0) : last + _RIM + 1].tolist()
     beside = min(max(ranges[:_RIM]), max(ranges[-_RIM:]))
     stripe = beside > max(ranges[_RIM], ranges[-_RIM - 1]) + sweep.min_radius / 2
