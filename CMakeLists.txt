@@ -13,11 +13,13 @@ catkin_package(CATKIN_DEPENDS actionlib_msgs geometry_msgs message_runtime nav_m
 catkin_install_python(
   PROGRAMS
     scripts/avoid
+    scripts/check
     scripts/client
     scripts/detect
     scripts/detector
     scripts/follow_gap
     scripts/navigator
+    scripts/pal_map
     scripts/server
     scripts/simulator
     scripts/survey

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import List, Tuple
 
-from corridor_scout.ros.recording import read_scans
+from corridor_scout.ros.links.recording import read_scans
 from corridor_scout.scan import Scan
 from corridor_scout.settings import Detection
 

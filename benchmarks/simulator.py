@@ -13,25 +13,26 @@ import numpy as np
 import rosgraph
 
 from corridor_scout.geometry import Pose
-from corridor_scout.ros.bag import Bag
+from corridor_scout.ros.links.bag import Bag
 from corridor_scout.settings import Laser
 from corridor_scout.sim.laser import SimulatedLaser
+from corridor_scout.sim.sdf import load_world
+from corridor_scout.sim.world import World
 
 from .common import arguments
-from .navigator import course_lab
 from .nodes import launched
 
 IDLE_TIME = 30.0
 
 
-def share_like_gazebo(data: Path) -> float:
+def share_like_gazebo(world: World, name: Path) -> float:
     """Of all beams, own-body returns included. Only Gazebo's have noise."""
-    world, name = course_lab(data)[0], data / "scans" / "gazebo_lab_noisy"
     lines = map(json.loads, name.with_suffix(".truth.jsonl").read_text().splitlines())
     alike, laser = [], SimulatedLaser(Laser(noise=0.0), np.random.RandomState(0))
     for (message, _), line in zip(Bag(name.with_suffix(".bag")).scans("scan"), lines):
-        ranges = laser.snapshot(world, Pose(*line["world_pose"]))
-        alike.append(np.isclose(ranges, message.ranges, rtol=0.0, atol=0.04))
+        if "world_pose" in line:
+            ranges = laser.snapshot(world, Pose(*line["world_pose"]))
+            alike.append(np.isclose(ranges, message.ranges, rtol=0.0, atol=0.04))
     return float(np.mean(alike))
 
 
@@ -55,7 +56,11 @@ def idle_loads(*nodes: str) -> list[float]:
 
 def main() -> None:
     data = arguments(__doc__, data=True).data
-    print(f"beams within 4 cm of Gazebo's: {share_like_gazebo(data):.2%}")
+    for name, scans in (("ias_lab_room_full", "gazebo_lab_noisy"), ("robotics_library", "gazebo_library")):
+        started = time.perf_counter()
+        world, _ = load_world(data / "worlds" / "course" / f"{name}.world", Laser().height)
+        took, share = time.perf_counter() - started, share_like_gazebo(world, data / "scans" / scans)
+        print(f"{name}: loads in {took:.2f} s; {share:.2%} of the beams are within 4 cm of Gazebo's")
     print("idle: server {:.1%} of a core, navigator {:.1%}".format(*idle_loads("/scout_server", "/navigator")))
 
 

@@ -1,7 +1,7 @@
 <launch>
   <!-- Tiago in Gazebo, with PAL's public navigation and the server. Needs PAL's tiago_public_ws. -->
   <arg name="world" default="$(find corridor_scout)/worlds/demo/demo.world"/>
-  <arg name="map" default="$(find corridor_scout)/worlds/demo" doc="a folder that holds map.yaml"/>
+  <arg name="map" default="$(find corridor_scout)/worlds/demo" doc="a map_server YAML file, or a folder that holds map.yaml"/>
   <arg name="gzpose" default="-x 0 -y 0 -z 0 -R 0 -P 0 -Y 0" doc="amcl starts at the map's origin: spawn there"/>
   <arg name="gui" default="true"/>
   <arg name="rescue" default="false" doc="true: the server drives any stretch at which the navigator fails"/>
@@ -14,6 +14,15 @@
 
   <env name="LC_NUMERIC" value="C"/>
   <env name="PAL_HOST" value="tiago"/>
+  <!-- PAL's models, as pal_gazebo.launch finds them, and those beside the world, as our simulator does. -->
+  <arg name="beside" value="$(eval world.rpartition('/')[0] or '.')"/>
+  <env name="GAZEBO_MODEL_PATH"
+       value="$(find pal_gazebo_worlds)/models:$(optenv GAZEBO_MODEL_PATH):$(arg beside):$(arg beside)/models:$(arg beside)/../models"/>
+  <env name="GAZEBO_RESOURCE_PATH" value="$(find pal_gazebo_worlds):$(optenv GAZEBO_RESOURCE_PATH):$(arg beside)"/>
+
+  <!-- PAL's map_setup.py needs an mmap.yaml beside the map, so it gets a copy. This runs before any node starts. -->
+  <arg name="pal_map" value="$(eval (optenv('ROS_HOME') or env('HOME') + '/.ros') + '/corridor_scout/pal_map')"/>
+  <param name="pal_map_folder" type="str" command="rosrun corridor_scout pal_map '$(arg map)' '$(arg pal_map)'"/>
 
   <!-- tiago_gazebo.launch takes only the names of PAL's own worlds, so its parts are started here. -->
   <include file="$(find gazebo_ros)/launch/empty_world.launch">
@@ -42,7 +51,7 @@
     <arg name="local_planner" value="teb"/>
     <arg name="public_sim" value="true"/>
     <arg name="laser_model" value="$(arg laser_model)"/>
-    <arg name="map" value="$(arg map)"/>
+    <arg name="map" value="$(arg pal_map)"/>
   </include>
 
   <include file="$(dirname)/tiago.launch">

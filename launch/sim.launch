@@ -1,7 +1,10 @@
 <launch>
   <!-- Simulator, navigator and server. -->
-  <arg name="world" default="$(find corridor_scout)/worlds/demo/demo.world" doc="Gazebo world file"/>
   <arg name="map" default="" doc="map_server YAML file; empty derives one from the world, 'none' gives no map"/>
+  <arg name="world" doc="Gazebo world file; by default the demo, or with a map of your own, that map's walls"
+       default="$(eval find('corridor_scout') + '/worlds/demo/demo.world'
+                       if map in ('', 'none') or 'worlds/demo/map' in map or map.endswith('worlds/demo') else '')"/>
+  <arg name="cylinders" default="" doc="to place in the world: [[x, y, radius], ...]"/>
   <arg name="map_pose" default="" doc="'x y yaw' of the map frame in the world; empty finds it from the walls"/>
   <arg name="x" default="0" doc="start in the world, metres"/>
   <arg name="y" default="0"/>

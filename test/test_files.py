@@ -138,13 +138,13 @@ def test_a_box_on_its_side_is_cut_at_the_lasers_height(tmp_path):
 def test_whatever_is_skipped_is_named(tmp_path):
     body = (
         f"<model name='statue'>{link('<mesh><uri>x</uri></mesh>')}</model>"
-        f"<model name='log'>{link(CYLINDER, '0 0 0 1.5 0 0')}</model>"
+        f"<model name='hill'>{link('<heightmap/>')}</model>"
         f"<model name='lamp'>{link(CYLINDER, '0 0 3 0 0 0')}</model>"
         "<include><uri>model://sofa</uri></include><include><uri>model://sun</uri></include>"
     )
     world, skipped = load_world(write_world(tmp_path, body), 0.1)
     assert not world.circles and len(skipped) == 4
-    assert all(name in " ".join(skipped) for name in ("statue", "log", "lamp", "sofa"))
+    assert all(name in " ".join(skipped) for name in ("statue", "hill", "lamp", "sofa"))
 
 
 @pytest.mark.parametrize(

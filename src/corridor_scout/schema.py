@@ -11,7 +11,6 @@ import yaml
 from .errors import InputError
 
 SectionT = TypeVar("SectionT", bound="Section")
-_LARGEST = 10.0  # metres: rows describe parts of a robot
 
 
 def number(default: float, low: float, high: float) -> Any:
@@ -23,16 +22,17 @@ def choice(default: str, *others: str) -> Any:
     return dataclasses.field(default=default, metadata={"choices": (default, *others)})
 
 
-def rows(*columns: str) -> Any:
+def rows(*columns: str, largest: float = 10.0) -> Any:
     """A field that lists rows of numbers, one for each of `columns`. Text that spells such a list will do."""
-    return dataclasses.field(default=(), metadata={"columns": columns})
+    return dataclasses.field(default=(), metadata={"columns": columns, "largest": largest})
 
 
-def _is_row(row: Any, length: int) -> bool:
+def _is_row(row: Any, columns: tuple[str, ...], largest: float) -> bool:
     return (
         isinstance(row, tuple)
-        and len(row) == length
-        and all(type(value) in (int, float) and abs(value) <= _LARGEST for value in row)
+        and len(row) == len(columns)
+        and all(type(value) in (int, float) and abs(value) <= largest for value in row)
+        and all(value > 0 for value, column in zip(row, columns) if column == "radius")
     )
 
 
@@ -48,7 +48,7 @@ def _check(field: dataclasses.Field[Any], value: Any) -> None:
             raise InputError(f"{field.name} must be one of {', '.join(field.metadata['choices'])}, not {value!r}")
     elif "columns" in field.metadata:
         columns = field.metadata["columns"]
-        if not (isinstance(value, tuple) and all(_is_row(row, len(columns)) for row in value)):
+        if not (isinstance(value, tuple) and all(_is_row(row, columns, field.metadata["largest"]) for row in value)):
             raise InputError(f"{field.name} must be a list of [{', '.join(columns)}] in metres, not {value!r}")
     elif not isinstance(value, type(field.default)):
         kind = "true or false" if isinstance(field.default, bool) else "text"
@@ -76,6 +76,16 @@ class Section:
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             _check(field, getattr(self, field.name))
+
+    def changes_from(self, other: Section) -> dict[str, Any]:
+        """The opposite of `updated`: plain values that turn `other` into this."""
+        changes = {}
+        for field in dataclasses.fields(self):
+            mine, theirs = getattr(self, field.name), getattr(other, field.name)
+            if mine != theirs:
+                plain = [list(row) for row in mine] if isinstance(mine, tuple) else mine
+                changes[field.name] = mine.changes_from(theirs) if isinstance(mine, Section) else plain
+        return changes
 
     def updated(self: SectionT, values: Mapping[str, Any], prefix: str = "") -> SectionT:
         """A copy with `values` laid over it. An unknown or out-of-range one is refused by its full name."""

@@ -133,9 +133,10 @@ class Sim(Section):
     error_y: float = number(0.0, -5.0, 5.0)
     error_yaw: float = number(0.0, -math.pi, math.pi)
     drift: float = number(0.0, 0.0, 5.0)
+    seed: int = number(0, 0, 2**31 - 1)
     drift_yaw: float = number(0.0, 0.0, math.pi)
     jump_period: float = number(0.0, 0.0, 3600.0)
-    seed: int = number(0, 0, 2**31 - 1)
+    cylinders: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius", largest=MAX_COORDINATE)
 
 
 @dataclass(frozen=True)

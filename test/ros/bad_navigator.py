@@ -1,6 +1,7 @@
 """A move_base action server that does one wrong thing to every goal."""
 
 import sys
+import threading
 
 import actionlib
 import rospy
@@ -23,8 +24,19 @@ def on_goal(handle):
         handle.set_succeeded()
 
 
+def on_cancel(handle):
+    def stop():
+        rospy.set_param("~stopped", True)
+        handle.set_canceled()
+
+    if how == "recovers":  # as move_base does after the whole turn of its rotate recovery
+        threading.Timer(6.0, stop).start()
+    elif how == "does nothing":
+        stop()
+
+
 how = sys.argv[1]
 rospy.init_node("bad_navigator")
 kind = Deaf if how == "never answers" else actionlib.ActionServer
-kind("move_base", MoveBaseAction, on_goal, lambda _: None, auto_start=False).start()
+kind("move_base", MoveBaseAction, on_goal, on_cancel, auto_start=False).start()
 rospy.spin()

@@ -15,9 +15,9 @@ from move_base_msgs.msg import MoveBaseAction
 from support import DEMO_FILE, start, stop, until
 
 from corridor_scout.geometry import Pose, Velocity
-from corridor_scout.ros.action_link import ActionLink
-from corridor_scout.ros.messages import stamped, to_velocity
-from corridor_scout.ros.simulator import SimulatorNode
+from corridor_scout.ros.links.action_link import ActionLink
+from corridor_scout.ros.links.messages import stamped, to_velocity
+from corridor_scout.ros.nodes.simulator import SimulatorNode
 from corridor_scout.settings import Settings
 from corridor_scout.sim.simulator import STEP
 
@@ -25,7 +25,7 @@ SPEED = 4.0
 IMPATIENT = [f"_navigation/{name}_patience:={value}" for name, value in (("sensor", 3), ("navigator", 5), ("clock", 4))]
 
 
-def _changed(**fields):
+def changed(**fields):
     def change(message):
         for name, value in fields.items():
             setattr(message, name, value)
@@ -42,13 +42,13 @@ def _old_stamp(message):
 # For each fault: the topic, what becomes of its messages, and the outcome if it lasts.
 FAULTS = {
     "laser silent": ("scan", lambda _: None, "laser_lost"),
-    "laser NaN": ("scan", _changed(ranges=[math.nan] * 666), "laser_lost"),
-    "laser empty": ("scan", _changed(ranges=[]), "laser_lost"),
+    "laser NaN": ("scan", changed(ranges=[math.nan] * 666), "laser_lost"),
+    "laser empty": ("scan", changed(ranges=[]), "laser_lost"),
     "laser old stamps": ("scan", _old_stamp, "laser_lost"),
     "odometry silent": ("odometry", lambda _: None, "odometry_lost"),
     "odometry old stamps": ("odometry", _old_stamp, "odometry_lost"),
     "tf silent": ("tf", lambda _: None, "tf_lost"),
-    "localisation silent": ("tf", lambda message: _changed(transforms=message.transforms[1:])(message), "tf_lost"),
+    "localisation silent": ("tf", lambda message: changed(transforms=message.transforms[1:])(message), "tf_lost"),
 }
 
 

@@ -13,7 +13,7 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import UInt32
 
 from corridor_scout.geometry import Pose
-from corridor_scout.ros.messages import to_pose
+from corridor_scout.ros.links.messages import to_pose
 from corridor_scout.sim.sdf import load_world
 
 ROOT = Path(__file__).resolve().parents[2]

@@ -20,9 +20,9 @@ from benchmarks.nodes import free_port
 from benchmarks.scenes import Lidar, measure
 from corridor_scout.errors import InputError
 from corridor_scout.geometry import Pose
-from corridor_scout.ros import cli
-from corridor_scout.ros.goal_options import detection_for, method_text
-from corridor_scout.ros.messages import quaternion
+from corridor_scout.ros.commands import cli
+from corridor_scout.ros.links.goal_options import detection_for, method_text
+from corridor_scout.ros.links.messages import quaternion
 from corridor_scout.settings import Detection
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World

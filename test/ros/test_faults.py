@@ -12,19 +12,21 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 import rospy
 from actionlib_msgs.msg import GoalStatusArray
 from corridor_scout.msg import ScoutAction, ScoutActionResult, ScoutGoal, SurveyAction, SurveyGoal
 from geometry_msgs.msg import Quaternion, Twist
-from rig import FAULTS, IMPATIENT, Goal, Rig
+from nav_msgs.msg import OccupancyGrid
+from rig import FAULTS, IMPATIENT, Goal
 from sensor_msgs.msg import LaserScan
-from support import DEMO, Latest, ask, on_loopback, start, stop, until
+from support import DEMO, Latest, ask, start, stop, until
 
-from benchmarks.nodes import free_port
-from corridor_scout.geometry import Pose, Velocity, wrap
-from corridor_scout.ros.action_link import ActionLink
-from corridor_scout.ros.messages import stamped, twist_message
+from corridor_scout.geometry import Pose, Velocity, directions, wrap
+from corridor_scout.ros.links.action_link import ActionLink
+from corridor_scout.ros.links.messages import grid_message, stamped, twist_message
+from corridor_scout.sim.maps import derive_map
 
 # For each phase: a start, a target and options that soon bring it about.
 TRIPS = {
@@ -35,27 +37,6 @@ TRIPS = {
     "looking_around": (Pose(), Pose(), {"look_around": True}),
 }
 MOVING = ("corridor", "navigation", "looking_around")
-
-
-@pytest.fixture(scope="module")
-def bench():
-    with pytest.MonkeyPatch.context() as patch:
-        environment = on_loopback(free_port())
-        for name in ("ROS_MASTER_URI", "ROS_IP"):
-            patch.setenv(name, environment[name])
-        patch.delenv("ROS_HOSTNAME", raising=False)
-        rig = Rig(environment)
-        yield rig
-        rig.close()
-
-
-@pytest.fixture
-def rig(bench):
-    bench.ready()
-    bench.commands.clear()
-    yield bench
-    bench.simulator.world = DEMO
-    assert bench.simulator.contacts == 0
 
 
 def reach(rig, phase):
@@ -206,6 +187,41 @@ def test_a_navigator_that_misbehaves(rig, how, outcome, words):
     rig.place(TRIPS["navigation"][0])
     result = rig.send(TRIPS["navigation"][1]).result()
     assert result.outcome == outcome and words in result.message
+
+
+def test_a_cancel_waits_for_a_navigator_that_is_alive_and_slow_to_stop(rig):
+    rig.misbehave("recovers")
+    rig.place(TRIPS["navigation"][0])
+    goal = rig.send(TRIPS["navigation"][1])
+    until(lambda: goal.phase() == "navigation" and rig.navigator_link.other_goals(), "the navigator's goal")
+    goal.cancel()
+    assert goal.outcome == "cancelled" and rospy.get_param("/bad_navigator/stopped")
+
+
+def test_a_live_map_that_grows_and_whose_origin_has_a_yaw(rig):
+    """Its cylinders are reported, a goal beyond its edge is driven to, and the yaw is ignored."""
+    rig.place(Pose(9.0))
+    whole = derive_map(DEMO, Pose(), 0.05)
+    rims = [(x, y) + radius * directions(np.arange(99)) for x, y, radius in DEMO.circles]
+    whole, maps = whole.marked(np.concatenate(rims)), rospy.Publisher("slam_map", OccupancyGrid, queue_size=1)
+    for program in ("server", "navigator"):
+        rig.end(program)
+        rig.launch(program, *IMPATIENT, "map:=slam_map")
+
+    def publish(_=None):
+        grid = whole.window(rig.simulator.pose.position[None], 1.5 if rig.simulator.pose.x < 9.5 else 6.0)
+        maps.publish(grid_message(dataclasses.replace(grid, origin=grid.origin._replace(yaw=0.6)), "map"))
+
+    timer, target = rospy.Timer(rospy.Duration(1.0), publish), Pose(11, 0, math.radians(-60))
+    try:
+        until(lambda: maps.get_num_connections() == 2 and rig.navigator_link.connected(), "both nodes")
+        goal = rig.send(target)
+        arrives(rig, goal, target)
+        assert len(goal.result().obstacles) == 4
+    finally:
+        timer.shutdown()
+        rig.end("server")
+        rig.end("navigator")
 
 
 def test_a_navigator_that_dies_mid_goal(rig):

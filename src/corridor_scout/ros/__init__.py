@@ -1,4 +1,4 @@
-"""Nodes, message conversion and command lines."""
+"""All that imports ROS: `nodes` and `commands`, both on `links`."""
 
 import os
 

@@ -33,7 +33,7 @@ _POOR_FIT, _FAIR_FIT, _CONTRADICTED = 0.4, 0.6, 0.3  # shares of the points
 class Alignment:
     """`frame` is where we put the odometry frame in the map, and `doubt` the covariance of the base's x, y and yaw.
 
-    `window` is how far off the localiser may be, in metres.
+    `fit` is the share of the scan on the map's walls, and `window` how far off the localiser may be, in metres.
     """
 
     def __init__(self, window: float) -> None:
@@ -43,23 +43,23 @@ class Alignment:
         self._last: tuple[Pose, Pose] | None = None  # the localiser's frame, and the base by odometry
         self._owed = np.zeros(2)
         self._matched_at = self._searched_at = -math.inf
-        self._anchored, self._fit, self._through = False, 1.0, 0.0
+        self._anchored, self.fit, self._through = False, 1.0, 0.0
 
     @property
     def contradicted(self) -> bool:
         """Much of the scan passes through mapped walls, and little ends on them."""
-        return self._through > _CONTRADICTED and self._fit < _FAIR_FIT
+        return self._through > _CONTRADICTED and self.fit < _FAIR_FIT
 
     @property
     def lost(self) -> bool:
         """Glass contradicts the map too, but not all the way from the last place where the scan fitted."""
-        return self.contradicted and self._fit < _POOR_FIT and not self._anchored
+        return self.contradicted and self.fit < _POOR_FIT and not self._anchored
 
     def update(self, view: View, odometry: Pose, reported_frame: Pose, grid: Grid | None) -> None:
         """`odometry` is the base at the view's time, and `reported_frame` the localiser's `frame`."""
         time, reported = view.scan.stamp, reported_frame @ odometry
         if grid is None or not self._window.any() or not len(grid.walls.points):
-            self.frame, self._last, self._fit, self._through = reported_frame, None, 1.0, 0.0
+            self.frame, self._last, self.fit, self._through = reported_frame, None, 1.0, 0.0
             return
         if 0 <= time - self._matched_at < _MATCH_PERIOD and self._last is not None:
             return
@@ -71,7 +71,7 @@ class Alignment:
             drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
             surfaces = Surfaces(surfaces.points[drawn], surfaces.normals[drawn])
         if len(surfaces.points) < _FEWEST:
-            self._fit, self._through = 1.0, 0.0
+            self.fit, self._through = 1.0, 0.0
         elif 0 <= time - self._searched_at < _SEARCH_PERIOD:
             pose, self.doubt = _refine(pose, self.doubt, surfaces, grid, view.noise, 1)
         else:
@@ -116,8 +116,8 @@ class Alignment:
                 candidates.append((placed, self._prior))
         pose, doubt = max(candidates, key=log_odds)
         self.doubt = _refine(pose, doubt, surfaces, grid, noise, 1)[1] if doubt is self._prior else doubt
-        self._fit, self._through = fit_of(match, pose, noise), seen_through(match, pose)
-        self._anchored = self._anchored or (self._fit > _POOR_FIT and self._through < _CONTRADICTED / 2)
+        self.fit, self._through = fit_of(match, pose, noise), seen_through(match, pose)
+        self._anchored = self._anchored or (self.fit > _POOR_FIT and self._through < _CONTRADICTED / 2)
         return pose
 
     def margins(self, normals: Array, most: float) -> Array:

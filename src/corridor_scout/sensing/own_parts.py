@@ -32,8 +32,8 @@ class OwnParts:
         if len(beams):
             self._sums[:, beams] += np.array([np.ones(len(beams)), scan.ranges[beams]]) / _SCANS
 
-    def advice(self) -> str:
-        """Empty if there are none."""
+    def mask(self) -> str:
+        """The value for `robot/mask` that would hide them; empty if there are none."""
         share, ranges = self._sums
         beams = np.flatnonzero(share > _ALWAYS)
         if self._scan is None or not len(beams):
@@ -44,4 +44,8 @@ class OwnParts:
         mask = ", ".join(
             f"[{x:.2f}, {y:.2f}, {size + _SLACK:.2f}]" for x, y, size in discs if size < _WIDEST * self._robot.radius
         )
-        return mask and f"the laser sees something at the robot's edge; if it is the robot, set robot/mask: [{mask}]"
+        return mask and f"[{mask}]"
+
+    def advice(self) -> str:
+        mask = self.mask()
+        return mask and f"the laser sees something at the robot's edge; if it is the robot, set robot/mask: {mask}"

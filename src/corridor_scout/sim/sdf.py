@@ -1,146 +1,182 @@
-"""Reads a Gazebo world: its boxes and cylinders, cut at the laser's height."""
+"""Reads a Gazebo world, with the models that it includes, and cuts its collision shapes at the laser's height."""
 
 from __future__ import annotations
 
-import itertools
-import math
-import re
+import copy
+from functools import lru_cache
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ..errors import InputError
-from ..files import read_text
 from ..geometry import Array
-from ..settings import MAX_COORDINATE
+from . import slicing
+from .meshes import read_triangles
+from .resources import Missing, Resources, read_xml
+from .sdf_frames import Scope, numbers, numbers_in, pose_of
 from .world import World
 
 MAX_SHAPES = 100_000
-_UPRIGHT = math.cos(math.radians(5))
 _SCENERY = ("model://sun", "model://ground_plane")
-_CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
-_BOX_EDGES = np.array([(a, a | bit) for a in range(8) for bit in (1, 2, 4) if not a & bit])
+_SOURCE = "{corridor_scout}file"  # the attribute in which an included model remembers its file
 
 
 def load_world(path: Path, height: float) -> tuple[World, list[str]]:
     """The world at `height`, and a note for each thing that was skipped."""
-    # The text is decoded already, and editors leave blank lines above the declaration.
-    text = re.sub(r"<\?xml[^>]*\?>", "", read_text(path), count=1)
-    reader = _Reader(height)
+    worlds, reader = read_xml(path).findall("world"), _Reader(Resources(path), height)
     try:
-        root = ElementTree.fromstring(text)
-        worlds = root.findall("world")
         if len(worlds) != 1:
             raise InputError(f"expected one <world> inside <sdf>, found {len(worlds)}")
-        if len(root.findall(".//collision")) > MAX_SHAPES:
-            raise InputError(f"more than the limit of {MAX_SHAPES:,} shapes")
-        reader.read_children(worlds[0], worlds[0].find("state"), np.eye(4), "", static=False)
-    except (ElementTree.ParseError, InputError, RecursionError) as error:
+        reader.expand(worlds[0], (path.resolve(),), path, "")
+        if _size(worlds[0], {}) > MAX_SHAPES:
+            raise InputError(f"more than the limit of {MAX_SHAPES:,} shapes and models")
+        reader.read_children(worlds[0], worlds[0].find("state"), np.eye(4), "", False, path)
+    except (InputError, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
     return World(tuple(reader.walls), tuple(reader.furniture), tuple(reader.circles)), reader.skipped
 
 
-def _numbers(element: Element, tag: str, count: int, owner: str, default: str = "") -> Array:
-    text = (element.findtext(tag) or "").strip() or default
-    try:
-        values = np.array([float(word) for word in text.split()])
-    except ValueError:
-        values = np.empty(0)
-    if len(values) != count or not np.isfinite(values).all():
-        raise InputError(f"{owner}: <{tag}> must hold {count} number{'s' * (count > 1)}, not {text!r}")
-    if np.abs(values).max() > MAX_COORDINATE:
-        raise InputError(f"{owner}: <{tag}> is beyond the limit of {MAX_COORDINATE:g} m")
-    if tag != "pose" and values.min() < 0:
-        raise InputError(f"{owner}: <{tag}> must not be negative")
-    return values
-
-
-def _pose(element: Element, owner: str) -> Array:
-    """The element's <pose> as a 4 x 4 matrix."""
-    values = _numbers(element, "pose", 6, owner, "0 0 0 0 0 0")
-    matrix = np.eye(4)
-    matrix[:3, 3] = values[:3]
-    if values[3:].any():
-        in_degrees = element.find("pose[@degrees='true']") is not None
-        matrix[:3, :3] = Rotation.from_euler("xyz", values[3:], degrees=in_degrees).apply(np.eye(3)).T
-    return matrix
+def _size(element: Element, known: dict[int, int]) -> int:
+    """Included models share their parts, so even an avalanche of includes is counted at once."""
+    if id(element) not in known:
+        known[id(element)] = (
+            1 + len(element.findall("link/collision")) + sum(_size(each, known) for each in element.findall("model"))
+        )
+    return known[id(element)]
 
 
 def _saved(state: Element | None, tag: str) -> dict[str | None, Element]:
     return {} if state is None else {child.get("name"): child for child in state.findall(tag)}
 
 
-def _place(element: Element, saved: Element | None, parent: Array, owner: str) -> Array:
-    """Poses under <state> are in the world frame, all others in their parent's."""
-    if saved is not None and saved.find("pose") is not None:
-        return _pose(saved, owner)
-    return parent @ _pose(element, owner)
+def _state_within(state: Element | None, name: str) -> Element | None:
+    """Of a nested model. Gazebo saves an included one as links of its parent, named `name::link`."""
+    nested = _saved(state, "model").get(name)
+    if nested is not None or state is None:
+        return nested
+    nested = Element("model")
+    for link in state.findall("link"):
+        if link.get("name", "").startswith(f"{name}::"):
+            nested.append(Element("link", name=link.get("name", "")[len(name) + 2 :]))
+            nested[-1].extend(link)
+    return nested
+
+
+def _place(element: Element, saved: Element | None, scope: Scope, owner: str) -> Array:
+    """Poses under <state> are in the world frame."""
+    return scope.place(element) if saved is None or saved.find("pose") is None else pose_of(saved, owner)
 
 
 class _Reader:
-    def __init__(self, height: float) -> None:
-        self.height = height
+    def __init__(self, resources: Resources, height: float) -> None:
+        self._resources, self._height = resources, height
+        self._included: dict[Path, Element | None] = {}
+        self._triangles = lru_cache(maxsize=16)(read_triangles)
         self.walls: list[Array] = []
         self.furniture: list[Array] = []
         self.circles: list[tuple[float, float, float]] = []
         self.skipped: list[str] = []
 
-    def read_children(self, parent: Element, state: Element | None, frame: Array, prefix: str, static: bool) -> None:
+    def expand(self, parent: Element, chain: tuple[Path, ...], file: Path, prefix: str) -> None:
+        """Replaces each <include> below `parent` by its model. `chain` holds the files that led here."""
+        for model in parent.findall("model"):
+            self.expand(model, chain, file, f"{prefix}{model.get('name', 'model')}::")
         for include in parent.findall("include"):
-            uri = (include.findtext("uri") or "").strip()
-            if uri not in _SCENERY:
-                self.skipped.append(f"{prefix}{include.findtext('name') or ''} ({uri} is not in the file)".strip())
+            uri, name = ((include.findtext(tag) or "").strip() for tag in ("uri", "name"))
+            try:
+                source = None if uri.rstrip("/") in _SCENERY else self._resources.model_file(uri, file)
+            except Missing as missing:
+                self.skipped.append(f"{(prefix + name).rstrip(':')} ({missing})".strip())
+                continue
+            original = None if source is None else self._model_in(source, chain)
+            if original is not None:
+                model = copy.copy(original)
+                model.attrib = {"name": name or original.get("name", "model"), _SOURCE: str(source)}
+                changes = [change for change in include if change.tag in ("pose", "static", "scale")]
+                model[:] = [child for child in original if child.tag not in {each.tag for each in changes}] + changes
+                parent.append(model)
+
+    def _model_in(self, file: Path, chain: tuple[Path, ...]) -> Element | None:
+        key = file.resolve()
+        if key in chain:
+            raise InputError(f"an include loops: {' > '.join(map(str, (*chain[chain.index(key) :], key)))}")
+        if key not in self._included:
+            root = read_xml(file)
+            model = self._included[key] = root.find("model")
+            if model is not None:
+                self.expand(model, (*chain, key), file, f"{model.get('name', 'model')}::")
+            elif root.find("light") is None:
+                self.skipped.append(f"{file} (it holds no SDF model)")
+        return self._included[key]
+
+    def read_children(
+        self, parent: Element, state: Element | None, frame: Array, prefix: str, static: bool, file: Path
+    ) -> None:
         for other in parent.findall("actor") + parent.findall("population"):
             self.skipped.append(f"{other.get('name')} ({other.tag})")
-        states = _saved(state, "model")
+        scope, states = Scope(parent, frame, prefix.rstrip(":") or "the world"), _saved(state, "model")
         for model in parent.findall("model"):
-            self._read_model(model, states.get(model.get("name")), frame, prefix + model.get("name", "model"), static)
+            own = model.get("name", "model")
+            saved, name = _state_within(state, own) if prefix else states.get(own), prefix + own
+            pose_of(model, name)  # a bad one is named after its model, not the scope
+            fixed = static or (model.findtext("static") or "").strip().lower() in ("1", "true")
+            place, source = _place(model, saved, scope, name), Path(model.get(_SOURCE, str(file)))
+            self._read_links(model, saved, Scope(model, place, name), name, fixed, source)
+            self.read_children(model, saved, place, f"{name}::", fixed, source)
 
-    def _read_model(self, model: Element, state: Element | None, parent: Array, name: str, static: bool) -> None:
-        poses = model.findall("pose") + model.findall("link/pose") + model.findall("link/collision/pose")
-        if any(pose.get("relative_to", "") not in ("", "world", "__model__") for pose in poses):
-            self.skipped.append(f"{name} (a pose is relative_to a named frame)")
-            return
-        static = static or (model.findtext("static") or "").strip().lower() in ("1", "true")
-        frame = _place(model, state, parent, name)
-        scale = np.ones(3) if state is None else _numbers(state, "scale", 3, name, "1 1 1")
-        link_states = _saved(state, "link")
-        cut = []
+    def _read_links(
+        self, model: Element, state: Element | None, scope: Scope, name: str, static: bool, file: Path
+    ) -> None:
+        scale = numbers_in(model if state is None or state.find("scale") is None else state, "scale", 3, name, "1 1 1")
+        link_states, cut = _saved(state, "link"), []
         for link in model.findall("link"):
-            link_frame = _place(link, link_states.get(link.get("name")), frame, name)
+            link_frame = _place(link, link_states.get(link.get("name")), scope, name)
             for collision in link.findall("collision"):
                 for shape in collision.findall("geometry/*"):
-                    placed = link_frame @ _pose(collision, name)
-                    if shape.tag == "box":
-                        cut.append(self._cut_box(placed, _numbers(shape, "size", 3, name) * scale, static))
-                    elif shape.tag == "cylinder" and abs(placed[2, 2]) >= _UPRIGHT:
-                        radius = _numbers(shape, "radius", 1, name)[0] * max(scale[:2])
-                        cut.append(self._cut_cylinder(placed, radius, _numbers(shape, "length", 1, name)[0] * scale[2]))
-                    elif shape.tag != "plane" or abs(placed[2, 2]) < _UPRIGHT:  # all but the ground
-                        self.skipped.append(f"{name} ({'tilted ' * (shape.tag == 'cylinder')}{shape.tag})")
-        if cut and not any(cut):
+                    try:
+                        cut.append(self._cut(shape, scope.place(collision, link_frame), scale, name, static, file))
+                    except Missing as missing:
+                        self.skipped.append(f"{name} ({missing})")
+        if False in cut and True not in cut:
             self.skipped.append(f"{name} (not at the laser's height)")
-        self.read_children(model, state, frame, f"{name}::", static)
 
-    def _cut_box(self, frame: Array, size: Array, static: bool) -> bool:
-        corners = (_CORNERS * size) @ frame[:3, :3].T + frame[:3, 3]
-        start, end = corners[_BOX_EDGES[:, 0]], corners[_BOX_EDGES[:, 1]]
-        crossing = (start[:, 2] < self.height) != (end[:, 2] < self.height)
-        if crossing.sum() < 3:
-            return False
-        start, end = start[crossing], end[crossing]
-        outline = (start + (end - start) * ((self.height - start[:, 2]) / (end[:, 2] - start[:, 2]))[:, None])[:, :2]
-        spokes = outline - outline.mean(axis=0)
-        (self.walls if static else self.furniture).append(outline[np.argsort(np.arctan2(spokes[:, 1], spokes[:, 0]))])
-        return True
-
-    def _cut_cylinder(self, frame: Array, radius: float, length: float) -> bool:
-        along = (self.height - frame[2, 3]) / frame[2, 2]
-        if abs(along) > length / 2 or radius == 0:
-            return False
-        x, y = frame[:2, 3] + along * frame[:2, 2]
-        self.circles.append((float(x), float(y), float(radius)))
-        return True
+    def _cut(self, shape: Element, frame: Array, scale: Array, name: str, static: bool, file: Path) -> bool | None:
+        """Whether the laser's plane meets it; None for the ground."""
+        outlines: list[Array] = []
+        circles: list[tuple[float, float, float]] = []
+        height = self._height
+        if shape.tag == "box":
+            outlines = slicing.cut_box(numbers_in(shape, "size", 3, name) * scale, frame, height)
+        elif shape.tag == "cylinder":
+            radius, length = (
+                numbers_in(shape, "radius", 1, name)[0] * max(scale[:2]),
+                numbers_in(shape, "length", 1, name)[0] * scale[2],
+            )
+            if abs(frame[2, 2]) >= slicing.UPRIGHT:
+                circles = slicing.cut_upright_cylinder(radius, length, frame, height)
+            else:
+                outlines = slicing.cut_tilted_cylinder(radius, length, frame, height)
+        elif shape.tag == "sphere":
+            circles = slicing.cut_sphere(numbers_in(shape, "radius", 1, name)[0] * max(scale), frame, height)
+        elif shape.tag == "polyline":
+            points = np.array([numbers(point.text, "point", 2, name) for point in shape.findall("point")]).reshape(
+                -1, 2
+            )
+            top = numbers_in(shape, "height", 1, name, "1")[0] * scale[2]
+            outlines = slicing.cut_extrusion(points * scale[:2], 0.0, top, frame, height)
+        elif shape.tag == "mesh" and shape.find("submesh") is None:
+            triangles = self._triangles(self._resources.find((shape.findtext("uri") or "").strip(), file))
+            outlines = slicing.cut_triangles(
+                triangles * numbers_in(shape, "scale", 3, name, "1 1 1") * scale, frame, height
+            )
+        elif shape.tag == "plane":
+            normal = numbers_in(shape, "normal", 3, name, "0 0 1")
+            if abs(frame[2, :3] @ normal) >= slicing.UPRIGHT * np.linalg.norm(normal):
+                return None
+            outlines = slicing.cut_plane(normal, numbers_in(shape, "size", 2, name, "1 1"), frame, height)
+        elif shape.tag != "empty":
+            raise Missing("submesh" if shape.tag == "mesh" else shape.tag)
+        (self.walls if static else self.furniture).extend(outlines)
+        self.circles += circles
+        return bool(outlines or circles)

@@ -8,7 +8,7 @@ from nav_msgs.msg import Odometry
 from support import Latest, Truth, until
 
 from corridor_scout.geometry import Velocity
-from corridor_scout.ros.messages import twist_message
+from corridor_scout.ros.links.messages import twist_message
 
 
 class Avoid(unittest.TestCase):

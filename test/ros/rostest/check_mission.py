@@ -14,7 +14,7 @@ from visualization_msgs.msg import MarkerArray
 
 from corridor_scout.geometry import Pose
 from corridor_scout.report import as_json
-from corridor_scout.ros.messages import stamped, to_obstacles, to_pose
+from corridor_scout.ros.links.messages import stamped, to_obstacles, to_pose
 
 
 class Mission(unittest.TestCase):

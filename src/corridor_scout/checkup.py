@@ -1,0 +1,104 @@
+"""Judges what was heard of a robot's laser, for the `check` command."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from .geometry import Pose
+from .planning.grid import Grid
+from .scan import OWN_BODY, Mounting, Scan
+from .sensing.alignment import Alignment
+from .sensing.cadence import LONGEST
+from .sensing.own_parts import OwnParts
+from .sensing.silence import Silence
+from .sensing.surroundings import Surroundings
+from .settings import Settings
+
+OK, NOTE, FAULT = "ok", "note", "fault"
+_SLOW = 4.0  # Hz
+_MANY_FAILED, _MOST_FAILED, _MUCH_HIDDEN = 0.25, 0.9, 0.5  # of the beams
+_GOOD_FIT = 0.5  # of the points; furniture that is not on the map takes its share
+
+
+class Finding(NamedTuple):
+    name: str
+    status: str
+    value: str
+    advice: str = ""
+
+
+def timing(stamps: Sequence[float], arrivals: Sequence[float], settings: Settings) -> list[Finding]:
+    """Both in ROS time."""
+    gaps, age = np.diff(stamps), float(np.median(np.subtract(arrivals, stamps)))
+    period = float(np.median(gaps)) if len(gaps) else math.inf
+    if not 0 < period <= max(LONGEST, settings.robot.sensor_timeout):
+        value = "the stamps do not advance" if period <= 0 else f"under {1 / LONGEST:g} Hz"
+        rate = Finding("scan rate", FAULT, value, "check the laser's driver, and the network to it")
+    elif 1 / period < _SLOW:
+        rate = Finding("scan rate", NOTE, f"{1 / period:.1f} Hz", "with so slow a laser, lower robot/cruise_speed")
+    else:
+        rate = Finding("scan rate", OK, f"{1 / period:.1f} Hz")
+    return [rate, stamp_age("scan age", age, max(LONGEST, settings.robot.sensor_timeout), settings)]
+
+
+def stamp_age(name: str, age: float, most: float, settings: Settings) -> Finding:
+    value = f"{age:.2f} s old on arrival" if age > -0.005 else f"stamped {-age:.2f} s ahead"
+    if -settings.robot.sensor_timeout <= age <= most:
+        return Finding(name, OK, value.replace("-0.00", "0.00"))
+    return Finding(name, FAULT, value, "synchronise the hosts' clocks; with a simulator or a bag, set use_sim_time")
+
+
+def mounting(laser: Mounting, frame: str, settings: Settings) -> Finding:
+    value = f"'{frame}' at ({laser.x:.2f}, {laser.y:.2f}), turned {round(math.degrees(laser.yaw))} degrees"
+    value += ", upside down" * laser.upside_down
+    if math.hypot(laser.x, laser.y) > settings.robot.reach:
+        return Finding("laser mounting", FAULT, value, "the laser lies outside the robot: correct robot/radius, or tf")
+    return Finding("laser mounting", OK, value)
+
+
+def beams(scans: Sequence[Scan], settings: Settings) -> tuple[list[Finding], str]:
+    """Failed beams and own-body returns; and the mask that the robot needs, as text."""
+    silence, parts = Silence(), OwnParts(settings.robot)
+    read = [silence.read(scan) for scan in scans]
+    failed = float(np.mean([1.0 if scan is None else np.isnan(scan.ranges).mean() for scan in read]))
+    value = f"{failed:.0%} of {len(scans[-1].ranges)} beams"
+    value += "; it says 0 or NaN for no return" * silence.failed_means_open
+    if failed > _MOST_FAILED:
+        lost = Finding("failed beams", FAULT, value, "uncover the laser, and check that its motor turns")
+    else:
+        many = failed > _MANY_FAILED
+        lost = Finding(
+            "failed beams", NOTE if many else OK, value, "dark, shiny or far walls; or clean the laser" * many
+        )
+    for scan in itertools.islice(itertools.cycle(scans), 100):
+        parts.watch(scan)
+    hidden = float(np.mean([(scan.ranges == OWN_BODY).mean() for scan in scans if len(scan.ranges)] or [0.0]))
+    body = Finding("own body", OK, f"{hidden:.0%} of the beams end within the robot")
+    if parts.mask():
+        body = body._replace(status=FAULT, advice=f"{parts.advice()}; if it is not, move the robot clear of it")
+    elif hidden > _MUCH_HIDDEN:
+        body = body._replace(status=FAULT, advice="the robot's outline is too large, or something covers the laser")
+    return [lost, body], parts.mask()
+
+
+def map_fit(scan: Scan, pose: Pose, grid: Grid, settings: Settings) -> Finding:
+    """`pose` is the localiser's."""
+    around, alignment = Surroundings(settings.robot), Alignment(settings.navigation.localisation_error)
+    around.take(scan, lambda _: Pose())
+    alignment.update(around.view, Pose(), pose, grid)
+    x, y, yaw = alignment.frame.offset_from(pose)
+    off = f"{math.hypot(x, y):.2f} m and {abs(math.degrees(yaw)):.0f} degrees"
+    value = f"{alignment.fit:.0%} of the scan lies on the map's walls, {off} from the localiser's pose"
+    if alignment.contradicted:
+        return Finding(
+            "map fit", FAULT, value, "give the localiser the robot's pose (2D Pose Estimate), or the right map"
+        )
+    if alignment.fit < _GOOD_FIT or math.hypot(x, y) > settings.navigation.goal_tolerance:
+        return Finding(
+            "map fit", NOTE, value, "goals will be as far off as the localiser: give it the robot's pose again"
+        )
+    return Finding("map fit", OK, value)

@@ -1,0 +1,1 @@
+"""The command lines: each does one thing, prints the result and exits."""

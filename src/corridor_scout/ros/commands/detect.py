@@ -1,0 +1,141 @@
+"""Finds the cylinders in a recording: in every scan on its own, or merged into one list. Needs no ROS master."""
+
+from __future__ import annotations
+
+import argparse
+import functools
+import json
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Iterator
+
+import numpy as np
+
+from ...detection import Obstacle, detect
+from ...detection.evidence import Evidence, faintly
+from ...errors import InputError
+from ...geometry import as_complex, as_points
+from ...report import as_json, counted, table_head, table_rows
+from ...settings import Detection
+from ..links.messages import frame_name
+from ..links.node import profile_settings
+from ..links.recording import Placed, read_scans
+from . import cli
+
+if TYPE_CHECKING:
+    from ...plot import PlanView
+
+_DOT = 0.03  # metres
+_BAR_AFTER = 2.0  # seconds; a short bag needs none
+
+
+def _options() -> argparse.Namespace:
+    parser = cli.Parser(__doc__)
+    parser.add_argument("bag", type=Path, metavar="BAG")
+    parser.add_argument("--topic", help="of the scans, if the bag has several")
+    parser.add_argument("--frame", help="of the results (default: base_link)")
+    parser.add_argument("--profile", default="", help="name or file: its detection settings and its footprint apply")
+    parser.add_argument(
+        "--merge", action="store_true", help="print each cylinder once; give a fixed --frame, such as map"
+    )
+    parser.add_detection_and_output()
+    return parser.read()
+
+
+class _ProgressBar:
+    def __init__(self, scrolling: bool) -> None:
+        self._hidden = scrolling and sys.stderr.isatty() and sys.stdout.isatty()  # the rows scrolling by show it
+        self._due, self._shown = time.monotonic() + _BAR_AFTER, False
+        self._terminal = sys.stderr.isatty()
+
+    def show(self, share: float) -> None:
+        if self._hidden:
+            return
+        if time.monotonic() > self._due or (share == 1 and self._shown):
+            self._due, self._shown = time.monotonic() + (0.2 if self._terminal else 10.0), True
+            end = "\r" if self._terminal and share < 1 else "\n"
+            print(f"[{'#' * round(40 * share):-<40}] {share:4.0%}", end=end, file=sys.stderr, flush=True)
+
+
+def _view(title: str, frame: str) -> PlanView:
+    from ...plot import PlanView  # Matplotlib takes a second to load
+
+    return PlanView(title, frame)
+
+
+def _each_scan(scans: Iterator[Placed], detection: Detection, options: argparse.Namespace) -> None:
+    richest: tuple[Placed, list[Obstacle]] | None = None
+    count, total, heading = 0, 0, None
+    for placed in scans:
+        obstacles, stamp = [each.seen_from(placed.pose) for each in detect(placed.scan, detection)], placed.scan.stamp
+        if options.json:
+            print(json.dumps({"stamp": stamp, "frame_id": placed.frame, "obstacles": as_json(obstacles)}))
+        else:
+            if placed.frame != heading:
+                heading = placed.frame
+                print(f"obstacles in {heading}:\n{'stamp [s]':>15}{table_head()}")
+            for row in table_rows(obstacles):
+                print(f"{stamp:15.3f}{row}")
+        if richest is None or len(obstacles) > len(richest[1]):
+            richest = placed, obstacles
+        count, total = count + 1, total + len(obstacles)
+    if not options.json:
+        print(f"{counted(total, 'obstacle')} in {counted(count, 'scan')}")
+    if options.plot and richest:
+        (scan, pose, frame, _), obstacles = richest
+        view = _view(f"the scan with the most obstacles, at {scan.stamp:.2f} s", frame)
+        view.points(pose.apply(scan.points))
+        view.obstacles(obstacles)
+        view.robot(pose)
+        view.save(options.plot)
+
+
+def _merged(scans: Iterator[Placed], detection: Detection, options: argparse.Namespace) -> None:
+    evidence, frame, count = Evidence(detection), frame_name(options.frame), 0
+    drawn: set[complex] = set()  # one point for each small square, however long the recording
+    for scan, pose, scan_frame, _ in scans:
+        if scan_frame == frame:
+            evidence.add(detect(scan, faintly(detection)), scan, pose)
+            count += 1
+            if options.plot:
+                drawn.update(as_complex(np.rint(pose.apply(scan.points) / _DOT)).tolist())
+    if not count:
+        raise InputError(f"{options.bag}: tf places no scan in '{frame}', so there is nothing to merge")
+    obstacles = evidence.confirmed()
+    summary = f"{counted(len(obstacles), 'obstacle')} in {counted(count, 'scan')}"
+    if options.json:
+        print(json.dumps({"frame_id": frame, "obstacles": as_json(obstacles)}))
+    else:
+        print(f"obstacles in {frame}:", table_head(True), *table_rows(obstacles, True), summary, sep="\n")
+    if options.plot:
+        view = _view(summary, frame)
+        view.points(_DOT * as_points(np.array(list(drawn))), colour="#70757c", size=0.6)
+        view.obstacles(obstacles)
+        view.save(options.plot)
+
+
+def main() -> None:
+    options = _options()
+    settings = profile_settings(options.profile)
+    detection = settings.detection.updated(cli.detection_choices(options))
+    # A bag does not say how large its robot is, and Tiago's footprint would hide what stands near a smaller one.
+    robot, base = settings.robot if options.profile else None, settings.frames.full(settings.frames.base)
+    frame = options.frame = frame_name(options.frame or base)
+
+    @functools.lru_cache(maxsize=None)
+    def unplaced(reason: str, instead: str) -> None:
+        if options.merge and reason.startswith("no tf"):
+            raise InputError(f"{options.bag}: {reason}")
+        whose = f"'{instead}'" if instead == base else f"the laser's frame, '{instead}'"
+        cli.say(f"{options.bag}: {reason}, so {'those are left out' if options.merge else f'positions are in {whose}'}")
+
+    def scans() -> Iterator[Placed]:
+        bar = _ProgressBar(scrolling=not options.merge)
+        for placed in read_scans(options.bag, options.topic, frame, base, robot, unplaced):
+            yield placed
+            bar.show(placed.share)
+
+    if options.merge and frame == base:
+        cli.say(f"merging in '{base}' is right only if the robot stood still; otherwise give --frame map or odom")
+    (_merged if options.merge else _each_scan)(scans(), detection, options)

@@ -1,0 +1,205 @@
+"""Listens to all that a mission needs, and judges each thing."""
+
+from __future__ import annotations
+
+import time
+from collections import defaultdict, deque
+from typing import Any, Generator, Iterator
+
+import numpy as np
+import rospy
+from actionlib_msgs.msg import GoalStatusArray
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from rospy.numpy_msg import numpy_msg
+from sensor_msgs.msg import LaserScan
+
+from ... import checkup
+from ...checkup import FAULT, NOTE, OK, Finding
+from ...errors import Failure, InputError
+from ...geometry import Pose
+from ...scan import Mounting, Scan
+from ..links import node
+from ..links.graph import MAP, ODOMETRY, SCAN, TWIST, Graph
+from ..links.map_feed import MapFeed
+from ..links.messages import frame_name, to_scan
+from ..links.transforms import Transforms
+
+_ARGUMENTS = {SCAN: "scan", ODOMETRY: "odom", TWIST: "cmd_vel"}
+
+
+class Examination:
+    """It listens from the moment that it is made. After `findings`, `mask` and `better_frames` hold what to set."""
+
+    def __init__(self, profile: str) -> None:
+        self._graph = Graph()
+        self.wiring = wiring = self._graph.wiring()
+        self.settings = (
+            node.read_settings(wiring.server) if wiring.server and not profile else node.profile_settings(profile)
+        )
+        frames = self.settings.frames
+        self._map_frame, self._base = frames.full(frames.map), frames.full(frames.base)
+        self.mask, self._pose = "", Pose()
+        self.better_frames: dict[str, str] = {}
+        self._transforms, self._maps = Transforms(), MapFeed(self._map_frame, "static", wiring.topics[MAP] or "map")
+        self._heard: dict[str, deque[tuple[Any, float, float]]] = defaultdict(lambda: deque(maxlen=200))
+        for key, topic, kind in (
+            ("clock", "/clock", Clock),
+            ("server", f"{rospy.resolve_name('scout')}/status", GoalStatusArray),
+            ("navigator", f"{wiring.navigator}/status", GoalStatusArray),
+            (SCAN, wiring.topics[SCAN], numpy_msg(LaserScan)),
+            (ODOMETRY, wiring.topics[ODOMETRY], Odometry),
+        ):
+            if topic:
+                rospy.Subscriber(topic, kind, self._on_message, self._heard[key], tcp_nodelay=True)
+
+    @staticmethod
+    def _on_message(message: Any, heard: deque[tuple[Any, float, float]]) -> None:
+        heard.append((message, rospy.get_time(), time.monotonic()))
+
+    def likely(self, kind: str) -> str:
+        """The topic in use if the robot serves it, or else the one that it probably should be."""
+        topic, offered = self.wiring.topics[kind], self._graph.offered(kind)
+        return topic if topic in offered or not offered else offered[0]
+
+    def _other_topics(self, kind: str, otherwise: str) -> str:
+        others = [topic for topic in self._graph.offered(kind) if topic != self.wiring.topics[kind]]
+        return f"launch with {_ARGUMENTS[kind]}:={' or '.join(others[:3])}" if others else otherwise
+
+    def findings(self) -> Iterator[Finding]:
+        yield from (self._clock(), self._server(), self._navigator())
+        scans, odometry = list(self._heard[SCAN]), list(self._heard[ODOMETRY])
+        last = yield from self._laser(scans)
+        yield from self._odometry(odometry)
+        frames = self.settings.frames
+        odom_frame = frame_name(odometry[-1][0].header.frame_id) if odometry else frames.full(frames.odom)
+        links = [
+            self._link(odom_frame, self._base),
+            *[self._link(self._map_frame, odom_frame)] * (odom_frame != self._map_frame),
+        ]
+        if links[0].status == FAULT and odometry and frame_name(odometry[-1][0].child_frame_id) not in ("", self._base):
+            self.better_frames["base"] = child = frame_name(odometry[-1][0].child_frame_id)
+            links[0] = links[0]._replace(advice=f"{links[0].advice}, or set frames/base to {child}")
+        if links[-1].status == FAULT and odom_frame != self._map_frame:
+            links[-1] = links[-1]._replace(
+                advice=f"start localisation, or set frames/map to {odom_frame} to drive without"
+            )
+        yield from links
+        yield self._commands()
+        yield self._map(last if all(link.status == OK for link in links) else None)
+
+    def _clock(self) -> Finding:
+        ticks = [(message.clock.to_sec(), wall) for message, _, wall in list(self._heard["clock"])]
+        if rospy.rostime.is_wallclock():
+            if ticks:
+                return Finding(
+                    "clock",
+                    FAULT,
+                    "/clock is published, but use_sim_time is not set",
+                    "set it before starting the nodes",
+                )
+            return Finding("clock", OK, "wall time")
+        if len(ticks) < 2 or ticks[-1][0] <= ticks[0][0]:
+            return Finding(
+                "clock", FAULT, "use_sim_time is set, and /clock stands still", "unpause the simulation, or unset it"
+            )
+        return Finding(
+            "clock",
+            OK,
+            f"simulated, at {(ticks[-1][0] - ticks[0][0]) / (ticks[-1][1] - ticks[0][1]):.1f} times real time",
+        )
+
+    def _server(self) -> Finding:
+        if self._heard["server"]:
+            return Finding("server", OK, self.wiring.server)
+        if self.wiring.server:
+            return Finding("server", FAULT, f"{self.wiring.server} is silent", "restart it; across hosts, check ROS_IP")
+        topics = " ".join(f"{name}:={self.likely(kind)}" for kind, name in _ARGUMENTS.items() if self.likely(kind))
+        return Finding(
+            "server",
+            FAULT,
+            f"none serves {rospy.resolve_name('scout')}",
+            f"roslaunch corridor_scout tiago.launch {topics}",
+        )
+
+    def _navigator(self) -> Finding:
+        action = self.wiring.navigator
+        if self._heard["navigator"]:
+            return Finding(
+                "navigator", OK, f"{self._heard['navigator'][-1][0]._connection_header['callerid']} serves {action}"
+            )
+        return Finding(
+            "navigator", FAULT, f"none serves {action}", "start move_base, or launch with navigator:=builtin"
+        )
+
+    def _silent(self, name: str, kind: str) -> Finding:
+        topic = self.wiring.topics[kind]
+        value = f"nothing arrives on {topic}" if topic else f"no {kind} is published"
+        return Finding(name, FAULT, value, self._other_topics(kind, "start its driver; across hosts, check ROS_IP"))
+
+    def _laser(self, heard: list[tuple[Any, float, float]]) -> Generator[Finding, None, Scan | None]:
+        if not heard:
+            yield self._silent("scan", SCAN)
+            return None
+        messages, arrivals, _ = zip(*heard)
+        frame, mounting, robot = frame_name(messages[-1].header.frame_id), Mounting(), None
+        yield Finding("scan", OK, self.wiring.topics[SCAN])
+        yield from checkup.timing([message.header.stamp.to_sec() for message in messages], arrivals, self.settings)
+        try:
+            mounting, robot = self._transforms.mounting(self._base, frame), self.settings.robot
+            yield checkup.mounting(mounting, frame, self.settings)
+        except (Failure, InputError) as error:
+            yield Finding(
+                "laser mounting", FAULT, str(error), "publish where the laser is, level; or correct frames/base"
+            )
+        try:
+            scans = [to_scan(message, mounting, robot) for message in messages]
+        except InputError as error:
+            yield Finding("failed beams", FAULT, str(error), "check the laser's driver")
+            return None
+        findings, mask = checkup.beams(scans, self.settings)
+        yield from findings if robot else findings[:1]
+        self.mask = mask if robot else ""
+        return scans[-1] if robot and scans[-1].hits.any() else None
+
+    def _odometry(self, heard: list[tuple[Any, float, float]]) -> Iterator[Finding]:
+        if len(heard) < 2:
+            yield self._silent("odometry", ODOMETRY)
+            return
+        stamps, arrivals = np.array([(message.header.stamp.to_sec(), arrival) for message, arrival, _ in heard]).T
+        period, timeout = float(np.median(np.diff(stamps))), self.settings.robot.sensor_timeout
+        age = checkup.stamp_age("odometry", float(np.median(arrivals - stamps)), timeout, self.settings)
+        found = age._replace(
+            value=f"{self.wiring.topics[ODOMETRY]}, {1 / period if period > 0 else 0:.0f} Hz, {age.value}"
+        )
+        yield (
+            found._replace(status=FAULT, advice="publish it more often, or raise robot/sensor_timeout")
+            if period > timeout
+            else found
+        )
+
+    def _link(self, parent: str, child: str) -> Finding:
+        name = f"tf {parent} > {child}"
+        try:
+            pose = self._transforms.latest(parent, child, self.settings.robot.sensor_timeout)
+        except Failure as failure:
+            return Finding(name, FAULT, failure.message, "have the base's driver publish it")
+        self._pose = pose @ self._pose
+        return Finding(name, OK, f"({pose.x:.2f}, {pose.y:.2f}), turned {round(np.degrees(pose.yaw))} degrees")
+
+    def _commands(self) -> Finding:
+        topic = self.wiring.topics[TWIST]
+        listeners = self._graph.listeners(topic)
+        if listeners:
+            return Finding("cmd_vel", OK, f"{', '.join(listeners)} listens to {topic}")
+        value = f"nobody listens to {topic or 'any geometry_msgs/Twist'}"
+        return Finding("cmd_vel", FAULT, value, self._other_topics(TWIST, "start the base's driver"))
+
+    def _map(self, scan: Scan | None) -> Finding:
+        if self._maps.problem:
+            return Finding("map fit", FAULT, self._maps.problem, "correct the map, or frames/map")
+        if self._maps.grid is None:
+            return Finding("map fit", NOTE, "there is no map", "missions work without one, but know nothing of glass")
+        if scan is None:
+            return Finding("map fit", NOTE, "not measured", "mend the laser and tf first")
+        return checkup.map_fit(scan, self._pose, self._maps.grid, self.settings)

@@ -1,0 +1,44 @@
+"""Paces a control loop by ROS time, which may be silent, pause or jump back."""
+
+from __future__ import annotations
+
+import threading
+import time
+
+import rospy
+
+from ...errors import Failure, Outcome
+from ...robot import CONTROL_PERIOD
+
+_POLL = 0.002
+_STEP_BACK = 0.5  # a smaller one is a correction of the system clock
+
+
+class Pace:
+    def __init__(self, interrupt: threading.Event) -> None:
+        self._interrupt = interrupt
+        self._last = self._due = rospy.get_time()
+        self._woke = time.monotonic()
+        self.waited = 0.0  # in each period, the shorter of the ROS time and the wall time that it took
+
+    def await_clock(self, patience: float) -> None:
+        deadline = time.monotonic() + patience
+        while not rospy.get_time() and not self._interrupt.wait(10 * _POLL):
+            if time.monotonic() > deadline:
+                raise Failure(Outcome.NO_CLOCK, f"use_sim_time is set, and /clock has been silent for {patience:g} s")
+
+    def wait(self) -> bool:
+        """Returns after one control period, however long a pause makes it, or False at once when interrupted."""
+        self._due = max(self._due + CONTROL_PERIOD, rospy.get_time() + CONTROL_PERIOD / 4)
+        while not self._interrupt.is_set():
+            last, now = self._last, rospy.get_time()
+            self._last = now
+            if now < last - _STEP_BACK:
+                self._due = now
+                raise Failure(Outcome.CLOCK_RESET, f"the clock jumped back by {last - now:.1f} s")
+            if now >= self._due - 1e-6:
+                self.waited += min(CONTROL_PERIOD, time.monotonic() - self._woke)
+                self._woke = time.monotonic()
+                return True
+            self._interrupt.wait(self._due - now if rospy.rostime.is_wallclock() else _POLL)
+        return False

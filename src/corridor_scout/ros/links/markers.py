@@ -1,0 +1,97 @@
+"""Publishes obstacles for programs, and obstacles and the state of a mission for RViz."""
+
+from __future__ import annotations
+
+from typing import Sequence
+
+import numpy as np
+import rospy
+from geometry_msgs.msg import Point, Vector3
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from corridor_scout.msg import ObstacleArray
+
+from ...detection import Obstacle
+from ...detection.pairs import Pair
+from ...geometry import Array, Pose
+from ...planning.passages import find_passages
+from ...planning.planner import Route
+from ...settings import Settings
+from .messages import header, obstacle_messages, pose_message
+
+_HEIGHT = 0.5
+_ORANGE, _GREEN, _BLUE, _DARK = (0.9, 0.45, 0.1), (0.18, 0.6, 0.35), (0.12, 0.44, 0.71), (0.1, 0.1, 0.12)
+_MOST_POINTS = 200  # of a line; a message for each point of a long route takes too long
+
+
+def _marker(frame: Header, group: str, number: int, kind: int, colour: Sequence[float], at: Pose = Pose()) -> Marker:
+    return Marker(header=frame, ns=group, id=number, type=kind, color=ColorRGBA(*colour), pose=pose_message(at))
+
+
+def _line(
+    frame: Header, group: str, number: int, points: Array, colour: Sequence[float], width: float, z: float
+) -> Marker:
+    marker = _marker(frame, group, number, Marker.LINE_STRIP, colour)
+    marker.points = [Point(x, y, z) for x, y in (*points[: -1 : 1 + len(points) // _MOST_POINTS], points[-1])]
+    marker.scale.x = width
+    return marker
+
+
+def _text(frame: Header, group: str, number: int, at: Pose, text: str, size: float) -> Marker:
+    marker = _marker(frame, group, number, Marker.TEXT_VIEW_FACING, (*_DARK, 1.0), at)
+    marker.text, marker.scale.z, marker.pose.position.z = text, size, 2 * _HEIGHT
+    return marker
+
+
+class ObstaclePublisher:
+    def __init__(self, latch: bool) -> None:
+        self._obstacles = rospy.Publisher("obstacles", ObstacleArray, queue_size=1, latch=latch, tcp_nodelay=True)
+        self._markers, self._latch = rospy.Publisher("markers", MarkerArray, queue_size=1, latch=latch), latch
+
+    def publish(self, frame: Header, obstacles: Sequence[Obstacle], pairs: Sequence[Pair] = ()) -> None:
+        self._obstacles.publish(ObstacleArray(frame, obstacle_messages(obstacles)))
+        if not (self._latch or self._markers.get_num_connections()):
+            return
+        markers = [Marker(header=frame, action=Marker.DELETEALL)]
+        for number, each in enumerate(obstacles):
+            marker = _marker(
+                frame, "obstacles", number, Marker.CYLINDER, (*_ORANGE, each.confidence), Pose(each.x, each.y)
+            )
+            marker.pose.position.z, marker.scale = _HEIGHT / 2, Vector3(2 * each.radius, 2 * each.radius, _HEIGHT)
+            markers.append(marker)
+        for number, pair in enumerate(pairs):
+            ends = np.array([obstacles[index].position for index in pair[:2]])
+            markers.append(
+                _line(frame, "pairs", number, ends, (*_GREEN, 1.0 if pair.confirmed else 0.4), 0.05, _HEIGHT)
+            )
+        for number, each in enumerate(obstacles):
+            markers.append(
+                _text(frame, "labels", number, Pose(each.x, each.y), f"#{number}\nr={each.radius:.2f}", 0.24)
+            )
+        self._markers.publish(MarkerArray(markers))
+
+
+class MissionPublisher:
+    """The phase beside the robot, the route and its passages."""
+
+    def __init__(self, frame: str, settings: Settings) -> None:
+        self._frame, self._settings = frame, settings
+        self._markers = rospy.Publisher("mission_markers", MarkerArray, queue_size=1, latch=True)
+        self._shown: tuple[str, Pose, Route | None] = "", Pose(), None
+
+    def publish(self, phase: str, pose: Pose, route: Route | None) -> None:
+        radius, frame = self._settings.robot.radius, header(self._frame, 0.0)
+        if phase == self._shown[0] and pose.distance(self._shown[1]) < radius and route is self._shown[2]:
+            return
+        self._shown = phase, pose, route
+        markers = [Marker(header=frame, action=Marker.DELETEALL)]
+        markers.append(_text(frame, "phase", 0, Pose(pose.x, pose.y + radius + 0.6), phase, 0.35))
+        if route is not None:
+            markers.append(_line(frame, "route", 0, route.points, (*_BLUE, 1.0), radius / 5, 0.04))
+            for number, (start, end, width) in enumerate(
+                find_passages(route.stations, route.widths, self._settings.narrow_width)
+            ):
+                stretch = route.part(start - radius / 3, end + radius / 3)
+                markers.append(_line(frame, "passages", number, stretch, (*_GREEN, 0.4), min(width, 2 * radius), 0.02))
+        self._markers.publish(MarkerArray(markers))

@@ -1,0 +1,104 @@
+"""Starting and stopping a node, and its settings."""
+
+from __future__ import annotations
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import socket
+import threading
+import time
+from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
+from typing import Iterator
+
+import rosgraph
+import rospkg
+import rospy
+
+from ...errors import Failure, InputError, Outcome
+from ...files import as_typed
+from ...settings import Settings, load_profile
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_MASTER_PATIENCE = 3.0
+_LINGER = 0.3  # rospy sends from queues that it offers no way to flush
+
+
+def _await_master() -> None:
+    """rospy would wait for ever."""
+    deadline = time.monotonic() + _MASTER_PATIENCE
+    socket.setdefaulttimeout(_MASTER_PATIENCE)
+    try:
+        while not rosgraph.is_master_online():
+            if time.monotonic() > deadline:
+                raise Failure(Outcome.NO_MASTER, f"no ROS master answers at {rosgraph.get_master_uri()}")
+            time.sleep(0.1)
+    except ValueError:
+        raise InputError(f"ROS_MASTER_URI is not an address: {rosgraph.get_master_uri()!r}") from None
+    finally:
+        socket.setdefaulttimeout(None)
+
+
+@contextlib.contextmanager
+def running(name: str, anonymous: bool = False) -> Iterator[threading.Event]:
+    """A node for the duration of the block. A signal only sets the event, so a last stop can still be published."""
+    _await_master()
+    stopping = threading.Event()
+    for number in _SIGNALS:
+        # From another thread: the handler interrupts the main one, which may hold the event's lock.
+        signal.signal(number, lambda *_: threading.Thread(target=stopping.set).start())
+    try:
+        rospy.init_node(name, anonymous=anonymous, disable_signals=True)
+    except (rospy.ROSException, ValueError) as error:
+        raise InputError(f"cannot start the node: {error}") from None
+
+    def linger() -> None:
+        stopping.set()
+        time.sleep(_LINGER)
+
+    rospy.on_shutdown(linger)
+    try:
+        yield stopping
+    finally:
+        rospy.signal_shutdown("done")
+
+
+def profile_settings(profile: str) -> Settings:
+    """`profile` is a file, or the name of one in config/."""
+    if not profile:
+        return Settings()
+    if Path(profile).suffix or os.sep in profile:
+        return load_profile(as_typed(profile))
+    folder = Path(rospkg.RosPack().get_path("corridor_scout")) / "config"
+    names = sorted(path.stem for path in folder.glob("*.yaml"))
+    if profile not in names:
+        raise InputError(f"unknown profile {profile} (give a file, or one of {', '.join(names)})")
+    return load_profile(folder / f"{profile}.yaml")
+
+
+def read_settings(node: str = "~") -> Settings:
+    """The defaults, then the profile, then the node's private parameters."""
+    parameters = dict(rospy.get_param(node, {}))
+    return profile_settings(str(parameters.pop("profile", ""))).updated(parameters)
+
+
+def _end_with_parent() -> None:
+    for number in _SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+    def watch() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def planning_process() -> Executor:
+    """A process, since SciPy's search holds the interpreter lock. Call it before rospy starts its threads."""
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("fork"), _end_with_parent)
+    pool.submit(int).result()
+    return pool

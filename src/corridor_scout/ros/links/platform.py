@@ -1,0 +1,57 @@
+"""The `Platform` on ROS, for the duration of one goal."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+
+import rospy
+from geometry_msgs.msg import Twist
+
+from ...control.guard import Guard
+from ...geometry import Velocity
+from ...mission.platform import NavigatorLink, Observation
+from .clock import Pace
+from .goals import Job
+from .messages import twist_message
+from .sensors import Sensors
+
+
+class Base:
+    """The `cmd_vel` topic."""
+
+    def __init__(self) -> None:
+        self._publisher = rospy.Publisher("cmd_vel", Twist, queue_size=1, tcp_nodelay=True)
+
+    def drive(self, velocity: Velocity) -> None:
+        self._publisher.publish(twist_message(velocity))
+
+
+class JobPace(Pace):
+    def __init__(self, job: Job) -> None:
+        super().__init__(job.interrupt)
+        self._job = job
+
+    def tick(self) -> None:
+        """Lets one control period pass, or raises why the job must end."""
+        if not self.wait() and self._job.cause:
+            raise self._job.cause
+
+
+class RosPlatform:
+    def __init__(
+        self, pace: JobPace, sensors: Sensors, base: Base, guard: Guard, navigator: NavigatorLink, worker: Executor
+    ) -> None:
+        self._pace, self._sensors, self._base = pace, sensors, base
+        self.guard, self.navigator, self.worker = guard, navigator, worker
+
+    def waited(self) -> float:
+        return self._pace.waited
+
+    def wait(self) -> None:
+        self._pace.tick()
+
+    def observe(self) -> Observation:
+        return self._sensors.observe()
+
+    def drive(self, velocity: Velocity) -> None:
+        self._base.drive(velocity)

@@ -1,0 +1,81 @@
+"""Turns `scan`, `odom`, `map` and tf into an `Observation`."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Callable
+
+import rospy
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+
+from ...errors import Failure, InputError, Outcome
+from ...geometry import Pose
+from ...mission.platform import Observation
+from ...mission.senses import Senses
+from ...settings import Settings
+from .laser import LaserFeed
+from .map_feed import MapFeed
+from .messages import frame_name, to_goal_pose, to_velocity
+from .transforms import Transforms
+
+_MAP_PATIENCE = 5.0  # wall seconds, for a map that is advertised and has not arrived
+
+
+class Sensors:
+    def __init__(self, settings: Settings) -> None:
+        self.map_frame, self.base_frame = map(settings.frames.full, (settings.frames.map, settings.frames.base))
+        self._timeout = settings.robot.sensor_timeout
+        self._transforms = Transforms()
+        self._laser = LaserFeed(self._transforms, settings)
+        self._senses = Senses(settings)
+        self._odometry: Odometry | None = None
+        self._odom = rospy.Subscriber("odom", Odometry, self._on_odometry, queue_size=1, tcp_nodelay=True)
+        self.maps = MapFeed(self.map_frame, settings.navigation.map)
+
+    def _on_odometry(self, message: Odometry) -> None:
+        if all(map(math.isfinite, to_velocity(message.twist.twist))):
+            self._odometry = message
+
+    def await_map(self, tick: Callable[[], None], goal: PoseStamped | None = None) -> None:
+        """Waits for a map that is on its way and, if `goal` lies off a new one, to see whether that is growing."""
+        deadline = time.monotonic() + _MAP_PATIENCE
+        while self.maps.grid is None and self.maps.offered() and time.monotonic() < deadline:
+            tick()
+        grid = self.maps.grid
+        if grid is not None and goal is not None and not grid.index(self.in_map_frame(goal).position)[2]:
+            while self.maps.undecided:
+                tick()
+
+    def observe(self) -> Observation:
+        now, odometry, transforms = rospy.get_time(), self._odometry, self._transforms
+        if odometry is None:
+            raise Failure(Outcome.ODOMETRY_LOST, f"no odometry has arrived on {self._odom.resolved_name}")
+        age = now - odometry.header.stamp.to_sec()
+        if abs(age) > self._timeout:
+            raise Failure(Outcome.ODOMETRY_LOST, f"the last odometry is stamped {age:.1f} s ago")
+        odom_frame = odometry.header.frame_id
+        base = transforms.latest(odom_frame, self.base_frame, self._timeout)
+        correction = Pose()
+        if frame_name(odom_frame) != self.map_frame:
+            correction = transforms.latest(self.map_frame, odom_frame, self._timeout)
+        velocity = to_velocity(odometry.twist.twist)
+
+        def trail(when: float) -> Pose:
+            try:
+                return transforms.at(odom_frame, self.base_frame, rospy.Time.from_sec(max(when, 1e-9)))
+            except Failure:  # tf has not caught up, or does not reach that far back
+                return base @ velocity.travel(when - odometry.header.stamp.to_sec())
+
+        return self._senses.observe(now, self._laser.newest(), trail, velocity, correction, self.maps.grid)
+
+    def in_map_frame(self, goal: PoseStamped) -> Pose:
+        """A goal with no frame is in the map frame. One in a moving frame is fixed where that frame is now."""
+        pose, frame = to_goal_pose(goal.pose), frame_name(goal.header.frame_id)
+        if frame in ("", self.map_frame):
+            return pose
+        try:
+            return self._transforms.latest(self.map_frame, frame, math.inf) @ pose
+        except Failure:
+            raise InputError(f"tf does not connect the goal's frame '{frame}' to '{self.map_frame}'") from None

@@ -1,0 +1,151 @@
+"""The action server."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import time
+from concurrent.futures import Executor
+from typing import Any, Callable, Iterator
+
+from geometry_msgs.msg import Point32
+
+from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
+
+from ...control.guard import Guard
+from ...errors import Outcome
+from ...geometry import Velocity
+from ...mission.loop import ControlLoop
+from ...mission.scout import ScoutGoal, scout
+from ...mission.survey import Survey, SurveyGoal
+from ...report import counted
+from ...settings import Detection, Settings
+from ..links import node
+from ..links.goal_options import detection_for
+from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
+from ..links.markers import MissionPublisher, ObstaclePublisher
+from ..links.messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
+from ..links.move_base import MoveBase
+from ..links.platform import Base, JobPace, RosPlatform
+from ..links.sensors import Sensors
+
+_SURVEY_NEWS = 0.5  # seconds between feedback messages, which carry every find
+_STOP_PATIENCE = 1.0  # wall seconds, for the navigator to confirm a cancel when another goal or a shutdown is waiting
+
+
+class Server:
+    def __init__(self, settings: Settings, worker: Executor) -> None:
+        self._settings, self._worker = settings, worker
+        self._sensors, self._base, self._guard = Sensors(settings), Base(), Guard(settings.robot)
+        self._frame = self._sensors.map_frame
+        self._navigator = MoveBase(self._frame)
+        self._publisher = ObstaclePublisher(latch=True)
+        self._view = MissionPublisher(self._frame, settings)
+        self.goals = GoalServer(
+            Action("scout", ScoutAction, self._scout, self._check_scout),
+            Action("survey", SurveyAction, self._survey, self._survey_goal),
+        )
+        accept_clicks("scout_simple/goal", "scout", ScoutActionGoal)
+
+    def _detection(self, goal: Any) -> Detection:
+        return detection_for(goal, self._settings.detection)
+
+    @contextlib.contextmanager
+    def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None]) -> Iterator[ControlLoop]:
+        """A loop that is ready to go. However the block ends, the robot is stopped and the result says what it did."""
+
+        def tick(loop: ControlLoop) -> None:
+            self._view.publish(loop.phase, loop.seen.reported, loop.route)
+            on_tick(loop)
+
+        pace, ending = JobPace(job), Outcome.SUCCEEDED
+        platform = RosPlatform(pace, self._sensors, self._base, self._guard, self._navigator, self._worker)
+        loop = ControlLoop(platform, self._settings, tick)
+        try:
+            pace.await_clock(self._settings.navigation.clock_patience)
+            loop.start()
+            self._sensors.await_map(loop.tick, getattr(job.goal, "target_pose", None))
+            yield loop
+        except Exception as error:
+            ending = outcome_of(error)
+            raise
+        finally:
+            loop.stop()
+            self._await_stop(job)
+            self._navigator.forget()
+            self._base.drive(Velocity())  # in case the navigator got a last command in
+            if loop.path:
+                self._view.publish(ending.value, loop.seen.reported, None)
+            job.result.phases = loop.phases
+            job.result.path = path_message([*loop.path, loop.seen.reported] if loop.path else [], self._frame)
+
+    def _await_stop(self, job: Job) -> None:
+        """A result says that the robot stands, so it waits for a move_base that is still in a recovery."""
+        started = time.monotonic()
+        while self._navigator.busy():
+            patience = _STOP_PATIENCE if job.superseded else self._settings.navigation.cancel_patience
+            if time.monotonic() > started + patience:
+                return
+            time.sleep(0.005)
+
+    def _check_scout(self, goal: Any) -> None:
+        to_goal_pose(goal.target_pose.pose)
+        self._detection(goal)
+
+    def _scout(self, job: Job) -> str:
+        def report(loop: ControlLoop) -> None:
+            job.handle.publish_feedback(
+                ScoutFeedback(loop.phase, stamped(loop.seen.reported, self._frame), loop.distance_left)
+            )
+
+        goal, result = job.goal, job.result
+        result.header = header(self._sensors.base_frame)
+        with self._in_control(job, report) as loop:
+            target = self._sensors.in_map_frame(goal.target_pose)
+            sighting = scout(loop, ScoutGoal(target, self._detection(goal), not goal.skip_passages, goal.look_around))
+        result.header = header(self._sensors.base_frame, loop.seen.scan.stamp)
+        result.obstacles = obstacle_messages(sighting.obstacles)
+        result.scan = [Point32(x, y, 0.0) for x, y in sighting.points]
+        self._publisher.publish(result.header, sighting.obstacles)
+        return f"reached the goal and found {counted(len(sighting.obstacles), 'obstacle')}"
+
+    def _survey_goal(self, goal: Any) -> SurveyGoal:
+        named = {name: getattr(goal, name) for name in ("strategy", "pair_distance", "stop_after", "timeout", "seed")}
+        usual = SurveyGoal(use_passages=not goal.skip_passages, detection=self._detection(goal))
+        return usual.updated({name: value for name, value in named.items() if value})
+
+    def _survey(self, job: Job) -> str:
+        survey, result, due = Survey(self._survey_goal(job.goal)), job.result, -math.inf
+
+        def describe(message: Any) -> None:
+            message.obstacles = obstacle_messages(survey.obstacles)
+            message.pairs = [PolePair(*pair) for pair in survey.pairs]
+            message.coverage = survey.coverage.share if survey.coverage else math.nan
+            self._publisher.publish(header(self._frame), survey.obstacles, survey.pairs)
+
+        def report(loop: ControlLoop) -> None:
+            nonlocal due
+            survey.watch(loop)
+            result.distance = loop.distance_driven
+            if loop.seen.time >= due:
+                due = loop.seen.time + _SURVEY_NEWS
+                feedback = SurveyFeedback(phase=loop.phase, pose=stamped(loop.seen.reported, self._frame))
+                describe(feedback)
+                job.handle.publish_feedback(feedback)
+
+        try:
+            with self._in_control(job, report) as loop:
+                survey.run(loop)
+        finally:  # one that ends early still returns what it has
+            result.header = header(self._frame)
+            describe(result)
+            if survey.coverage:
+                result.seen = grid_message(survey.coverage.as_grid(), self._frame)
+        covered = f", saw {result.coverage:.0%} of the reachable floor" if survey.coverage else ""
+        skipped = f", skipped {counted(survey.skipped, 'unreachable viewpoint')}" if survey.skipped else ""
+        return f"found {counted(len(survey.obstacles), 'obstacle')}{covered}{skipped}"
+
+
+def main() -> None:
+    with node.planning_process() as worker, node.running("scout_server") as stopping:
+        Server(node.read_settings(), worker).goals.serve(stopping)
