@@ -84,6 +84,8 @@ def _as_a_real_laser_sees(
     local = complex(x, y) * np.exp(-1j * bearings)
     on = np.flatnonzero(np.abs(np.abs(np.minimum(ranges, 1e3) - local) - radius) < 1e-6)
     aside = local.imag[on] / radius
+    if gloss > 0.015 and random.rand() < 0.5:  # so much error can also flatten a small post
+        ranges[on], gloss = abs(local[0]) - radius, 0.0
     ranges[on] += gloss * (np.exp(-((aside / random.uniform(0.25, 0.8)) ** 2)) - random.uniform(0, 0.5))
     for beside in (on[0] - 1, on[-1] + 1) if len(on) else ():
         if 0 <= beside < len(ranges) and ranges[beside] > abs(local[0]) + radius and random.rand() < 0.2:

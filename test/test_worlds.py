@@ -19,7 +19,8 @@ TRIANGLES = [(0, 1, 2), (0, 2, 3)]
 
 
 def model(name, shape=POST, more="", link=""):
-    return f"<model name='{name}'>{more}<link name='l'>{link}<collision name='c'><geometry>{shape}</geometry></collision></link></model>"
+    collision = f"<collision name='c'><geometry>{shape}</geometry></collision>"
+    return f"<model name='{name}'>{more}<link name='l'>{link}{collision}</link></model>"
 
 
 def write(path, text):
@@ -104,7 +105,8 @@ def test_an_include_that_loops_or_avalanches_is_refused(tmp_path):
 
 
 def test_poses_relative_to_named_frames(tmp_path):
-    frames = "<frame name='f'><pose>1 0 0 0 0 0</pose></frame><frame name='g' attached_to='f'><pose>0 2 0 0 0 0</pose></frame>"
+    frames = "<frame name='f'><pose>1 0 0 0 0 0</pose></frame>"
+    frames += "<frame name='g' attached_to='f'><pose>0 2 0 0 0 0</pose></frame>"
     link = "<pose relative_to='g'>0.5 0 0 0 0 0</pose>"
     body = (
         model("b", more=f"<pose relative_to='a'>0 0 0 0 0 0</pose>{frames}", link=link)
@@ -158,7 +160,8 @@ def collada(up="Z_UP"):
     <source id="s"><float_array id="a" count="12">{numbers}</float_array><technique_common>
     <accessor source="#a" count="4" stride="3">{axes}</accessor></technique_common></source>
     <vertices id="v"><input semantic="POSITION" source="#s"/></vertices>
-    <triangles count="2"><input semantic="VERTEX" source="#v" offset="0"/><p>0 1 2 0 2 3</p></triangles></mesh></geometry>
+    <triangles count="2"><input semantic="VERTEX" source="#v" offset="0"/><p>0 1 2 0 2 3</p></triangles>
+    </mesh></geometry>
     </library_geometries><library_visual_scenes><visual_scene id="w"><node id="n"><translate>50 0 0</translate>
     <instance_geometry url="#g"/></node></visual_scene></library_visual_scenes>
     <scene><instance_visual_scene url="#w"/></scene></COLLADA>"""
