@@ -55,7 +55,7 @@ def hostile(settings: Settings, seed: int, wheels: bool = True) -> tuple[int, fl
         spots = [front.position, *(front.position + random.uniform((0, -1), (1.5, 1), (3, 2)))]
         circles = [(x, y, random.uniform(0.01, 0.04)) for x, y in spots]
     world = World(tuple(walls), (), tuple(circles))
-    room_needed = settings.robot.radius + 0.045
+    room_needed = settings.robot.shape.radius + 0.045
     start = Pose(-0.1 * next(n for n in range(30) if world.clearance(np.array([-0.1 * n, 0.0])) > room_needed))
     simulator = Simulator(world, starting_at(start, settings, seed=seed))
     avoidance, speed = Avoidance(simulator.settings), random.choice([1.0, random.uniform(0.2, 1.0)])
@@ -66,8 +66,8 @@ def hostile(settings: Settings, seed: int, wheels: bool = True) -> tuple[int, fl
         turn = {"straight": 0.0, "homing": 3 * math.atan2(target.y, target.x), "jerky": jerks[int(now / 0.6)]}[style]
         return avoidance.step(scan, now, Velocity(speed, turn), odometry)
 
-    clearance = min(world.clearance(pose.position) for pose in steps(simulator, driver, 10.0, wheels))
-    return simulator.contacts, clearance - simulator.settings.robot.radius
+    clearance = min(map(simulator.clearance, steps(simulator, driver, 10.0, wheels)))
+    return simulator.contacts, clearance
 
 
 def doorway(settings: Settings, seed: int, wheels: bool = True) -> tuple[bool, int]:

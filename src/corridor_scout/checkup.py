@@ -55,8 +55,8 @@ def stamp_age(name: str, age: float, most: float, settings: Settings) -> Finding
 def mounting(laser: Mounting, frame: str, settings: Settings) -> Finding:
     value = f"'{frame}' at ({laser.x:.2f}, {laser.y:.2f}), turned {round(math.degrees(laser.yaw))} degrees"
     value += ", upside down" * laser.upside_down
-    if math.hypot(laser.x, laser.y) > settings.robot.reach:
-        return Finding("laser mounting", FAULT, value, "the laser lies outside the robot: correct robot/radius, or tf")
+    if settings.robot.shape.distance(np.array([complex(laser.x, laser.y)]))[0] > settings.robot.margin:
+        return Finding("laser mounting", FAULT, value, "the laser lies outside the robot: correct its outline, or tf")
     return Finding("laser mounting", OK, value)
 
 

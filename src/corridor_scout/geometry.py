@@ -41,7 +41,7 @@ def as_complex(points: Array) -> Array:
     return np.ascontiguousarray(points, float).view(complex)[..., 0]
 
 
-def as_points(numbers: Array) -> Array:
+def as_points(numbers: Array | complex) -> Array:
     return np.asarray(numbers, complex)[..., None].view(float)
 
 

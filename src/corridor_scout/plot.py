@@ -17,8 +17,9 @@ from matplotlib.transforms import Affine2D
 from .detection import Obstacle
 from .detection.pairs import Pair
 from .files import write_whole
-from .geometry import Array, Pose
+from .geometry import Array, Pose, as_points
 from .planning.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from .shape import Shape
 
 BLUE, ORANGE, RED, GREEN, DARK = "#1f6fb4", "#e8801a", "#c62f2f", "#2e9958", "#30343a"
 
@@ -86,6 +87,11 @@ class PlanView:
         arrow = Pose(yaw=pose.yaw).apply(np.array([[1.3, 0], [-0.8, 0.8], [-0.3, 0], [-0.8, -0.8], [1.3, 0]]))
         self.axes.plot([pose.x], [pose.y], marker=arrow, markersize=16, color=BLUE, linestyle="", label=label, zorder=5)
         self._extent.append(pose.position[None])
+
+    def outline(self, shape: Shape, pose: Pose, colour: str = BLUE) -> None:
+        points = pose.apply(as_points(shape.outline))
+        self.axes.fill(*points.T, fill=False, color=colour, linewidth=0.8, zorder=5)
+        self._extent.append(points)
 
     def obstacles(self, obstacles: Sequence[Obstacle]) -> None:
         for number, each in enumerate(obstacles):

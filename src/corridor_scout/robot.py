@@ -1,13 +1,15 @@
-"""The base: a disc on a differential drive. The defaults are Tiago's."""
+"""The base: a disc or a polygon on a differential drive. The defaults are Tiago's."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from .errors import InputError
 from .geometry import Velocity, clamp
 from .schema import Section, number, rows
+from .shape import Shape, shape_of
 
 CONTROL_PERIOD = 0.1
 
@@ -25,21 +27,37 @@ class Robot(Section):
     reaction_time: float = number(0.25, CONTROL_PERIOD, 2.0)
     sensor_timeout: float = number(0.35, CONTROL_PERIOD, 5.0)
     mask: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius")
+    footprint: tuple[tuple[float, float], ...] = rows("x", "y")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.cruise_speed > self.max_speed:
             raise InputError(f"cruise_speed ({self.cruise_speed:g}) exceeds max_speed ({self.max_speed:g})")
+        shape_of(self.radius, self.footprint)
+
+    @cached_property
+    def shape(self) -> Shape:
+        return shape_of(self.radius, self.footprint)
+
+    @cached_property
+    def half_width(self) -> float:
+        """A disc's radius. Lengths that go with the robot's size are given in these."""
+        return self.shape.half_width
+
+    @property
+    def lever(self) -> float:
+        """The length that a radian of turn counts as."""
+        return 0.8 * self.shape.radius
 
     @property
     def reach(self) -> float:
-        """Nothing may come nearer to the centre than this."""
-        return self.radius + self.margin
+        """Nothing may come nearer than this to the line that the robot drives along."""
+        return self.half_width + self.margin
 
     @property
     def comfort(self) -> float:
-        """From the centre: more clearance than this is worth no detour."""
-        return 2.2 * self.radius
+        """From that line: more clearance than this is worth no detour."""
+        return 2.2 * self.half_width
 
     def within_limits(self, velocity: Velocity) -> Velocity:
         if not (math.isfinite(velocity.linear) and math.isfinite(velocity.angular)):

@@ -12,7 +12,8 @@ import cv2
 import numpy as np
 
 from .errors import InputError
-from .geometry import Array, as_points, directions, norms, run_lengths
+from .geometry import Array, as_complex, as_points, directions, norms, run_lengths
+from .shape import shape_of
 
 MAX_BEAMS = 100_000
 NO_RETURN = math.inf  # free as far as the laser reaches
@@ -160,10 +161,12 @@ def clean_scan(
     stamp: float = 0.0,
     time_increment: float = 0.0,
     mask: Sequence[Sequence[float]] = (),
+    footprint: Sequence[Sequence[float]] = (),
 ) -> Scan:
     """A `Scan` from the fields of a sensor_msgs/LaserScan. `angle_max` is not asked for: drivers get it wrong.
 
-    Returns within `footprint_radius` of the base, or on a disc (x, y, radius) of `mask`, are the robot itself.
+    Returns on a disc (x, y, radius) of `mask` are the robot itself. So are those inside the polygon `footprint` or,
+    without one, within `footprint_radius` of the base.
     """
     if len(ranges) > MAX_BEAMS:
         raise InputError(f"a scan has {len(ranges)} beams; the limit is {MAX_BEAMS}")
@@ -189,13 +192,14 @@ def clean_scan(
         cleaned, too_near = cleaned[::-1].copy(), too_near[::-1]
 
     origin = np.array([mounting.x, mounting.y])
-    parts = [(0.0, 0.0, footprint_radius), *mask]
+    body = shape_of(footprint_radius, footprint)
+    parts = [(0.0, 0.0, body.radius), *mask]
     extent = max(math.hypot(x - mounting.x, y - mounting.y) + size for x, y, size in parts)
     near = (np.fmin(cleaned, extent) < extent).nonzero()[0]
     if len(near):
         rays = directions(first + step * near)
         points = origin + cleaned[near, None] * rays
-        inside = [norms(points - (x, y)) < size for x, y, size in parts]
+        inside = [body.distance(as_complex(points)) < 0, *(norms(points - (x, y)) < size for x, y, size in mask)]
         inside[0] &= ~(too_near[near] & (rays[:, 0] > _AHEAD))  # no robot is built to block its own view ahead
         cleaned[near[np.any(inside, axis=0)]] = OWN_BODY
     return Scan(stamp, origin, first, step, cleaned, range_max, range_min, sweep, int(np.count_nonzero(raw == 0)))

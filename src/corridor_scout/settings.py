@@ -154,7 +154,7 @@ class Settings(Section):
     @property
     def narrow_width(self) -> float:
         """A way narrower than this is a passage."""
-        return 2 * self.robot.radius * self.navigation.passage_width
+        return 2 * self.robot.half_width * self.navigation.passage_width
 
 
 def load_profile(path: Path) -> Settings:

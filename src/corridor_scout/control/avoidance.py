@@ -11,9 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry import Array, Pose, Velocity, clamp, norms
+from ..geometry import Array, Pose, Velocity, as_complex, clamp, norms
 from ..scan import Scan
 from ..settings import Settings
+from ..shape import Shape
 from .headings import free_distances, nearest_per_sector
 from .reflex import Reflex
 
@@ -39,11 +40,11 @@ class Avoidance:
         sense = math.copysign(1.0, speed)  # backing up is driving forwards in a frame turned half round
         if sense < 0 and not scan.full_circle:
             speed = max(speed, -self._settings.crawl_speed)
-        influence = self._settings.influence * robot.radius
-        back, left = repulsion(sense * self.reflex.surroundings.view.points, scan.step, robot.radius, influence)
+        influence = self._settings.influence * robot.half_width
+        back, left = repulsion(self.reflex.surroundings.view.points, sense, scan.step, robot.shape, influence)
         speed /= 1 + _SLOWING * back
-        swerve = self._swerve(sense * self.reflex.guard.points, influence)
-        steering = abs(speed) * _STEERING * left / robot.radius
+        swerve = self._swerve(sense * self.reflex.guard.points, influence + robot.shape.radius - robot.half_width)
+        steering = abs(speed) * _STEERING * left / robot.half_width
         if swerve:
             steering = robot.turn_rate_towards(swerve) * min(2 * abs(asked.linear) / robot.cruise_speed, 1.0)
             speed *= math.cos(swerve) ** 4
@@ -54,7 +55,7 @@ class Avoidance:
     def _swerve(self, points: Array, influence: float) -> float:
         """The least turn that clears the way ahead. Repulsion alone balances out before a pole or a doorway's jamb."""
         robot = self._robot
-        near = nearest_per_sector(points.compress(norms(points) < robot.radius + influence, axis=0), 240)
+        near = nearest_per_sector(points.compress(norms(points) < robot.half_width + influence, axis=0), 240)
         for margins in (2.0, 0.25):  # with room to spare if that can be had
             free = free_distances(_SWERVES, near, robot.reach + margins * robot.margin, influence) >= 0.9 * influence
             if free.any():
@@ -62,9 +63,9 @@ class Avoidance:
         return float(_SWERVES[free.argmax()])
 
 
-def repulsion(points: Array, beam_angle: float, radius: float, influence: float) -> tuple[float, float]:
-    """The push on a robot that is going along x: backwards, and to the left. Points behind it do not push."""
-    distances = norms(points)
-    strength = np.maximum(1 - (distances - radius) / influence, 0.0) ** 2 * np.maximum(points[:, 0], 0.0) / distances
+def repulsion(points: Array, sense: float, beam_angle: float, shape: Shape, influence: float) -> tuple[float, float]:
+    """The push on a robot going along `sense` times x: backwards, and to the left. Points behind it do not push."""
+    gaps, distances, points = shape.distance(as_complex(points)), norms(points), sense * points
+    strength = np.maximum(1 - gaps / influence, 0.0) ** 2 * np.maximum(points[:, 0], 0.0) / distances
     x, y = beam_angle * (strength / distances) @ points
     return float(x), -float(y)

@@ -63,7 +63,7 @@ def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goa
     A way that was `pinched` a moment ago must open by a clear margin. Otherwise noise would let the robot creep,
     scan by scan, into a gap that it can neither pass nor leave.
     """
-    spacing, needed = robot.radius / 3, robot.reach + robot.margin * pinched
+    spacing, needed = robot.half_width / 3, robot.reach + robot.margin * pinched
     line, pinch, half_width = polyline.resample(route, spacing), None, np.inf
     points = points.compress(np.abs(as_complex(line)[::3, None] - as_complex(points)).min(axis=0) < narrow, axis=0)
     for _ in range(_PASSES):
@@ -81,7 +81,7 @@ def centre_line(route: Array, points: Array, robot: Robot, narrow: float, to_goa
         # A little more than there is, so that both walls push.
         clearance = np.where(between_walls, half_widths, min(half_width, robot.comfort)) + robot.margin / 2
         bent = _bends(line)
-        pull = _route_pull(bent / spacing**2 * robot.radius)
+        pull = _route_pull(bent / spacing**2 * robot.half_width)
         if to_goal:
             clearance, pull[-1] = _easing_off(clearance, min(to_left[-1], to_right[-1]), robot, spacing), _GOAL_PULL
         slide = _slide(bent, -right.room(clearance), left.room(clearance), pull)
@@ -150,5 +150,5 @@ def _slide(bent: Array, lowest: Array, highest: Array, pull: Array) -> Array:
 
 def width_abreast(points: Array, robot: Robot) -> float:
     """The width of the way from the robot's nose to just behind its tail; inf once a side has opened."""
-    abreast = points[(points[:, 0] > -1.2 * robot.radius) & (points[:, 0] < robot.radius), 1]
+    abreast = points[(points[:, 0] > -1.2 * robot.half_width) & (points[:, 0] < robot.half_width), 1]
     return float(abreast[abreast > 0].min(initial=np.inf) - abreast[abreast < 0].max(initial=-np.inf))

@@ -45,21 +45,22 @@ class GapFollower:
 
     def _wanted(self, points: Array) -> Velocity:
         robot, current = self._robot, self.reflex.velocity
-        horizon = max(_HORIZON * robot.radius, 1.5 * robot.stopping_distance(robot.cruise_speed))
+        horizon = max(_HORIZON * robot.half_width, 1.5 * robot.stopping_distance(robot.cruise_speed))
         points = nearest_per_sector(
-            points.compress((points[:, 0] > -robot.radius) & (norms(points) < 2 * horizon), axis=0), 150
+            points.compress((points[:, 0] > -robot.half_width) & (norms(points) < 2 * horizon), axis=0), 150
         )
-        free = free_distances(_HEADINGS, points, robot.reach + robot.margin, horizon)
+        overhang = robot.shape.radius - robot.half_width  # of the corners: it turns round while they still have room
+        free = free_distances(_HEADINGS, points, robot.reach + robot.margin + overhang / 2, horizon)
 
-        if free.max() < _DEAD_END * robot.radius and not self._turning_round:
+        if free.max() < _DEAD_END * robot.half_width + overhang and not self._turning_round:
             self._turning_round = 1.0 if free[_AHEAD:].sum() >= free[: _AHEAD + 1].sum() else -1.0
         if self._turning_round:
-            if free[_AHEAD] < (_WAY_OUT if free.max() > _WAY_OUT * robot.radius else _DEAD_END) * robot.radius:
+            if free[_AHEAD] < (_WAY_OUT if free.max() > _WAY_OUT * robot.half_width else _DEAD_END) * robot.half_width:
                 return Velocity(0.0, self._turning_round * robot.max_turn_rate / 2)
             self._turning_round = self._aim = 0.0
 
         # Where there is room for a larger bubble, keep that much further from the edges.
-        roomy = free_distances(_HEADINGS, points, robot.reach + _COMFORT * robot.radius, horizon)
+        roomy = free_distances(_HEADINGS, points, robot.reach + _COMFORT * robot.half_width, horizon)
         depth = (free + roomy) / 2
         gap = self._widest_gap(
             depth + self._onward(free, points, horizon), self._aim - current.angular * CONTROL_PERIOD
@@ -93,7 +94,7 @@ class GapFollower:
     def _best_heading(self, gap: Array, depth: Array, points: Array) -> float:
         weights = depth[gap] ** 2 + 1e-12
         if self._aim_between_walls:
-            spots = _LOOK_AHEAD * self._robot.radius * directions(_HEADINGS[gap])
-            room = norms(spots[:, None] - points).min(axis=1, initial=_HORIZON * self._robot.radius)
-            weights = np.exp(20 * (room - room.max()) / self._robot.radius)
+            spots = _LOOK_AHEAD * self._robot.half_width * directions(_HEADINGS[gap])
+            room = norms(spots[:, None] - points).min(axis=1, initial=_HORIZON * self._robot.half_width)
+            weights = np.exp(20 * (room - room.max()) / self._robot.half_width)
         return float(weights @ _HEADINGS[gap] / weights.sum())

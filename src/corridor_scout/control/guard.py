@@ -1,7 +1,7 @@
 """The last stage of every velocity that we publish: the base's limits, and room to brake.
 
-A command is safe if the robot can follow it for one reaction time, then brake, and stay clear of every point. An
-unsafe command loses speed until it is safe. Turning on the spot is always allowed: the robot is round.
+A command is safe if the robot can follow it for one reaction time, then brake, and stay clear of every point. That
+includes what its corners sweep as it turns. An unsafe command loses speed until it is safe.
 """
 
 from __future__ import annotations
@@ -41,53 +41,66 @@ class Guard:
             wanted = self.dead_band.pulses(wanted)
         if asked is not None:
             wanted = wanted._replace(linear=clamp(wanted.linear, -abs(asked.linear), abs(asked.linear)))
-        command = self._safe(wanted, current) if wanted.linear else wanted
+        command = wanted if self._robot.shape.is_round and not wanted.linear else self._safe(wanted, current)
         self.dead_band.commanded(self._time, command)
         return command
 
-    @property
-    def _reaction_time(self) -> float:
-        """The older the scans, the longer the robot has gone by odometry alone, and the earlier it brakes."""
-        return max(self._robot.reaction_time, self._nearby.lag)
-
     def _safe(self, wanted: Velocity, current: Velocity) -> Velocity:
-        robot, points = self._robot, as_complex(np.concatenate([self._nearby.points, self._nearby.suspects]))
-        fastest = max(abs(wanted.linear), abs(current.linear))
-        run = fastest * (_MARGIN_PER_SPEED + self._reaction_time + fastest / (2 * robot.acceleration))
-        distances = np.abs(points)
-        near = distances < robot.reach + run
-        points, distances = points[near], distances[near]
+        robot, shape = self._robot, self._robot.shape
+        swing = 0.0 if shape.is_round else shape.radius
+        speed, turn_rate = (max(abs(one), abs(other)) for one, other in zip(wanted, current))
+        # The older the scans, the further a fast robot has gone by odometry alone, and the earlier it brakes.
+        reaction = max(robot.reaction_time, self._nearby.lag * min(speed / robot.cruise_speed, 1.0))
+        run = speed * (_MARGIN_PER_SPEED + reaction + speed / (2 * robot.acceleration))
+        run += swing * turn_rate * (_MARGIN_PER_SPEED + reaction + turn_rate / (2 * robot.turn_acceleration))
+        points = as_complex(np.concatenate([self._nearby.points, self._nearby.suspects]))
+        points = points[np.abs(points) < shape.radius + robot.margin + run]
+        distances = shape.distance(points)
+        near = distances < robot.margin + run
+        points, distances = points[near], distances[near] - 1e-9
 
-        def safe(share: float) -> bool:
-            command = Velocity(share * wanted.linear, wanted.angular)
+        def safe(command: Velocity) -> bool:
             # Once as the base really accelerates, and once as if it took up the command at a stroke.
-            path = np.array(self._stopping_path(current, command) + self._stopping_path(command, command))
-            nearest = np.abs(path[:, None] - points).min(axis=0)
+            places, turns = np.array(
+                [*self._stopping(current, command, reaction), *self._stopping(command, command, reaction)]
+            ).T
+            nearest = shape.distance((points - places[:, None]) * turns[:, None]).min(axis=0)
             # A point that is too near already only forbids coming nearer.
-            needed = np.minimum(robot.reach + _MARGIN_PER_SPEED * abs(command.linear), distances - 1e-9)
-            return bool((nearest >= needed).all())
+            margin = robot.margin + _MARGIN_PER_SPEED * (abs(command.linear) + swing * abs(command.angular))
+            return bool((nearest >= np.minimum(margin, distances)).all())
 
-        if not len(points) or safe(1.0):
+        if not len(points) or safe(wanted):
             return wanted
+        # A disc turns for nothing, so it keeps its turn. Any other shape keeps its arc, or else what it can of it.
+        kept = wanted.angular * shape.is_round
         low, high = 0.0, 1.0
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            low, high = (middle, high) if safe(middle) else (low, middle)
-        if not low and current.linear and not safe(0.0):
-            return Velocity()  # swerving would hit something; braking as planned a moment ago does not
-        return Velocity(low * wanted.linear, wanted.angular)
+            passes = safe(Velocity(middle * wanted.linear, kept or middle * wanted.angular))
+            low, high = (middle, high) if passes else (low, middle)
+        if low:
+            return Velocity(low * wanted.linear, kept or low * wanted.angular)
+        parts = (
+            [Velocity(0.0, kept)]
+            if shape.is_round
+            else [Velocity(0.0, wanted.angular / 2), Velocity(wanted.linear / 2)]
+        )
+        # If those would hit something, braking as planned a moment ago does not.
+        return next((part for part in parts if any(part) and safe(part)), Velocity())
 
-    def _stopping_path(self, velocity: Velocity, command: Velocity) -> list[complex]:
+    def _stopping(self, velocity: Velocity, command: Velocity, reaction: float) -> list[tuple[complex, complex]]:
+        """Places on the way to a stop, each with the rotation that takes a point into the robot's frame there."""
         robot = self._robot
         (speed, turn_rate), (wanted_speed, wanted_rate) = velocity, command
-        place, heading, path, step = 0j, 0.0, [], self._reaction_time / _STEPS
+        place, heading, path, step = 0j, 0.0, [], reaction / _STEPS
         for index in range(2 * _STEPS):
             if index == _STEPS:
-                wanted_speed, wanted_rate, step = 0.0, 0.0, abs(speed) / robot.acceleration / _STEPS
+                turning = 0.0 if robot.shape.is_round else abs(turn_rate) / robot.turn_acceleration
+                wanted_speed, wanted_rate, step = 0.0, 0.0, max(abs(speed) / robot.acceleration, turning) / _STEPS
             faster = clamp(wanted_speed - speed, -robot.acceleration * step, robot.acceleration * step)
             tighter = clamp(wanted_rate - turn_rate, -robot.turn_acceleration * step, robot.turn_acceleration * step)
             turn = (turn_rate + tighter / 2) * step
             place += cmath.rect((speed + faster / 2) * step, heading + turn / 2)
             speed, turn_rate, heading = speed + faster, turn_rate + tighter, heading + turn
-            path.append(place)
+            path.append((place, cmath.rect(1.0, -heading)))
         return path

@@ -24,14 +24,14 @@ def follow_line(line: CentreLine, obstacles: Array, robot: Robot, current: Veloc
     stations = polyline.stations(points)
     here = polyline.project(points, np.zeros(2))
     left_to_go = stations[-1] - here
-    if left_to_go < robot.radius:
+    if left_to_go < robot.half_width:
         return _approach(points[-1], robot) if line.pinch is None else _face(line.pinch, robot)
 
     steps = np.diff(points, axis=0)
     middles, headings = (stations[1:] + stations[:-1]) / 2, np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
 
     def curvature(at: Array) -> Array:
-        half = robot.radius / 2
+        half = robot.half_width / 2
         return (np.interp(at + half, middles, headings) - np.interp(at - half, middles, headings)) / (2 * half)
 
     heading = float(np.interp(here, middles, headings))
@@ -39,13 +39,13 @@ def follow_line(line: CentreLine, obstacles: Array, robot: Robot, current: Veloc
     offset = foot[1] * math.cos(heading) - foot[0] * math.sin(heading)  # of the line, to the robot's left
     speed_now = abs(current.linear)
     slack = max(line.width / 2 - robot.reach, 0.0) if line.pinch is None else robot.margin
-    aim = wrap(heading + math.atan2(offset, 0.4 * robot.radius + _MERGE_TIME * speed_now))
-    error = clear_heading(aim, obstacles, robot.reach + min(slack / 2, 2 * robot.margin), robot.radius / 2)
+    aim = wrap(heading + math.atan2(offset, 0.4 * robot.half_width + _MERGE_TIME * speed_now))
+    error = clear_heading(aim, obstacles, robot.reach + min(slack / 2, 2 * robot.margin), robot.half_width / 2)
     tightness = clamp(1.5 - abs(offset) / (slack + robot.margin), 0.5, 1.0)
 
     ahead = middles[middles > here - stations[1]]
     in_bend = _BEND_TURN_RATE * robot.max_turn_rate / np.maximum(np.abs(curvature(ahead)), 1e-6)
-    run_up = np.maximum(ahead - here - robot.radius / 2, 0.0)
+    run_up = np.maximum(ahead - here - robot.half_width / 2, 0.0)
     for_bends = float(np.sqrt(in_bend**2 + 2 * _BRAKING * robot.acceleration * run_up).min())
     speed = min(tightness * robot.cruise_speed, for_bends, robot.speed_to_stop_in(left_to_go)) * _share_of_speed(error)
 

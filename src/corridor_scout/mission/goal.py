@@ -34,5 +34,5 @@ def check_goal(goal: Pose, seen: Observation, settings: Settings) -> None:
     place = f"the goal ({goal.x:.2f}, {goal.y:.2f})"
     if clearance < 0:
         raise Failure(Outcome.INVALID_GOAL, f"{place} is off the map")
-    if clearance < max(settings.robot.radius - settings.navigation.goal_tolerance, grid.resolution):
+    if clearance < max(settings.robot.half_width - settings.navigation.goal_tolerance, grid.resolution):
         raise Failure(Outcome.INVALID_GOAL, f"{place} is in a wall")

@@ -11,12 +11,11 @@ from typing import Callable
 
 import numpy as np
 
-from ..control.centre_line import CentreLine, width_abreast
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, norms, wrap
 from ..planning.passages import Passage, find_passages
 from ..planning.planner import Route, plan_route
-from .controller import Controller
+from .controller import controller_for
 from .goal import as_reported, check_goal, on_map
 from .loop import ControlLoop
 from .planner import Planner
@@ -55,7 +54,7 @@ def drive_to(
 
 def visit(loop: ControlLoop, place: Pose, use_passages: bool, enough: Callable[[], bool]) -> None:
     """`drive_to` for a place of our own choosing, which stays where it is on the map as the localiser's error moves."""
-    radius, moved = loop.settings.robot.radius, True
+    radius, moved = loop.settings.robot.half_width, True
     while moved and not enough():
         target = as_reported(place, loop.seen)
 
@@ -69,7 +68,7 @@ def visit(loop: ControlLoop, place: Pose, use_passages: bool, enough: Callable[[
 def has_route(loop: ControlLoop, target: Pose) -> bool:
     """`target` is by our alignment."""
     seen, ends = loop.seen, np.array([loop.seen.pose.position, target.position])
-    grid = seen.grid and seen.grid.cropped(ends, 2 * loop.settings.robot.radius)
+    grid = seen.grid and seen.grid.cropped(ends, 2 * loop.settings.robot.half_width)
     return isinstance(loop.plan(plan_route, loop.settings, grid, loop.marks.in_the_way(seen), *ends), Route)
 
 
@@ -82,7 +81,7 @@ class _Handover:
         self._planner = Planner(
             settings, loop.platform.worker, loop.marks, target, settings.navigation.blocked_patience
         )
-        self._controller = Controller(settings, self._planner, loop.marks)
+        self._controller = controller_for(settings, self._planner, loop.marks)
         self._watchdog, self._rescue = Watchdog(settings, loop.seen), Rescue(settings)
         self._planning = use_passages or self._rescue.allowed
         self._in_passage, self._setting_out = False, True
@@ -107,50 +106,54 @@ class _Handover:
         if self._rescue.active(planner.remaining):
             return self._drive_to_the_rescue()
         self._follow_the_end(planner.route)
-        if self._controller.arrived(seen) if self._in_passage else planner.remaining < 2 * self._settings.robot.radius:
+        robot = self._settings.robot
+        if self._in_passage and self._controller.arrived(seen) and not robot.shape.is_round:
+            loop.drive(Velocity())
+            return True
+        nearly_there = planner.remaining < 2 * robot.half_width and (
+            robot.shape.is_round or np.isinf(planner.route.widths[-1])
+        )
+        if self._controller.arrived(seen) if self._in_passage else nearly_there:
             self._planning = False  # the navigator has the last word, if only on the heading
             return self._navigate(self._last_goal)
         return self._share_the_way(planner.route) if self._use_passages else self._navigate(self._last_goal)
 
     def _share_the_way(self, route: Route) -> bool:
-        loop, progress, radius = self._loop, self._planner.progress, self._settings.robot.radius
+        loop, progress, radius = self._loop, self._planner.progress, self._settings.robot.half_width
         passages = find_passages(route.stations, route.widths, self._settings.narrow_width)
         ahead = [passage._replace(start=passage.start - progress) for passage in passages if passage.end > progress]
         to_mouth = ahead[0].start if ahead else math.inf
         at_mouth = to_mouth < _TAKE_OVER * radius
         self._setting_out &= _CONFIRM_BY * radius < to_mouth < _SET_OUT * radius
         if self._in_passage or at_mouth or self._setting_out:
-            line = self._controller.look_ahead(loop.seen)
-            self._in_passage = self._setting_out or self._laser_drives(line, at_mouth)
+            self._in_passage = self._setting_out or self._controller.in_passage(loop.seen, at_mouth, self._in_passage)
             if self._in_passage:
-                loop.enter("corridor")
-                loop.drive(self._controller.steer(loop.seen, line))
+                self._steer("corridor")
                 return False
         self._controller.hand_over()
         ahead = [passage for passage in ahead if passage.start > _CONFIRM_BY * radius]
         return self._navigate(self._mouth_of(ahead[0], route) if ahead else self._last_goal) and not ahead
 
-    def _laser_drives(self, line: CentreLine, at_mouth: bool) -> bool:
-        narrow = self._settings.narrow_width
-        between_walls = width_abreast(self._loop.seen.nearby.points, self._settings.robot) < narrow
-        confirmed = line.width < narrow or line.pinch is not None
-        return (at_mouth and confirmed) or (self._in_passage and (between_walls or line.pinch is not None))
+    def _steer(self, phase: str) -> None:
+        command = self._controller.steer(self._loop.seen)
+        self._loop.enter("reversing" if self._controller.reversing else phase)
+        self._loop.drive(command)
 
     def _mouth_of(self, passage: Passage, route: Route) -> Pose:
         """Every new plan moves the mouth a little; the navigator is told only when it moves a lot."""
         seen, robot, start = self._loop.seen, self._settings.robot, self._planner.progress + passage.start
         for before in _MOUTH:
-            place, inside = route.part(start - before * robot.radius, start + robot.radius)[[0, -1]]
+            place, inside = route.part(start - before * robot.half_width, start + robot.half_width)[[0, -1]]
             mouth = as_reported(Pose.at(place, math.atan2(*(inside - place)[::-1])), seen)
             if seen.grid is None or seen.grid.look_up(seen.grid.clearance, mouth.position, math.inf) > robot.reach:
                 break
-        if self._mouth is None or mouth.distance(self._mouth) > 1.5 * robot.radius:
+        if self._mouth is None or mouth.distance(self._mouth) > 1.5 * robot.half_width:
             self._mouth = mouth
         return self._mouth
 
     def _follow_the_end(self, route: Route) -> None:
         """A navigator need not know how to stop short of a goal at which the robot does not fit."""
-        seen, step = self._loop.seen, self._settings.robot.radius / 5
+        seen, step = self._loop.seen, self._settings.robot.half_width / 5
         short = route.points[-1] - route.goal
         wanted = self._target
         if norms(short) > step / 5:
@@ -160,11 +163,10 @@ class _Handover:
 
     def _drive_to_the_rescue(self) -> bool:
         loop = self._loop
-        loop.enter("rescue")
         if self._controller.arrived(loop.seen):
             loop.turn(wrap(self._target.yaw - loop.seen.reported.yaw))
             return True
-        loop.drive(self._controller.steer(loop.seen, self._controller.look_ahead(loop.seen)))
+        self._steer("rescue")
         return False
 
     def _navigate(self, goal: Pose) -> bool:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any, Callable, TypeVar
 
+import numpy as np
+
 from ..errors import Failure, Outcome
-from ..geometry import Pose, Velocity, wrap
+from ..geometry import Pose, Velocity, as_complex, wrap
 from ..planning.planner import Route
 from ..settings import Settings
 from .marks import Marks
@@ -84,7 +86,7 @@ class ControlLoop:
         seen = await_sensors(platform.observe, self.stop, platform.wait, platform.waited, patience)
         if self.path:
             self.distance_driven += seen.odometry.distance(self.seen.odometry)
-        if not self.path or seen.reported.distance(self.path[-1]) > self.settings.robot.radius / 3:
+        if not self.path or seen.reported.distance(self.path[-1]) > self.settings.robot.half_width / 3:
             self.path.append(seen.reported)
         self.seen = seen
         self.guard.dead_band.moved(seen.time, seen.odometry)
@@ -152,9 +154,11 @@ class ControlLoop:
         return future.result()
 
     def turn(self, angle: float) -> None:
-        """Turns on the spot by `angle`, which may exceed half a circle."""
+        """Turns on the spot by `angle`, which may exceed half a circle. It begins none that it cannot finish."""
         robot = self.settings.robot
         self.take_over()
+        ways = [way for way in (angle, angle - math.copysign(math.tau, angle)) if self._has_room_to_turn(way)]
+        angle = ways[0] if ways else 0.0
         allowed = self.settings.navigation.progress_patience + 2 * abs(angle) / robot.max_turn_rate
         deadline = self.seen.time + allowed
         while abs(angle) > min(math.radians(3), self.settings.navigation.yaw_tolerance):
@@ -165,6 +169,12 @@ class ControlLoop:
             self.tick()
             angle -= wrap(self.seen.odometry.yaw - before)
         self.drive(Velocity())
+
+    def _has_room_to_turn(self, angle: float) -> bool:
+        robot, points = self.settings.robot, as_complex(self.seen.nearby.points)
+        near = points[np.abs(points) < robot.shape.radius + 2 * robot.margin]
+        swept = robot.shape.distance(near * np.exp(-1j * np.linspace(0, angle, 60))[:, None])
+        return robot.shape.is_round or bool((swept >= np.minimum(2 * robot.margin, swept[0] - 1e-9)).all())
 
     def come_to_rest(self) -> None:
         """Returns once odometry has shown the robot standing still for a moment."""

@@ -21,7 +21,7 @@ class Marks(PointMemory):
     """Laser points in the map frame, and `closed`: places that a plan led through and the robot could not pass."""
 
     def __init__(self, settings: Settings) -> None:
-        radius = settings.robot.radius
+        radius = settings.robot.half_width
         super().__init__(radius / 6, _HORIZON * radius, math.inf)
         self._tolerance = settings.navigation.map_tolerance
         self._gap = 2 * settings.robot.reach
@@ -50,10 +50,13 @@ class Marks(PointMemory):
         """Without those that the map explains: an error in the alignment would thicken its walls and close passages."""
         return self.points[self._is_unmapped(grid)]
 
+    def current(self, seen: Observation, since: float) -> Array:
+        """Which points count. Without a map they are all that is known, and last for ever."""
+        return self.seen_at > (since if seen.grid is None else max(since, seen.time - _LIFETIME))
+
     def in_the_way(self, seen: Observation, since: float = -math.inf) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
-        grid = seen.grid  # without one, the marks are all that is known, and last for ever
-        current = self.seen_at > (since if grid is None else max(since, seen.time - _LIFETIME))
+        grid, current = seen.grid, self.current(seen, since)
         points, strangers = self.points[current], self.points[current & self._is_unmapped(grid)]
         if 0 < len(strangers) < len(points):
             strangers = points[cKDTree(strangers).query(points, distance_upper_bound=self._gap)[0] < math.inf]

@@ -9,7 +9,7 @@ from ..control.guard import Guard
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
 from ..settings import Settings
-from .controller import Controller
+from .controller import controller_for
 from .goal import check_goal
 from .marks import Marks
 from .planner import Planner
@@ -29,7 +29,7 @@ class Navigator:
         self._marks.closed.clear()  # unlike its points, nothing that the laser sees would ever open these again
         self._goal, self._turning_since = goal, math.inf
         self.planner = Planner(self._settings, self._worker, self._marks, goal, detour_patience=0.0)
-        self._controller = Controller(self._settings, self.planner, self._marks)
+        self._controller = controller_for(self._settings, self.planner, self._marks)
 
     def step(self, seen: Observation) -> Velocity | None:
         """The next command, or None at the goal. Raises `Failure` with the reason for giving up."""
@@ -39,9 +39,12 @@ class Navigator:
         self._guard.observe(seen.nearby, seen.time)
         self._marks.update_from(seen)
         if self._turning_since == math.inf:
-            near = seen.reported.distance(self._goal) < limits.goal_tolerance
+            is_round = self._settings.robot.shape.is_round
+            near = is_round and seen.reported.distance(self._goal) < limits.goal_tolerance
             if not (self._controller.arrived(seen) or (near and self.planner.route is None)):
                 return self._guard.limit(self._follow(seen), seen.velocity)
+            if not is_round:  # its manoeuvre ends at the heading
+                return None
             self._turning_since = seen.time
         if seen.time > self._turning_since + limits.progress_patience:
             raise Failure(Outcome.NO_PROGRESS, "the base does not turn as commanded")
@@ -54,4 +57,4 @@ class Navigator:
         self.planner.update(seen)
         if self.planner.route is None:
             return Velocity()
-        return self._controller.steer(seen, self._controller.look_ahead(seen))
+        return self._controller.steer(seen)

@@ -7,9 +7,10 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 
-from .. import polyline
 from ..errors import Failure
 from ..geometry import Array, Pose, norms
+from ..planning.footprint_planner import Request, plan_manoeuvre
+from ..planning.manoeuvre import Manoeuvre
 from ..planning.planner import Route, plan_route
 from ..planning.repair import repair_route, surroundings_of
 from ..settings import Settings
@@ -24,6 +25,19 @@ _SECOND_LOOKS = 3
 _LOOK_BACK = 1.0
 _DETOUR = 8.0
 _REPAIRED = 25.0  # the stretch ahead that is planned again while the rest of a long route holds
+
+
+def footprint_request(settings: Settings, marks: Marks, seen: Observation, goal: Pose, since: float) -> Request:
+    frame, ends = seen.pose @ seen.odometry.inverse(), np.array([seen.pose.position, goal.position])
+    stops = (
+        None
+        if seen.scan.full_circle
+        else [stop._replace(pose=frame @ stop.pose) for stop in seen.floor.stops(seen.time)]
+    )
+    grid = seen.grid and seen.grid.cropped(ends, 2 * settings.robot.shape.radius)
+    return Request(
+        settings, grid, marks.in_the_way(seen, since), marks.points[marks.current(seen, since)], stops, seen.pose, goal
+    )
 
 
 class Planner:
@@ -41,7 +55,8 @@ class Planner:
         self.progress = 0.0
         self.obstruction: Failure | None = None
         self.detours = 0
-        self._planning: Future[Route | Failure | None] | None = None
+        self.on_hold = False  # while the controller backs out of a squeeze
+        self._planning: Future[Route | Failure | bool | None] | None = None
         self._plan_at, self._repairable = -math.inf, False
         self._worse_since: float | None = None
         self._closed_because: Failure | None = None
@@ -55,42 +70,51 @@ class Planner:
     def ahead(self, distance: float) -> Array:
         """The route from just behind the robot."""
         assert self.route is not None
-        return self.route.part(self.progress - _LOOK_BACK * self._settings.robot.radius, self.progress + distance)
+        return self.route.part(self.progress - _LOOK_BACK * self._settings.robot.half_width, self.progress + distance)
 
     def update(self, seen: Observation) -> None:
+        if self.on_hold:
+            return
         if self._planning is not None and self._planning.done():
             result, self._planning, self._plan_at = self._planning.result(), None, seen.time + _REPLAN_PERIOD
-            self._repairable = isinstance(result, Route)
+            self._repairable = isinstance(result, (Route, bool))
             if result is None:
                 self._plan_at = -math.inf
             elif isinstance(result, Failure):
                 self._on_failure(result, seen)
-            else:
+            elif isinstance(result, Route):
                 self._on_route(result, seen.time)
         if self._planning is None and seen.time >= self._plan_at:
             self._planning = self._request(seen)
         if self.route is not None:
-            radius = self._settings.robot.radius
-            start = max(self.progress - radius, 0.0)
-            self.progress = start + polyline.project(self.route.part(start, start + 6 * radius), seen.pose.position)
+            self.progress = self.route.locate(seen.pose, self.progress, self._settings.robot.half_width)
 
     def close(self, place: Array, cause: Failure) -> None:
         """The robot cannot pass `place`, whatever the map says, and has waited there already."""
         self._marks.closed.append(place)
         self._closed_because = cause
-        self._planning, self._plan_at, self._worse_since, self._repairable = None, -math.inf, -math.inf, False
+        self._worse_since = -math.inf
+        self.start_afresh()
 
-    def _request(self, seen: Observation) -> Future[Route | Failure | None]:
+    def start_afresh(self) -> None:
+        """The next plan is made at once, and all of it anew."""
+        self._planning, self._plan_at, self._repairable = None, -math.inf, False
+
+    def _request(self, seen: Observation) -> Future[Route | Failure | bool | None]:
         settings, start = self._settings, seen.pose.position
         since = self._heeded_since if self._looking is None else self._looking
-        stretch, marks = _REPAIRED * settings.robot.radius, self._marks.in_the_way(seen, since)
+        stretch, marks = _REPAIRED * settings.robot.half_width, self._marks.in_the_way(seen, since)
+        if not settings.robot.shape.is_round:
+            current = self.route if self._repairable and isinstance(self.route, Manoeuvre) else None
+            request = footprint_request(settings, self._marks, seen, on_map(self._goal, seen, settings), since)
+            return self._worker.submit(plan_manoeuvre, request, current, self.progress)
         if self.route is not None and self._repairable and self.remaining > 2 * stretch and seen.grid is not None:
             near = self.ahead(stretch)
             grid, rest = surroundings_of(near, seen.grid, settings.robot), self.route.after(self.progress + stretch)
             return self._worker.submit(repair_route, settings, grid, marks, start, near, rest)
         goal = on_map(self._goal, seen, settings).position
         familiar = None if self.route is None else self.ahead(math.inf)
-        known = seen.grid and seen.grid.cropped(np.array([start, goal]), 2 * settings.robot.radius)
+        known = seen.grid and seen.grid.cropped(np.array([start, goal]), 2 * settings.robot.half_width)
         return self._worker.submit(plan_route, settings, known, marks, start, goal, familiar)
 
     def _on_failure(self, failure: Failure, seen: Observation) -> None:
@@ -109,8 +133,8 @@ class Planner:
 
     def _on_route(self, route: Route, now: float) -> None:
         since = now if self._worse_since is None else self._worse_since
-        if route.length > self.remaining + _DETOUR * self._settings.robot.radius:
-            if now - since < self._detour_patience and self._looking is None:
+        if route.length > self.remaining + _DETOUR * self._settings.robot.half_width:
+            if now - since < self._detour_patience and self._looking is None and not isinstance(route, Manoeuvre):
                 self._worse_since, self._repairable = since, False
                 return
             self.detours += 1
@@ -119,6 +143,6 @@ class Planner:
             self._heeded_since, self._looking, self._second_looks = self._looking, None, self._second_looks - 1
 
     def near_end(self, seen: Observation, within: float) -> bool:
-        if self.route is None or self.remaining > self._settings.robot.radius:
+        if self.route is None or self.remaining > self._settings.robot.half_width:
             return False
         return bool(norms(self.route.points[-1] - seen.pose.position) < within)

@@ -12,6 +12,7 @@ from ..errors import Failure
 from ..geometry import Pose, Velocity
 from ..planning.grid import Grid
 from ..scan import Scan
+from ..sensing.floor import Floor
 from ..sensing.surroundings import Nearby
 from ..sensing.view import View
 
@@ -31,6 +32,7 @@ class Observation:
     find_pose: Pose  # the same, but the localiser's wherever the two agree as closely as the map can show
     scan_odometry: Pose
     nearby: Nearby
+    floor: Floor
     grid: Grid | None
     lost: bool
     explain: Callable[[Failure], Failure]  # adds the deeper cause of a failure to get somewhere, if the senses know one

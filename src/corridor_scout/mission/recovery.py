@@ -29,7 +29,7 @@ class Watchdog:
     """The robot must keep moving, and in the long run keep coming nearer."""
 
     def __init__(self, settings: Settings, seen: Observation) -> None:
-        self._radius, self._patience = settings.robot.radius, settings.navigation.progress_patience
+        self._radius, self._patience = settings.robot.half_width, settings.navigation.progress_patience
         self._moved, self._nearing = (seen.odometry, seen.time), _Nearing(self._radius, seen.time)
 
     def check(self, seen: Observation, left: float) -> None:
@@ -49,7 +49,7 @@ class Rescue:
     """While it is `active`, the server drives. It ends a stretch further along the route."""
 
     def __init__(self, settings: Settings) -> None:
-        self._radius, self.allowed = settings.robot.radius, settings.navigation.rescue
+        self._radius, self.allowed = settings.robot.half_width, settings.navigation.rescue
         self._patience = min(_STALLED, settings.navigation.progress_patience / 2)
         self._stretch, self._until = _STRETCH * self._radius, math.inf
         self._nearing: _Nearing | None = None

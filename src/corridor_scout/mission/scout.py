@@ -47,7 +47,7 @@ def scout(loop: ControlLoop, goal: ScoutGoal) -> Sighting:
         seen = loop.seen
         if (
             seen.scan is not last_scan
-            and seen.reported.distance(goal.target) < _LAST_METRES * loop.settings.robot.radius
+            and seen.reported.distance(goal.target) < _LAST_METRES * loop.settings.robot.half_width
         ):
             last_scan = seen.scan
             evidence.add(cylinders_in(seen.scan, seen, goal.detection), seen.scan, seen.scan_odometry)

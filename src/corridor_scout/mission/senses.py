@@ -63,6 +63,7 @@ class Senses:
             find_pose=alignment.trusted(reported_frame @ around.pose, scan_pose, grid.resolution if grid else 1.0),
             scan_odometry=around.pose,
             nearby=nearby,
+            floor=around.floor,
             grid=grid,
             lost=alignment.lost,
             explain=self._explain,

@@ -69,7 +69,7 @@ class Survey:
         self._last_scan, found = seen.scan, cylinders_in(seen.scan, seen, self.goal.detection)
         self._evidence.add(found, seen.scan, seen.find_pose)
         self.obstacles = self._evidence.confirmed()
-        if len(self._first_steps) < min(3, 1 + loop.distance_driven // loop.settings.robot.radius):
+        if len(self._first_steps) < min(3, 1 + loop.distance_driven // loop.settings.robot.half_width):
             self._first_steps.append(seen.pose)
         if self.coverage is not None:
             if seen.grid is not None and seen.grid is not self._map:
@@ -169,7 +169,7 @@ class Survey:
             return len(left()) <= viewpoint.spare
 
         def there() -> bool:
-            return bool(norms(viewpoint.position - loop.seen.pose.position) < 2.2 * loop.settings.robot.radius)
+            return bool(norms(viewpoint.position - loop.seen.pose.position) < 2.2 * loop.settings.robot.half_width)
 
         x, y = viewpoint.targets.mean(axis=0) - viewpoint.position
         target = Pose.at(viewpoint.position, math.atan2(y, x))
@@ -191,7 +191,7 @@ class Survey:
 
 
 def _known_part(loop: ControlLoop, grid: Grid) -> Grid:
-    return grid.cropped(loop.seen.pose.position[None], 2 * loop.settings.robot.radius)
+    return grid.cropped(loop.seen.pose.position[None], 2 * loop.settings.robot.half_width)
 
 
 def _check_not_shut_in(loop: ControlLoop, first_steps: list[Pose]) -> None:

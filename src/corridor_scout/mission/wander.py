@@ -24,7 +24,7 @@ _TURNS = np.radians(sorted(range(-180, 180, 10), key=abs))
 
 def wander(loop: ControlLoop, random: np.random.RandomState, use_passages: bool, enough: Callable[[], bool]) -> None:
     """Travels to a free point some metres away in the front half. With no plan, drives on by the laser."""
-    target, radius = _free_point(loop, random), loop.settings.robot.radius
+    target, radius = _free_point(loop, random), loop.settings.robot.half_width
     if target is not None and has_route(loop, target):
         try:
             visit(loop, target, use_passages, lambda: enough() or loop.seen.pose.distance(target) < 2.2 * radius)
@@ -36,7 +36,7 @@ def wander(loop: ControlLoop, random: np.random.RandomState, use_passages: bool,
 
 
 def _free_point(loop: ControlLoop, random: np.random.RandomState) -> Pose | None:
-    seen, radius = loop.seen, loop.settings.robot.radius
+    seen, radius = loop.seen, loop.settings.robot.half_width
     for _ in range(_DRAWS):
         bearing, distance = random.uniform(-math.pi / 2, math.pi / 2), random.uniform(_NEAREST, _FARTHEST) * radius
         point = seen.pose @ Pose(yaw=bearing) @ Pose(distance)
@@ -55,7 +55,7 @@ def _free_point(loop: ControlLoop, random: np.random.RandomState) -> Pose | None
 def _drive_on(loop: ControlLoop) -> None:
     """Turns away from what is ahead by the shorter way, then goes straight for a little."""
     robot = loop.settings.robot
-    run = _DRIVE_ON * robot.radius
+    run = _DRIVE_ON * robot.half_width
     loop.enter("wandering")
     loop.take_over()
     free = free_distances(_TURNS, loop.guard.points, robot.reach + robot.margin, run)

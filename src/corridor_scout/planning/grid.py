@@ -89,9 +89,14 @@ class Grid:
         return distance_to(self.cells == OCCUPIED, self.resolution)
 
     @cached_property
-    def walls(self) -> Walls:
+    def faces(self) -> tuple[Array, Array]:
+        """Points on the walls and their normals, as complex numbers."""
         places, normals = faces(self.clearance, self.resolution)
-        return Walls(as_complex(self.points(as_points(places))), normals * np.exp(1j * self.origin.yaw))
+        return as_complex(self.points(as_points(places))), normals * np.exp(1j * self.origin.yaw)
+
+    @cached_property
+    def walls(self) -> Walls:
+        return Walls(*self.faces)
 
     def resampled(self, layer: Array, other: Grid, outside: int) -> Array:
         """A layer of this grid's, as one of `other`'s."""

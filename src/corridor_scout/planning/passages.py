@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array
-from ..polyline import normals
 from .grid import Grid
 from .roadmap import least_room
 
-_TIGHT = 0.72  # of the narrow width: a navigator manages a wider doorway well enough
+TIGHT = 0.72  # of the narrow width: a navigator manages a wider doorway well enough
 
 
 class Passage(NamedTuple):
@@ -22,15 +21,15 @@ class Passage(NamedTuple):
     width: float
 
 
-def widths_along(points: Array, grid: Grid, radius: float, narrow: float) -> Array:
-    """The width of the way at each point, inf from `narrow` up.
+def widths_along(points: Array, grid: Grid, radius: float, narrow: float, lefts: Array) -> Array:
+    """The width of the way at each point, measured along `lefts`; inf from `narrow` up.
 
     It is the robot's diameter plus how far the robot could slide to either side. Unlike a ray cast across the route,
     that finds the jambs of a thin doorway from any angle.
     """
     step, radius = grid.resolution / 2, least_room(grid, radius)
     slides = np.arange(0.0, narrow - 2 * radius + step, step)
-    across = slides[:, None] * normals(points)[:, None]
+    across = slides[:, None] * lefts[:, None]
     widths = np.full(len(points), 2 * radius - step)
     for side in (across, -across):
         stuck = grid.look_up(grid.clearance, points[:, None] + side, np.inf) < radius
@@ -43,6 +42,8 @@ def find_passages(stations: Array, widths: Array, narrow: float) -> list[Passage
     inside = np.flatnonzero(np.isfinite(widths))
     passages = []
     for run in np.split(inside, np.flatnonzero(np.diff(stations[inside]) > narrow) + 1):
-        if len(run) and (widths[run].min() < _TIGHT * narrow or len(run) * stations[1] >= narrow):
+        if len(run) and (
+            widths[run].min() < TIGHT * narrow or np.diff(stations)[np.minimum(run, len(stations) - 2)].sum() >= narrow
+        ):
             passages.append(Passage(float(stations[run[0]]), float(stations[run[-1]]), float(widths[run].min())))
     return passages

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from .. import polyline
 from ..errors import Failure, InputError, Outcome
-from ..geometry import Array, norms
+from ..geometry import Array, Pose, as_complex, as_points, norms
 from ..settings import Settings
 from .goal_room import room_near
 from .grid import CELLS_PER_RADIUS, Grid
@@ -43,7 +43,12 @@ class Route:
     def part(self, start: float, end: float) -> Array:
         start, end = max(start, 0.0), min(end, self.length)
         inner = self.stations[(self.stations > start) & (self.stations < end)]
-        return polyline.sample(self.points, np.concatenate([[start], inner, [end]]))
+        return as_points(np.interp(np.concatenate([[start], inner, [end]]), self.stations, as_complex(self.points)))
+
+    def locate(self, pose: Pose, progress: float, size: float) -> float:
+        """The robot's progress now, given its last. `size` is its half-width."""
+        start = max(progress - size, 0.0)
+        return start + polyline.project(self.part(start, start + 6 * size), pose.position)
 
     def after(self, start: float) -> Route:
         kept = self.stations >= start
@@ -54,7 +59,7 @@ def plan_route(
     settings: Settings, grid: Grid | None, marks: Array, start: Array, goal: Array, familiar: Array | None = None
 ) -> Route | Failure:
     """`familiar` is the route so far, kept while it is about as good. All plain values, for another process."""
-    radius, ends = settings.robot.radius, np.array([start, goal])
+    radius, ends = settings.robot.half_width, np.array([start, goal])
     try:
         whole = grid or Grid.around(np.vstack([marks, ends]), _OPEN_BORDER * radius, radius / CELLS_PER_RADIUS)
         margin = _FIRST_WINDOW * radius + float(norms(goal - start)) / 4
@@ -76,7 +81,7 @@ def route_within(
     settings: Settings, grid: Grid, marks: Array, start: Array, goal: Array, familiar: Array | None
 ) -> Route | Failure | None:
     """A `Failure` if the goal has no room, and None if no way leads there on this grid."""
-    robot, radius = settings.robot, settings.robot.radius
+    robot, radius = settings.robot, settings.robot.half_width
     end = room_near(goal, grid, marks, robot, max(settings.navigation.goal_tolerance, radius / 2))
     if isinstance(end, Failure):
         return end
@@ -87,7 +92,9 @@ def route_within(
     points = _smooth(_straighten(np.concatenate([[start], chain[1:-1], [end]]), roadmap), radius)
     if familiar is not None and _as_good(familiar, points, roadmap, radius):
         points = polyline.resample(familiar, radius / 3)
-    return Route(points, widths_along(points, roadmap.grid, radius, settings.narrow_width), goal)
+    return Route(
+        points, widths_along(points, roadmap.grid, radius, settings.narrow_width, polyline.normals(points)), goal
+    )
 
 
 def _connect(roadmap: Roadmap, start: Array, end: Array, radius: float, familiar: Array | None = None) -> Array | None:
@@ -96,10 +103,10 @@ def _connect(roadmap: Roadmap, start: Array, end: Array, radius: float, familiar
 
 
 def _why_not(settings: Settings, grid: Grid, marks: Array, start: Array, goal: Array, mapped: bool) -> Failure:
-    robot, radius = settings.robot, settings.robot.radius
+    robot, radius = settings.robot, settings.robot.half_width
     if mapped and _connect(Roadmap(grid, robot), start, goal, radius) is not None:
         return Failure(Outcome.PASSAGE_BLOCKED, "every way to the goal is blocked by something that is not on the map")
-    slim = Roadmap(grid if mapped else grid.marked(marks), replace(robot, radius=max(radius / 2, 0.02)))
+    slim = Roadmap(grid if mapped else grid.marked(marks), replace(robot, radius=max(radius / 2, 0.02), footprint=()))
     if _connect(slim, start, goal, radius) is not None:
         return Failure(
             Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({2 * radius:g} m)"

@@ -19,14 +19,14 @@ _LONGER = 6.0  # by how much it may lengthen it, before another way altogether m
 
 
 def surroundings_of(stretch: Array, grid: Grid, robot: Robot) -> Grid:
-    return grid.window(stretch, _ASIDE * robot.radius)
+    return grid.window(stretch, _ASIDE * robot.half_width)
 
 
 def repair_route(
     settings: Settings, grid: Grid, marks: Array, start: Array, stretch: Array, rest: Route
 ) -> Route | None:
     """From `start` to where `rest` begins, in place of `stretch`; None if the whole route needs planning."""
-    radius = settings.robot.radius
+    radius = settings.robot.half_width
     near = route_within(settings, grid, marks, start, rest.points[0], stretch)
     if not isinstance(near, Route) or norms(near.points[-1] - rest.points[0]) > radius / 2:
         return None

@@ -7,7 +7,12 @@ fraction of the map's cells. Neighbouring nodes are joined where the robot fits 
 
 from __future__ import annotations
 
+import cmath
+from typing import Callable
+
+import cv2
 import numpy as np
+from scipy.ndimage import map_coordinates
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
@@ -21,6 +26,7 @@ _NEAR_WALL_COST = 2.0
 _UNKNOWN_COST = 4.0
 _DOUBTFUL_COST = 30.0  # of a gap that is open only by the rounding of a cell
 _FAMILIAR_DISCOUNT = 0.85
+_NO_WAY = 1e7
 _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))
 
 
@@ -33,7 +39,7 @@ class Roadmap:
     """Over a map and `marks`, the laser's points. The attribute `grid` holds both."""
 
     def __init__(self, grid: Grid, robot: Robot, marks: Array = np.empty((0, 2))) -> None:
-        grid, radius = grid.marked(marks), robot.radius
+        grid, radius = grid.marked(marks), robot.half_width
         self.grid, self._least_room = grid, least_room(grid, radius)
         room = np.minimum(grid.clearance, robot.comfort)
         cost = 1 + _NEAR_WALL_COST * ((robot.comfort - room) / (robot.comfort - radius)) ** 2
@@ -87,6 +93,29 @@ class Roadmap:
     def length_graph(self) -> csr_matrix:
         """The edges' lengths in metres, for `scipy.sparse.csgraph`."""
         return self._graph(self._lengths, self._lengths)
+
+    def cost_to(self, goal: Array, within: float) -> Callable[[Array], Array]:
+        """The cost of the way from places, as complex numbers, to the node nearest to `goal`. It runs smoothly."""
+        node = self.nearest_node(goal, within)
+        totals = (
+            dijkstra(self._graph(self._costs, self._costs), indices=node)
+            if node is not None
+            else np.full(len(self.nodes), np.inf)
+        )
+        pitch, table = (
+            self._block * self.grid.resolution,
+            np.append(np.minimum(totals, _NO_WAY), _NO_WAY)[self._node_of].astype(np.float32),
+        )
+        for _ in range(3):  # the blocks beside the last nodes, where another shape may still fit
+            table = np.where(table < _NO_WAY, table, cv2.erode(table, np.ones((3, 3))) + np.float32(4 * pitch))
+        origin = self.grid.origin
+
+        def cost(places: Array) -> Array:
+            local = (places - complex(origin.x, origin.y)) * (cmath.rect(1.0, -origin.yaw) / pitch)
+            costs = map_coordinates(table, [local.imag - 0.5, local.real - 0.5], order=1, mode="nearest")
+            return np.where(costs < _NO_WAY / 100, costs, np.inf)
+
+        return cost
 
     def nearest_node(self, point: Array, within: float) -> int | None:
         """The nearest node that lies on the same side of the walls as `point`."""

@@ -59,7 +59,7 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
     scene = request.grid.marked(request.surfaces)
     floor = open_floor(scene, request.start, request.min_radius)
     roadmap = Roadmap(request.grid, request.robot, request.in_the_way)
-    start = roadmap.nearest_node(request.start, 2 * request.robot.radius)
+    start = roadmap.nearest_node(request.start, 2 * request.robot.half_width)
     if start is None:
         return [], floor
     graph = roadmap.length_graph()
@@ -106,8 +106,8 @@ def _candidates(request: TourRequest, roadmap: Roadmap, reachable: Array, floor:
     """The roomiest reachable node in each square of a lattice."""
     grid, robot, points = roadmap.grid, request.robot, roadmap.nodes[reachable]
     room = grid.look_up(grid.clearance, points, 0.0)
-    usable = (room > robot.reach + grid.resolution / 2) & grid.look_up(floor, points, False)
-    side = max(request.reach / _CANDIDATES_PER_REACH, robot.radius)
+    usable = (room > robot.shape.radius + robot.margin + grid.resolution / 2) & grid.look_up(floor, points, False)
+    side = max(request.reach / _CANDIDATES_PER_REACH, robot.half_width)
     for place in request.shunned:
         usable &= norms(points - place) > side / 2
     squares = np.floor(points[usable] / side)

@@ -83,7 +83,7 @@ class LaserOdometry:
             self._delay = clamp(self._delay + lateness / 2, 0.0, self._robot.reaction_time)
             self._correction = pose @ self._predicted(time)[0].inverse()
             moved = key.inverse() @ pose
-            outdated = fit < _KEY_FIT or abs(moved.yaw) > _KEY_TURN or key.distance(pose) > self._robot.radius / 2
+            outdated = fit < _KEY_FIT or abs(moved.yaw) > _KEY_TURN or key.distance(pose) > self._robot.half_width / 2
         if outdated:
             self._key = pose, _KeyScan(view)
         self._matched = pose, turn_rate

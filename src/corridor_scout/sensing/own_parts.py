@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from ..geometry import norms
+from ..geometry import as_complex, norms
 from ..robot import Robot
 from ..scan import Scan
 
@@ -25,10 +27,11 @@ class OwnParts:
     def watch(self, scan: Scan) -> None:
         if self._sums.shape[1] != len(scan.ranges):
             self._sums = np.zeros((2, len(scan.ranges)))
-        self._scan, edge = scan, self._robot.radius + _EDGE * self._robot.margin
+        self._scan, edge = scan, _EDGE * self._robot.margin
         self._sums *= 1 - 1 / _SCANS
         beams = scan.hits.nonzero()[0]
-        beams = beams[norms(scan.ends(beams)) < edge]
+        beams = beams[scan.ranges[beams] < self._robot.shape.radius + edge + math.hypot(*scan.origin)]
+        beams = beams[self._robot.shape.distance(as_complex(scan.ends(beams))) < edge]
         if len(beams):
             self._sums[:, beams] += np.array([np.ones(len(beams)), scan.ranges[beams]]) / _SCANS
 
@@ -42,7 +45,9 @@ class OwnParts:
         parts = np.split(points, np.flatnonzero(norms(np.diff(points, axis=0)) > _APART) + 1)
         discs = [(*part.mean(axis=0), norms(part - part.mean(axis=0)).max()) for part in parts]
         mask = ", ".join(
-            f"[{x:.2f}, {y:.2f}, {size + _SLACK:.2f}]" for x, y, size in discs if size < _WIDEST * self._robot.radius
+            f"[{x:.2f}, {y:.2f}, {size + _SLACK:.2f}]"
+            for x, y, size in discs
+            if size < _WIDEST * self._robot.half_width
         )
         return mask and f"[{mask}]"
 

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, as_complex, norms
+from ..geometry import Array, Pose, as_complex
 from ..robot import Robot
 from ..scan import FAILED, Scan
 from .blind_zone import BLIND_RADIUS, BLIND_RANGE, hidden_walls, touching
+from .floor import Floor
 from .memory import PointMemory
 from .motion import SweepOrder, Trail, straightened
 from .own_parts import OwnParts
@@ -28,7 +29,7 @@ _NO_POINTS = np.empty((0, 2))
 _WORST_NOISE = 0.05  # metres; a scan of a few stray returns would seem noisier still
 _SIGHTINGS, _LONE_SCANS = 2, 4  # a lone return is real if so many of the last scans had one there too
 _BREAK = 1.0  # seconds without a scan, after which the robot may stand anywhere
-_UNDERNEATH = 0.8  # of the radius: what was seen there has left, since the robot stands on its place
+_UNDERNEATH = 0.2  # half-widths inside the outline: what was seen there has left, since the robot stands on its place
 
 
 class Nearby(NamedTuple):
@@ -59,11 +60,13 @@ class Surroundings:
 
     def forget(self) -> None:
         robot = self._robot
-        horizon = max(9 * robot.radius, robot.reach + 1.5 * robot.stopping_distance(robot.max_speed))
-        self._memory = PointMemory(robot.radius / 14, horizon, horizon)
+        horizon = max(
+            9 * robot.half_width, robot.shape.radius + robot.margin + 1.5 * robot.stopping_distance(robot.max_speed)
+        )
+        self._memory = PointMemory(robot.half_width / 14, horizon, horizon)
         self.horizon, self._suspects = horizon, _NO_POINTS
         self._lone: deque[Array] = deque(maxlen=_LONE_SCANS)
-        self._taken_at = -np.inf
+        self.floor, self._taken_at = Floor(robot.shape), -np.inf
 
     def expect_walls(self) -> None:
         """The map shows walls well within range, so a blank scan is no open hall."""
@@ -88,7 +91,7 @@ class Surroundings:
         self._order.learn(raw, trail)
         self._touching = _NO_POINTS
         if scan.too_near.any():
-            self._touching = touching(scan, self._robot.radius)
+            self._touching = touching(scan, self._robot.shape)
             scan = replace(scan, ranges=np.where(scan.too_near, FAILED, scan.ranges))
         self.scan, placed = straightened(scan, trail, self._order.order)
         noise = min(raw.noise, _WORST_NOISE)
@@ -109,8 +112,9 @@ class Surroundings:
             self.view = self._view_without(np.setdiff1d(returns.doubted, confirmed), self.view.noise)
         self._suspects = pose.apply(np.concatenate([scan.ends(returns.poles), self._touching]))
         self._memory.update(self.view, pose)
+        self.floor.add(self.view, pose)
         if scan.stamp > self._taken_at + _BREAK and not self._silence.failed_means_open:
-            self._memory.add(pose.apply(hidden_walls(self.view, self._robot.radius)), scan.stamp)
+            self._memory.add(pose.apply(hidden_walls(self.view, self._robot.shape)), scan.stamp)
         self._taken_at = scan.stamp
 
     def nearby(self, now: float, odometry: Pose) -> Nearby:
@@ -118,7 +122,7 @@ class Surroundings:
         self._ages.append(now - self._raw.stamp if self._raw else 0.0)
         here = odometry.inverse()
         points = here.apply(self._memory.points)
-        outside = norms(points) > _UNDERNEATH * self._robot.radius
+        outside = self._robot.shape.distance(as_complex(points)) > -_UNDERNEATH * self._robot.half_width
         if not outside.all():
             self._memory.keep(outside)
             points = points[outside]
@@ -136,5 +140,5 @@ class Surroundings:
         ranges[doubted] = FAILED
         deaf = 1.5 * scan.min_range, 0.0
         if not self._silence.says_inf:  # then its word for "nothing" may also be its word for "too near"
-            deaf = max(deaf[0], BLIND_RANGE), BLIND_RADIUS * self._robot.radius
+            deaf = max(deaf[0], BLIND_RANGE), BLIND_RADIUS * self._robot.shape.radius
         return View(replace(scan, ranges=ranges), noise, *deaf)

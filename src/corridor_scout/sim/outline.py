@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, clip, spans
+from ..geometry import Array, Pose, spans
+from ..shape import Shape, crossing, to_segments
 
 
 class Outline(NamedTuple):
@@ -19,12 +21,25 @@ class Outline(NamedTuple):
     radii: Array
 
     def _distances(self, point: Array) -> tuple[Array, Array]:
-        starts, sides = self.starts - complex(*point), self.ends - self.starts
-        share = clip(-(starts * sides.conj()).real / np.maximum((sides * sides.conj()).real, 1e-18), 0.0, 1.0)
-        return np.abs(starts + share * sides), np.abs(self.centres - complex(*point)) - self.radii
+        place = complex(*point)
+        return to_segments(np.array(place), self.starts, self.ends - self.starts), np.abs(
+            self.centres - place
+        ) - self.radii
 
     def clearance(self, point: Array) -> float:
         return float(min(distances.min(initial=math.inf) for distances in self._distances(point)))
+
+    def gap_to(self, shape: Shape, pose: Pose) -> float:
+        """From a robot at `pose`; negative if they overlap."""
+        turn, place = cmath.rect(1.0, -pose.yaw), complex(pose.x, pose.y)
+        starts, ends, centres = ((points - place) * turn for points in (self.starts, self.ends, self.centres))
+        corners = shape.corners[:, None]
+        gaps = [to_segments(corners, starts, ends - starts) - shape.rounding, shape.distance(centres) - self.radii]
+        if not shape.is_round:
+            gaps.append(shape.distance(np.concatenate([starts, ends])))
+            if crossing(corners, corners + shape.sides[:, None], starts, ends).any():
+                return -abs(float(min(each.min(initial=math.inf) for each in gaps))) - 1e-9
+        return float(min(each.min(initial=math.inf) for each in gaps))
 
     def around(self, point: Array, radius: float) -> Outline:
         """The part that comes within `radius` of `point`."""

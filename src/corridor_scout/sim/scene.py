@@ -40,7 +40,7 @@ def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, G
         raise InputError(f"{name}: at the start ({start.x:g}, {start.y:g}) the robot overlaps an obstacle")
     if not sim.map:
         try:
-            grid = derive_map(world, start, settings.robot.radius / CELLS_PER_RADIUS)
+            grid = derive_map(world, start, settings.robot.half_width / CELLS_PER_RADIUS)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     elif grid is not None and sim.world and sim.map_pose:
@@ -55,7 +55,7 @@ def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, G
 def _on_the_floor(grid: Grid, settings: Settings, warn: Callable[[str], None]) -> Settings:
     """A map's origin is often in a wall or outside the building. A start that the user chose is not moved."""
     start, robot = np.array([settings.sim.x, settings.sim.y]), settings.robot
-    if grid.look_up(grid.cells, start, -1) == FREE and grid.look_up(grid.clearance, start, 0.0) > robot.radius:
+    if grid.look_up(grid.cells, start, -1) == FREE and grid.look_up(grid.clearance, start, 0.0) > robot.half_width:
         return settings
     x, y = np.round(_nearest_room(grid, start, robot.comfort, settings.sim.map), 2).tolist()
     if start.any():

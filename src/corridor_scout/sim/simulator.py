@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..geometry import Pose, Velocity
+from ..geometry import Pose, Velocity, wrap
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import Settings
 from .laser import SimulatedLaser, Sweep
@@ -36,7 +36,7 @@ class Simulator:
         self.start = Pose(settings.sim.x, settings.sim.y, settings.sim.yaw)
         self._random = np.random.RandomState(settings.sim.seed)
         self.laser = SimulatedLaser(settings.laser, self._random)
-        self._vicinity = Vicinity(4 * settings.robot.radius)
+        self._vicinity = Vicinity(4 * settings.robot.shape.radius)
         self.reset()
 
     def reset(self) -> None:
@@ -78,14 +78,17 @@ class Simulator:
         self.time += STEP
         over_ground = self._over_ground()
         moved, exact = self.pose @ over_ground.travel(STEP), over_ground == self.velocity
-        if self.velocity.linear and not self._surely_clear(moved):
+        if (self.velocity.linear or (self.velocity.angular and not robot.shape.is_round)) and not self._surely_clear(
+            moved
+        ):
             clearance = self.clearance(moved)
             self._measured = self.world, moved, clearance
             touching = clearance < 0 and clearance < self.clearance(self.pose)
             self.contacts += touching and not self._touching
             self._touching = touching or (self._touching and clearance < robot.margin)
             if touching:
-                moved, self.velocity = self.pose._replace(yaw=moved.yaw), self.velocity._replace(linear=0.0)
+                turned = self.pose._replace(yaw=moved.yaw), self.velocity._replace(linear=0.0)
+                moved, self.velocity = turned if robot.shape.is_round else (self.pose, Velocity())
         self.distance += self.pose.distance(moved)
         if not exact:
             self._odometry_frame = moved @ (odometry @ self.velocity.travel(STEP)).inverse()
@@ -96,12 +99,16 @@ class Simulator:
 
     def clearance(self, pose: Pose) -> float:
         """Between the robot at `pose` and the nearest surface, up to three radii."""
-        radius = self.settings.robot.radius
-        return min(self._vicinity.of(self.world.solid, pose).clearance(pose.position) - radius, 3 * radius)
+        shape = self.settings.robot.shape
+        return min(self._vicinity.of(self.world.solid, pose).gap_to(shape, pose), 3 * shape.radius)
 
     def _surely_clear(self, pose: Pose) -> bool:
         world, there, clearance = self._measured
-        return world is self.world and not self._touching and clearance > there.distance(pose)
+        return (
+            world is self.world
+            and not self._touching
+            and clearance > there.distance(pose) + self.settings.robot.shape.radius * abs(wrap(there.yaw - pose.yaw))
+        )
 
     def delivered(self, delay: float = 0.0) -> list[Sweep]:
         """The sweeps that the driver has published since the last call, and at least `delay` ago."""
@@ -139,4 +146,5 @@ class Simulator:
             stamp=self.time if sweep is None else sweep.stamp,
             time_increment=0.0 if sweep is None else laser.time_increment,
             mask=robot.mask,
+            footprint=robot.footprint,
         )

@@ -14,7 +14,7 @@ from corridor_scout.msg import ObstacleArray
 
 from ...detection import Obstacle
 from ...detection.pairs import Pair
-from ...geometry import Array, Pose
+from ...geometry import Array, Pose, as_points, wrap
 from ...planning.passages import find_passages
 from ...planning.planner import Route
 from ...settings import Settings
@@ -73,7 +73,7 @@ class ObstaclePublisher:
 
 
 class MissionPublisher:
-    """The phase beside the robot, the route and its passages."""
+    """The robot's outline, the phase beside it, the route and its passages."""
 
     def __init__(self, frame: str, settings: Settings) -> None:
         self._frame, self._settings = frame, settings
@@ -81,12 +81,18 @@ class MissionPublisher:
         self._shown: tuple[str, Pose, Route | None] = "", Pose(), None
 
     def publish(self, phase: str, pose: Pose, route: Route | None) -> None:
-        radius, frame = self._settings.robot.radius, header(self._frame, 0.0)
-        if phase == self._shown[0] and pose.distance(self._shown[1]) < radius and route is self._shown[2]:
+        radius, frame = self._settings.robot.half_width, header(self._frame, 0.0)
+        if (
+            phase == self._shown[0]
+            and pose.distance(self._shown[1]) + radius * abs(wrap(pose.yaw - self._shown[1].yaw)) < radius / 4
+            and route is self._shown[2]
+        ):
             return
         self._shown = phase, pose, route
         markers = [Marker(header=frame, action=Marker.DELETEALL)]
         markers.append(_text(frame, "phase", 0, Pose(pose.x, pose.y + radius + 0.6), phase, 0.35))
+        outline = pose.apply(as_points(self._settings.robot.shape.outline))
+        markers.append(_line(frame, "robot", 0, np.vstack([outline, outline[0]]), (*_BLUE, 1.0), radius / 8, 0.05))
         if route is not None:
             markers.append(_line(frame, "route", 0, route.points, (*_BLUE, 1.0), radius / 5, 0.04))
             for number, (start, end, width) in enumerate(

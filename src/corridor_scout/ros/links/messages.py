@@ -105,6 +105,7 @@ def to_scan(message: LaserScan, mounting: Mounting, robot: Robot | None) -> Scan
         message.range_max,
         mounting=mounting,
         footprint_radius=robot.radius if robot else 0.0,
+        footprint=robot.footprint if robot else (),
         mask=robot.mask if robot else (),
         time_increment=message.time_increment,
         stamp=message.header.stamp.to_sec(),

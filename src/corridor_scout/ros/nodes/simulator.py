@@ -87,7 +87,7 @@ class SimulatorNode:
             circles = tuple(each for each in simulator.world.circles if place.distance(Pose(*each[:2])) > each[2])
             if (
                 len(circles) == len(simulator.world.circles)
-                and place.distance(simulator.pose) > radius + self._settings.robot.reach
+                and place.distance(simulator.pose) > radius + self._settings.robot.shape.radius
             ):
                 circles += ((place.x, place.y, radius),)
             simulator.world = replace(simulator.world, circles=circles)

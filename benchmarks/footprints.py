@@ -1,0 +1,179 @@
+"""Robots that are not round, with all laser and wheel faults on, judged by the simulator's true polygon."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor_scout import polyline
+from corridor_scout.control.avoidance import Avoidance
+from corridor_scout.geometry import Pose, Velocity, norms
+from corridor_scout.mission.navigator import Navigator
+from corridor_scout.planning.footprint_planner import Request, plan_manoeuvre
+from corridor_scout.planning.manoeuvre import Manoeuvre
+from corridor_scout.robot import CONTROL_PERIOD
+from corridor_scout.scan import Scan
+from corridor_scout.settings import Settings
+from corridor_scout.sim.lockstep import InlineExecutor, LockStep
+from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.sdf import load_world
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World
+
+from . import passages, reactive
+from .common import arguments, in_parallel, median_ms, room, starting_at, wall
+from .faults import robot_with
+from .navigator import BARN_GOAL, BARN_START, BARN_TIME, COURSE_GOAL, course_lab
+from .reachability import reachable
+
+KINDS = ("straight", "bend", "doorways", "dead end", "two bends", "bend", "dead end", "side opening")
+POSSIBLE = 0.04  # clearance all round, with which a way counts as possible
+LONG = Settings().updated({"robot": {"footprint": [[0.38, 0.23], [-0.38, 0.23], [-0.38, -0.23], [0.38, -0.23]]}})
+
+
+def rectangle(seed: int) -> Settings:
+    """0.35 to 0.55 m wide and up to twice as long. Every third has its axle off centre. The laser is at the nose."""
+    random = np.random.RandomState(seed + 1)
+    half, length = random.uniform(0.175, 0.275), random.uniform(1.0, 2.0)
+    shift = (seed % 3 == 0) * random.uniform(-0.3, 0.5) * half * length
+    front, back = half * length + shift, shift - half * length
+    footprint = [[front, half], [back, half], [back, -half], [front, -half]]
+    # Tiago's own posts and slot are no part of these robots, and a filter's square lies inside their outline.
+    laser = {"x": front - 0.07, "sees_body": False, "posts": [], "blind_square": half + 0.025}
+    return robot_with("all").updated({"robot": {"footprint": footprint, "mask": []}, "laser": laser})
+
+
+def generate(seed: int) -> passages.Mission:
+    random, settings, kind = np.random.RandomState(seed), rectangle(seed), KINDS[seed % len(KINDS)]
+    shape = settings.robot.shape
+    width = (
+        2 * shape.half_width
+        + 0.12
+        + (0.55 if "bend" in kind else 0.3) * random.uniform() ** (1 if "bend" in kind else 2)
+    )
+    mission = passages.generate(seed, "straight" if kind == "dead end" else kind, width)
+    world, target = mission.world, mission.target
+    if kind == "dead end":  # to a goal inside, facing either way
+        depth = random.uniform(1.5, 3.5)
+        end = wall((depth, width / 2), (depth, -width / 2))
+        world = replace(world, walls=(*world.walls, mission.mouth.apply(end)))
+        target = mission.mouth @ Pose(depth - shape.radius - 0.2, 0.0, random.choice([0.0, math.pi]))
+    sim = mission.settings.sim
+    start = Pose(sim.x, sim.y, sim.yaw)
+    if world.clearance(start.position) < shape.radius + 0.05:
+        start = mission.mouth @ Pose(-1.6, 0.0, start.yaw)
+    settings = starting_at(start, settings, seed=seed, error_x=sim.error_x / 2, error_y=sim.error_y / 2)
+    return replace(mission, kind=kind, world=world, target=target, settings=settings)
+
+
+class Result(NamedTuple):
+    possible: bool
+    there: passages.Run
+    back: passages.Run | None  # to the start, from a dead end or after a failure
+
+
+def run(seed: int) -> Result:
+    mission = generate(seed)
+    simulator = Simulator(mission.world, mission.settings)
+    platform = LockStep(simulator, derive_map(mission.world, simulator.start, 0.05), 300.0)
+    there = passages.drive(platform, mission.target)
+    back = passages.drive(platform, simulator.start) if mission.kind == "dead end" or not there.arrived else None
+    straighten, footprint = mission.mouth.inverse(), np.array(mission.settings.robot.footprint)
+    world = World(tuple(map(straighten.apply, mission.world.walls)))
+    possible = reachable(world, footprint, straighten @ simulator.start, straighten @ mission.target, POSSIBLE)
+    return Result(possible, there, back)
+
+
+def hostile(seed: int) -> tuple[int, float]:
+    """As for discs; but every fourth run starts beside a wall and turns on the spot, both ways."""
+    settings, random = rectangle(seed), np.random.RandomState(seed)
+    if seed % 4 != seed // 4 % 4:
+        return reactive.hostile(settings, seed)
+    side = settings.robot.half_width + random.uniform(0.04, 0.2)
+    simulator = Simulator(World(tuple(room(-3, -3, 3, side))), starting_at(Pose(), settings, seed=seed))
+    avoidance, turns = Avoidance(settings), random.uniform(0.5, 2.1, 8) * random.choice([-1, 1], 8)
+
+    def driver(scan: Scan, now: float, odometry: Pose) -> Velocity:
+        return avoidance.step(scan, now, Velocity(0.3) if now < 3 else Velocity(0.0, turns[int(now / 1.5)]), odometry)
+
+    clearance = min(map(simulator.clearance, reactive.steps(simulator, driver, 10.0)))
+    return simulator.contacts, clearance
+
+
+def barn(path: Path) -> tuple[passages.Run, float]:
+    """With the Jackal. Also the time until it is within 1 m of the goal, where the benchmark stops its clock."""
+    settings = starting_at(BARN_START, robot_with("jackal"))
+    for fault in ("failed beams", "veiling", "dust", "dead band", "slip, drift, delay"):
+        settings = robot_with(fault, settings)
+    result = passages.drive(
+        LockStep(Simulator(load_world(path, settings.laser.height)[0], settings), None, BARN_TIME), BARN_GOAL
+    )
+    return result, CONTROL_PERIOD * float((norms(result.track[:, :2] - BARN_GOAL.position) < 1).argmax())
+
+
+def barn_score(path: Path, took: float, paths: Path | None) -> float:
+    """The challenge's metric. Without its reference paths, the straight line stands in, which can only lower it."""
+    corners = [BARN_START.position, BARN_GOAL.position]
+    if paths is not None:
+        corners[1:1] = 0.15 * np.load(paths / f"path_{path.stem.rpartition('_')[2]}.npy") + (-4.575, 5.075)
+    best = polyline.stations(np.array(corners))[-1] / 2
+    return float(best / np.clip(took, 2 * best, 8 * best))
+
+
+def step_ms() -> float:
+    """The navigator's senses, controller and guard for a step with a new scan, without planning."""
+    mission = generate(1)
+    settings = starting_at(Pose(mission.settings.sim.x, mission.settings.sim.y), LONG)
+    platform = LockStep(Simulator(mission.world, settings), derive_map(mission.world, mission.mouth @ Pose(-1), 0.05))
+    navigator, times = Navigator(settings, InlineExecutor()), []
+    navigator.start(mission.target)
+    for _ in range(150):
+        seen, started = platform.observe(), time.perf_counter()
+        command = navigator.step(seen)
+        times.append(time.perf_counter() - started)
+        platform.drive(command or Velocity())
+        platform.wait()
+    return 1000 * float(np.median(times))
+
+
+def main() -> None:
+    options = arguments(__doc__, runs=200, data=True)
+    seeds, nothing = options.seeds, np.empty((0, 2))
+    grid = course_lab(options.data)[1].cropped(np.zeros((1, 2)), 1.0)
+    request = Request(LONG, grid, nothing, nothing, [], Pose(), COURSE_GOAL)
+    first = plan_manoeuvre(request)
+    assert isinstance(first, Manoeuvre)
+    anew, again = (
+        median_ms(plan_manoeuvre, [request] * 5),
+        median_ms(lambda each: plan_manoeuvre(each, first), [request] * 5),
+    )
+    print(
+        f"a control step: {step_ms():.2f} ms; on the course's map, a plan: {anew:.0f} ms, a check: {again:.0f} ms"
+    )
+    results = dict(zip(seeds, in_parallel(run, seeds)))
+    for possible, name in ((True, "possible"), (False, f"with under {100 * POSSIBLE:g} cm all round, or impossible")):
+        chosen = {seed: each for seed, each in results.items() if each.possible == possible}
+        if chosen:
+            print(f"{name}: {passages.summary(list(chosen), [each.there for each in chosen.values()])}")
+    backs = {seed: each.back for seed, each in results.items() if each.back}
+    print("out of dead ends, and back after a failure:", passages.summary(list(backs), list(backs.values())))
+    print("avoid:", reactive.contacts_in(in_parallel(hostile, range(seeds.start, seeds.start + 5 * len(seeds)))))
+    worlds, paths = (
+        sorted((options.data / "worlds" / "barn").glob("*.world")),
+        options.data / "worlds" / "barn" / "paths",
+    )
+    runs = in_parallel(barn, worlds)
+    scores = [
+        each.arrived * (not each.contacts) * barn_score(world, took, paths if paths.is_dir() else None)
+        for world, (each, took) in zip(worlds, runs)
+    ]
+    print(f"BARN: {passages.summary(range(len(runs)), [each for each, _ in runs])}; score {np.mean(scores):.3f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,242 @@
+"""Plans for a robot that is not round. A disc of its width shows the way, and a search over poses tests it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import cv2
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .. import polyline
+from ..distance_field import DistanceField
+from ..errors import Failure, Outcome
+from ..geometry import Array, Pose, as_complex, as_points, wrap
+from ..robot import Robot
+from ..sensing.floor import Stop
+from ..settings import Settings
+from .grid import CELLS_PER_RADIUS, Grid
+from .manoeuvre import Manoeuvre
+from .passages import TIGHT, widths_along
+from .planner import plan_route
+from .pose_search import Problem, Search
+from .roadmap import Roadmap
+
+# In half-widths of the robot:
+_RESOLUTION = 1 / 12
+_ASIDE = 10.0  # of the disc's route, where the robot may look for room to turn
+_CHECKED = 25.0  # of a manoeuvre, ahead of the robot
+_LOOK_FIRST = 6.0  # before it would back over unseen floor, the robot goes and looks
+_CLOSED = 1.5  # beyond the furthest that the robot gets, where the way is shut for the next try
+_MAP_GIVES = 0.4  # cells by which a mapped wall is taken to lie further back, until the laser has the last word
+_WAYS, _BRIEFLY, _THOROUGHLY = 4, 4_000, 40_000
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """In the map frame. `marks` are for the disc, `points` all that the laser met. No `stops`: it sees all round."""
+
+    settings: Settings
+    grid: Grid | None
+    marks: Array
+    points: Array
+    stops: list[Stop] | None
+    start: Pose
+    goal: Pose
+
+
+def plan_manoeuvre(
+    request: Request, current: Manoeuvre | None = None, progress: float = 0.0
+) -> Manoeuvre | Failure | bool:
+    """True if `current` still holds."""
+    if current is not None and _still_holds(request, current, progress):
+        return True
+    stalled: list[tuple[Search, Problem, Grid]] = []
+    marks = request.marks
+    for _ in range(_WAYS):
+        guide = plan_route(request.settings, request.grid, marks, request.start.position, request.goal.position)
+        if isinstance(guide, Failure):
+            if not stalled:
+                return guide
+            break
+        posed = _problem(request, guide.points, marks)
+        if isinstance(posed, Failure):
+            return posed
+        problem, grid = posed
+        search = Search(problem)
+        if (poses := search.run(_BRIEFLY)) is not None:
+            return _seen_to(request, problem, grid, poses)
+        stalled.append((search, problem, grid))
+        reached = polyline.project(guide.points, as_points(search.nearest))
+        beyond = reached + _CLOSED * problem.robot.half_width
+        if beyond + 2 * problem.robot.half_width > guide.length:
+            break
+        marks = np.vstack([marks, _barrier(guide.part(reached, beyond), problem.robot)])
+    for search, problem, grid in stalled:
+        if (poses := search.run(_THOROUGHLY)) is not None:
+            return _seen_to(request, problem, grid, poses)
+    return _why_not(*stalled[0][:2])
+
+
+def _barrier(stretch: Array, robot: Robot) -> Array:
+    first, last = as_complex(stretch)[[0, -1]]
+    return as_points(last + 1j * (last - first) / abs(last - first) * robot.half_width * np.linspace(-1, 1, 5))
+
+
+def _why_not(search: Search, problem: Problem) -> Failure:
+    place, robot = search.nearest, problem.robot
+    if abs(place - complex(*problem.goal[:2])) > robot.half_width:
+        return Failure(
+            Outcome.PASSAGE_TOO_NARROW,
+            f"the footprint gets no further than ({place.real:.2f}, {place.imag:.2f}), and there is no other way",
+        )
+    backing = "nor a way to back in" if robot.max_reverse_speed else "and robot/max_reverse_speed forbids backing in"
+    return Failure(Outcome.NO_ROUTE, f"there is no room to turn to the goal's heading, {backing}")
+
+
+def _field(request: Request, around: Array, margin: float) -> DistanceField:
+    """To the laser's points, and to the mapped walls that it has not met."""
+    low, high = complex(*around.min(axis=0) - margin), complex(*around.max(axis=0) + margin)
+    points, resolution = as_complex(request.points), _RESOLUTION * request.settings.robot.half_width
+    if request.grid is not None:
+        grid = request.grid.window(around, margin)
+        walls = grid.faces[0] - _MAP_GIVES * grid.resolution * grid.faces[1]
+        if len(points) and len(walls):
+            walls = walls[
+                np.isinf(
+                    cKDTree(request.points, balanced_tree=False).query(
+                        as_points(walls), distance_upper_bound=2 * grid.resolution
+                    )[0]
+                )
+            ]
+        points = np.concatenate([points, walls])
+    return DistanceField(points, low, high, resolution)
+
+
+def _needed(robot: Robot) -> float:
+    """A little more than the guard wants, since the field is no finer than its cells."""
+    return robot.margin + _RESOLUTION * robot.half_width / 2
+
+
+def _problem(request: Request, guide: Array, marks: Array) -> tuple[Problem, Grid] | Failure:
+    robot = request.settings.robot
+    margin = _ASIDE * robot.half_width + robot.shape.radius
+    field = _field(request, guide, margin)
+    goal = _fitting_goal(request, field)
+    if isinstance(goal, Failure):
+        return goal
+    grid = (
+        request.grid.window(guide, margin)
+        if request.grid
+        else Grid.around(guide, margin, robot.half_width / CELLS_PER_RADIUS)
+    )
+    roadmap = Roadmap(grid, robot, marks)
+    can_turn = bool(field.at(np.array([complex(*goal[:2])]))[0] > robot.shape.radius + 3 * _needed(robot))
+    to_go, backable = roadmap.cost_to(guide[-1], 2 * robot.half_width), _backable(request, field)
+    return Problem(robot, field, to_go, backable, _needed(robot), request.start, goal, can_turn, True), roadmap.grid
+
+
+def _fitting_goal(request: Request, field: DistanceField) -> Pose | Failure:
+    """The nearest pose within the tolerances that leaves some room, or else the least that will do."""
+    robot, limits, goal = request.settings.robot, request.settings.navigation, request.goal
+    shifts = (
+        np.linspace(0, 0.9 * limits.goal_tolerance, 10)[:, None] * np.exp(1j * np.arange(16) * math.tau / 16)
+    ).reshape(-1, 1)
+    turns = 0.7 * limits.yaw_tolerance * np.linspace(-1, 1, 7)
+    places, yaws = np.broadcast_arrays(complex(goal.x, goal.y) + shifts, goal.yaw + turns)
+    room = field.clearance(robot.shape, places, yaws)
+    if room.max() >= _needed(robot):
+        wanted = np.minimum(room, 2.2 * _needed(robot))
+        best = np.argmax(
+            np.where(room >= _needed(robot), 4 * wanted - np.abs(shifts) - robot.lever * np.abs(turns), -np.inf)
+        )
+        return Pose(places.flat[best].real, places.flat[best].imag, yaws.flat[best])
+    others = goal.yaw + np.radians(sorted(range(-180, 180, 5), key=abs))
+    fits = (
+        field.clearance(robot.shape, *np.broadcast_arrays(complex(goal.x, goal.y) + shifts, others)) >= _needed(robot)
+    ).any(axis=0)
+    if fits.any():
+        nearest = math.degrees(wrap(others[fits.argmax()]))
+        return Failure(
+            Outcome.NO_ROUTE,
+            f"the robot does not fit at the goal with that heading; the nearest that fits is {nearest:.0f} degrees",
+        )
+    return Failure(Outcome.NO_ROUTE, "there is no room for the robot's footprint at the goal, at any heading")
+
+
+def _backable(request: Request, field: DistanceField) -> Callable[[Array], Array]:
+    if request.stops is None:
+        return lambda places: np.ones(places.shape, bool)
+    layer, body = np.zeros(field.size, np.uint8), as_points(request.settings.robot.shape.outline)
+    outlines = [
+        request.start.apply(body),
+        *(stop.pose.apply(part) for stop in request.stops for part in (stop.seen, body)),
+    ]
+    for outline in outlines:
+        cv2.fillPoly(layer, [((outline - as_points(field.low)) / field.resolution).astype(np.int32)], 1)
+    known = cv2.dilate(layer, np.ones((3, 3), np.uint8)).ravel()
+    return lambda places: known.take(field.cells(places)) > 0
+
+
+def _first_unseen(manoeuvre: Manoeuvre, robot: Robot, backable: Callable[[Array], Array]) -> float:
+    """Where the first leg starts that backs over unseen floor; inf if there is none."""
+    across = 1j * robot.half_width * np.array([[-0.7], [0.0], [0.7]]) - robot.shape.back
+    tails = as_complex(manoeuvre.points)[1:] + across * np.exp(1j * manoeuvre.yaws[1:])
+    unseen = np.flatnonzero((manoeuvre.strides < 0) & ~backable(tails).all(axis=0))
+    if not len(unseen):
+        return math.inf
+    forwards = np.flatnonzero(manoeuvre.strides[: unseen[0]] > 0)
+    return float(manoeuvre.stations[forwards[-1] + 1]) if len(forwards) else 0.0
+
+
+def _seen_to(request: Request, problem: Problem, grid: Grid, poses: Array) -> Manoeuvre | Failure:
+    """The manoeuvre through `poses`; or first one to look at the floor that it is about to back over."""
+    manoeuvre = _manoeuvre(request, problem, grid, poses)
+    if _first_unseen(manoeuvre, problem.robot, problem.backable) > _LOOK_FIRST * problem.robot.half_width:
+        return manoeuvre
+    for any_heading in dict.fromkeys((problem.any_heading, True)):
+        careful = problem._replace(any_heading=any_heading, back_unseen=False)
+        found = Search(careful).run(_BRIEFLY)
+        if found is not None and any_heading == problem.any_heading:
+            return _manoeuvre(request, careful, grid, found)
+        if found is not None and len(found) > 1:
+            return _manoeuvre(request, careful, grid, found, scouting=True)
+    return Failure(
+        Outcome.NO_ROUTE,
+        "there is no room to turn, and the laser has not seen the floor that the robot would have to back over",
+    )
+
+
+def _manoeuvre(request: Request, problem: Problem, grid: Grid, poses: Array, scouting: bool = False) -> Manoeuvre:
+    robot, narrow, goal = problem.robot, request.settings.narrow_width, problem.goal
+    if not scouting:
+        # The search ends a little off the goal. Spread that over its last stretch, then turn what is left.
+        to_end = np.concatenate([np.hypot(*np.diff(poses[:, :2], axis=0).T)[::-1].cumsum()[::-1], [0.0]])
+        poses[:, :2] += np.maximum(1 - to_end / (4 * robot.half_width), 0.0)[:, None] * (goal.position - poses[-1, :2])
+        turn = wrap(goal.yaw - poses[-1, 2])
+        poses = np.vstack([poses, poses[-1] + np.linspace(0, turn, 2 + int(4 * abs(turn)))[1:, None] * (0, 0, 1)])
+    points, yaws = poses[:, :2].copy(), poses[:, 2]
+    widths = widths_along(points, grid, robot.half_width, narrow, as_points(1j * np.exp(1j * yaws)))
+    manoeuvre = Manoeuvre(points, widths, request.goal.position, yaws, robot.lever, scouting)
+    tight = problem.field.at(as_complex(points)) < robot.shape.radius + 3 * _needed(robot)
+    tight[1:] |= manoeuvre.strides < 0
+    return replace(manoeuvre, widths=np.where(tight, np.minimum(widths, 0.99 * TIGHT * narrow), widths))
+
+
+def _still_holds(request: Request, manoeuvre: Manoeuvre, progress: float) -> bool:
+    robot = request.settings.robot
+    off_course = manoeuvre.misses(request.start, np.array([progress]))[0] > robot.half_width
+    goal_moved = np.hypot(*(manoeuvre.goal - request.goal.position)) > robot.half_width / 3
+    if off_course or manoeuvre.scouting or (goal_moved and manoeuvre.length - progress < _CHECKED * robot.half_width):
+        return False
+    places, yaws = manoeuvre.poses(progress + robot.half_width * np.arange(0.5, _CHECKED, 0.25))
+    field = _field(request, as_points(places), 2 * robot.shape.radius)
+    if field.clearance(robot.shape, places, yaws).min() < 0:
+        return False
+    ahead = manoeuvre.stations >= progress
+    if not (manoeuvre.strides[ahead[1:]] < 0).any():
+        return True
+    wide = _field(request, manoeuvre.points, 2 * robot.shape.radius)
+    return _first_unseen(manoeuvre, robot, _backable(request, wide)) - progress > _LOOK_FIRST * robot.half_width
