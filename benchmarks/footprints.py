@@ -152,9 +152,7 @@ def main() -> None:
         median_ms(plan_manoeuvre, [request] * 5),
         median_ms(lambda each: plan_manoeuvre(each, first), [request] * 5),
     )
-    print(
-        f"a control step: {step_ms():.2f} ms; on the course's map, a plan: {anew:.0f} ms, a check: {again:.0f} ms"
-    )
+    print(f"a control step: {step_ms():.2f} ms; on the course's map, a plan: {anew:.0f} ms, a check: {again:.0f} ms")
     results = dict(zip(seeds, in_parallel(run, seeds)))
     for possible, name in ((True, "possible"), (False, f"with under {100 * POSSIBLE:g} cm all round, or impossible")):
         chosen = {seed: each for seed, each in results.items() if each.possible == possible}

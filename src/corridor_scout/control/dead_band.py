@@ -63,6 +63,16 @@ class DeadBand:
             self._linear.judge([each.linear for each in commands], [each.x for each in past])
             self._angular.judge([each.angular for each in commands], [each.yaw for each in past])
 
+    def heeded(self, command: Velocity) -> Velocity:
+        """Without the parts that the base may ignore."""
+        linear, angular = (
+            rate * (abs(rate) >= axis.floor) for rate, axis in zip(command, (self._linear, self._angular))
+        )
+        return Velocity(linear, angular)
+
+    def is_pulse(self, turn_rate: float) -> bool:
+        return 0 < abs(turn_rate) <= self._angular.floor
+
     def pulses(self, wanted: Velocity) -> Velocity:
         """A command that the base follows. Over a few periods, they add up to what was wanted."""
         return Velocity(self._linear.pulse(wanted.linear), self._angular.pulse(wanted.angular))

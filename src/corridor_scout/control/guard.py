@@ -11,7 +11,7 @@ import cmath
 import numpy as np
 
 from ..geometry import Array, Velocity, as_complex, clamp
-from ..robot import Robot
+from ..robot import CONTROL_PERIOD, Robot
 from ..sensing.surroundings import Nearby
 from .dead_band import DeadBand
 
@@ -71,29 +71,32 @@ class Guard:
 
         if not len(points) or safe(wanted):
             return wanted
-        # A disc turns for nothing, so it keeps its turn. Any other shape keeps its arc, or else what it can of it.
-        kept = wanted.angular * shape.is_round
+
+        def part(share: float) -> Velocity:
+            """A disc turns for nothing, so it keeps its turn. Any other shape keeps its arc, if the base can."""
+            if shape.is_round:
+                return Velocity(share * wanted.linear, wanted.angular)
+            return self.dead_band.heeded(Velocity(share * wanted.linear, share * wanted.angular))
+
         low, high = 0.0, 1.0
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            passes = safe(Velocity(middle * wanted.linear, kept or middle * wanted.angular))
-            low, high = (middle, high) if passes else (low, middle)
-        if low:
-            return Velocity(low * wanted.linear, kept or low * wanted.angular)
-        parts = (
-            [Velocity(0.0, kept)]
-            if shape.is_round
-            else [Velocity(0.0, wanted.angular / 2), Velocity(wanted.linear / 2)]
-        )
-        # If those would hit something, braking as planned a moment ago does not.
-        return next((part for part in parts if any(part) and safe(part)), Velocity())
+            low, high = (middle, high) if safe(part(middle)) else (low, middle)
+        if low and (shape.is_round or part(low).angular or not wanted.angular):
+            return part(low)
+        # If none of these is safe, braking as planned a moment ago is.
+        others = [Velocity(0.0, wanted.angular), *([part(low), Velocity(wanted.linear / 2)] * (not shape.is_round))]
+        return next((each for each in others if any(each) and safe(each)), Velocity())
 
     def _stopping(self, velocity: Velocity, command: Velocity, reaction: float) -> list[tuple[complex, complex]]:
         """Places on the way to a stop, each with the rotation that takes a point into the robot's frame there."""
         robot = self._robot
         (speed, turn_rate), (wanted_speed, wanted_rate) = velocity, command
         place, heading, path, step = 0j, 0.0, [], reaction / _STEPS
+        pulse = not robot.shape.is_round and self.dead_band.is_pulse(wanted_rate)  # it is over in one period
         for index in range(2 * _STEPS):
+            if pulse and index * step > CONTROL_PERIOD + 1e-6:
+                wanted_rate = 0.0
             if index == _STEPS:
                 turning = 0.0 if robot.shape.is_round else abs(turn_rate) / robot.turn_acceleration
                 wanted_speed, wanted_rate, step = 0.0, 0.0, max(abs(speed) / robot.acceleration, turning) / _STEPS

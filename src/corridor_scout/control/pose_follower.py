@@ -18,16 +18,17 @@ _LENGTHS = np.array([1.0, 0.6, 0.3, 0.0])[:, None]  # of the way to the pose ahe
 _TURNS = np.array([0.0, -0.025, 0.025, -0.06, 0.06, -0.12, 0.12, -0.22, 0.22, -0.4, 0.4, -0.7, 0.7])  # beside its own
 _CHECKS = np.array([0.25, 0.6, 1.0])[:, None, None]  # shares of an arc
 _SNUG = 0.5  # half-widths of clearance: more is worth no effort
-_ROOM_WEIGHT = 3.0
+_ROOM_WEIGHT, _BARRIER = 3.0, 30.0  # of a shortfall of that, and of one under three margins
 _QUICKEST = 0.6  # seconds for an arc; any quicker, and a base that answers late would swing
 _SLOWEST = 0.4  # of the top speed, in the tightest place
 _TURN_RATE = 0.5  # of the base's limit
-_RESOLUTION = 1 / 18  # half-widths
+_RESOLUTION = 1 / 26  # half-widths
 
 
-def lead(robot: Robot, speed: float) -> float:
-    """How far ahead along the line the pose to aim for lies."""
-    return 0.8 * robot.half_width + _QUICKEST * abs(speed)
+def lead(robot: Robot, speed: float, points: Array) -> float:
+    """How far ahead along the line the pose to aim for lies. The less room there is, the less may be cut off."""
+    room = robot.shape.distance(as_complex(points)).min(initial=math.inf)
+    return (0.8 * robot.half_width + _QUICKEST * abs(speed)) * clamp(room / (_SNUG * robot.half_width), _SLOWEST, 1.0)
 
 
 def follow_poses(
@@ -49,6 +50,7 @@ def follow_poses(
     merging = sense * min(abs(to_drive) / robot.lever, 1.0) * miss.imag  # an offset calls for a heading that undoes it
     cost = np.abs(miss) ** 2 + (robot.lever * (turns - aim.yaw) + merging) ** 2
     cost += _ROOM_WEIGHT * (np.maximum(snug - room, 0.0) ** 2).mean(axis=0)
+    cost += _BARRIER * (np.maximum(3 * robot.margin - room, 0.0) ** 2).mean(axis=0)
     cost += 100 * np.maximum(min(robot.margin + field.resolution / 2, now) - room.min(axis=0), 0.0)
     best = np.unravel_index(cost.argmin(), cost.shape)
     length, turn = float(lengths[best]), float(turns[best])

@@ -10,12 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..geometry import Array
+from ..geometry import Array, clamp
 from .candidates import Candidates
 from .features import describe, mirrored
 from .sweep import Sweep
 
 WEIGHTS = Path(__file__).with_name("score.npz")
+# A furnished building holds look-alikes that the network has never met, so there it is believed less, and from a
+# lower start. `benchmarks.calibration` shows the result.
+_DISCOUNT, _UNKNOWN_CLUTTER = 0.5, 1.0  # of its log-odds, and in log-odds
+_BARE, _FURNISHED = 0.4, 0.7  # of `Sweep.clutter`
 
 
 @lru_cache(maxsize=1)
@@ -38,4 +42,5 @@ def log_odds(sweep: Sweep, candidates: Candidates) -> Array:
     """The same for a scene and its mirror image."""
     rows = describe(sweep, candidates).astype(np.float32)
     both = activations(np.concatenate([rows, mirrored(rows)]), layers())[-1][:, 0]
-    return (both[: len(rows)] + both[len(rows) :]) / 2
+    furnished = clamp((sweep.clutter - _BARE) / (_FURNISHED - _BARE), 0.0, 1.0)
+    return (both[: len(rows)] + both[len(rows) :]) / 2 * (1 - _DISCOUNT * furnished) - _UNKNOWN_CLUTTER * furnished

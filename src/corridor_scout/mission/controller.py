@@ -30,7 +30,9 @@ _FRESH_PLANS, _HESITATION = 4, 2.0  # tries at one place, and seconds without ad
 def _along(manoeuvre: Manoeuvre, progress: float, pose: Pose, seen: Observation, robot: Robot) -> Velocity:
     """`pose` is the robot's, in the manoeuvre's frame."""
     end = manoeuvre.leg_end(progress)
-    (place,), (yaw,) = manoeuvre.poses(np.array([min(progress + lead(robot, seen.velocity.linear), end)]))
+    (place,), (yaw,) = manoeuvre.poses(
+        np.array([min(progress + lead(robot, seen.velocity.linear, seen.nearby.points), end)])
+    )
     to_drive, backwards = manoeuvre.driven_between(progress, end), robot.max_reverse_speed
     top_speed = (
         robot.max_speed if to_drive >= 0 else backwards if seen.scan.full_circle else min(backwards, _BLIND_SPEED)

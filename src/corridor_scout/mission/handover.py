@@ -123,7 +123,8 @@ class _Handover:
         passages = find_passages(route.stations, route.widths, self._settings.narrow_width)
         ahead = [passage._replace(start=passage.start - progress) for passage in passages if passage.end > progress]
         to_mouth = ahead[0].start if ahead else math.inf
-        at_mouth = to_mouth < _TAKE_OVER * radius
+        robot = self._settings.robot  # a manoeuvre's length counts the turn with which it may line up
+        at_mouth = to_mouth < _TAKE_OVER * radius + math.pi * robot.lever * (not robot.shape.is_round)
         self._setting_out &= _CONFIRM_BY * radius < to_mouth < _SET_OUT * radius
         if self._in_passage or at_mouth or self._setting_out:
             self._in_passage = self._setting_out or self._controller.in_passage(loop.seen, at_mouth, self._in_passage)

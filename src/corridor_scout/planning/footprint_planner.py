@@ -31,6 +31,7 @@ _CHECKED = 25.0  # of a manoeuvre, ahead of the robot
 _LOOK_FIRST = 6.0  # before it would back over unseen floor, the robot goes and looks
 _CLOSED = 1.5  # beyond the furthest that the robot gets, where the way is shut for the next try
 _MAP_GIVES = 0.4  # cells by which a mapped wall is taken to lie further back, until the laser has the last word
+_SPARE = 1.2  # margins of further clearance, with which a way is sought first
 _WAYS, _BRIEFLY, _THOROUGHLY = 4, 4_000, 40_000
 
 
@@ -65,9 +66,10 @@ def plan_manoeuvre(
         if isinstance(posed, Failure):
             return posed
         problem, grid = posed
-        search = Search(problem)
-        if (poses := search.run(_BRIEFLY)) is not None:
-            return _seen_to(request, problem, grid, poses)
+        for attempt in (problem._replace(needed=problem.needed + _SPARE * problem.robot.margin), problem):
+            search = Search(attempt)
+            if (poses := search.run(_BRIEFLY)) is not None:
+                return _seen_to(request, problem, grid, poses)
         stalled.append((search, problem, grid))
         reached = polyline.project(guide.points, as_points(search.nearest))
         beyond = reached + _CLOSED * problem.robot.half_width
@@ -148,7 +150,7 @@ def _fitting_goal(request: Request, field: DistanceField) -> Pose | Failure:
     places, yaws = np.broadcast_arrays(complex(goal.x, goal.y) + shifts, goal.yaw + turns)
     room = field.clearance(robot.shape, places, yaws)
     if room.max() >= _needed(robot):
-        wanted = np.minimum(room, 2.2 * _needed(robot))
+        wanted = np.minimum(room, 2.5 * _needed(robot))
         best = np.argmax(
             np.where(room >= _needed(robot), 4 * wanted - np.abs(shifts) - robot.lever * np.abs(turns), -np.inf)
         )

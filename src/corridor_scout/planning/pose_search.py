@@ -29,6 +29,7 @@ _MOVES = np.array(
     ]
 )
 _LONG_MOVES = 8
+_ESCAPE = 0.1  # clearance that a robot which starts with too little must gain in a metre
 _GREED = 1.6  # times the estimate: the way need not be the shortest, and is found much sooner
 # Costs, for each metre:
 _BACKWARDS, _BACKWARDS_IN_THE_OPEN, _BACKWARDS_UNSEEN, _SQUEEZE = 1.0, 4.0, 1.5, 4.0
@@ -67,7 +68,7 @@ class Search:
         self._expanded: list[Array] = []
         self._count = 0
         at_start = problem.field.clearance(problem.robot.shape, np.array([self.nearest]), np.array([problem.start.yaw]))
-        self._needed_at_start = min(problem.needed, float(at_start[0]) - problem.field.resolution / 2)
+        self._needed_at_start = min(problem.needed, float(at_start[0]) - problem.field.resolution / 4)
 
     def run(self, patience: int) -> Array | None:
         """(n, 3) poses, or None once `patience` poses in a row have brought the goal no nearer."""
@@ -144,8 +145,8 @@ class Search:
         room = problem.field.clearance(
             robot.shape, np.array([places, places - stride / 2]), np.array([yaws, yaws - turn / 2])
         ).min(axis=0)
-        fits = room >= np.where(
-            np.abs(places - complex(*problem.start[:2])) < robot.half_width, self._needed_at_start, problem.needed
+        fits = room >= np.minimum(
+            self._needed_at_start + _ESCAPE * np.abs(places - complex(*problem.start[:2])), problem.needed
         )
         rate = 1 + _SQUEEZE * np.maximum(1 - room / (_SNUG * robot.half_width), 0.0) ** 2
         backwards = (length < 0).nonzero()[0]

@@ -27,6 +27,7 @@ _RESTLESS = 0.003**2  # variance added by each match, since the map's errors are
 _INDEPENDENT = 4.0  # of a scan's points, for the same reason
 _UNDECIDED = 0.03  # of the points: if no more face a direction, it is noise that does
 _WITNESSES, _STRONGEST_PRIOR = 25.0, 5.0  # log-odds for a whole scan's fit, and against any leap
+_LOYALTY = 2.0  # log-odds for the pose that has been carried along: the steps in a map's slanted walls change the fit
 _POOR_FIT, _FAIR_FIT, _CONTRADICTED = 0.4, 0.6, 0.3  # shares of the points
 
 
@@ -114,7 +115,7 @@ class Alignment:
             for guess in best_guesses(match, reported, self._window):
                 placed, _ = _refine(guess, self._prior / 25, surfaces, grid, noise, 2)
                 candidates.append((placed, self._prior))
-        pose, doubt = max(candidates, key=log_odds)
+        pose, doubt = max(candidates, key=lambda each: log_odds(each) + _LOYALTY * (each is candidates[0]))
         self.doubt = _refine(pose, doubt, surfaces, grid, noise, 1)[1] if doubt is self._prior else doubt
         self.fit, self._through = fit_of(match, pose, noise), seen_through(match, pose)
         self._anchored = self._anchored or (self.fit > _POOR_FIT and self._through < _CONTRADICTED / 2)
