@@ -71,6 +71,12 @@ def generate(seed: int) -> passages.Mission:
     return replace(mission, kind=kind, world=world, target=target, settings=settings)
 
 
+def long_robot_in(mission: passages.Mission, settings: Settings = LONG) -> LockStep:
+    """In the first room, off the passage's axis."""
+    simulator = Simulator(mission.world, starting_at(mission.mouth @ Pose(-1.8, 0.7, -0.8), settings))
+    return LockStep(simulator, derive_map(mission.world, simulator.start, 0.05), 300.0)
+
+
 class Result(NamedTuple):
     possible: bool
     there: passages.Run

@@ -19,7 +19,7 @@ from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
 
-from . import passages, reactive
+from . import footprints, passages, reactive
 from .common import ROOT, room, starting_at, wall
 from .scenes import Lidar, measure
 
@@ -72,6 +72,25 @@ def missions() -> None:
     save_figure(row[0].figure, IMAGES / "passages.png")
 
 
+def long_robot() -> None:
+    left, right = panels(2, 12, 5)
+    for axes, kind, width, title in (
+        (left, "bend", 0.8, "a bend 0.8 m wide"),
+        (right, "straight", 0.62, "out of a corridor 0.62 m wide, facing in"),
+    ):
+        mission = passages.generate(3, kind, width)
+        back, platform = mission.mouth.inverse(), footprints.long_robot_in(mission)
+        view = view_of(World(tuple(map(back.apply, mission.world.walls))), title, axes)
+        run = passages.drive(platform, mission.target if axes is left else mission.mouth @ Pose(2.5))
+        if axes is right:
+            run = passages.drive(platform, mission.mouth @ Pose(-2.0, 0.8, math.pi / 2))
+        view.path(back.apply(run.track[:, :2]), colour=ORANGE)
+        for pose in (*run.track[::14], run.track[-1]):
+            view.outline(footprints.LONG.robot.shape, back @ Pose(*pose))
+        view.fit()
+    save_figure(left.figure, IMAGES / "footprint.png")
+
+
 def avoidance() -> None:
     world = World((wall((3, 2.5), (3, 0.4)), wall((3, -0.4), (3, -2.5))), (), ((1.6, 1.7, 0.03),))
     (axes,) = panels(1, 7, 6)
@@ -105,5 +124,5 @@ def gaps() -> None:
 
 
 if __name__ == "__main__":
-    for draw in (methods, missions, avoidance, gaps):
+    for draw in (methods, missions, long_robot, avoidance, gaps):
         draw()

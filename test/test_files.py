@@ -179,7 +179,9 @@ def test_a_wrong_setting_is_refused_by_name(values, words):
 
 
 def test_shipped_profiles():
-    radii = {path.stem: load_profile(path).robot.radius for path in (ROOT / "config").glob("*.yaml")}
+    radii = {path.stem: load_profile(path).robot.shape.radius for path in (ROOT / "config").glob("*.yaml")}
+    assert radii.pop("jackal") == pytest.approx(math.hypot(0.508, 0.430) / 2)
+    assert radii.pop("tiago_omni") == pytest.approx(math.hypot(0.70, 0.48) / 2)
     burger = pytest.approx(math.hypot(0.032 + 0.07, 0.07), abs=0.001)  # the rear corners of its box
     assert radii.pop("turtlebot3") == burger and radii.pop("turtlebot3_real") == burger
     assert radii == {"tiago": 0.275, "tiago_real": 0.275, "rplidar_a1": 0.18, "thymio": 0.055}

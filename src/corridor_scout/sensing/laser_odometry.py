@@ -7,7 +7,7 @@ from collections import deque
 
 import numpy as np
 
-from ..geometry import Array, Pose, Velocity, as_complex, clamp
+from ..geometry import Array, Pose, Velocity, as_complex, clamp, wrap
 from ..robot import Robot
 from .matching import robust_step, sample_surfaces, slopes_of
 from .view import View
@@ -21,6 +21,7 @@ _DOUBT_SHARE = 0.5  # of the commanded motion, on top: a base may lag, slip, or 
 _WALL_ERROR = 0.01  # metres, beside the laser's noise
 _USUAL_DELAY = 0.05  # seconds
 _TELLING_CHANGE = 0.3  # of the turn rate, from one scan to the next: a smaller one says little of the delay
+_SLIP, _LEAST_SLIP = 0.1, 0.0005  # of the wheels' motion; and in metres or radians a scan
 _KEY_FIT = 0.7  # of a scan; if less fits the key scan, the scene has changed
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
 
@@ -82,12 +83,38 @@ class LaserOdometry:
             lateness = -change.yaw * quicker / (quicker**2 + _TELLING_CHANGE**2)
             self._delay = clamp(self._delay + lateness / 2, 0.0, self._robot.reaction_time)
             self._correction = pose @ self._predicted(time)[0].inverse()
-            moved = key.inverse() @ pose
-            outdated = fit < _KEY_FIT or abs(moved.yaw) > _KEY_TURN or key.distance(pose) > self._robot.half_width / 2
+            outdated = fit < _KEY_FIT or _far(key.inverse() @ pose, self._robot)
         if outdated:
             self._key = pose, _KeyScan(view)
         self._matched = pose, turn_rate
         return fit
+
+
+class Slippage:
+    """What the scans say against the wheels. A long robot swings its tail past walls that it saw a half turn ago."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot, self._last = robot, Pose()
+        self._key: tuple[Pose, _KeyScan] | None = None
+
+    def shift(self, view: View, pose: Pose) -> Pose:
+        """How all that stands still has moved in the odometry frame since the last call. `pose` is the base in it."""
+        way, turn, self._last = self._last.distance(pose), abs(wrap(pose.yaw - self._last.yaw)), pose
+        shift, outdated = Pose(), True
+        if self._key is not None:
+            key, walls = self._key
+            moved = key.inverse() @ pose
+            change, fit = walls.match(view, moved, _LEAST_SLIP + _SLIP * np.array([way, way / 2, turn + way]))
+            if fit >= _KEY_FIT:
+                shift, outdated = pose @ (pose @ change).inverse(), _far(moved, self._robot)
+                self._key = shift @ key, walls
+        if outdated:
+            self._key = pose, _KeyScan(view)
+        return shift
+
+
+def _far(from_key: Pose, robot: Robot) -> bool:
+    return abs(from_key.yaw) > _KEY_TURN or from_key.distance(Pose()) > robot.half_width / 2
 
 
 class _KeyScan:

@@ -18,6 +18,7 @@ from ..robot import Robot
 from ..scan import FAILED, Scan
 from .blind_zone import BLIND_RADIUS, BLIND_RANGE, hidden_walls, touching
 from .floor import Floor
+from .laser_odometry import Slippage
 from .memory import PointMemory
 from .motion import SweepOrder, Trail, straightened
 from .own_parts import OwnParts
@@ -67,6 +68,7 @@ class Surroundings:
         self.horizon, self._suspects = horizon, _NO_POINTS
         self._lone: deque[Array] = deque(maxlen=_LONE_SCANS)
         self.floor, self._taken_at = Floor(robot.shape), -np.inf
+        self._slippage = None if robot.shape.is_round else Slippage(robot)
 
     def expect_walls(self) -> None:
         """The map shows walls well within range, so a blank scan is no open hall."""
@@ -111,6 +113,8 @@ class Surroundings:
         if len(confirmed):
             self.view = self._view_without(np.setdiff1d(returns.doubted, confirmed), self.view.noise)
         self._suspects = pose.apply(np.concatenate([scan.ends(returns.poles), self._touching]))
+        if self._slippage is not None:
+            self._memory.move(self._slippage.shift(self.view, pose))
         self._memory.update(self.view, pose)
         self.floor.add(self.view, pose)
         if scan.stamp > self._taken_at + _BREAK and not self._silence.failed_means_open:

@@ -1,0 +1,118 @@
+"""Robots that are not round, judged by geometry and the simulator's true polygon."""
+
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks import footprints, passages
+from benchmarks.common import room, starting_at
+from benchmarks.footprints import LONG, long_robot_in
+from benchmarks.reachability import reachable
+from corridor_scout.control.guard import Guard
+from corridor_scout.errors import InputError, Outcome
+from corridor_scout.geometry import Pose, Velocity
+from corridor_scout.scan import clean_scan
+from corridor_scout.sensing.surroundings import Nearby, Surroundings
+from corridor_scout.settings import Settings
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World
+
+CORRIDOR = passages.generate(3, "straight", 0.62)
+
+
+def with_footprint(footprint):
+    return Settings().updated({"robot": {"footprint": footprint}})
+
+
+def strides(run):
+    """How far the robot went along its heading in each step."""
+    return (np.diff(run.track[:, 0] + 1j * run.track[:, 1]) * np.exp(-1j * run.track[1:, 2])).real
+
+
+def test_a_footprint_may_be_a_string_and_off_centre():
+    shape = with_footprint("[[0.5, 0.2], [-0.1, 0.2], [-0.1, -0.2], [0.5, -0.2]]").robot.shape
+    assert (shape.front, shape.back, shape.half_width) == pytest.approx((0.5, 0.1, 0.2))
+    assert shape.distance(np.array([0.8 + 0.6j, -0.3, 0.3 + 0.05j])) == pytest.approx([0.5, 0.2, -0.15])
+
+
+@pytest.mark.parametrize(
+    ("footprint", "reason"),
+    [
+        ([[0.3, 0.2], [-0.3, -0.2], [-0.3, 0.2], [0.3, -0.2]], "crosses itself"),
+        ([[0.3, 0], [0, 0], [-0.3, 0]], "no area"),
+        ([[0.5, 0.2], [0.1, 0.2], [0.1, -0.2], [0.5, -0.2]], "axle"),
+        ([[0.3, 0.2], [-0.3, 0.2]], "corners"),
+        ("[[0.3, 0.2], [", ""),
+        ([[0.3, math.nan], [-0.3, 0.2], [0, -0.2]], ""),
+    ],
+)
+def test_a_bad_footprint_is_refused_by_name(footprint, reason):
+    with pytest.raises(InputError, match=f"footprint.*{reason}"):
+        with_footprint(footprint)
+
+
+def test_the_guard_minds_the_swing_of_the_tail():
+    guard = Guard(LONG.robot)
+    guard.observe(Nearby(np.array([[-0.3, -0.25]])), 0.0)  # beside the right rear corner
+    assert guard.limit(Velocity(0.0, 1.0), Velocity()).angular < 0.1
+    assert guard.limit(Velocity(0.0, -0.2), Velocity()).angular == -0.2
+
+
+def test_walls_behind_stay_in_place_when_the_wheels_slip():
+    world, around = World(tuple(room(-0.9, -0.7, 1.2, 0.8))), Surroundings(LONG.robot)
+    for step, yaw in enumerate(np.linspace(0, math.pi, 40)):
+        ranges = world.cast(np.zeros(2), yaw - 1.9, 0.006, 634)
+        odometry = Pose(yaw=1.05 * yaw)
+        around.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=step / 10), lambda _, at=odometry: at)
+    points = Pose(yaw=math.pi).apply(around.nearby(3.9, odometry).points)
+    assert (points[:, 0] > 1.1).any() and max(map(world.clearance, points)) < 0.02
+
+
+def test_into_a_tight_corridor_back_out_and_right_through():
+    platform = long_robot_in(CORRIDOR)
+    inside, out, through = (
+        passages.drive(platform, target)
+        for target in (CORRIDOR.mouth @ Pose(2.5), platform.simulator.start, CORRIDOR.target)
+    )
+    assert inside.arrived and out.arrived and through.arrived and not platform.simulator.contacts
+    assert "reversing" in out.phases and -0.16 < strides(out).min() / 0.1 < -0.05
+
+
+def test_a_heading_that_does_not_fit_is_met_by_backing_in():
+    run = passages.drive(long_robot_in(CORRIDOR), CORRIDOR.mouth @ Pose(1.0, 0.0, math.pi))
+    assert run.arrived and not run.contacts
+
+
+def test_a_robot_that_may_not_reverse_stays_where_it_is():
+    platform = long_robot_in(CORRIDOR, LONG.updated({"robot": {"max_reverse_speed": 0}}))
+    assert passages.drive(platform, CORRIDOR.mouth @ Pose(2.5)).arrived
+    out = passages.drive(platform, platform.simulator.start)  # on through the corridor, round, and back
+    assert strides(out).min() > -1e-3 and "reversing" not in out.phases and not out.contacts
+
+
+def test_a_bend_that_is_too_tight_is_known_before_the_robot_enters():
+    mission = passages.generate(3, "bend", 0.58)
+    platform, back = long_robot_in(mission), mission.mouth.inverse()
+    world = World(tuple(map(back.apply, mission.world.walls)))
+    start, target = back @ platform.simulator.start, back @ mission.target
+    assert not reachable(world, np.array(LONG.robot.footprint), start, target, 0.0)
+    run = passages.drive(platform, mission.target)
+    assert run.outcome is Outcome.PASSAGE_TOO_NARROW and back.apply(run.track[:, :2])[:, 0].max() < 0
+
+
+def test_the_simulator_counts_a_corner_that_strikes():
+    simulator = Simulator(World(tuple(room(-3, -3, 3, 0.35))), starting_at(Pose(), LONG))
+    assert simulator.clearance(Pose()) == pytest.approx(0.12, abs=0.002)
+    assert simulator.clearance(Pose(yaw=0.5)) <= 0
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 11])
+def test_missions_with_all_faults(seed):
+    result = footprints.run(seed)
+    assert result.possible and all(run.arrived and not run.contacts for run in (result.there, result.back) if run)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_avoid_keeps_a_rectangle_clear(seed):
+    assert footprints.hostile(seed)[0] == 0
