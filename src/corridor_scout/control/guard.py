@@ -95,8 +95,9 @@ class Guard:
         place, heading, path, step = 0j, 0.0, [], reaction / _STEPS
         pulse = not robot.shape.is_round and self.dead_band.is_pulse(wanted_rate)  # it is over in one period
         for index in range(2 * _STEPS):
-            if pulse and index * step > CONTROL_PERIOD + 1e-6:
-                wanted_rate = 0.0
+            if pulse and index * step > CONTROL_PERIOD - 1e-6:
+                # A base that takes it up at a stroke drops it as quickly.
+                turn_rate, wanted_rate = turn_rate * (turn_rate != wanted_rate), 0.0
             if index == _STEPS:
                 turning = 0.0 if robot.shape.is_round else abs(turn_rate) / robot.turn_acceleration
                 wanted_speed, wanted_rate, step = 0.0, 0.0, max(abs(speed) / robot.acceleration, turning) / _STEPS

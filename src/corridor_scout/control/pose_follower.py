@@ -19,6 +19,7 @@ _TURNS = np.array([0.0, -0.025, 0.025, -0.06, 0.06, -0.12, 0.12, -0.22, 0.22, -0
 _CHECKS = np.array([0.25, 0.6, 1.0])[:, None, None]  # shares of an arc
 _SNUG = 0.5  # half-widths of clearance: more is worth no effort
 _ROOM_WEIGHT, _BARRIER = 3.0, 30.0  # of a shortfall of that, and of one under three margins
+_EAGERNESS = 1.5
 _QUICKEST = 0.6  # seconds for an arc; any quicker, and a base that answers late would swing
 _SLOWEST = 0.4  # of the top speed, in the tightest place
 _TURN_RATE = 0.5  # of the base's limit
@@ -49,6 +50,7 @@ def follow_poses(
     miss = (places[-1] - target) * complex(math.cos(aim.yaw), -math.sin(aim.yaw))
     merging = sense * min(abs(to_drive) / robot.lever, 1.0) * miss.imag  # an offset calls for a heading that undoes it
     cost = np.abs(miss) ** 2 + (robot.lever * (turns - aim.yaw) + merging) ** 2
+    cost += _EAGERNESS * snug * np.abs(miss.real)  # or it would rather stand than enter a tight place
     cost += _ROOM_WEIGHT * (np.maximum(snug - room, 0.0) ** 2).mean(axis=0)
     cost += _BARRIER * (np.maximum(3 * robot.margin - room, 0.0) ** 2).mean(axis=0)
     cost += 100 * np.maximum(min(robot.margin + field.resolution / 2, now) - room.min(axis=0), 0.0)
