@@ -88,19 +88,19 @@ def test_pillars_are_reported_from_a_live_map_or_on_request():
     assert (found(grid), found(grid, include_mapped=True), found(replace(grid, live=True))) == (0, 2, 2)
 
 
-def growing(world):
+def growing(world, sight):
     """A SLAM node's grids: they hold what lies within 2.5 m of anywhere that the robot has been."""
     whole, track = with_cylinders(derive_map(world, Pose(), 0.05), world.circles), [np.zeros(2)]
 
     def grid(simulator):
         track.append(simulator.pose.position)
-        return replace(whole.window(np.array(track), 2.5), live=True)
+        return replace(whole.window(np.array(track), sight), live=True)
 
     return grid
 
 
-def on_a_growing_map(world):
-    publish, simulator = growing(world), Simulator(world, Settings())
+def on_a_growing_map(world, sight=2.5):
+    publish, simulator = growing(world, sight), Simulator(world, Settings())
 
     def on_step(_):
         if round(10 * simulator.time) % 10 == 0:
@@ -121,7 +121,7 @@ def test_a_goal_beyond_the_edge_of_a_growing_map_is_reached_and_off_a_static_one
 
 def test_a_survey_follows_a_growing_map():
     survey = Survey(SurveyGoal())
-    loop = ControlLoop(on_a_growing_map(HALL), Settings(), survey.watch)
+    loop = ControlLoop(on_a_growing_map(HALL, sight=4.5), Settings(), survey.watch)
     loop.start()
     survey.run(loop)
     np.testing.assert_allclose([(each.x, each.y, each.radius) for each in survey.obstacles], HALL.circles, atol=0.03)

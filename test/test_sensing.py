@@ -154,3 +154,13 @@ def test_no_pattern_of_lost_beams_lets_the_guard_reach_what_was_seen(seed):
         for _ in range(5):
             simulator.step()
     assert simulator.contacts == 0 and simulator.distance > 0.02
+
+
+def test_the_tip_of_a_plate_seen_edge_on_is_not_smoothed_away():
+    random, nearest = np.random.RandomState(0), []
+    for _ in range(20):
+        ranges, around = np.full(600, 2.0), Surroundings(Robot())
+        ranges[300:306] = 0.4 + 0.015 * np.arange(6)
+        around.take(clean_scan(ranges + random.normal(0, 0.01, 600), -1.8, 0.006, 0.05, 25.0), lambda _: Pose())
+        nearest.append(norms(around.nearby(0.0, Pose()).points).min())
+    assert np.mean(nearest) == pytest.approx(0.4, abs=0.01)

@@ -22,6 +22,7 @@ from .planning.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from .shape import Shape
 
 BLUE, ORANGE, RED, GREEN, DARK = "#1f6fb4", "#e8801a", "#c62f2f", "#2e9958", "#30343a"
+_CONTEXT = 8.0  # metres
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -37,12 +38,13 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 class PlanView:
-    """The view fits what is drawn."""
+    """The view fits what is drawn. Of a large map or a far-reaching scan, it shows the part around the rest."""
 
     def __init__(self, title: str, frame: str = "", axes: Axes | None = None) -> None:
         self.axes = axes or new_figure(10, 8).subplots()
         self.axes.set(title=title, xlabel=f"x in {frame} [m]" if frame else "x [m]", ylabel="y [m]", aspect="equal")
         self._extent: list[Array] = []
+        self._backdrop: list[Array] = []
 
     def _cells(self, grid: Grid, colours: Array) -> None:
         height, width = np.array(grid.cells.shape) * grid.resolution
@@ -54,8 +56,8 @@ class PlanView:
     def map(self, grid: Grid) -> None:
         known = np.argwhere(grid.cells == OCCUPIED)[:, ::-1]
         if len(known):
-            self._extent.append(grid.points(known))
-            grid = grid.cropped(self._extent[-1][:1], 1.0)
+            self._backdrop.append(grid.points(known))
+            grid = grid.cropped(self._backdrop[-1][:1], 1.0)
         grey = np.where(grid.cells == OCCUPIED, 60, np.where(grid.cells == UNKNOWN, 228, 255)).astype(np.uint8)
         self._cells(grid, np.dstack([grey] * 3))
 
@@ -77,7 +79,7 @@ class PlanView:
         self.axes.plot(
             points[:, 0], points[:, 1], ".", color=colour, markersize=size, label=label, zorder=4 if size > 1 else 2
         )
-        self._extent.append(points)
+        self._backdrop.append(points)
 
     def path(self, points: Array, label: str = "path", colour: str = BLUE) -> None:
         self.axes.plot(points[:, 0], points[:, 1], color=colour, linewidth=1.8, label=label)
@@ -103,6 +105,10 @@ class PlanView:
 
     def fit(self) -> None:
         points = np.concatenate([np.empty((0, 2)), *self._extent])
+        backdrop = np.concatenate([np.empty((0, 2)), *self._backdrop])
+        if len(points):
+            backdrop = np.clip(backdrop, points.min(axis=0) - _CONTEXT, points.max(axis=0) + _CONTEXT)
+        points = np.concatenate([points, backdrop])
         if len(points):
             low, high = points.min(axis=0), points.max(axis=0)
             border = max(0.04 * (high - low).max(), 0.1)

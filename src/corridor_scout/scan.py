@@ -91,7 +91,7 @@ class Scan:
 
     @cached_property
     def points(self) -> Array:
-        return smoothed(self, self.noise)
+        return self.ends(self.hits.nonzero()[0], smoothed(self, self.noise))
 
     def sight(self, points: Array) -> tuple[Array, Array]:
         """Each point's distance from the laser, and how far the laser sees that way: 0 out of view.
@@ -113,7 +113,7 @@ def fan(step: float, count: int) -> Array:
 
 
 def smoothed(scan: Scan, noise: float) -> Array:
-    """The hits, after a median that moves none by more than noise explains: a thin pole stays."""
+    """The hits' ranges, after a median that moves none by more than noise explains: a thin pole stays."""
     beams = scan.hits.nonzero()[0]
     ranges = scan.ranges[beams]
     if len(beams):
@@ -125,7 +125,7 @@ def smoothed(scan: Scan, noise: float) -> Array:
         # Mirrored, or the outermost beams would go unsmoothed: the ones remembered as the robot passes a wall.
         median = cv2.medianBlur(cv2.copyMakeBorder(row, 0, 0, 2, 2, cv2.BORDER_REFLECT_101), 5)[0, places + 2]
         ranges = np.where(np.abs(median - ranges) < 4 * noise, median, ranges)
-    return scan.ends(beams, ranges)
+    return ranges
 
 
 def range_errors(ranges: Array, lag: int) -> Array:

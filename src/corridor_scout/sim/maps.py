@@ -25,7 +25,7 @@ def world_of(grid: Grid) -> World:
     """A world whose walls are the map's occupied cells, outlined to a quarter of a cell."""
     occupied = np.pad(grid.cells == OCCUPIED, 1).repeat(2, axis=0).repeat(2, axis=1).view(np.uint8)
     rings = (
-        cv2.approxPolyDP(ring, 0.75, True)
+        cv2.approxPolyDP(ring, 0.75, True) if len(ring) > 4 else ring  # a lone cell stays a square
         for ring in cv2.findContours(occupied, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)[-2]
     )
     return World(tuple(grid.points(ring[:, 0] / 2 - 1.25) for ring in rings if len(ring) > 1))

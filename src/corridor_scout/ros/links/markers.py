@@ -66,9 +66,8 @@ class ObstaclePublisher:
                 _line(frame, "pairs", number, ends, (*_GREEN, 1.0 if pair.confirmed else 0.4), 0.05, _HEIGHT)
             )
         for number, each in enumerate(obstacles):
-            markers.append(
-                _text(frame, "labels", number, Pose(each.x, each.y), f"#{number}\nr={each.radius:.2f}", 0.24)
-            )
+            beside = Pose(each.x, each.y + each.radius + 0.3)
+            markers.append(_text(frame, "labels", number, beside, f"#{number}\nr={each.radius:.2f}", 0.24))
         self._markers.publish(MarkerArray(markers))
 
 
