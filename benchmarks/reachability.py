@@ -40,6 +40,7 @@ def reachable(world: World, footprint: Array, start: Pose, goal: Pose, clearance
 
     def regions_at(pose: Pose) -> set[int]:
         column, row = np.rint((pose.position - low) / _CELL).astype(int)
-        return set(regions[int(round(pose.yaw / math.tau * _HEADINGS)) % _HEADINGS :: _HEADINGS, row, column]) - {0}
+        heading = np.rint(pose.yaw / math.tau * _HEADINGS).astype(int)
+        return set(regions[heading % _HEADINGS :: _HEADINGS, row, column]) - {0}
 
     return bool(regions_at(start) & regions_at(goal))
