@@ -19,6 +19,7 @@ from ..settings import Settings
 from .platform import Observation
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
+_CREEP = 0.03  # m/s
 
 
 class Senses:
@@ -29,6 +30,7 @@ class Senses:
             Alignment(settings.navigation.localisation_error),
         )
         self._walls: tuple[View | None, Array] = None, np.empty((0, 2))  # in the odometry frame
+        self._backing = False
 
     def observe(
         self, now: float, scan: Scan, trail: Trail, velocity: Velocity, reported_frame: Pose, grid: Grid | None
@@ -40,6 +42,8 @@ class Senses:
             wall = float(grid.look_up(grid.clearance, reported.position, math.inf))
             if wall < _IN_PLAIN_SIGHT * scan.max_range:
                 around.expect_walls()
+        if abs(velocity.linear) > _CREEP:
+            self._backing = velocity.linear < 0
         around.take(scan, trail)
         alignment.update(around.view, around.pose, reported_frame, grid)
         nearby, scan_pose = around.nearby(now, odometry), alignment.frame @ around.pose
@@ -47,7 +51,7 @@ class Senses:
             if self._walls[0] is not around.view:
                 seen = (around.pose.inverse() @ odometry).apply(nearby.points)
                 walls = unseen_walls(
-                    grid, alignment, scan_pose, around.view, seen, 0.9 * around.horizon, self._settings
+                    grid, alignment, scan_pose, around.view, seen, 0.9 * around.horizon, self._settings, self._backing
                 )
                 self._walls = around.view, around.pose.apply(walls)
             nearby = nearby._replace(points=np.concatenate([nearby.points, odometry.inverse().apply(self._walls[1])]))

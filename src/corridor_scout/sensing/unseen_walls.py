@@ -16,13 +16,21 @@ _ACROSS = np.linspace(1.0, 2.0, 6)  # times the robot's reach from a wall: where
 
 
 def unseen_walls(
-    grid: Grid, alignment: Alignment, pose: Pose, view: View, seen: Array, horizon: float, settings: Settings
+    grid: Grid,
+    alignment: Alignment,
+    pose: Pose,
+    view: View,
+    seen: Array,
+    horizon: float,
+    settings: Settings,
+    backing: bool,
 ) -> Array:
     """Points on the mapped walls that face the robot, moved towards it by as much as they may be misplaced.
 
     `pose` is the base at the view's time; the result and the laser's points, `seen`, are in its frame. The laser has
     the last word on a wall that it has met within `map_tolerance`, and will have on one that something hides for now.
-    In a way so narrow that the whole margin would close it, the margin gives, down to a quarter.
+    In a way so narrow that the whole margin would close it, the margin gives, down to a quarter. A robot that is
+    `backing` has only an old memory of the walls behind it, so there the map's count too, without a margin.
     """
     walls, robot, tolerance = grid.walls, settings.robot, settings.navigation.map_tolerance
     near = walls.within(pose.position, horizon)
@@ -31,6 +39,7 @@ def unseen_walls(
     distance, sight = view.scan.sight(points)
     sight = np.nan_to_num(sight)
     unseen = (sight == 0) | (sight > distance)
+    behind = near[backing & (sight == 0) & (points[:, 0] < 0)]
     if unseen.any() and len(seen):
         within = max(tolerance, 2 * grid.resolution)
         unseen[unseen] = np.isinf(
@@ -42,4 +51,6 @@ def unseen_walls(
     spare = grid.look_up(grid.clearance, as_points(across), np.inf).max(axis=1) - robot.reach - 2 * robot.margin
     margins = _CELL * grid.resolution + clip(spare - 2 * _CELL * grid.resolution, doubt / 4, doubt)
     margins = np.minimum(margins, norms(points[unseen]) / 3)  # never past the robot's centre
-    return pose.inverse().apply(as_points(walls.points[near] + margins * walls.normals[near]))
+    return pose.inverse().apply(
+        as_points(np.append(walls.points[near] + margins * walls.normals[near], walls.points[behind]))
+    )
