@@ -129,7 +129,12 @@ def test_clicks_place_a_cylinder_and_start_the_mission_and_the_view_shows_it(rig
     points.publish(PointStamped(point=Point(8.0, 0.9, 0.0)))
     until(lambda: (8.0, 0.9, 0.2) in rig.simulator.world.circles, "the cylinder")
     goals.publish(stamped(Pose(7.0), "map"))
-    until(lambda: any(each.text == "settling" for each in mission) and mission[-1].text == "succeeded", "the end")
+    until(
+        lambda: (
+            "settling succeeded" in " ".join(each.text for each in mission if each.text != "detecting" and each.text)
+        ),
+        "the end",
+    )
     until(lambda: any(each.text == "#0\nr=0.20" for each in shown.get().markers), "the label")
     listener.unregister()
     assert {"route", "passages", "phase"} <= {each.ns for each in mission}
