@@ -7,13 +7,13 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array, Pose
+from ..geometry import Array, Pose, norms
 from ..planning.grid import Grid
 from ..sensing.memory import PointMemory
 from ..settings import Settings
 from .platform import Observation
 
-_HORIZON = 18.0  # robot radii
+_HORIZON, _EXACT = 18.0, 6.0  # half-widths of the robot
 _LIFETIME = 120.0  # seconds for which a route on a map avoids what the laser has not met again
 
 
@@ -53,6 +53,11 @@ class Marks(PointMemory):
     def current(self, seen: Observation, since: float) -> Array:
         """Which points count. Without a map they are all that is known, and last for ever."""
         return self.seen_at > (since if seen.grid is None else max(since, seen.time - _LIFETIME))
+
+    def overruling(self, seen: Observation, since: float) -> Array:
+        """What is better known than the map. Far from the robot, a small error of heading misplaces its walls."""
+        near = norms(self.points - seen.pose.position) < _EXACT / _HORIZON * self._horizon
+        return self.points[self.current(seen, since) & (near | self._is_unmapped(seen.grid))]
 
     def in_the_way(self, seen: Observation, since: float = -math.inf) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""

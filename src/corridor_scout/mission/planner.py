@@ -35,9 +35,7 @@ def footprint_request(settings: Settings, marks: Marks, seen: Observation, goal:
         else [stop._replace(pose=frame @ stop.pose) for stop in seen.floor.stops(seen.time)]
     )
     grid = seen.grid and seen.grid.cropped(ends, 2 * settings.robot.shape.radius)
-    return Request(
-        settings, grid, marks.in_the_way(seen, since), marks.points[marks.current(seen, since)], stops, seen.pose, goal
-    )
+    return Request(settings, grid, marks.in_the_way(seen, since), marks.overruling(seen, since), stops, seen.pose, goal)
 
 
 class Planner:

@@ -37,7 +37,7 @@ _WAYS, _BRIEFLY, _THOROUGHLY = 4, 4_000, 40_000
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """In the map frame. `marks` are for the disc, `points` all that the laser met. No `stops`: it sees all round."""
+    """In the map frame. `marks` are for the disc, `points` overrule the map. No `stops`: it sees all round."""
 
     settings: Settings
     grid: Grid | None
