@@ -200,7 +200,7 @@ def test_a_cancel_waits_for_a_navigator_that_is_alive_and_slow_to_stop(rig):
 
 def test_a_live_map_that_grows_and_whose_origin_has_a_yaw(rig):
     """Its cylinders are reported, a goal beyond its edge is driven to, and the yaw is ignored."""
-    rig.place(Pose(9.0))
+    rig.place(Pose(9.7))
     whole = derive_map(DEMO, Pose(), 0.05)
     rims = [(x, y) + radius * directions(np.arange(99)) for x, y, radius in DEMO.circles]
     whole, maps = whole.marked(np.concatenate(rims)), rospy.Publisher("slam_map", OccupancyGrid, queue_size=1)
@@ -209,7 +209,7 @@ def test_a_live_map_that_grows_and_whose_origin_has_a_yaw(rig):
         rig.launch(program, *IMPATIENT, "map:=slam_map")
 
     def publish(_=None):
-        grid = whole.window(rig.simulator.pose.position[None], 1.5 if rig.simulator.pose.x < 9.5 else 6.0)
+        grid = whole.window(rig.simulator.pose.position[None], 1.0 if rig.simulator.pose.x < 9.9 else 6.0)
         maps.publish(grid_message(dataclasses.replace(grid, origin=grid.origin._replace(yaw=0.6)), "map"))
 
     timer, target = rospy.Timer(rospy.Duration(1.0), publish), Pose(11, 0, math.radians(-60))
