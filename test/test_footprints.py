@@ -12,11 +12,13 @@ from benchmarks.reachability import reachable
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose, Velocity
+from corridor_scout.planning.footprint_planner import Request, plan_manoeuvre
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.surroundings import Nearby, Surroundings
 from corridor_scout.settings import Settings
+from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
-from corridor_scout.sim.world import World
+from corridor_scout.sim.world import World, box
 
 CORRIDOR = passages.generate(3, "straight", 0.62)
 
@@ -116,3 +118,11 @@ def test_missions_with_all_faults(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_avoid_keeps_a_rectangle_clear(seed):
     assert footprints.hostile(seed)[0] == 0
+
+
+def test_a_tight_corridor_is_planned_through_from_any_start():
+    sides = [box(Pose(3, side * 1.155), 3, 1.69) for side in (1, -1)]  # 0.62 m apart
+    grid, nothing = derive_map(World((*room(-2, -2, 8, 2), *sides)), Pose(), 0.042), np.empty((0, 2))
+    for start in np.random.RandomState(0).uniform(-0.1, 0.1, (12, 3)) + np.array([-0.45, 0.65, 1.6]):
+        plan = plan_manoeuvre(Request(LONG, grid, nothing, nothing, [], Pose(*start), Pose(6.5, -0.5)))
+        assert plan.points[-1] == pytest.approx([6.5, -0.5], abs=0.05)

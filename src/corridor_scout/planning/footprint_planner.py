@@ -17,7 +17,7 @@ from ..geometry import Array, Pose, as_complex, as_points, wrap
 from ..robot import Robot
 from ..sensing.floor import Stop
 from ..settings import Settings
-from .grid import CELLS_PER_RADIUS, Grid
+from .grid import CELLS_PER_RADIUS, FREE, Grid
 from .manoeuvre import Manoeuvre
 from .passages import TIGHT, widths_along
 from .planner import plan_route
@@ -104,7 +104,10 @@ def _field(request: Request, around: Array, margin: float) -> DistanceField:
     points, resolution = as_complex(request.points), _RESOLUTION * request.settings.robot.half_width
     if request.grid is not None:
         grid = request.grid.window(around, margin)
-        walls = grid.faces[0] - _MAP_GIVES * grid.resolution * grid.faces[1]
+        places, steps = grid.faces[0], grid.resolution * grid.faces[1]
+        before, behind = (grid.look_up(grid.cells, as_points(places + side), FREE) == FREE for side in (steps, -steps))
+        # A wall one cell thick has a second face, which must not give way into the room before the first.
+        walls = (places - _MAP_GIVES * steps * ~behind)[before | ~behind]
         if len(points) and len(walls):
             walls = walls[
                 np.isinf(

@@ -26,7 +26,7 @@ class Mission(unittest.TestCase):
         assert truth.pose.distance(Pose(11, 0)) < 0.2 and abs(truth.pose.yaw - math.radians(-60)) < 0.2
         assert_cylinders(result["obstacles"], DEMO.circles[:4], truth.pose)
         assert picture.read_bytes().startswith(b"\x89PNG")
-        assert len(Latest("markers", MarkerArray).get().markers) == 1 + 4
+        assert [each.ns for each in Latest("markers", MarkerArray).get().markers].count("obstacles") == 4
 
         live = Latest("live/obstacles", ObstacleArray)
         seen = until(lambda: len((message := live.get()).obstacles) == 4 and message, "the live detector")
