@@ -208,17 +208,13 @@ def test_a_live_map_that_grows_and_whose_origin_has_a_yaw(rig):
         rig.end(program)
         rig.launch(program, *IMPATIENT, "map:=slam_map")
 
-    published = []
-
     def publish(_=None):
-        published.append(maps.get_num_connections())
         grid = whole.window(rig.simulator.pose.position[None], 1.0 if rig.simulator.pose.x < 9.9 else 6.0)
         maps.publish(grid_message(dataclasses.replace(grid, origin=grid.origin._replace(yaw=0.6)), "map"))
 
     timer, target = rospy.Timer(rospy.Duration(1.0), publish), Pose(11, 0, math.radians(-60))
     try:
         until(lambda: maps.get_num_connections() == 2 and rig.navigator_link.connected(), "both nodes")
-        until(lambda: published.count(2) > 3, "both to have had the map often enough to call it live")
         goal = rig.send(target)
         arrives(rig, goal, target)
         assert len(goal.result().obstacles) == 4

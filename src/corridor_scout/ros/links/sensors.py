@@ -47,6 +47,7 @@ class Sensors:
         if grid is not None and goal is not None and not grid.index(self.in_map_frame(goal).position)[2]:
             while self.maps.undecided:
                 tick()
+            tick()  # the map that decided it may have come after the last observation
 
     def observe(self) -> Observation:
         now, odometry, transforms = rospy.get_time(), self._odometry, self._transforms
