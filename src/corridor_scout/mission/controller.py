@@ -161,7 +161,8 @@ class RoundController(_Controller):
                 or poses[0].distance(stop.pose) > _RETREAT * robot.half_width
             ):
                 break
-            poses += [stop.pose] * (behind.x < -robot.margin)
+            if behind.x < -robot.margin:
+                poses.append(stop.pose)
         track = np.array(poses)
         points, yaws = track[:, :2].copy(), np.unwrap(track[:, 2])
         return Manoeuvre(points, np.zeros(len(poses)), points[-1], yaws, robot.lever) if len(poses) > 1 else None
