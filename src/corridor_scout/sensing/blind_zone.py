@@ -1,18 +1,23 @@
-"""What may stand too near for the laser to measure, where no earlier scan says."""
+"""What may stand too near for the laser to measure, or out of its view, where no earlier scan says."""
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from ..geometry import Array, as_complex, norms
-from ..scan import Scan
+from ..geometry import Array, as_complex, as_points
+from ..scan import NO_RETURN, Scan
 from ..shape import Shape
 from .view import View
 
 BLIND_RADIUS = 1.6  # robot radii: a filter that blanks a square round the base reaches this far at its corners
 BLIND_RANGE = 0.3  # metres within which a laser may fail without saying so in range_min
 _WIDE = 0.1  # radians of failed beams side by side: no chance failure
-_BASELINE = 0.25  # metres of a wall that give its direction
+_BASELINE = 0.25  # metres of a wall that give its direction; more are taken, up to `_FURTHEST`, while it runs straight
+_FURTHEST = 3.0  # metres for which a wall is carried on
+_SPACING = 0.02
+_SHORT_OF = 0.045  # metres from the robot, where a wall that points at it is taken to end
 
 
 def touching(scan: Scan, shape: Shape) -> Array:
@@ -21,30 +26,41 @@ def touching(scan: Scan, shape: Shape) -> Array:
 
 
 def hidden_walls(view: View, shape: Shape) -> Array:
-    """Walls that run into the blind zone, carried straight on through it. For a robot that starts beside one."""
-    scan, points = view.scan, view.points
-    failed = np.concatenate([[0], np.cumsum(np.isnan(scan.ranges))])
-    gaps = np.diff(failed[np.concatenate([[0], np.flatnonzero(scan.hits), [-1]])]) * scan.step > _WIDE
+    """Walls that run out of sight, carried straight on past the robot. For one that starts beside a wall."""
+    scan, points = view.scan, as_complex(view.points)
+    beams = np.flatnonzero(scan.hits)
+    if len(beams) < 3:
+        return np.empty((0, 2))
+    gaps = np.diff(beams, append=beams[0] + math.tau / scan.step) * scan.step > _WIDE
+    walls = [np.empty(0, complex)]
+    for onward, ends in ((-1, np.roll(gaps, 1)), (1, gaps)):
+        for end in np.flatnonzero(ends & (np.abs(points) < _FURTHEST)):
+            line = _carried_on(points[end::-onward], view.noise)
+            unseen = _out_of_sight(view, line)
+            unseen[:2] = True  # beside the last beam that hit
+            line = line[np.cumprod(unseen) > 0]
+            gap = shape.distance(line)
+            if (gap < 0).any():
+                line = line[np.cumprod(gap > _SHORT_OF) > 0]
+            walls.append(line[np.abs(line) < BLIND_RADIUS * shape.radius + _SHORT_OF])
+    return as_points(np.concatenate(walls))
 
-    def in_blind_zone(places: Array) -> Array:
-        return (norms(places - scan.origin) < BLIND_RANGE) | (norms(places) < BLIND_RADIUS * shape.radius)
 
-    near = in_blind_zone(points)
-    steps = np.linspace(0.0, 2 * shape.radius, 29)[1:, None]
-    walls = [np.empty((0, 2))]
-    for onward, ends in ((-1, gaps[:-1] & near), (1, gaps[1:] & near)):
-        for end in np.flatnonzero(ends):
-            behind = points[end::-onward]
-            apart = norms(behind - points[end]) > _BASELINE
-            wall = behind[: apart.argmax()] if apart.any() else behind
-            if len(wall) < 3:
-                continue
-            middle = wall.mean(axis=0)
-            along = np.linalg.svd(wall - middle, full_matrices=False)[2][0]
-            lead = (wall[0] - middle) @ along
-            line = middle + (lead + np.sign(lead) * steps) * along
-            sight = np.nan_to_num(scan.sight(line)[1])
-            unseen = in_blind_zone(line) & (shape.distance(as_complex(line)) > 0) & (sight == 0)
-            unseen[0] = True  # beside the last beam that hit
-            walls.append(line[np.cumprod(unseen) > 0])
-    return np.concatenate(walls)
+def _carried_on(wall: Array, noise: float) -> Array:
+    """The line that leads on from the first of these points."""
+    apart, line = np.maximum.accumulate(np.abs(wall - wall[0])), wall[:0]
+    for length in np.geomspace(_BASELINE, _FURTHEST, 5):
+        part = wall[apart <= length]
+        if len(part) >= 3:
+            offsets = part - part.mean()
+            along = np.exp(0.5j * np.angle(offsets @ offsets))
+            if len(line) and (offsets / along).imag.std() > noise + _SPACING / 10:
+                break
+            lead = (offsets[0] / along).real
+            line = part.mean() + along * (lead + np.sign(lead) * np.arange(_SPACING, _FURTHEST, _SPACING))
+    return line
+
+
+def _out_of_sight(view: View, places: Array) -> Array:
+    distance, sight = view.scan.sight(as_points(places))
+    return (np.nan_to_num(sight) == 0) | ((sight == NO_RETURN) & view.deaf(places, distance))

@@ -117,7 +117,7 @@ class Surroundings:
             self._memory.move(self._slippage.shift(self.view, pose))
         self._memory.update(self.view, pose)
         self.floor.add(self.view, pose)
-        if scan.stamp > self._taken_at + _BREAK and not self._silence.failed_means_open:
+        if scan.stamp > self._taken_at + _BREAK:
             self._memory.add(pose.apply(hidden_walls(self.view, self._robot.shape)), scan.stamp)
         self._taken_at = scan.stamp
 

@@ -53,8 +53,11 @@ class View:
         passed = (seen > distance) & (unknown[high] == unknown[low]) & (distance < scan.max_range)
         echoless = silent[high] > silent[low]
         measured = np.abs(seen - distance) <= _SURFACE * self.noise
-        heard = (distance > self.deaf_range) & (np.abs(places) > self.deaf_radius)
-        return (measured & (seen > 0)) | (passed & ~echoless), passed & echoless & heard
+        return (measured & (seen > 0)) | (passed & ~echoless), passed & echoless & ~self.deaf(places, distance)
+
+    def deaf(self, places: Array, distance: Array) -> Array:
+        """`places` are complex numbers, and `distance` is theirs from the laser."""
+        return (distance <= self.deaf_range) | (np.abs(places) <= self.deaf_radius)
 
     @cached_property
     def _three_turns(self) -> tuple[Array, Array, Array]:
