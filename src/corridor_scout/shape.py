@@ -14,6 +14,7 @@ from .geometry import Array, clip
 MAX_CORNERS = 64
 _COVERED = 0.012  # of the radius: by how much the inscribed discs may fall short of the outline
 _MOST_DISCS = 48
+_FEELER = 0.45  # half-widths
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -69,7 +70,17 @@ class Shape:
         """Points all round, close together."""
         if self.is_round:
             return self.rounding * np.exp(1j * np.linspace(0, math.tau, 64, endpoint=False))
-        counts = (30 * np.abs(self.sides) / self.radius).astype(int) + 1
+        return self._along_sides(self.radius / 30)
+
+    @cached_property
+    def feelers(self) -> tuple[Array, Array]:
+        """A few points all round, the corners among them, and for each a point some way inside."""
+        skin = self.outline[::4] if self.is_round else self._along_sides(self.radius / 4)
+        ring = skin[:, None] + _FEELER * self.half_width * np.exp(1j * np.arange(32) * math.tau / 32)
+        return skin, ring[np.arange(len(skin)), self.distance(ring).argmin(axis=1)]
+
+    def _along_sides(self, spacing: float) -> Array:
+        counts = (np.abs(self.sides) / spacing).astype(int) + 1
         return np.concatenate([a + b * np.arange(n) / n for a, b, n in zip(self.corners, self.sides, counts)])
 
     @cached_property

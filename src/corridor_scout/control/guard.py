@@ -25,7 +25,7 @@ class Guard:
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self.dead_band = robot, DeadBand(robot)
-        self._nearby, self._time = Nearby(), 0.0
+        self._nearby, self._time, self._turn_rate = Nearby(), 0.0, 0.0
 
     @property
     def points(self) -> Array:
@@ -43,6 +43,7 @@ class Guard:
             wanted = wanted._replace(linear=clamp(wanted.linear, -abs(asked.linear), abs(asked.linear)))
         command = wanted if self._robot.shape.is_round and not wanted.linear else self._safe(wanted, current)
         self.dead_band.commanded(self._time, command)
+        self._turn_rate = command.angular
         return command
 
     def _safe(self, wanted: Velocity, current: Velocity) -> Velocity:
@@ -59,7 +60,7 @@ class Guard:
         near = distances < robot.margin + run
         points, distances = points[near], distances[near] - 1e-9
 
-        def safe(command: Velocity) -> bool:
+        def spare(command: Velocity) -> float:
             # Once as the base really accelerates, and once as if it took up the command at a stroke.
             places, turns = np.array(
                 [*self._stopping(current, command, reaction), *self._stopping(command, command, reaction)]
@@ -67,7 +68,10 @@ class Guard:
             nearest = shape.distance((points - places[:, None]) * turns[:, None]).min(axis=0)
             # A point that is too near already only forbids coming nearer.
             margin = robot.margin + _MARGIN_PER_SPEED * (abs(command.linear) + swing * abs(command.angular))
-            return bool((nearest >= np.minimum(margin, distances)).all())
+            return float((nearest - np.minimum(margin, distances)).min())
+
+        def safe(command: Velocity) -> bool:
+            return spare(command) >= 0
 
         if not len(points) or safe(wanted):
             return wanted
@@ -84,9 +88,10 @@ class Guard:
             low, high = (middle, high) if safe(part(middle)) else (low, middle)
         if low and (shape.is_round or part(low).angular or not wanted.angular):
             return part(low)
-        # If none of these is safe, braking as planned a moment ago is.
         others = [Velocity(0.0, wanted.angular), *([part(low), Velocity(wanted.linear / 2)] * (not shape.is_round))]
-        return next((each for each in others if any(each) and safe(each)), Velocity())
+        found = next((each for each in (*filter(any, others), Velocity()) if safe(each)), None)
+        # The last command may have been safe only with its turn, which must then go on while the base brakes.
+        return found or max(Velocity(), Velocity(0.0, self._turn_rate * bool(current.linear)), key=spare)
 
     def _stopping(self, velocity: Velocity, command: Velocity, reaction: float) -> list[tuple[complex, complex]]:
         """Places on the way to a stop, each with the rotation that takes a point into the robot's frame there."""

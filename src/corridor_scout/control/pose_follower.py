@@ -1,7 +1,8 @@
-"""Follows a line of poses, forwards or backwards: of a fan of short arcs, it drives the best.
+"""Follows a line of poses, forwards or backwards: it fits a chain of arcs to the next few, and drives the first.
 
-An arc is good if it ends near the pose a little ahead, heading back towards the line, with room all round the robot.
-The room is the laser's, so the robot keeps to the middle of a passage even where the plan does not.
+The arcs should end near the poses, with room all round the robot. The room is the laser's, so the robot keeps to the
+middle of a passage even where the plan does not. The chain is longer than the robot, because a turn away from a wall
+swings the tail towards it first, and pays only a length later.
 """
 
 from __future__ import annotations
@@ -9,59 +10,108 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..distance_field import DistanceField
-from ..geometry import Array, Pose, Velocity, as_complex, clamp
+from ..geometry import Array, Velocity, as_complex, as_points, clamp
 from ..robot import Robot
 
-_LENGTHS = np.array([1.0, 0.6, 0.3, 0.0])[:, None]  # of the way to the pose ahead
-_TURNS = np.array([0.0, -0.025, 0.025, -0.06, 0.06, -0.12, 0.12, -0.22, 0.22, -0.4, 0.4, -0.7, 0.7])  # beside its own
-_CHECKS = np.array([0.25, 0.6, 1.0])[:, None, None]  # shares of an arc
+_STEPS = np.array([0.0, 0.25, 0.55, 0.9, 1.35, 1.9, 2.6])  # robot radii from the first pose to the others
 _SNUG = 0.5  # half-widths of clearance: more is worth no effort
-_ROOM_WEIGHT, _BARRIER = 3.0, 30.0  # of a shortfall of that, and of one under three margins
-_EAGERNESS = 1.5
+# Weights of a metre: of missing a pose, of an arc unlike the line's own, and of too little room at one feeler.
+_ALONG, _ASIDE, _HEADING = 1.0, 1.0, 0.6
+_STRIDE, _TURN = 1.0, 0.6
+_ROOM = 2.0
+_ROUNDS = 2
+_EAGERNESS = 0.4  # of the first arc's length, which it keeps however tight the place is
 _QUICKEST = 0.6  # seconds for an arc; any quicker, and a base that answers late would swing
 _SLOWEST = 0.4  # of the top speed, in the tightest place
 _TURN_RATE = 0.5  # of the base's limit
-_RESOLUTION = 1 / 26  # half-widths
 
 
-def lead(robot: Robot, speed: float, points: Array) -> float:
-    """How far ahead along the line the pose to aim for lies. The less room there is, the less may be cut off."""
-    room = robot.shape.distance(as_complex(points)).min(initial=math.inf)
-    return (0.8 * robot.half_width + _QUICKEST * abs(speed)) * clamp(room / (_SNUG * robot.half_width), _SLOWEST, 1.0)
+def leads(robot: Robot, speed: float, points: Array) -> Array:
+    """How far ahead along the line the poses lie. The less room there is, the less may be cut off."""
+    points = as_complex(points)
+    near = points[np.abs(points) < robot.shape.radius + _SNUG * robot.half_width]
+    share = _share(robot.shape.distance(near).min(initial=math.inf), robot)
+    return (0.8 * robot.half_width + _QUICKEST * abs(speed)) * share + robot.shape.radius * _STEPS
+
+
+def _share(room: float, robot: Robot) -> float:
+    return clamp(room / (_SNUG * robot.half_width), _SLOWEST, 1.0)
 
 
 def follow_poses(
-    aim: Pose, to_drive: float, points: Array, robot: Robot, current: Velocity, top_speed: float
+    places: Array, yaws: Array, to_drive: float, points: Array, robot: Robot, current: Velocity, top_speed: float
 ) -> Velocity:
-    """`aim` and `points` are in the base frame. `to_drive` is what is left of this leg, negative if it is backwards."""
-    shape, target, sense = robot.shape, complex(aim.x, aim.y), math.copysign(1.0, to_drive)
-    lengths = _LENGTHS * (target * complex(math.cos(aim.yaw / 2), -math.sin(aim.yaw / 2))).real
-    lengths, turns = np.broadcast_arrays(
-        np.maximum(sense * lengths, -robot.margin) * sense, aim.yaw * np.maximum(_LENGTHS, 0.5) + _TURNS
-    )
-    yaws = _CHECKS * turns
-    places = _CHECKS * lengths * np.exp(0.5j * yaws)
+    """`places`, as complex numbers, `yaws` and `points` are in the base frame.
 
-    snug, extent = _SNUG * robot.half_width, shape.radius + abs(target) + _SNUG * robot.half_width
-    field = DistanceField(as_complex(points), -extent * (1 + 1j), extent * (1 + 1j), _RESOLUTION * robot.half_width)
-    room, now = field.clearance(shape, places, yaws), float(field.clearance(shape, np.zeros(1), np.zeros(1))[0])
-    miss = (places[-1] - target) * complex(math.cos(aim.yaw), -math.sin(aim.yaw))
-    merging = sense * min(abs(to_drive) / robot.lever, 1.0) * miss.imag  # an offset calls for a heading that undoes it
-    cost = np.abs(miss) ** 2 + (robot.lever * (turns - aim.yaw) + merging) ** 2
-    cost += _EAGERNESS * snug * np.abs(miss.real)  # or it would rather stand than enter a tight place
-    cost += _ROOM_WEIGHT * (np.maximum(snug - room, 0.0) ** 2).mean(axis=0)
-    cost += _BARRIER * (np.maximum(3 * robot.margin - room, 0.0) ** 2).mean(axis=0)
-    cost += 100 * np.maximum(min(robot.margin + field.resolution / 2, now) - room.min(axis=0), 0.0)
-    best = np.unravel_index(cost.argmin(), cost.shape)
-    length, turn = float(lengths[best]), float(turns[best])
+    `to_drive` is what is left of this leg, negative if it is backwards.
+    """
+    chain, sense = _Chain(places, yaws, robot), math.copysign(1.0, to_drive)
+    chain.improve(None)
+    unhindered, room = sense * chain.lengths[0], math.inf
+    if len(points):
+        obstacles = cKDTree(points, balanced_tree=False, compact_nodes=False)
+        for _ in range(_ROUNDS):
+            room = chain.improve(obstacles)
+    length, turn = sense * max(sense * chain.lengths[0], _EAGERNESS * unhindered, -robot.margin), chain.turns[0]
 
-    share = clamp(float(room.min(axis=0)[best]) / snug, _SLOWEST, 1.0)
+    share = _share(room, robot)
     speed = min(share * robot.cruise_speed, top_speed, robot.speed_to_stop_in(abs(to_drive) + robot.margin))
     duration = max(abs(length) / speed, abs(turn) / (share * _TURN_RATE * robot.max_turn_rate), _QUICKEST)
     # While the base is still speeding up, the turn waits for it.
     reached = min(
         (abs(current.linear) + robot.acceleration * robot.reaction_time) * duration / max(abs(length), 1e-9), 1.0
     )
-    return Velocity(length / duration, reached * turn / duration)
+    return Velocity(float(length / duration), float(reached * turn / duration))
+
+
+class _Chain:
+    """Arcs from the robot on, one to each pose. A longer arc shifts all that follows it, and a turn swings it."""
+
+    def __init__(self, places: Array, yaws: Array, robot: Robot) -> None:
+        self._places, self._yaws, self._robot = places, yaws, robot
+        self.turns = yaws - np.append(0.0, yaws[:-1])
+        self.lengths = ((places - np.append(0.0, places[:-1])) * np.exp(-1j * (yaws - self.turns / 2))).real
+        self._own = np.concatenate([self.lengths, self.turns])
+        self._stiffness = np.repeat([_STRIDE, _TURN * robot.lever], len(yaws)) ** 2
+        self._follows = np.tri(len(yaws))
+
+    def improve(self, obstacles: cKDTree | None) -> float:
+        """A step of Gauss and Newton. Returns the room that there was at the end of the first arc."""
+        robot, count, yaws = self._robot, len(self.turns), self.turns.cumsum()
+        headings = np.exp(1j * (yaws - self.turns / 2))
+        ends = (self.lengths * headings).cumsum()
+        pivots = ends - self.lengths * headings / 2
+
+        # Each wish is that a point of the robot, at the end of some arc, should move so far along a direction.
+        ahead, arcs, misses = np.exp(1j * self._yaws), np.arange(count), self._places - ends
+        pulls = [(arcs, ends, way, (misses * way.conj()).real) for way in (_ALONG * ahead, 1j * _ASIDE * ahead)]
+        room = math.inf
+        if obstacles is not None:
+            push, room = self._pushes(obstacles, ends, yaws)
+            pulls.append(push)
+        arcs, spots, ways, wishes = (np.concatenate(part) for part in zip(*pulls))
+        ways, follows = ways.conj()[:, None], self._follows[arcs]
+        slopes = np.hstack([(headings * ways).real * follows, -((spots[:, None] - pivots) * ways).imag * follows])
+
+        facing = _HEADING * robot.lever * self._follows
+        matrix, unknowns = slopes.T @ slopes + np.diag(self._stiffness), np.concatenate([self.lengths, self.turns])
+        vector = wishes @ slopes + self._stiffness * (self._own - unknowns)
+        matrix[count:, count:] += facing.T @ facing
+        vector[count:] += _HEADING * robot.lever * (self._yaws - yaws) @ facing
+        self.lengths, self.turns = (unknowns + np.linalg.solve(matrix, vector)).reshape(2, -1)
+        return room
+
+    def _pushes(self, obstacles: cKDTree, ends: Array, yaws: Array) -> tuple[tuple[Array, Array, Array, Array], float]:
+        """The nearest point to each feeler counts as a wall that faces it. The push grows as the gap closes."""
+        snug, (skin, inside) = _SNUG * self._robot.half_width, self._robot.shape.feelers
+        rotations = np.exp(1j * yaws)[:, None]
+        skin, inside = ((ends[:, None] + part * rotations).ravel() for part in (skin, inside))
+        distances, nearest = obstacles.query(as_points(inside), distance_upper_bound=2 * snug + self._robot.margin)
+        felt = np.flatnonzero(distances < math.inf)
+        walls, skin, arcs = as_complex(obstacles.data[nearest[felt]]), skin[felt], felt // (len(inside) // len(ends))
+        away = (inside[felt] - walls) / np.maximum(distances[felt], 1e-9)
+        gaps = ((skin - walls) * away.conj()).real
+        lack = np.maximum(1 - gaps / snug, 0.0)
+        return (arcs, skin, _ROOM * lack * away, _ROOM * snug * lack**2 / 2), gaps[arcs == 0].min(initial=math.inf)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..control.centre_line import CentreLine, centre_line, width_abreast
 from ..control.line_follower import follow_line
-from ..control.pose_follower import follow_poses, lead
+from ..control.pose_follower import follow_poses, leads
 from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, Velocity, norms, wrap
+from ..geometry import Array, Pose, Velocity, as_complex, as_points, norms, wrap
 from ..planning.manoeuvre import Manoeuvre
 from ..robot import Robot
 from ..settings import Settings
@@ -30,15 +30,14 @@ _FRESH_PLANS, _HESITATION = 4, 2.0  # tries at one place, and seconds without ad
 def _along(manoeuvre: Manoeuvre, progress: float, pose: Pose, seen: Observation, robot: Robot) -> Velocity:
     """`pose` is the robot's, in the manoeuvre's frame."""
     end = manoeuvre.leg_end(progress)
-    (place,), (yaw,) = manoeuvre.poses(
-        np.array([min(progress + lead(robot, seen.velocity.linear, seen.nearby.points), end)])
-    )
+    stations = progress + leads(robot, seen.velocity.linear, seen.nearby.points)
+    places, yaws = manoeuvre.poses(np.minimum(stations[: stations.searchsorted(end) + 1], end))
     to_drive, backwards = manoeuvre.driven_between(progress, end), robot.max_reverse_speed
     top_speed = (
         robot.max_speed if to_drive >= 0 else backwards if seen.scan.full_circle else min(backwards, _BLIND_SPEED)
     )
-    aim = pose.inverse() @ Pose(place.real, place.imag, yaw)
-    return follow_poses(aim, to_drive, seen.nearby.points, robot, seen.velocity, top_speed)
+    places, yaws = as_complex(pose.inverse().apply(as_points(places))), yaws - yaws[0] + wrap(yaws[0] - pose.yaw)
+    return follow_poses(places, yaws, to_drive, seen.nearby.points, robot, seen.velocity, top_speed)
 
 
 class _Controller:

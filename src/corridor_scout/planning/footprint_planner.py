@@ -30,7 +30,7 @@ _ASIDE = 10.0  # of the disc's route, where the robot may look for room to turn
 _CHECKED = 25.0  # of a manoeuvre, ahead of the robot
 _LOOK_FIRST = 6.0  # before it would back over unseen floor, the robot goes and looks
 _CLOSED = 1.5  # beyond the furthest that the robot gets, where the way is shut for the next try
-_MAP_GIVES = 0.4  # cells by which a mapped wall is taken to lie further back, until the laser has the last word
+_MAP_GIVES = 0.8  # cells by which a mapped wall is taken to lie further back, until the laser has the last word
 _SPARE = 1.2  # margins of further clearance, with which a way is sought first
 _WAYS, _BRIEFLY, _THOROUGHLY = 4, 4_000, 40_000
 
