@@ -20,15 +20,20 @@ class _Axis:
     def __init__(self, ceiling: float, resolution: float) -> None:
         self._ceiling, self._resolution = ceiling, resolution
         self.floor = self._owed = 0.0
+        self._followed = ceiling  # the least command that the base is known to follow
 
-    def judge(self, commands: list[float], positions: list[float]) -> None:
+    def judge(self, commands: list[float], others: list[float], positions: list[float]) -> None:
+        """`others` came just before or after `commands`, and may have caused some of the motion."""
         travel, largest = abs(sum(commands)) * CONTROL_PERIOD, max(map(abs, commands))
-        if (
-            travel > self._resolution
-            and largest < self._ceiling
-            and max(positions) - min(positions) < _IGNORED * travel
-        ):
+        if travel <= self._resolution or largest >= self._ceiling:
+            return
+        if max(positions) - min(positions) < _IGNORED * travel:
             self.floor = max(self.floor, clamp(_RAISE * largest, self._ceiling / 2, self._ceiling))
+        else:
+            self._followed = min(self._followed, max([largest, *map(abs, others)]))
+
+    def is_untried(self, rate: float) -> bool:
+        return 0 < abs(rate) < (self.floor or self._followed)
 
     def pulse(self, wanted: float) -> float:
         if not 0 < abs(wanted) < self.floor:
@@ -60,8 +65,9 @@ class DeadBand:
         if commands:
             here = pose.inverse()
             past = [here @ each for _, each in poses]
-            self._linear.judge([each.linear for each in commands], [each.x for each in past])
-            self._angular.judge([each.angular for each in commands], [each.yaw for each in past])
+            others = [command for then, command in self._commands if then >= poses[0][0] - _TRIAL]
+            for axis, part, along in ((self._linear, 0, 0), (self._angular, 1, 2)):
+                axis.judge(*([each[part] for each in given] for given in (commands, others)), [p[along] for p in past])
 
     def heeded(self, command: Velocity) -> Velocity:
         """Without the parts that the base may ignore."""
@@ -69,6 +75,9 @@ class DeadBand:
             rate * (abs(rate) >= axis.floor) for rate, axis in zip(command, (self._linear, self._angular))
         )
         return Velocity(linear, angular)
+
+    def may_ignore(self, turn_rate: float) -> bool:
+        return self._angular.is_untried(turn_rate)
 
     def is_pulse(self, turn_rate: float) -> bool:
         return 0 < abs(turn_rate) <= self._angular.floor

@@ -10,7 +10,7 @@ import cmath
 
 import numpy as np
 
-from ..geometry import Array, Velocity, as_complex, clamp
+from ..geometry import Array, Velocity, as_complex, clamp, norms
 from ..robot import CONTROL_PERIOD, Robot
 from ..sensing.surroundings import Nearby
 from .dead_band import DeadBand
@@ -18,6 +18,9 @@ from .dead_band import DeadBand
 _MARGIN_PER_SPEED = 0.025  # seconds: the margin grows with speed, as tracking errors do
 _STEPS = 5  # of the reaction, and again of the braking
 _BISECTIONS = 4
+_WEDGED = 0.5  # of the margin: what a robot keeps on its way out of a squeeze
+_CREEP, _WEDGED_AFTER = 0.08, 2.0  # m/s, and the seconds below that after which it counts as wedged
+_WAY_OUT = 1.0  # seconds within which a command must gain it room
 
 
 class Guard:
@@ -26,6 +29,7 @@ class Guard:
     def __init__(self, robot: Robot) -> None:
         self._robot, self.dead_band = robot, DeadBand(robot)
         self._nearby, self._time, self._turn_rate = Nearby(), 0.0, 0.0
+        self._free_at = 0.0
 
     @property
     def points(self) -> Array:
@@ -36,17 +40,33 @@ class Guard:
 
     def limit(self, wanted: Velocity, current: Velocity, asked: Velocity | None = None) -> Velocity:
         """What a person has `asked` is never exceeded in speed, and passes as it is if that is what we want."""
-        wanted = self._robot.within_limits(wanted)
+        wanted, margin = self._robot.within_limits(wanted), self._robot.margin
+        if not any(wanted) or abs(current.linear) + self._robot.shape.radius * abs(current.angular) > _CREEP:
+            self._free_at = self._time
+        if asked is None and self._time > self._free_at + _WEDGED_AFTER and self._leads_out(wanted):
+            margin *= _WEDGED
         if wanted != asked:
             wanted = self.dead_band.pulses(wanted)
         if asked is not None:
             wanted = wanted._replace(linear=clamp(wanted.linear, -abs(asked.linear), abs(asked.linear)))
-        command = wanted if self._robot.shape.is_round and not wanted.linear else self._safe(wanted, current)
+        command = wanted if self._robot.shape.is_round and not wanted.linear else self._safe(wanted, current, margin)
         self.dead_band.commanded(self._time, command)
         self._turn_rate = command.angular
         return command
 
-    def _safe(self, wanted: Velocity, current: Velocity) -> Velocity:
+    def _leads_out(self, wanted: Velocity) -> bool:
+        """Whether a robot that stands wedged would gain room. A corner cannot leave a wall without scraping by it."""
+        shape, margin = self._robot.shape, self._robot.margin
+        if shape.is_round:
+            return False
+        near = self.points[norms(self.points) < 2 * shape.radius]
+        now, then = (
+            shape.distance(as_complex(points)).min(initial=np.inf)
+            for points in (near, wanted.travel(_WAY_OUT).inverse().apply(near))
+        )
+        return bool(now < 2 * margin and then > now)
+
+    def _safe(self, wanted: Velocity, current: Velocity, margin: float) -> Velocity:
         robot, shape = self._robot, self._robot.shape
         swing = 0.0 if shape.is_round else shape.radius
         speed, turn_rate = (max(abs(one), abs(other)) for one, other in zip(wanted, current))
@@ -62,13 +82,14 @@ class Guard:
 
         def spare(command: Velocity) -> float:
             # Once as the base really accelerates, and once as if it took up the command at a stroke.
-            places, turns = np.array(
-                [*self._stopping(current, command, reaction), *self._stopping(command, command, reaction)]
-            ).T
+            path = [*self._stopping(current, command, reaction), *self._stopping(command, command, reaction)]
+            if command.linear and self.dead_band.may_ignore(command.angular):
+                path += self._stopping(current, Velocity(command.linear), reaction)
+            places, turns = np.array(path).T
             nearest = shape.distance((points - places[:, None]) * turns[:, None]).min(axis=0)
             # A point that is too near already only forbids coming nearer.
-            margin = robot.margin + _MARGIN_PER_SPEED * (abs(command.linear) + swing * abs(command.angular))
-            return float((nearest - np.minimum(margin, distances)).min())
+            needed = margin + _MARGIN_PER_SPEED * (abs(command.linear) + swing * abs(command.angular))
+            return float((nearest - np.minimum(needed, distances)).min())
 
         def safe(command: Velocity) -> bool:
             return spare(command) >= 0

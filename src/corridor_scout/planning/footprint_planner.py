@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from .. import polyline
 from ..distance_field import DistanceField
 from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, as_complex, as_points, wrap
+from ..geometry import Array, Pose, as_complex, as_points, clamp, wrap
 from ..robot import Robot
 from ..sensing.floor import Stop
 from ..settings import Settings
@@ -30,8 +30,9 @@ _ASIDE = 10.0  # of the disc's route, where the robot may look for room to turn
 _CHECKED = 25.0  # of a manoeuvre, ahead of the robot
 _LOOK_FIRST = 6.0  # before it would back over unseen floor, the robot goes and looks
 _CLOSED = 1.5  # beyond the furthest that the robot gets, where the way is shut for the next try
-_MAP_GIVES = 0.8  # cells by which a mapped wall is taken to lie further back, until the laser has the last word
-_SPARE = 1.2  # margins of further clearance, with which a way is sought first
+# Cells by which a mapped wall is taken to lie further back, until the laser has the last word; and before giving up.
+_MAP_GIVES, _MAP_GIVES_AT_MOST = 0.4, 0.8
+_SPARE = 1.5  # margins of further clearance, with which a way is sought first
 _WAYS, _BRIEFLY, _THOROUGHLY = 4, 4_000, 40_000
 
 
@@ -54,7 +55,7 @@ def plan_manoeuvre(
     """True if `current` still holds."""
     if current is not None and _still_holds(request, current, progress):
         return True
-    stalled: list[tuple[Search, Problem, Grid]] = []
+    stalled: list[tuple[Problem, Grid, Array]] = []
     marks = request.marks
     for _ in range(_WAYS):
         guide = plan_route(request.settings, request.grid, marks, request.start.position, request.goal.position)
@@ -70,16 +71,24 @@ def plan_manoeuvre(
             search = Search(attempt)
             if (poses := search.run(_BRIEFLY)) is not None:
                 return _seen_to(request, problem, grid, poses)
-        stalled.append((search, problem, grid))
+        stalled.append((problem, grid, guide.points))
         reached = polyline.project(guide.points, as_points(search.nearest))
         beyond = reached + _CLOSED * problem.robot.half_width
         if beyond + 2 * problem.robot.half_width > guide.length:
             break
         marks = np.vstack([marks, _barrier(guide.part(reached, beyond), problem.robot)])
-    for search, problem, grid in stalled:
+    failures = []
+    for problem, grid, way in stalled:
+        hopeful = problem._replace(field=_field(request, way, _aside(problem.robot), _MAP_GIVES_AT_MOST))
+        search = Search(hopeful)
         if (poses := search.run(_THOROUGHLY)) is not None:
-            return _seen_to(request, problem, grid, poses)
-    return _why_not(*stalled[0][:2])
+            return _seen_to(request, hopeful, grid, poses)
+        failures.append(_why_not(search, hopeful))
+    return failures[0]
+
+
+def _aside(robot: Robot) -> float:
+    return _ASIDE * robot.half_width + robot.shape.radius
 
 
 def _barrier(stretch: Array, robot: Robot) -> Array:
@@ -98,7 +107,7 @@ def _why_not(search: Search, problem: Problem) -> Failure:
     return Failure(Outcome.NO_ROUTE, f"there is no room to turn to the goal's heading, {backing}")
 
 
-def _field(request: Request, around: Array, margin: float) -> DistanceField:
+def _field(request: Request, around: Array, margin: float, gives: float = _MAP_GIVES) -> DistanceField:
     """To the laser's points, and to the mapped walls that it has not met."""
     low, high = complex(*around.min(axis=0) - margin), complex(*around.max(axis=0) + margin)
     points, resolution = as_complex(request.points), _RESOLUTION * request.settings.robot.half_width
@@ -107,7 +116,7 @@ def _field(request: Request, around: Array, margin: float) -> DistanceField:
         places, steps = grid.faces[0], grid.resolution * grid.faces[1]
         before, behind = (grid.look_up(grid.cells, as_points(places + side), FREE) == FREE for side in (steps, -steps))
         # A wall one cell thick has a second face, which must not give way into the room before the first.
-        walls = (places - _MAP_GIVES * steps * ~behind)[before | ~behind]
+        walls = (places - gives * steps * ~behind)[before | ~behind]
         if len(points) and len(walls):
             walls = walls[
                 np.isinf(
@@ -127,7 +136,7 @@ def _needed(robot: Robot) -> float:
 
 def _problem(request: Request, guide: Array, marks: Array) -> tuple[Problem, Grid] | Failure:
     robot = request.settings.robot
-    margin = _ASIDE * robot.half_width + robot.shape.radius
+    margin = _aside(robot)
     field = _field(request, guide, margin)
     goal = _fitting_goal(request, field)
     if isinstance(goal, Failure):
@@ -140,7 +149,21 @@ def _problem(request: Request, guide: Array, marks: Array) -> tuple[Problem, Gri
     roadmap = Roadmap(grid, robot, marks)
     can_turn = bool(field.at(np.array([complex(*goal[:2])]))[0] > robot.shape.radius + 3 * _needed(robot))
     to_go, backable = roadmap.cost_to(guide[-1], 2 * robot.half_width), _backable(request, field)
-    return Problem(robot, field, to_go, backable, _needed(robot), request.start, goal, can_turn, True), roadmap.grid
+    problem = Problem(robot, field, to_go, backable, _needed(robot), request.start, goal, can_turn)
+    return _with_arrival(problem, as_complex(guide)), roadmap.grid
+
+
+def _with_arrival(problem: Problem, guide: Array) -> Problem:
+    """Without this hint, the search would try every pose near the goal before it thought of turning earlier."""
+    robot = problem.robot
+    roomy = np.flatnonzero(problem.field.at(guide) > robot.shape.radius + problem.needed + _SPARE * robot.margin)
+    if not len(roomy) or abs(guide[-1] - guide[roomy[-1]]) < 2 * robot.half_width:
+        return problem
+    last_stretch = guide[-1] - guide[np.abs(guide - guide[-1]) > robot.half_width][-1]
+    arrival, last_turn = round(math.cos(np.angle(last_stretch) - problem.goal.yaw)), problem.to_go(guide[roomy[-1:]])[0]
+    if last_turn == math.inf or (arrival < 0 and not robot.max_reverse_speed):
+        return problem
+    return problem._replace(last_turn=float(last_turn), arrival=arrival)
 
 
 def _fitting_goal(request: Request, field: DistanceField) -> Pose | Failure:
@@ -232,13 +255,14 @@ def _manoeuvre(request: Request, problem: Problem, grid: Grid, poses: Array, sco
 
 def _still_holds(request: Request, manoeuvre: Manoeuvre, progress: float) -> bool:
     robot = request.settings.robot
-    off_course = manoeuvre.misses(request.start, np.array([progress]))[0] > robot.half_width
+    off_course = manoeuvre.misses(request.start, np.array([progress]))[0]
     goal_moved = np.hypot(*(manoeuvre.goal - request.goal.position)) > robot.half_width / 3
-    if off_course or manoeuvre.scouting or (goal_moved and manoeuvre.length - progress < _CHECKED * robot.half_width):
+    if manoeuvre.scouting or (goal_moved and manoeuvre.length - progress < _CHECKED * robot.half_width):
         return False
     places, yaws = manoeuvre.poses(progress + robot.half_width * np.arange(0.5, _CHECKED, 0.25))
-    field = _field(request, as_points(places), 2 * robot.shape.radius)
-    if field.clearance(robot.shape, places, yaws).min() < 0:
+    field = _field(request, as_points(places), 2 * robot.shape.radius, _MAP_GIVES_AT_MOST)
+    room = field.clearance(robot.shape, places, yaws)
+    if room.min() < 0 or off_course > clamp(room[:8].min(), robot.half_width / 3, robot.half_width):
         return False
     ahead = manoeuvre.stations >= progress
     if not (manoeuvre.strides[ahead[1:]] < 0).any():

@@ -39,7 +39,11 @@ _FEW, _MANY = 12, 400  # poses in a batch: few while the search gets nearer, mor
 
 
 class Problem(NamedTuple):
-    """`to_go` estimates the cost from any place. `backable` says where the robot may back without having to look."""
+    """`to_go` estimates the cost from any place. `backable` says where the robot may back without having to look.
+
+    `last_turn` is the cost to go from the last place with room to turn. From there on the robot must go in the sense
+    `arrival`: 1 forwards, -1 backwards, 0 either.
+    """
 
     robot: Robot
     field: DistanceField
@@ -49,11 +53,13 @@ class Problem(NamedTuple):
     start: Pose
     goal: Pose
     any_heading: bool
-    back_unseen: bool
+    back_unseen: bool = True
+    last_turn: float = 0.0
+    arrival: float = 0.0
 
 
 class Search:
-    """`run` may be called again with more patience. `nearest` is the place with the least to go that it has reached."""
+    """`nearest` is the place with the least to go that it has reached."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, size = problem, problem.robot.half_width
@@ -162,6 +168,15 @@ class Search:
         to_goal = np.abs(places - complex(*problem.goal[:2]))
         to_go = np.maximum(problem.to_go(places), to_goal)
         turning = robot.lever * self._off_heading(yaws) * np.maximum(1 - to_goal / (2 * robot.shape.radius), 0.0)
+        if problem.arrival and not problem.any_heading:
+            onward = problem.to_go(places + problem.arrival * robot.half_width / 2 * np.exp(1j * yaws)) < to_go
+            onward |= to_goal < robot.half_width
+            last_stretch = problem.last_turn + math.pi * robot.lever / 2
+            turning += 2 * np.maximum(last_stretch - to_go, 0.0) * ~onward
+            if problem.arrival < 0:
+                turning += (_BACKWARDS + _BACKWARDS_UNSEEN) * np.where(
+                    onward, np.minimum(to_go, last_stretch), last_stretch
+                )
         total = cost + _GREED * (to_go + turning)
         columns = (places.real, places.imag, yaws, cost, total, rows[parent], np.where(sense, sense, last_sense), to_go)
         return np.array(columns).T[fits & np.isfinite(total)]
