@@ -66,8 +66,8 @@ class DeadBand:
             here = pose.inverse()
             past = [here @ each for _, each in poses]
             others = [command for then, command in self._commands if then >= poses[0][0] - _TRIAL]
-            for axis, part, along in ((self._linear, 0, 0), (self._angular, 1, 2)):
-                axis.judge(*([each[part] for each in given] for given in (commands, others)), [p[along] for p in past])
+            self._linear.judge([c.linear for c in commands], [c.linear for c in others], [p.x for p in past])
+            self._angular.judge([c.angular for c in commands], [c.angular for c in others], [p.yaw for p in past])
 
     def heeded(self, command: Velocity) -> Velocity:
         """Without the parts that the base may ignore."""

@@ -55,6 +55,7 @@ def plan_manoeuvre(
     """True if `current` still holds."""
     if current is not None and _still_holds(request, current, progress):
         return True
+    scouting = current is not None and current.scouting
     stalled: list[tuple[Problem, Grid, Array]] = []
     marks = request.marks
     for _ in range(_WAYS):
@@ -70,7 +71,7 @@ def plan_manoeuvre(
         for attempt in (problem._replace(needed=problem.needed + _SPARE * problem.robot.margin), problem):
             search = Search(attempt)
             if (poses := search.run(_BRIEFLY)) is not None:
-                return _seen_to(request, problem, grid, poses)
+                return _seen_to(request, problem, grid, poses, scouting)
         stalled.append((problem, grid, guide.points))
         reached = polyline.project(guide.points, as_points(search.nearest))
         beyond = reached + _CLOSED * problem.robot.half_width
@@ -82,7 +83,7 @@ def plan_manoeuvre(
         hopeful = problem._replace(field=_field(request, way, _aside(problem.robot), _MAP_GIVES_AT_MOST))
         search = Search(hopeful)
         if (poses := search.run(_THOROUGHLY)) is not None:
-            return _seen_to(request, hopeful, grid, poses)
+            return _seen_to(request, hopeful, grid, poses, scouting)
         failures.append(_why_not(search, hopeful))
     return failures[0]
 
@@ -208,21 +209,33 @@ def _backable(request: Request, field: DistanceField) -> Callable[[Array], Array
     return lambda places: known.take(field.cells(places)) > 0
 
 
-def _first_unseen(manoeuvre: Manoeuvre, robot: Robot, backable: Callable[[Array], Array]) -> float:
-    """Where the first leg starts that backs over unseen floor; inf if there is none."""
-    across = 1j * robot.half_width * np.array([[-0.7], [0.0], [0.7]]) - robot.shape.back
+def _first_unseen(
+    manoeuvre: Manoeuvre, robot: Robot, backable: Callable[[Array], Array], progress: float = 0.0, spare: float = 0.0
+) -> float:
+    """Where the first leg starts that backs over unseen floor, or within `spare` of it; inf if there is none."""
+    across = 1j * (0.7 * robot.half_width + spare) * np.array([[-1], [0], [1]]) - robot.shape.back - spare
     tails = as_complex(manoeuvre.points)[1:] + across * np.exp(1j * manoeuvre.yaws[1:])
-    unseen = np.flatnonzero((manoeuvre.strides < 0) & ~backable(tails).all(axis=0))
+    unseen = np.flatnonzero(
+        (manoeuvre.strides < 0) & (manoeuvre.stations[1:] > progress) & ~backable(tails).all(axis=0)
+    )
     if not len(unseen):
         return math.inf
     forwards = np.flatnonzero(manoeuvre.strides[: unseen[0]] > 0)
     return float(manoeuvre.stations[forwards[-1] + 1]) if len(forwards) else 0.0
 
 
-def _seen_to(request: Request, problem: Problem, grid: Grid, poses: Array) -> Manoeuvre | Failure:
-    """The manoeuvre through `poses`; or first one to look at the floor that it is about to back over."""
-    manoeuvre = _manoeuvre(request, problem, grid, poses)
-    if _first_unseen(manoeuvre, problem.robot, problem.backable) > _LOOK_FIRST * problem.robot.half_width:
+def _seen_to(request: Request, problem: Problem, grid: Grid, poses: Array, scouting: bool) -> Manoeuvre | Failure:
+    """The manoeuvre through `poses`; or first one to look at the floor that it is about to back over.
+
+    A robot that is `scouting` goes on until it has seen all of that floor well, or it would turn back too soon.
+    """
+    manoeuvre, robot = _manoeuvre(request, problem, grid, poses), problem.robot
+    may_start = _first_unseen(manoeuvre, robot, problem.backable) > _LOOK_FIRST * robot.half_width
+    if (
+        _first_unseen(manoeuvre, robot, problem.backable, spare=0.3 * robot.half_width) == math.inf
+        if scouting
+        else may_start
+    ):
         return manoeuvre
     for any_heading in dict.fromkeys((problem.any_heading, True)):
         careful = problem._replace(any_heading=any_heading, back_unseen=False)
@@ -231,6 +244,8 @@ def _seen_to(request: Request, problem: Problem, grid: Grid, poses: Array) -> Ma
             return _manoeuvre(request, careful, grid, found)
         if found is not None and len(found) > 1:
             return _manoeuvre(request, careful, grid, found, scouting=True)
+    if may_start:
+        return manoeuvre
     return Failure(
         Outcome.NO_ROUTE,
         "there is no room to turn, and the laser has not seen the floor that the robot would have to back over",
@@ -268,4 +283,6 @@ def _still_holds(request: Request, manoeuvre: Manoeuvre, progress: float) -> boo
     if not (manoeuvre.strides[ahead[1:]] < 0).any():
         return True
     wide = _field(request, manoeuvre.points, 2 * robot.shape.radius)
-    return _first_unseen(manoeuvre, robot, _backable(request, wide)) - progress > _LOOK_FIRST * robot.half_width
+    return (
+        _first_unseen(manoeuvre, robot, _backable(request, wide), progress) - progress > _LOOK_FIRST * robot.half_width
+    )

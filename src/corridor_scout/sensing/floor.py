@@ -32,8 +32,13 @@ class Floor:
         self._shape = shape
         self._stops: deque[tuple[View, Pose]] = deque(maxlen=_KEPT)
         self._outlines: dict[View, Array] = {}
+        self._frame = Pose()  # of the stops' poses
+
+    def move(self, motion: Pose) -> None:
+        self._frame = motion @ self._frame
 
     def add(self, view: View, pose: Pose) -> None:
+        pose = self._frame.inverse() @ pose
         last = self._stops[-1][1] if self._stops else None
         if (
             last is None
@@ -48,7 +53,7 @@ class Floor:
         self._outlines = {
             view: self._outlines[view] if view in self._outlines else self._outline(view) for view, _ in recent
         }
-        return [Stop(pose, self._outlines[view]) for view, pose in recent]
+        return [Stop(self._frame @ pose, self._outlines[view]) for view, pose in recent]
 
     def _outline(self, view: View) -> Array:
         """The shortest beam of each sector counts. One that failed hides nothing if others beside it did not."""

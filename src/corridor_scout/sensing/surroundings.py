@@ -114,7 +114,9 @@ class Surroundings:
             self.view = self._view_without(np.setdiff1d(returns.doubted, confirmed), self.view.noise)
         self._suspects = pose.apply(np.concatenate([scan.ends(returns.poles), self._touching]))
         if self._slippage is not None:
-            self._memory.move(self._slippage.shift(self.view, pose))
+            shift = self._slippage.shift(self.view, pose)
+            self._memory.move(shift)
+            self.floor.move(shift)
         self._memory.update(self.view, pose)
         self.floor.add(self.view, pose)
         if scan.stamp > self._taken_at + _BREAK:
