@@ -30,8 +30,8 @@ def unseen_walls(
     `pose` is the base at the view's time; the result and the laser's points, `seen`, are in its frame. The laser has
     the last word on a wall that it has met within `map_tolerance`, and will have on one that something hides for now.
     In a way so narrow that the whole margin would close it, the margin gives, down to a quarter. A robot that is
-    `backing` has only an old memory of the walls behind it, so there the map's count too, without a margin. It has
-    seen that floor free, so they give way rather than close it.
+    `backing` has only an old memory of the walls behind it, so there the map's count too, without a margin. It backs
+    only over floor that it has seen free, so the walls behind it give way rather than close that.
     """
     walls, robot, tolerance = grid.walls, settings.robot, settings.navigation.map_tolerance
     near = walls.within(pose.position, horizon)
@@ -40,13 +40,14 @@ def unseen_walls(
     distance, sight = view.scan.sight(points)
     sight = np.nan_to_num(sight)
     unseen = (sight == 0) | (sight > distance)
-    behind = backing & (sight == 0) & (points[:, 0] < 0)
+    behind = (sight == 0) & (points[:, 0] < 0)
     if unseen.any() and len(seen):
         within = max(tolerance, 2 * grid.resolution)
         unseen[unseen] = np.isinf(
             cKDTree(seen, balanced_tree=False).query(points[unseen], distance_upper_bound=within)[0]
         )
-    near, points, unseen, behind = (part[unseen | behind] for part in (near, points, unseen, behind))
+    kept = unseen | (behind & backing)
+    near, points, unseen, behind = (part[kept] for part in (near, points, unseen, behind))
     doubt, cell = alignment.margins(walls.normals[near], tolerance / 2), _CELL * grid.resolution
     across = walls.points[near, None] + walls.normals[near, None] * robot.reach * _ACROSS
     spare = grid.look_up(grid.clearance, as_points(across), np.inf).max(axis=1) - robot.reach - 2 * robot.margin
