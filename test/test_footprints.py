@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks import footprints, passages
+from benchmarks import footprints, passages, reactive
 from benchmarks.common import room, starting_at
 from benchmarks.footprints import LONG, long_robot_in
 from benchmarks.reachability import reachable
@@ -16,6 +16,7 @@ from corridor_scout.planning.footprint_planner import Request, plan_manoeuvre
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.surroundings import Nearby, Surroundings
 from corridor_scout.settings import Settings
+from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
@@ -61,6 +62,31 @@ def test_the_guard_minds_the_swing_of_the_tail():
     assert guard.limit(Velocity(0.0, -0.2), Velocity()).angular == -0.2
 
 
+def test_the_guard_does_not_count_on_a_small_turn_that_the_base_may_ignore():
+    guard = Guard(LONG.robot)
+    guard.observe(Nearby(np.array([[0.62, -0.225]])), 0.0)  # ahead of the right front corner
+    assert LONG.robot.stopping_distance(guard.limit(Velocity(0.5, 0.24), Velocity(0.5, 0.0)).linear) < 0.62 - 0.38
+
+
+@pytest.mark.parametrize(("gap", "freed"), [(0.014, True), (0.005, False)])
+def test_a_corner_that_is_wedged_may_use_half_of_the_margin_to_get_free(gap, freed):
+    guard, turns = Guard(LONG.robot), []
+    post = Pose(yaw=math.atan2(0.23, 0.38) + 0.04).apply(np.array([[math.hypot(0.38, 0.23) + gap, 0.0]]))
+    for now in (0.0, 3.0):
+        guard.observe(Nearby(post), now)
+        turns.append(guard.limit(Velocity(0.0, 0.4), Velocity()).angular)
+    assert turns[0] < 0.2 and (turns[1] == 0.4) == freed
+
+
+def test_a_long_tail_does_not_keep_the_robot_beside_a_wall():
+    settings = with_footprint([[0.25, 0.22], [-0.5, 0.22], [-0.5, -0.22], [0.25, -0.22]])
+    simulator = Simulator(CORRIDOR.world, starting_at(CORRIDOR.mouth @ Pose(0.6, 0.05), settings))
+    grid = derive_map(CORRIDOR.world, simulator.start, 0.05)
+    run = passages.drive(LockStep(simulator, grid, 60.0), CORRIDOR.mouth @ Pose(4.0))
+    along, aside = CORRIDOR.mouth.inverse().apply(run.track[:, :2]).T
+    assert run.arrived and np.abs(aside[along > 2.6]).max() < 0.02
+
+
 def test_walls_behind_stay_in_place_when_the_wheels_slip():
     world, around = World(tuple(room(-0.9, -0.7, 1.2, 0.8))), Surroundings(LONG.robot)
     for step, yaw in enumerate(np.linspace(0, math.pi, 40)):
@@ -69,6 +95,8 @@ def test_walls_behind_stay_in_place_when_the_wheels_slip():
         around.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=step / 10), lambda _, at=odometry: at)
     points = Pose(yaw=math.pi).apply(around.nearby(3.9, odometry).points)
     assert (points[:, 0] > 1.1).any() and max(map(world.clearance, points)) < 0.02
+    first = odometry.inverse() @ around.floor.stops(3.9)[0].pose  # and so does the floor that it saw
+    assert abs(first.yaw) == pytest.approx(math.pi, abs=0.03)
 
 
 def test_into_a_tight_corridor_back_out_and_right_through():
@@ -109,15 +137,20 @@ def test_the_simulator_counts_a_corner_that_strikes():
     assert simulator.clearance(Pose(yaw=0.5)) <= 0
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 11])
+@pytest.mark.parametrize("seed", [1, 2, 3, 19, 195])
 def test_missions_with_all_faults(seed):
     result = footprints.run(seed)
     assert result.possible and all(run.arrived and not run.contacts for run in (result.there, result.back) if run)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(4), 69, 96, 106, 915])  # walls out of view at the start; a swerve cut short
 def test_avoid_keeps_a_rectangle_clear(seed):
     assert footprints.hostile(seed)[0] == 0
+
+
+def test_follow_gap_takes_a_rectangle_along_a_track():
+    lap = reactive.lap(footprints.rectangle(4), 1)
+    assert lap.finished and not lap.contacts
 
 
 def test_a_tight_corridor_is_planned_through_from_any_start():

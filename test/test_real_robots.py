@@ -19,14 +19,33 @@ from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.scan import Mounting, clean_scan
 from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
 
 
-@pytest.mark.parametrize("faults, seed", [*zip(FAULTS, range(1, 99)), ("all", 7), ("all", 11), ("all", 12)])
+@pytest.mark.parametrize("faults, seed", [*zip(FAULTS, range(1, 99)), ("all", 7), ("all", 11), ("all", 121)])
 def test_a_passage_takes_hardly_longer(faults, seed):
     run = real_robots.passage(faults, seed)
     assert run.arrived and run.contacts == 0 and run.time < 1.2 * real_robots.passage("none", seed).time
+
+
+def test_a_disc_backs_off_from_what_it_cannot_see_any_more_and_tries_again():
+    mission = passages.generate(3, "straight", 0.66)
+    x, y, _ = mission.mouth @ Pose(2.5, 0.24)
+
+    def visitor(simulator):
+        """Turns up beside the wall, and leaves once the beams through its place end in the blind square."""
+        near = math.hypot(simulator.pose.x - x, simulator.pose.y - y) < 0.62
+        arrivals.extend([simulator.time] * near)
+        present = not arrivals or simulator.time < arrivals[0] + 3
+        simulator.world = replace(mission.world, circles=((x, y, 0.02),) * (near and present))
+
+    arrivals, settings = [], mission.settings.updated({"laser": {"blind_square": 0.5}})
+    simulator = Simulator(mission.world, settings)
+    platform = LockStep(simulator, derive_map(mission.world, simulator.start, 0.05), 120.0, visitor)
+    run = passages.drive(platform, mission.target)
+    assert run.arrived and not run.contacts and "reversing" in run.phases
 
 
 @pytest.mark.parametrize("wheels", [True, False])

@@ -55,7 +55,10 @@ class Avoidance:
     def _swerve(self, points: Array, influence: float) -> float:
         """The least turn that clears the way ahead. Repulsion alone balances out before a pole or a doorway's jamb."""
         robot = self._robot
-        near = nearest_per_sector(points.compress(norms(points) < robot.half_width + influence, axis=0), 240)
+        near = points.compress((norms(points) < robot.half_width + influence) & (points[:, 0] > -robot.reach), axis=0)
+        if not (np.abs(near[:, 1]) < robot.reach + 2 * robot.margin).any():
+            return 0.0
+        near = nearest_per_sector(near, 240)
         for margins in (2.0, 0.25):  # with room to spare if that can be had
             free = free_distances(_SWERVES, near, robot.reach + margins * robot.margin, influence) >= 0.9 * influence
             if free.any():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from ..geometry import Pose, Velocity, clamp
+from ..geometry import Pose, Velocity, clamp, wrap
 from ..robot import CONTROL_PERIOD, Robot
 
 _ANSWER_TIME = 0.4  # seconds in which any base starts to follow a command
@@ -63,11 +63,11 @@ class DeadBand:
         poses = [entry for entry in self._poses if 0 <= time - entry[0] <= _TRIAL + 1e-6]
         commands = [command for then, command in self._commands if poses[0][0] <= then < time - _ANSWER_TIME]
         if commands:
-            here = pose.inverse()
-            past = [here @ each for _, each in poses]
+            cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+            along, turned = [p.x * cos + p.y * sin for _, p in poses], [wrap(p.yaw - pose.yaw) for _, p in poses]
             others = [command for then, command in self._commands if then >= poses[0][0] - _TRIAL]
-            self._linear.judge([c.linear for c in commands], [c.linear for c in others], [p.x for p in past])
-            self._angular.judge([c.angular for c in commands], [c.angular for c in others], [p.yaw for p in past])
+            self._linear.judge([c.linear for c in commands], [c.linear for c in others], along)
+            self._angular.judge([c.angular for c in commands], [c.angular for c in others], turned)
 
     def heeded(self, command: Velocity) -> Velocity:
         """Without the parts that the base may ignore."""

@@ -85,7 +85,7 @@ class Guard:
             path = [*self._stopping(current, command, reaction), *self._stopping(command, command, reaction)]
             if command.linear and self.dead_band.may_ignore(command.angular):
                 path += self._stopping(current, Velocity(command.linear), reaction)
-            places, turns = np.array(path).T
+            places, turns = np.array(path, complex).reshape(-1, 2).T
             nearest = shape.distance((points - places[:, None]) * turns[:, None]).min(axis=0)
             # A point that is too near already only forbids coming nearer.
             needed = margin + _MARGIN_PER_SPEED * (abs(command.linear) + swing * abs(command.angular))
@@ -114,23 +114,26 @@ class Guard:
         # The last command may have been safe only with its turn, which must then go on while the base brakes.
         return found or max(Velocity(), Velocity(0.0, self._turn_rate * bool(current.linear)), key=spare)
 
-    def _stopping(self, velocity: Velocity, command: Velocity, reaction: float) -> list[tuple[complex, complex]]:
-        """Places on the way to a stop, each with the rotation that takes a point into the robot's frame there."""
+    def _stopping(self, velocity: Velocity, command: Velocity, reaction: float) -> list[complex]:
+        """Places on the way to a stop, each followed by the rotation into the robot's frame there."""
         robot = self._robot
         (speed, turn_rate), (wanted_speed, wanted_rate) = velocity, command
-        place, heading, path, step = 0j, 0.0, [], reaction / _STEPS
+        place, heading, step = 0j, 0.0, reaction / _STEPS
+        path: list[complex] = []
         pulse = not robot.shape.is_round and self.dead_band.is_pulse(wanted_rate)  # it is over in one period
-        for index in range(2 * _STEPS):
-            if pulse and index * step > CONTROL_PERIOD - 1e-6:
-                # A base that takes it up at a stroke drops it as quickly.
-                turn_rate, wanted_rate = turn_rate * (turn_rate != wanted_rate), 0.0
-            if index == _STEPS:
+        for braking in (False, True):
+            if braking:
                 turning = 0.0 if robot.shape.is_round else abs(turn_rate) / robot.turn_acceleration
                 wanted_speed, wanted_rate, step = 0.0, 0.0, max(abs(speed) / robot.acceleration, turning) / _STEPS
-            faster = clamp(wanted_speed - speed, -robot.acceleration * step, robot.acceleration * step)
-            tighter = clamp(wanted_rate - turn_rate, -robot.turn_acceleration * step, robot.turn_acceleration * step)
-            turn = (turn_rate + tighter / 2) * step
-            place += cmath.rect((speed + faster / 2) * step, heading + turn / 2)
-            speed, turn_rate, heading = speed + faster, turn_rate + tighter, heading + turn
-            path.append((place, cmath.rect(1.0, -heading)))
+            most_faster, most_tighter = robot.acceleration * step, robot.turn_acceleration * step
+            for index in range(_STEPS):
+                if pulse and index * step > CONTROL_PERIOD - 1e-6:
+                    # A base that takes it up at a stroke drops it as quickly.
+                    turn_rate, wanted_rate, pulse = turn_rate * (turn_rate != wanted_rate), 0.0, False
+                faster = clamp(wanted_speed - speed, -most_faster, most_faster)
+                tighter = clamp(wanted_rate - turn_rate, -most_tighter, most_tighter)
+                turn = (turn_rate + tighter / 2) * step
+                place += cmath.rect((speed + faster / 2) * step, heading + turn / 2)
+                speed, turn_rate, heading = speed + faster, turn_rate + tighter, heading + turn
+                path += place, cmath.rect(1.0, -heading)
         return path

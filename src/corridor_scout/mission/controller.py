@@ -88,6 +88,7 @@ class RoundController(_Controller):
         super().__init__(settings, planner, marks)
         self._line: tuple[Observation, CentreLine] | None = None
         self._retreat: tuple[Manoeuvre, float, float, Array | None] | None = None  # with progress, deadline and pinch
+        self._may_retry = True
 
     def arrived(self, seen: Observation) -> bool:
         """At the route's end, or as near to it as obstacles allow."""
@@ -140,16 +141,20 @@ class RoundController(_Controller):
         self._retreat = way_back, progress, deadline, pinch
         if seen.time > deadline or progress > way_back.length - _ARRIVED * robot.half_width:
             self._retreat, self._planner.on_hold = None, False
-            self._close(seen, pinch)
+            if line.pinch is None and self._may_retry:  # what held the robot lay too near for the laser to see it gone
+                self._anchor, self._may_retry = None, False
+                self._planner.start_afresh()
+            else:
+                self._close(seen, pinch)
             return Velocity()
         return _along(way_back, progress, seen.odometry, seen, robot)
 
     def _way_back(self, seen: Observation) -> Manoeuvre | None:
-        """Along its own track, in the odometry frame, if the robot is wedged between two walls."""
-        robot = self._settings.robot
-        if not robot.max_reverse_speed or width_abreast(seen.nearby.points, robot) > 2 * (
-            robot.reach + 2 * robot.margin
-        ):
+        """Along its own track, in the odometry frame: out from between two walls, or to see what holds it."""
+        robot, points = self._settings.robot, seen.nearby.points
+        wedged = width_abreast(points, robot) < 2 * (robot.reach + 2 * robot.margin)
+        ahead = points[(points[:, 0] > 0) & (np.abs(points[:, 1]) < robot.reach) & (norms(points) < 2 * robot.reach)]
+        if not robot.max_reverse_speed or not (wedged or (self._may_retry and not seen.view.judge(ahead)[0].all())):
             return None
         poses = [seen.odometry]
         for stop in reversed(seen.floor.stops(seen.time)):

@@ -31,8 +31,8 @@ class OwnParts:
         self._sums *= 1 - 1 / _SCANS
         beams = scan.hits.nonzero()[0]
         beams = beams[scan.ranges[beams] < self._robot.shape.radius + edge + math.hypot(*scan.origin)]
-        beams = beams[self._robot.shape.distance(as_complex(scan.ends(beams))) < edge]
         if len(beams):
+            beams = beams[self._robot.shape.distance(as_complex(scan.ends(beams))) < edge]
             self._sums[:, beams] += np.array([np.ones(len(beams)), scan.ranges[beams]]) / _SCANS
 
     def mask(self) -> str:

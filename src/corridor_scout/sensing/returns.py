@@ -33,7 +33,7 @@ class Returns(NamedTuple):
 
 
 def sort_returns(scan: Scan, noise: float) -> Returns:
-    beams = np.flatnonzero(~np.isnan(scan.ranges))
+    beams = (~np.isnan(scan.ranges)).nonzero()[0]
     if not len(beams):
         return Returns(beams, beams, beams, beams, beams)
     ranges, hit = np.minimum(scan.ranges[beams], _FAR), scan.hits[beams]
@@ -43,13 +43,16 @@ def sort_returns(scan: Scan, noise: float) -> Returns:
     allowed = _NOISE_BAND * noise + _SLANT * scan.step * gap * np.minimum(ranges[1:], ranges[:-1])
     joined = both & ((np.abs(ranges[1:] - ranges[:-1]) < allowed) | _along_a_wall(ranges, gap, both))
 
-    first = np.flatnonzero(np.concatenate([[True], ~joined]))
-    last = np.append(first[1:], len(beams)) - 1
+    first = np.concatenate([[True], ~joined]).nonzero()[0]
+    last = np.concatenate([first[1:], [len(beams)]]) - 1
     spacing, span = ranges[first] * scan.step, beams[last] - beams[first] + 1
     solid = (last > first) & ((span + 1) * spacing >= THINNEST / 2)
+    doubted = ~solid & hit[first]
+    if not doubted.any():
+        return Returns(*[beams[:0]] * 5)
     before = np.concatenate([[_FAR], np.where(adjacent, ranges[:-1], _FAR)])[first]
     after = np.concatenate([np.where(adjacent, ranges[1:], _FAR), [_FAR]])[last]
-    lone = ~solid & hit[first] & (ranges[first] < before) & (ranges[last] < after)
+    lone = doubted & (ranges[first] < before) & (ranges[last] < after)
     poles = lone & ((span + _SPOILT_BEAMS) * spacing >= THINNEST)
     lone &= (before == _FAR) == (after == _FAR)  # beside a blank, it may graze something too near to measure
     count = last - first + 1
@@ -57,7 +60,6 @@ def sort_returns(scan: Scan, noise: float) -> Returns:
     beside = np.minimum(
         np.where(from_before, np.arange(-1, len(first) - 1), np.arange(1, len(first) + 1)), len(first) - 1
     )
-    doubted = ~solid & hit[first]
     grazing = doubted & (np.minimum(before, after) < ranges[first]) & solid[beside]
     unsure, thin, thick, edges = (beams[kind.repeat(count)] for kind in (doubted & ~grazing, lone, poles, grazing))
     return Returns(
@@ -67,7 +69,8 @@ def sort_returns(scan: Scan, noise: float) -> Returns:
 
 def _along_a_wall(ranges: Array, gap: Array, both: Array) -> Array:
     """Which neighbours are among four in a line, as on a wall seen at a slant. Inverse range is linear along one."""
-    slope = np.diff(1 / np.maximum(ranges, 1e-3)) / gap
+    inverse = 1 / np.maximum(ranges, 1e-3)
+    slope = (inverse[1:] - inverse[:-1]) / gap
     kink, steeper = np.abs(slope[1:] - slope[:-1]), np.maximum(np.abs(slope[1:]), np.abs(slope[:-1]))
     straight = (2 * kink < steeper) & both[1:] & both[:-1]
     four = straight[1:] & straight[:-1]

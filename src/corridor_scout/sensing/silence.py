@@ -32,7 +32,7 @@ class Silence:
         """`scan` with NO_RETURN where the laser means that and nowhere else, or None if the laser seems dead."""
         failed = np.isnan(scan.ranges)
         self.says_inf = self.says_inf or bool((scan.ranges == NO_RETURN).any())
-        if not (self.says_inf or self._fades):
+        if not (self.says_inf or self._fades) and failed.any():
             in_a_hall = not self._has_seen and scan.max_range <= _INDOOR_RANGE and 2 * scan.zeros > len(failed)
             self._fades = in_a_hall or _fades_out(scan, failed)
         if scan.usable:

@@ -32,9 +32,10 @@ class View:
         # Wider than a surface is, for dust that lies just in front of one.
         scan, ranges = self.scan, smoothed(self.scan, 1.5 * self.noise)
         # At a silhouette, a median would wear away the tip of a plate that is seen edge on.
-        raw, beside = scan.ranges[scan.hits], np.fmax(np.roll(scan.ranges, 1), np.roll(scan.ranges, -1))[scan.hits]
-        tips = np.nan_to_num(beside) > ranges + 3 * _SURFACE * self.noise
-        return scan.ends(scan.hits.nonzero()[0], np.where(tips, np.minimum(ranges, raw + self.noise / 2), ranges))
+        beams, known = scan.hits.nonzero()[0], np.fmax(scan.ranges, 0.0)
+        raw, beside = known[beams], np.maximum(known[beams - 1], known.take(beams + 1, mode="wrap"))
+        tips = beside > ranges + 3 * _SURFACE * self.noise
+        return scan.ends(beams, np.where(tips, np.minimum(ranges, raw + self.noise / 2), ranges))
 
     def judge(self, points: Array) -> tuple[Array, Array]:
         """Which of `points` the scan has measured anew or passed through, and at which it only heard no echo.
