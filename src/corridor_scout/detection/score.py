@@ -16,10 +16,10 @@ from .features import describe, mirrored
 from .sweep import Sweep
 
 WEIGHTS = Path(__file__).with_name("score.npz")
-# A furnished building holds look-alikes that the network has never met, so there it is believed less, and from a
-# lower start. `benchmarks.calibration` shows the result.
-_DISCOUNT, _UNKNOWN_CLUTTER = 0.5, 1.0  # of its log-odds, and in log-odds
-_BARE, _FURNISHED = 0.4, 0.7  # of `Sweep.clutter`
+# A furnished building holds look-alikes that the network has never met, so there it is believed less. These are its
+# log-odds, and what they were worth in buildings that it had not learnt from: see `benchmarks.calibration`.
+_SAID, _WORTH = np.array([(-30.0, -32.8), (1.7, -1.1), (2.0, 0.0), (10.0, 3.6), (30.0, 12.0)]).T
+_BARE, _FURNISHED = 0.35, 0.5  # of `Sweep.clutter`
 
 
 @lru_cache(maxsize=1)
@@ -43,4 +43,5 @@ def log_odds(sweep: Sweep, candidates: Candidates) -> Array:
     rows = describe(sweep, candidates).astype(np.float32)
     both = activations(np.concatenate([rows, mirrored(rows)]), layers())[-1][:, 0]
     furnished = clamp((sweep.clutter - _BARE) / (_FURNISHED - _BARE), 0.0, 1.0)
-    return (both[: len(rows)] + both[len(rows) :]) / 2 * (1 - _DISCOUNT * furnished) - _UNKNOWN_CLUTTER * furnished
+    said = (both[: len(rows)] + both[len(rows) :]) / 2
+    return said + furnished * (np.interp(said, _SAID, _WORTH) - said) if furnished else said
