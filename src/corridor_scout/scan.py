@@ -177,9 +177,9 @@ def clean_scan(
 
     # Some 360 degree lasers repeat their first beam at the end.
     raw = np.array(ranges[: int(math.tau / abs(angle_increment) + 0.5)], dtype=float)
-    cleaned = raw.copy()
-    with np.errstate(invalid="ignore"):
-        cleaned[raw >= range_max], cleaned[raw < max(range_min, 1e-30)] = NO_RETURN, FAILED
+    cleaned = np.fmax(raw, -1.0)  # old NumPy warns when it compares NaN
+    cleaned[cleaned >= range_max] = NO_RETURN
+    cleaned[cleaned < max(range_min, 1e-30)] = FAILED
     range_min = max(range_min, MIN_NOISE)
     too_near = _too_near(raw == -math.inf, range_min, abs(angle_increment))
     cleaned[too_near] = range_min

@@ -8,7 +8,9 @@ swings the tail towards it first, and pays only a length later.
 from __future__ import annotations
 
 import math
+from typing import Tuple
 
+import cv2
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -17,15 +19,16 @@ from ..robot import Robot
 
 _STEPS = np.array([0.0, 0.25, 0.55, 0.9, 1.35, 1.9, 2.6])  # robot radii from the first pose to the others
 _SNUG = 0.5  # half-widths of clearance: more is worth no effort
-# Weights of a metre: of missing a pose, of an arc unlike the line's own, and of too little room at one feeler.
-_ALONG, _ASIDE, _HEADING = 1.0, 1.0, 0.6
-_STRIDE, _TURN = 1.0, 0.6
-_ROOM = 2.0
+_FOLLOWS = np.tri(len(_STEPS))  # which arcs move the end of each
+# Weights, with that of missing a pose's place as 1: missing its heading, an arc unlike the line's, a feeler's push.
+_HEADING, _STRIDE, _TURN, _ROOM = 0.6, 1.0, 0.6, 2.0
 _ROUNDS = 2
 _EAGERNESS = 0.4  # of the first arc's length, which it keeps however tight the place is
 _QUICKEST = 0.6  # seconds for an arc; any quicker, and a base that answers late would swing
 _SLOWEST = 0.4  # of the top speed, in the tightest place
 _TURN_RATE = 0.5  # of the base's limit
+
+_Wishes = Tuple[Array, Array, Array, Array]  # for each: the arc, the point, the weighted direction and distance
 
 
 def leads(robot: Robot, speed: float, points: Array) -> Array:
@@ -48,12 +51,8 @@ def follow_poses(
     `to_drive` is what is left of this leg, negative if it is backwards.
     """
     chain, sense = _Chain(places, yaws, robot), math.copysign(1.0, to_drive)
-    chain.improve(None)
-    unhindered, room = sense * chain.lengths[0], math.inf
-    if len(points):
-        obstacles = cKDTree(points, balanced_tree=False, compact_nodes=False)
-        for _ in range(_ROUNDS):
-            room = chain.improve(obstacles)
+    unhindered = sense * chain.lengths[0]
+    room = chain.make_room(points) if len(points) else math.inf
     length, turn = sense * max(sense * chain.lengths[0], _EAGERNESS * unhindered, -robot.margin), chain.turns[0]
 
     share = _share(room, robot)
@@ -67,51 +66,56 @@ def follow_poses(
 
 
 class _Chain:
-    """Arcs from the robot on, one to each pose. A longer arc shifts all that follows it, and a turn swings it."""
+    """Arcs from the robot on, one to each pose. A longer arc shifts all that follows it, and a turn swings it.
+
+    Each wish is that a point of the robot, at the end of some arc, should move so far along a direction. They are
+    balanced by steps of Gauss and Newton.
+    """
 
     def __init__(self, places: Array, yaws: Array, robot: Robot) -> None:
-        self._places, self._yaws, self._robot = places, yaws, robot
-        self.turns = yaws - np.append(0.0, yaws[:-1])
-        self.lengths = ((places - np.append(0.0, places[:-1])) * np.exp(-1j * (yaws - self.turns / 2))).real
-        self._own = np.concatenate([self.lengths, self.turns])
-        self._stiffness = np.repeat([_STRIDE, _TURN * robot.lever], len(yaws)) ** 2
-        self._follows = np.tri(len(yaws))
+        self._places, self._yaws, self._robot, count = places, yaws, robot, len(yaws)
+        self._follows, self._arcs = _FOLLOWS[:count, :count], np.arange(count)
+        turns = yaws - np.concatenate([[0.0], yaws[:-1]])
+        lengths = ((places - np.concatenate([[0.0], places[:-1]])) * np.exp(1j * (turns / 2 - yaws))).real
+        self._own, self._ahead = np.concatenate([lengths, turns]), np.exp(1j * yaws)
+        # These wishes are linear: each arc like the line's own, and each heading like its pose's.
+        self._stiffness = np.diag(np.repeat([_STRIDE**2, (_TURN * robot.lever) ** 2], count))
+        self._stiffness[count:, count:] += (_HEADING * robot.lever) ** 2 * self._follows.T @ self._follows
+        self._lay_out(self._own)
+        self._step()
 
-    def improve(self, obstacles: cKDTree | None) -> float:
-        """A step of Gauss and Newton. Returns the room that there was at the end of the first arc."""
-        robot, count, yaws = self._robot, len(self.turns), self.turns.cumsum()
-        headings = np.exp(1j * (yaws - self.turns / 2))
-        ends = (self.lengths * headings).cumsum()
-        pivots = ends - self.lengths * headings / 2
+    def _lay_out(self, unknowns: Array) -> None:
+        self._unknowns, (self.lengths, self.turns) = unknowns, unknowns.reshape(2, -1)
+        self._facing = self.turns.cumsum()
+        self._chords = np.exp(1j * (self._facing - self.turns / 2))
+        self._ends = (self.lengths * self._chords).cumsum()
 
-        # Each wish is that a point of the robot, at the end of some arc, should move so far along a direction.
-        ahead, arcs, misses = np.exp(1j * self._yaws), np.arange(count), self._places - ends
-        pulls = [(arcs, ends, way, (misses * way.conj()).real) for way in (_ALONG * ahead, 1j * _ASIDE * ahead)]
-        room = math.inf
-        if obstacles is not None:
-            push, room = self._pushes(obstacles, ends, yaws)
-            pulls.append(push)
-        arcs, spots, ways, wishes = (np.concatenate(part) for part in zip(*pulls))
-        ways, follows = ways.conj()[:, None], self._follows[arcs]
-        slopes = np.hstack([(headings * ways).real * follows, -((spots[:, None] - pivots) * ways).imag * follows])
+    def _step(self, *pushes: _Wishes) -> None:
+        misses = self._places - self._ends
+        pulls = [(self._arcs, self._ends, way, (misses * way.conj()).real) for way in (self._ahead, 1j * self._ahead)]
+        arcs, spots, ways, wishes = map(np.concatenate, zip(*pulls, *pushes))
+        ways, pivots = ways.conj()[:, None] * self._follows[arcs], self._ends - self.lengths * self._chords / 2
+        slopes = np.concatenate([(self._chords * ways).real, ((pivots - spots[:, None]) * ways).imag], axis=1)
+        vector = wishes @ slopes + self._stiffness @ (self._own - self._unknowns)
+        self._lay_out(self._unknowns + cv2.solve(slopes.T @ slopes + self._stiffness, vector)[1][:, 0])
 
-        facing = _HEADING * robot.lever * self._follows
-        matrix, unknowns = slopes.T @ slopes + np.diag(self._stiffness), np.concatenate([self.lengths, self.turns])
-        vector = wishes @ slopes + self._stiffness * (self._own - unknowns)
-        matrix[count:, count:] += facing.T @ facing
-        vector[count:] += _HEADING * robot.lever * (self._yaws - yaws) @ facing
-        self.lengths, self.turns = (unknowns + np.linalg.solve(matrix, vector)).reshape(2, -1)
-        return room
+    def make_room(self, points: Array) -> float:
+        """Returns the room at the end of the first arc.
 
-    def _pushes(self, obstacles: cKDTree, ends: Array, yaws: Array) -> tuple[tuple[Array, Array, Array, Array], float]:
-        """The nearest point to each feeler counts as a wall that faces it. The push grows as the gap closes."""
+        The nearest point to each feeler counts as a wall that faces it. Its push grows as the gap closes.
+        """
         snug, (skin, inside) = _SNUG * self._robot.half_width, self._robot.shape.feelers
-        rotations = np.exp(1j * yaws)[:, None]
-        skin, inside = ((ends[:, None] + part * rotations).ravel() for part in (skin, inside))
-        distances, nearest = obstacles.query(as_points(inside), distance_upper_bound=2 * snug + self._robot.margin)
-        felt = np.flatnonzero(distances < math.inf)
-        walls, skin, arcs = as_complex(obstacles.data[nearest[felt]]), skin[felt], felt // (len(inside) // len(ends))
-        away = (inside[felt] - walls) / np.maximum(distances[felt], 1e-9)
-        gaps = ((skin - walls) * away.conj()).real
-        lack = np.maximum(1 - gaps / snug, 0.0)
-        return (arcs, skin, _ROOM * lack * away, _ROOM * snug * lack**2 / 2), gaps[arcs == 0].min(initial=math.inf)
+        probes = (self._ends[:, None] + inside * np.exp(1j * self._facing)[:, None]).ravel()
+        tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+        distances, nearest = tree.query(as_points(probes), distance_upper_bound=2 * snug)
+        felt = (distances < math.inf).nonzero()[0]
+        if not len(felt):
+            return math.inf
+        (arcs, feelers), walls = np.divmod(felt, len(skin)), as_complex(points)[nearest[felt]]
+        away = (probes[felt] - walls) / np.maximum(distances[felt], 1e-9)
+        for _ in range(_ROUNDS):
+            spots = self._ends[arcs] + skin[feelers] * np.exp(1j * self._facing)[arcs]
+            gaps = ((spots - walls) * away.conj()).real
+            lack = np.maximum(1 - gaps / snug, 0.0)
+            self._step((arcs, spots, _ROOM * lack * away, _ROOM * snug * lack**2 / 2))
+        return float(gaps[arcs == 0].min(initial=math.inf))

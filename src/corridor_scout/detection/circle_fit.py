@@ -24,6 +24,12 @@ _STEEPEST = 1.5  # of range over beam spacing: a steeper step may be where one t
 _LEAST_FOLD = np.radians(45)
 _HOLD = 160.0  # the rough fit trusts its first guess to a tenth of the radius or so
 _DAMPING = np.diag([1e-3, 1e-3, 1.0])  # times the radius's prior: the centre is all but free
+_MINORS = np.array(  # where the four factors of each cofactor lie in a flat matrix
+    [
+        [(i + down) % 3 * 3 + (j + right) % 3 for i in range(3) for j in range(3)]
+        for down, right in ((1, 1), (2, 2), (1, 2), (2, 1))
+    ]
+)
 _MOSTLY = 0.6  # of the beams between a circle's ends, which must lie on it
 # In radii:
 _CREASE_WINDOW = 0.7  # to each side: any wider, and a cylinder's own curve would fill the crease in
@@ -67,7 +73,8 @@ def _runs_on_as_a_wall(sweep: Sweep, centre: Array, first: Array, last: Array) -
     )
     further = clip(ends + _OUTWARDS * (reach + 2), run_first[run], run_last[run])
     onward, normal = sweep.points[further] - sweep.points[ends], sweep.points[ends] - centre[:, None]
-    fold = np.angle(onward * (-1j * _OUTWARDS * normal).conj()) * _OUTWARDS
+    local = onward * normal.conj()
+    fold = np.arctan2(local.real, -_OUTWARDS * local.imag)
     level = sweep.ranges[ends + _OUTWARDS] - sweep.ranges[ends] < _SHORTEST_CHORD * sweep.min_radius
     return (
         (np.abs(further - ends) >= reach) & (np.abs(onward) > _CERTAIN_CREASE * noise) & (fold < _LEAST_FOLD) & level
@@ -79,7 +86,7 @@ def convex_pieces(sweep: Sweep) -> tuple[Array, Array]:
     first, last = sweep.surfaces
     beam, run = spans(first, last - first + 1)
     # Inverse range is linear along a wall, so the mean of a window's flanks less that of its middle measures a hollow.
-    total = np.concatenate([[0.0], np.cumsum(1 / np.maximum(sweep.ranges, 1e-3))])
+    total = np.concatenate([[0.0], (1 / np.maximum(sweep.ranges, 1e-3)).cumsum()])
     wanted = np.maximum((_CREASE_WINDOW * sweep.min_radius / sweep.spacing[beam]).astype(int), 2)
     outer = np.minimum(wanted, np.minimum(beam - first[run], last[run] - beam))
     inner = outer // 3
@@ -167,12 +174,19 @@ def _fit(sweep: Sweep, rows: _Rows, centre: Array, radius: Array) -> tuple[Array
         sums = np.add.reduceat((table * weight)[:, None] * table, rows.start, axis=2).T
         pull, slope = usual - radius, sums[:, :3, 3]
         slope[:, 2] += prior * pull
-        covariance = np.linalg.inv(sums[:, :3, :3] + damping)
+        covariance = _inverses(sums[:, :3, :3] + damping)
         change = (covariance @ slope[..., None])[..., 0]
         centre = centre + as_complex(change[:, :2])
         radius = clip(radius + change[:, 2], (1 - _FIRST_FIT_ERROR) ** 2 * sweep.min_radius, 3 * sweep.max_radius)
     misfit = np.maximum(sums[:, 3, 3] + prior * pull * pull - (change * slope).sum(axis=1), 0.0)
     return centre, radius, misfit, np.sqrt(covariance[:, 2, 2])
+
+
+def _inverses(matrices: Array) -> Array:
+    """Of symmetric 3 x 3 matrices, by their cofactors. For so few, a call into LAPACK costs several times as much."""
+    a, b, c, d = matrices.reshape(-1, 9).T[_MINORS]
+    cofactors = (a * b - c * d).T
+    return (cofactors / (cofactors[:, :3] * matrices[:, 0]).sum(axis=1)[:, None]).reshape(-1, 3, 3)
 
 
 def _beams_on(sweep: Sweep, centre: Array, radius: Array, first: Array, last: Array) -> tuple[Array, ...]:

@@ -17,6 +17,7 @@ from .sweep import FAR, Sweep
 # Across the line of sight, in half-widths of the circle:
 _WITHIN, _BESIDE = np.array([0.2, 0.45, 0.7, 0.88]), np.array([1.12, 1.4, 1.9, 2.8])
 _PROBES = np.array([[-1], [1]]) * np.concatenate([_WITHIN, _BESIDE])
+_ON_IT = np.abs(_PROBES) < 1
 _OUTWARDS = np.array([-1, 1])  # from a candidate's first and last beam
 _ONWARD = np.array([0.0, 0.0, 0.5, 1.2]), np.array([1, 2, 3, 4])  # beyond an end: radii, plus beams
 PER_SIDE = 2 * _PROBES.shape[1] + 2 * len(_ONWARD[0]) + 3
@@ -89,7 +90,7 @@ def _across(sweep: Sweep, candidates: Candidates) -> Array:
     beams = clip(beams, 0, len(sweep.ranges) - 1)
     local = centre * sweep.rays[beams].conj()  # x along the beam
     further = sweep.ranges[beams] - local.real + np.sqrt(np.maximum(radius**2 - local.imag**2, 0.0))
-    fine = np.where(np.abs(_PROBES) < 1, 3 * sweep.noise[middle] + radius / 30, 8 * radius)
+    fine = np.where(_ON_IT, 3 * sweep.noise[middle] + radius / 30, 8 * radius)
     return np.tanh(np.concatenate([further / fine, further / radius], axis=2))
 
 

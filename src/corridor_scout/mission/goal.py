@@ -9,13 +9,15 @@ from ..geometry import Pose
 from ..settings import Settings
 from .platform import Observation
 
+_SHARES = np.linspace(0.0, 1.0, 21)[:, None]
+
 
 def on_map(goal: Pose, seen: Observation, settings: Settings) -> Pose:
     """`goal` by our alignment. If the localiser's error puts it too near a wall, it moves back to where it fits."""
     aligned, grid = goal.shifted(seen.pose.offset_from(seen.reported)), seen.grid
     if grid is None:
         return aligned
-    way = np.linspace(aligned.position, goal.position, 21)
+    way = aligned.position + _SHARES * (goal.position - aligned.position)
     room = grid.look_up(grid.clearance, way, np.inf if grid.live else -1.0)
     return Pose.at(way[np.minimum(room, settings.robot.reach + grid.resolution).argmax()], aligned.yaw)
 
