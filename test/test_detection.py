@@ -107,6 +107,11 @@ def test_the_same_scene_gives_the_same_obstacles_however_the_laser_tells_it(seed
         assert_found([each.seen_from(Pose(-mounting.x, -mounting.y)) for each in found], expected, 1e-6)
 
 
+@pytest.mark.parametrize("word", [math.nan, math.inf, 0.0])
+def test_a_blank_scan_holds_nothing(word):
+    assert not any(detect(clean_scan([word] * 360, 0.0, math.radians(1)), Detection(method)) for method in METHODS)
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_garbage_gives_finite_obstacles_or_none(method):
     random = np.random.RandomState(0)

@@ -45,10 +45,10 @@ def as_points(numbers: Array | complex) -> Array:
     return np.asarray(numbers, complex)[..., None].view(float)
 
 
-def spans(starts: Array, counts: Array) -> tuple[Array, Array]:
-    """The indices of several ranges laid end to end, and for each index the range that it belongs to."""
-    owner = np.arange(len(counts)).repeat(counts)
-    return np.arange(len(owner)) + (starts - counts.cumsum() + counts)[owner], owner
+def spans(starts: Array, counts: Array) -> tuple[Array, Array, Array]:
+    """The indices of several ranges laid end to end; for each index its range; and where each range now begins."""
+    owner, begins = np.arange(len(counts)).repeat(counts), counts.cumsum() - counts
+    return np.arange(len(owner)) + (starts - begins)[owner], owner, begins
 
 
 def first_of_each(keys: Array) -> Array:

@@ -144,8 +144,8 @@ def robust_deviation(errors: Array) -> float:
     if len(errors) < 4:
         return MIN_NOISE
     sizes = np.abs(errors)
-    sizes.sort()
-    inliers = sizes[: sizes.searchsorted(4 * sizes[len(sizes) // 2], "right")]
+    sizes.partition(len(sizes) // 2)
+    inliers = sizes[sizes <= 4 * sizes[len(sizes) // 2]]
     return max(MIN_NOISE, math.sqrt(inliers @ inliers / len(inliers)) / 0.97)
 
 

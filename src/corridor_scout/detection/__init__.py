@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ..scan import Scan
 from ..settings import Detection
 from . import circle_fit, distance_map, fusion, pole
@@ -22,7 +20,7 @@ _METHODS = {
 
 def detect(scan: Scan, settings: Detection = Detection()) -> list[Obstacle]:
     """The cylinders in one scan, in the base frame, nearest first."""
-    if np.count_nonzero(scan.hits) < circle_fit.MIN_BEAMS:
+    if len(scan.ranges) < circle_fit.MIN_BEAMS:
         return []
     sweep = Sweep(scan, settings.min_radius, settings.max_radius)
     least = log_odds_of(settings.min_confidence)

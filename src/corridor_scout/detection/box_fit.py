@@ -17,8 +17,8 @@ def box_misfit(sweep: Sweep, first: Array, last: Array) -> Array:
     turns d^2 into -d^2, so both faces share one best direction, and running sums give it for all splits at once.
     """
     count = last - first + 1
-    beam, piece = spans(first, count)
-    start, ray = count.cumsum() - count, sweep.rays[beam].conj()
+    beam, piece, start = spans(first, count)
+    ray = sweep.rays[beam].conj()
     anchor = sweep.points[first][piece]
     z = sweep.points[beam] - anchor
     running = np.zeros((4, len(z) + 1), complex)

@@ -84,13 +84,15 @@ def _runs_on_as_a_wall(sweep: Sweep, centre: Array, first: Array, last: Array) -
 def convex_pieces(sweep: Sweep) -> tuple[Array, Array]:
     """First and last beam of each surface of a cylinder's size. Surfaces that touch are parted at their crease."""
     first, last = sweep.surfaces
-    beam, run = spans(first, last - first + 1)
+    beam, run, _ = spans(first, last - first + 1)
     # Inverse range is linear along a wall, so the mean of a window's flanks less that of its middle measures a hollow.
-    total = np.concatenate([[0.0], (1 / np.maximum(sweep.ranges, 1e-3)).cumsum()])
+    inverse = 1 / np.maximum(sweep.ranges, 1e-3)
+    total = inverse.cumsum()
+    before = total - inverse
     wanted = np.maximum((_CREASE_WINDOW * sweep.min_radius / sweep.spacing[beam]).astype(int), 2)
     outer = np.minimum(wanted, np.minimum(beam - first[run], last[run] - beam))
     inner = outer // 3
-    middle, whole = total[beam + inner + 1] - total[beam - inner], total[beam + outer + 1] - total[beam - outer]
+    middle, whole = total[beam + inner] - before[beam - inner], total[beam + outer] - before[beam - outer]
     in_middle, in_flanks = 2 * inner + 1, np.maximum(2 * (outer - inner), 1)
     hollow = ((whole - middle) / in_flanks - middle / in_middle) * sweep.ranges[beam] ** 2
     crease = np.full(len(sweep.ranges), np.inf)  # in standard deviations
@@ -106,16 +108,15 @@ def convex_pieces(sweep: Sweep) -> tuple[Array, Array]:
         for piece in zip(first.tolist(), last.tolist())
         if piece[1] - piece[0] + 2 >= MIN_BEAMS
     }
-    first, last = np.array(sorted(pieces), int).reshape(-1, 2).T
-    chord = np.abs(sweep.points[last] - sweep.points[first])
-    keep = (chord < _LONGEST_CHORD * sweep.max_radius) & (chord > _SHORTEST_CHORD * sweep.min_radius)
-    return first[keep], last[keep]
+    shortest, longest, at = _SHORTEST_CHORD * sweep.min_radius, _LONGEST_CHORD * sweep.max_radius, sweep.points.item
+    kept = sorted(piece for piece in pieces if shortest < abs(at(piece[1]) - at(piece[0])) < longest)
+    first, last = np.array(kept, int).reshape(-1, 2).T
+    return first, last
 
 
 def _rows(sweep: Sweep, first: Array, last: Array) -> _Rows:
     count = last - first + 3
-    beam, piece = spans(first - 1, count)
-    start = _starts(count)
+    beam, piece, start = spans(first - 1, count)
     ends = np.array([first, last]).T
     beyond = ends + _OUTWARDS
     # The background shows if the next beam goes on further than the cylinder's own side could take it.
@@ -131,8 +132,8 @@ def _rough_fit(sweep: Sweep, first: Array, last: Array) -> tuple[Array, Array]:
     Noise shrinks such a fit of a short arc, so it is held to a circle about as wide as the piece.
     """
     count = last - first + 1
-    beam, piece = spans(first, count)
-    start, points = _starts(count), sweep.points[beam]
+    beam, piece, start = spans(first, count)
+    points = sweep.points[beam]
     mean = np.add.reduceat(points, start) / count
     points -= mean[piece]
     squares = points * points.conj()
@@ -159,7 +160,8 @@ def _fit(sweep: Sweep, rows: _Rows, centre: Array, radius: Array) -> tuple[Array
     """
     points, across, variance = sweep.points[rows.beam], sweep.rays[rows.beam].conj(), sweep.noise[rows.beam] ** 2
     points[rows.edges] = 0
-    table, edges, piece = np.ones((4, len(points))), rows.edges, rows.piece
+    table, edges, piece = np.empty((4, len(points))), rows.edges, rows.piece
+    table[2] = 1
     # A short arc says little about its radius, so the middle of the wanted range counts as one more measurement.
     usual = (sweep.min_radius + sweep.max_radius) / 2
     prior = 1 / max(0.35 * (sweep.max_radius - sweep.min_radius), 0.25 * usual) ** 2
@@ -175,7 +177,7 @@ def _fit(sweep: Sweep, rows: _Rows, centre: Array, radius: Array) -> tuple[Array
         pull, slope = usual - radius, sums[:, :3, 3]
         slope[:, 2] += prior * pull
         covariance = _inverses(sums[:, :3, :3] + damping)
-        change = (covariance @ slope[..., None])[..., 0]
+        change = (covariance * slope[:, None]).sum(axis=2)
         centre = centre + as_complex(change[:, :2])
         radius = clip(radius + change[:, 2], (1 - _FIRST_FIT_ERROR) ** 2 * sweep.min_radius, 3 * sweep.max_radius)
     misfit = np.maximum(sums[:, 3, 3] + prior * pull * pull - (change * slope).sum(axis=1), 0.0)
@@ -193,8 +195,8 @@ def _beams_on(sweep: Sweep, centre: Array, radius: Array, first: Array, last: Ar
     """The pieces that are worth a fit, each with its ends moved to the outermost beams on its circle."""
     spare = 2 + (last - first) // 3
     low, high = np.maximum(first - spare, 1), np.minimum(last + spare, len(sweep.ranges) - 2)
-    beam, piece = spans(low, high - low + 1)
-    start, size = _starts(high - low + 1), radius[piece]
+    beam, piece, start = spans(low, high - low + 1)
+    size = radius[piece]
     local = centre[piece] * sweep.rays[beam].conj()  # x along the beam
     facing = np.sqrt(np.maximum(1 - (local.imag / size) ** 2, 0.25))
     beyond, tolerance = sweep.ranges[beam] - local, _OUTLIER * sweep.noise[beam] + _OUT_OF_ROUND * size
@@ -205,7 +207,3 @@ def _beams_on(sweep: Sweep, centre: Array, radius: Array, first: Array, last: Ar
     keep = (count > MIN_BEAMS) & (np.add.reduceat(on, start, dtype=int) > _MOSTLY * count)
     keep = (keep & sweep.radius_fits(radius, _FIRST_FIT_ERROR * radius)).nonzero()[0]
     return first[keep], last[keep], centre[keep], radius[keep]
-
-
-def _starts(counts: Array) -> Array:
-    return counts.cumsum() - counts

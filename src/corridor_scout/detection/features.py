@@ -36,8 +36,8 @@ def mirrored(rows: Array) -> Array:
 def _as_a_whole(sweep: Sweep, candidates: Candidates) -> Array:
     centre, radius, first, last, misfit, radius_error = candidates
     count, noise, spacing = last - first + 1, sweep.noise[first], sweep.spacing[(first + last) // 2]
-    beam, piece = spans(first, count)
-    start, points = count.cumsum() - count, sweep.points[beam]
+    beam, piece, start = spans(first, count)
+    points = sweep.points[beam]
     off = np.abs(points - centre[piece]) - radius[piece]
     chord = sweep.points[last] - sweep.points[first] + 1e-9
     bulge = ((points - sweep.points[first][piece]) * (np.abs(chord) / chord)[piece]).imag
@@ -60,8 +60,8 @@ def _as_a_whole(sweep: Sweep, candidates: Candidates) -> Array:
             (misfit + 1) / count,
             (as_box + 1) / (misfit + 1),
             20 * radius_error / radius + 0.05,
-            0 * noise + sweep.sharing,
-            0 * noise + sweep.clutter,
+            [sweep.sharing] * len(count),
+            [sweep.clutter] * len(count),
         ]
     )
     spread = np.maximum(np.minimum(misfit, as_box) / np.maximum(count - 3, 1), 1.0)  # noisier here than elsewhere
@@ -86,7 +86,8 @@ def _across(sweep: Sweep, candidates: Candidates) -> Array:
     centre, radius = candidates.centre[:, None, None], candidates.radius[:, None, None]
     half = np.arcsin(np.minimum(radius / np.abs(centre), 1.0))
     middle = (candidates.first + candidates.last)[:, None, None] // 2
-    beams = middle + np.rint((np.angle(centre * sweep.rays[middle].conj()) + half * _PROBES) / sweep.step).astype(int)
+    aside = centre * sweep.rays[middle].conj()
+    beams = middle + np.rint((np.arctan2(aside.imag, aside.real) + half * _PROBES) / sweep.step).astype(int)
     beams = clip(beams, 0, len(sweep.ranges) - 1)
     local = centre * sweep.rays[beams].conj()  # x along the beam
     further = sweep.ranges[beams] - local.real + np.sqrt(np.maximum(radius**2 - local.imag**2, 0.0))

@@ -38,10 +38,15 @@ def activations(rows: Array, network: list[Array]) -> list[Array]:
     return values
 
 
+@lru_cache(maxsize=1)
+def _mirror(width: int) -> Array:
+    return mirrored(np.arange(width)[None])[0]
+
+
 def log_odds(sweep: Sweep, candidates: Candidates) -> Array:
     """The same for a scene and its mirror image."""
     rows = describe(sweep, candidates).astype(np.float32)
-    both = activations(np.concatenate([rows, mirrored(rows)]), layers())[-1][:, 0]
+    both = activations(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), layers())[-1][:, 0]
     furnished = clamp((sweep.clutter - _BARE) / (_FURNISHED - _BARE), 0.0, 1.0)
     said = (both[: len(rows)] + both[len(rows) :]) / 2
     return said + furnished * (np.interp(said, _SAID, _WORTH) - said) if furnished else said

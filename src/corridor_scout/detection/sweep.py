@@ -46,7 +46,7 @@ class Sweep:
         _lose_thin_things(ranges, reach, min_radius)
         self.ranges, self.guessed = _bridge(ranges, reach)
         self.hits = (self.ranges > OWN_BODY) & (self.ranges < FAR)
-        self.hits[[0, -1]] = False
+        self.hits[0] = self.hits[-1] = False
         self.laser = Pose(scan.origin[0], scan.origin[1], scan.first_bearing + (seam - 1) * scan.step)
         self.rays = fan(scan.step, len(self.ranges))
         self.points = self.ranges * self.rays
@@ -59,9 +59,12 @@ class Sweep:
         both = self.hits[1:] & self.hits[:-1]
         self.noise, self.sharing = self._measure_noise(both & (leap < 2 * _WORST_NOISE) & ~self.guessed[1:])
         self.distorting = self.sharing > _DISTORTING
-        self.noise *= self.sharing if self.distorting else 1.0
+        if self.distorting:
+            self.noise *= self.sharing
         self.joined = both & (leap < 4 * self.noise[1:] + DISTORTION * self.distorting)
         self.surfaces = runs(self.hits, self.joined)
+        # About 1 in a furnished room. The more surfaces a scan breaks into, the more look round by chance.
+        self.clutter = (len(self.surfaces[0]) + 1) / (10 * self.step * (np.count_nonzero(self.hits) + 1))
 
     def _measure_noise(self, joined: Array) -> tuple[Array, float]:
         """The noise of each beam, which may grow with range, and how far errors are shared between neighbours.
@@ -77,21 +80,16 @@ class Sweep:
         if len(coarse) < 2 * _ENOUGH:
             return np.full(len(ranges), min(robust_deviation(fine), _WORST_NOISE)), 1.0
         near = at < at.sum() / len(at)
-        nearer, further = at[near], at[~near]
-        low, high = robust_deviation(fine[near]), robust_deviation(fine[~near])
+        nearer, further = fine[near], fine[~near]
+        low, high = robust_deviation(nearer), robust_deviation(further)
         noise = (low * len(nearer) + high * len(further)) / len(at)
         ratio = robust_deviation(coarse) / noise
         sharing = ratio if ratio > 1 + 5 / math.sqrt(len(coarse)) and noise > 1.01 * MIN_NOISE else 1.0
         if high < _GROWING * low or min(len(nearer), len(further)) <= _ENOUGH:
-            return np.full(len(ranges), min(noise, _WORST_NOISE)), sharing
-        here, there = nearer.sum() / len(nearer), further.sum() / len(further)
-        growing = low + (high - low) / (there - here) * (np.minimum(ranges, further.max()) - here)
+            return np.array([min(noise, _WORST_NOISE)]).repeat(len(ranges)), sharing
+        here, there = at[near].sum() / len(nearer), at[~near].sum() / len(further)
+        growing = low + (high - low) / (there - here) * (np.minimum(ranges, at.max()) - here)
         return clip(growing, low / _GROWING, _WORST_NOISE), sharing
-
-    @property
-    def clutter(self) -> float:
-        """About 1 in a furnished room. The more surfaces a scan breaks into, the more look round by chance."""
-        return (len(self.surfaces[0]) + 1) / (10 * self.step * (np.count_nonzero(self.hits) + 1))
 
     def radius_fits(self, radius: Array, error: Array | float) -> Array:
         return (radius > self.min_radius - error) & (radius < self.max_radius + error)
@@ -113,8 +111,10 @@ def _lose_thin_things(ranges: Array, reach: float, depth: float) -> None:
     """A chair's leg before a surface hides a few of its beams. They count as lost, so that it does not split one."""
     steps = ranges[1:] - ranges[:-1]
     leaps = (np.abs(steps) > depth).nonzero()[0]
-    leaps, before, after = leaps.tolist(), ranges[leaps].tolist(), ranges[leaps + 1].tolist()
-    for fall, behind in enumerate(before):
+    leaps, before, after = leaps.tolist(), ranges[leaps].tolist(), ranges[1:][leaps].tolist()
+    for fall, behind in enumerate(before[:-1]):
+        if (leaps[fall + 1] + 1 - leaps[fall]) * behind > reach:
+            continue
         for rise in range(fall + 1, min(fall + _EDGES_OF_A_LEG, len(leaps))) if after[fall] < behind else ():
             if (
                 (leaps[rise] + 1 - leaps[fall]) * behind <= reach
@@ -132,7 +132,7 @@ def _bridge(ranges: Array, reach: float) -> tuple[Array, Array]:
     """
     guessed = np.zeros(len(ranges), bool)
     gaps = (ranges == FAR).nonzero()[0]
-    if len(gaps):
+    if 0 < len(gaps) < len(ranges):
         known = (ranges < FAR).nonzero()[0]
         place = np.searchsorted(known, gaps)
         before, after = known[np.maximum(place - 1, 0)], known[np.minimum(place, len(known) - 1)]

@@ -17,7 +17,7 @@ OPEN_FLOOR = 5.0  # how far a derived map reaches beyond the world's shapes
 def _outlines(shapes: Iterable[Array], spacing: float) -> Array:
     starts, ends = as_complex(sides_of(shapes)).T
     counts = np.maximum(np.rint(np.abs(ends - starts) / spacing).astype(int), 2)
-    number, side = spans(np.zeros(len(counts), int), counts + 1)
+    number, side, _ = spans(np.zeros(len(counts), int), counts + 1)
     return as_points(starts[side] + (ends - starts)[side] * number / counts[side])
 
 

@@ -56,7 +56,7 @@ class Outline(NamedTuple):
             turns = np.concatenate([turn, turn - math.tau])  # a shape may straddle the first beam
             low = np.maximum(np.ceil(turns / step), 0).astype(int)
             high = np.minimum(np.floor((turns + np.concatenate([width, width])) / step), count - 1).astype(int)
-            beams, shapes = spans(low, np.maximum(high - low + 1, 0))
+            beams, shapes, _ = spans(low, np.maximum(high - low + 1, 0))
             return beams, shapes % max(len(start), 1)
 
         a, b = self.starts - eye, self.ends - eye

@@ -132,8 +132,15 @@ def grid_message(grid: Grid, frame_id: str) -> OccupancyGrid:
 
 
 def obstacle_messages(obstacles: Iterable[Obstacle]) -> list[Any]:
+    upright = quaternion(0.0)
     return [
-        msg.Obstacle(pose_message(Pose(each.x, each.y)), each.radius, each.confidence, list(each.methods), each.views)
+        msg.Obstacle(
+            geometry.Pose(geometry.Point(each.x, each.y, 0.0), upright),
+            each.radius,
+            each.confidence,
+            list(each.methods),
+            each.views,
+        )
         for each in obstacles
     ]
 

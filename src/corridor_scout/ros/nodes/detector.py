@@ -25,7 +25,7 @@ def main() -> None:
             except Failure as failure:
                 rospy.logwarn_throttle(5.0, f"no detection: {failure}")
                 return
-            publisher.publish(Header(frame_id=frame, stamp=message.header.stamp), obstacles)
+            publisher.publish(Header(0, message.header.stamp, frame), obstacles)
 
         subscribe_to_scans(on_scan)
         while not stopping.wait(0.2):  # a signal that reaches another thread would not end a plain wait
