@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Callable
 
-import cv2
 import numpy as np
 from scipy.spatial import cKDTree
 
 from .. import polyline
-from ..distance_field import DistanceField
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, as_complex, as_points, clamp, wrap
 from ..robot import Robot
 from ..sensing.floor import Stop
 from ..settings import Settings
+from .backing import first_unseen, seen_floor
+from .distance_field import DistanceField
 from .grid import CELLS_PER_RADIUS, FREE, Grid
 from .manoeuvre import Manoeuvre
 from .passages import TIGHT, widths_along
@@ -29,6 +28,7 @@ _RESOLUTION = 1 / 12
 _ASIDE = 10.0  # of the disc's route, where the robot may look for room to turn
 _CHECKED = 25.0  # of a manoeuvre, ahead of the robot
 _LOOK_FIRST = 6.0  # before it would back over unseen floor, the robot goes and looks
+_WELL_SEEN = 0.3  # round that floor
 _CLOSED = 1.5  # beyond the furthest that the robot gets, where the way is shut for the next try
 # Cells by which a mapped wall is taken to lie further back, until the laser has the last word; and before giving up.
 _MAP_GIVES, _MAP_GIVES_AT_MOST = 0.4, 0.8
@@ -149,7 +149,10 @@ def _problem(request: Request, guide: Array, marks: Array) -> tuple[Problem, Gri
     )
     roadmap = Roadmap(grid, robot, marks)
     can_turn = bool(field.at(np.array([complex(*goal[:2])]))[0] > robot.shape.radius + 3 * _needed(robot))
-    to_go, backable = roadmap.cost_to(guide[-1], 2 * robot.half_width), _backable(request, field)
+    to_go, backable = (
+        roadmap.cost_to(guide[-1], 2 * robot.half_width),
+        seen_floor(request.stops, request.start, robot, field),
+    )
     problem = Problem(robot, field, to_go, backable, _needed(robot), request.start, goal, can_turn)
     return _with_arrival(problem, as_complex(guide)), roadmap.grid
 
@@ -195,47 +198,15 @@ def _fitting_goal(request: Request, field: DistanceField) -> Pose | Failure:
     return Failure(Outcome.NO_ROUTE, "there is no room for the robot's footprint at the goal, at any heading")
 
 
-def _backable(request: Request, field: DistanceField) -> Callable[[Array], Array]:
-    if request.stops is None:
-        return lambda places: np.ones(places.shape, bool)
-    layer, body = np.zeros(field.size, np.uint8), as_points(request.settings.robot.shape.outline)
-    outlines = [
-        request.start.apply(body),
-        *(stop.pose.apply(part) for stop in request.stops for part in (stop.seen, body)),
-    ]
-    for outline in outlines:
-        cv2.fillPoly(layer, [((outline - as_points(field.low)) / field.resolution).astype(np.int32)], 1)
-    known = cv2.dilate(layer, np.ones((3, 3), np.uint8)).ravel()
-    return lambda places: known.take(field.cells(places)) > 0
-
-
-def _first_unseen(
-    manoeuvre: Manoeuvre, robot: Robot, backable: Callable[[Array], Array], progress: float = 0.0, spare: float = 0.0
-) -> float:
-    """Where the first leg starts that backs over unseen floor, or within `spare` of it; inf if there is none."""
-    across = 1j * (0.7 * robot.half_width + spare) * np.array([[-1], [0], [1]]) - robot.shape.back - spare
-    tails = as_complex(manoeuvre.points)[1:] + across * np.exp(1j * manoeuvre.yaws[1:])
-    unseen = np.flatnonzero(
-        (manoeuvre.strides < 0) & (manoeuvre.stations[1:] > progress) & ~backable(tails).all(axis=0)
-    )
-    if not len(unseen):
-        return math.inf
-    forwards = np.flatnonzero(manoeuvre.strides[: unseen[0]] > 0)
-    return float(manoeuvre.stations[forwards[-1] + 1]) if len(forwards) else 0.0
-
-
 def _seen_to(request: Request, problem: Problem, grid: Grid, poses: Array, scouting: bool) -> Manoeuvre | Failure:
     """The manoeuvre through `poses`; or first one to look at the floor that it is about to back over.
 
     A robot that is `scouting` goes on until it has seen all of that floor well, or it would turn back too soon.
     """
     manoeuvre, robot = _manoeuvre(request, problem, grid, poses), problem.robot
-    may_start = _first_unseen(manoeuvre, robot, problem.backable) > _LOOK_FIRST * robot.half_width
-    if (
-        _first_unseen(manoeuvre, robot, problem.backable, spare=0.3 * robot.half_width) == math.inf
-        if scouting
-        else may_start
-    ):
+    may_start = first_unseen(manoeuvre, robot, problem.backable) > _LOOK_FIRST * robot.half_width
+    all_seen = first_unseen(manoeuvre, robot, problem.backable, spare=_WELL_SEEN * robot.half_width) == math.inf
+    if all_seen or (may_start and not scouting):
         return manoeuvre
     for any_heading in dict.fromkeys((problem.any_heading, True)):
         careful = problem._replace(any_heading=any_heading, back_unseen=False)
@@ -284,5 +255,6 @@ def _still_holds(request: Request, manoeuvre: Manoeuvre, progress: float) -> boo
         return True
     wide = _field(request, manoeuvre.points, 2 * robot.shape.radius)
     return (
-        _first_unseen(manoeuvre, robot, _backable(request, wide), progress) - progress > _LOOK_FIRST * robot.half_width
+        first_unseen(manoeuvre, robot, seen_floor(request.stops, request.start, robot, wide), progress) - progress
+        > _LOOK_FIRST * robot.half_width
     )

@@ -11,9 +11,9 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..distance_field import DistanceField
 from ..geometry import Array, Pose, first_of_each
 from ..robot import Robot
+from .distance_field import DistanceField
 
 _STEP, _LONG = 0.33, 1.2  # of the robot's half-width
 _CELL, _HEADINGS, _COARSE = 0.22, 72, 3  # in half-widths; in a circle; and how many of each make a coarse cell
@@ -169,17 +169,19 @@ class Search:
         to_go = np.maximum(problem.to_go(places), to_goal)
         turning = robot.lever * self._off_heading(yaws) * np.maximum(1 - to_goal / (2 * robot.shape.radius), 0.0)
         if problem.arrival and not problem.any_heading:
-            onward = problem.to_go(places + problem.arrival * robot.half_width / 2 * np.exp(1j * yaws)) < to_go
-            onward |= to_goal < robot.half_width
-            last_stretch = problem.last_turn + math.pi * robot.lever / 2
-            turning += 2 * np.maximum(last_stretch - to_go, 0.0) * ~onward
-            if problem.arrival < 0:
-                turning += (_BACKWARDS + _BACKWARDS_UNSEEN) * np.where(
-                    onward, np.minimum(to_go, last_stretch), last_stretch
-                )
+            turning += self._for_arrival(places, yaws, to_go, to_goal)
         total = cost + _GREED * (to_go + turning)
         columns = (places.real, places.imag, yaws, cost, total, rows[parent], np.where(sense, sense, last_sense), to_go)
         return np.array(columns).T[fits & np.isfinite(total)]
+
+    def _for_arrival(self, places: Array, yaws: Array, to_go: Array, to_goal: Array) -> Array:
+        """What the estimate lacks: the way back to turn, of a pose that faces wrongly, and the cost of backing in."""
+        problem, robot = self._problem, self._problem.robot
+        onward = problem.to_go(places + problem.arrival * robot.half_width / 2 * np.exp(1j * yaws)) < to_go
+        onward |= to_goal < robot.half_width
+        last_stretch = problem.last_turn + math.pi * robot.lever / 2
+        backed = np.where(onward, np.minimum(to_go, last_stretch), last_stretch) * (problem.arrival < 0)
+        return 2 * np.maximum(last_stretch - to_go, 0.0) * ~onward + (_BACKWARDS + _BACKWARDS_UNSEEN) * backed
 
     def _way_to(self, row: int) -> Array:
         expanded, rows = np.concatenate(self._expanded), []

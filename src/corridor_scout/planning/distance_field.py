@@ -5,8 +5,8 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from .geometry import Array, clip
-from .shape import Shape
+from ..geometry import Array, clip
+from ..shape import Shape
 
 
 class DistanceField:
