@@ -9,9 +9,8 @@ import numpy as np
 from ..geometry import Array, as_complex, as_points
 from ..scan import NO_RETURN, Scan
 from ..shape import Shape
-from .view import View
+from .view import BLIND_MARGIN, View
 
-BLIND_RADIUS = 1.6  # robot radii: a filter that blanks a square round the base reaches this far at its corners
 BLIND_RANGE = 0.3  # metres within which a laser may fail without saying so in range_min
 _WIDE = 0.1  # radians of failed beams side by side: no chance failure
 _BASELINE = 0.25  # metres of a wall that give its direction; more are taken, up to `_FURTHEST`, while it runs straight
@@ -42,7 +41,7 @@ def hidden_walls(view: View, shape: Shape) -> Array:
             gap = shape.distance(line)
             if (gap < 0).any():
                 line = line[np.cumprod(gap > _SHORT_OF) > 0]
-            walls.append(line[np.abs(line) < BLIND_RADIUS * shape.radius + _SHORT_OF])
+            walls.append(line[np.abs(line) < (1 + BLIND_MARGIN) * shape.radius + _SHORT_OF])
     return as_points(np.concatenate(walls))
 
 

@@ -48,9 +48,10 @@ class PointMemory:
         self.keep(kept)
         self.add(pose.apply(view.points.compress(norms(view.points) <= self._horizon, axis=0)), view.scan.stamp)
 
-    def add(self, points: Array, time: float) -> None:
+    def add(self, points: Array, time: float, guessed: bool = False) -> None:
+        """One scan without an echo clears what is only `guessed`."""
         self._places = np.concatenate([as_complex(points), self._places])
         self.seen_at = np.concatenate([np.full(len(points), time), self.seen_at])
-        self._silences = np.concatenate([np.zeros(len(points)), self._silences])
+        self._silences = np.concatenate([np.full(len(points), guessed * (_SILENCES - 1)), self._silences])
         squares = np.floor(self.points / self._cell).astype(np.int64)
         self.keep(first_of_each(squares[:, 0] * 2**31 + squares[:, 1]))

@@ -16,7 +16,7 @@ from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, as_complex
 from ..robot import Robot
 from ..scan import FAILED, Scan
-from .blind_zone import BLIND_RADIUS, BLIND_RANGE, hidden_walls, touching
+from .blind_zone import BLIND_RANGE, hidden_walls, touching
 from .floor import Floor
 from .laser_odometry import Slippage
 from .memory import PointMemory
@@ -120,7 +120,7 @@ class Surroundings:
         self._memory.update(self.view, pose)
         self.floor.add(self.view, pose)
         if scan.stamp > self._taken_at + _BREAK:
-            self._memory.add(pose.apply(hidden_walls(self.view, self._robot.shape)), scan.stamp)
+            self._memory.add(pose.apply(hidden_walls(self.view, self._robot.shape)), scan.stamp, guessed=True)
         self._taken_at = scan.stamp
 
     def nearby(self, now: float, odometry: Pose) -> Nearby:
@@ -144,7 +144,8 @@ class Surroundings:
         scan, ranges = self.scan, self.scan.ranges.copy()
         ranges[self._returns.grazing] = ranges[self._returns.grazed]
         ranges[doubted] = FAILED
-        deaf = 1.5 * scan.min_range, 0.0
-        if not self._silence.says_inf:  # then its word for "nothing" may also be its word for "too near"
-            deaf = max(deaf[0], BLIND_RANGE), BLIND_RADIUS * self._robot.shape.radius
-        return View(replace(scan, ranges=ranges), noise, *deaf)
+        scan, deaf_range = replace(scan, ranges=ranges), 1.5 * scan.min_range
+        if self._silence.says_inf:
+            return View(scan, noise, deaf_range)
+        # Its word for "nothing" may also be its word for "too near".
+        return View(scan, noise, max(deaf_range, BLIND_RANGE), self._robot.shape)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import cmath
+
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, as_points, clip, norms
 from ..planning.grid import Grid
+from ..robot import Robot
 from ..settings import Settings
 from .alignment import Alignment
 from .view import View
 
 _CELL = 0.6  # cells from a cell's centre to the wall's face, at the worst
+_BESIDE = 0.3  # of a normal, across the robot
 _ACROSS = np.linspace(1.0, 2.0, 6)  # times the robot's reach from a wall: where the middle of a narrow way may lie
 
 
@@ -49,9 +53,20 @@ def unseen_walls(
     kept = unseen | (behind & backing)
     near, points, unseen, behind = (part[kept] for part in (near, points, unseen, behind))
     doubt, cell = alignment.margins(walls.normals[near], tolerance / 2), _CELL * grid.resolution
-    across = walls.points[near, None] + walls.normals[near, None] * robot.reach * _ACROSS
-    spare = grid.look_up(grid.clearance, as_points(across), np.inf).max(axis=1) - robot.reach - 2 * robot.margin
+    spare = _spare(grid, walls.points[near], walls.normals[near], robot)
     margins = unseen * (cell + clip(spare - 2 * cell, doubt / 4, doubt))
-    margins = np.where(behind, clip(spare, -cell, margins), margins)
+    if behind.any():
+        # From a jamb's corner the normal leads out into the room, so there the way is measured across the robot.
+        left = 1j * cmath.rect(1.0, pose.yaw)
+        sideways = (walls.normals[near] * left.conjugate()).real
+        across = _spare(grid, walls.points[near], left * np.sign(sideways), robot)
+        spare = np.where(np.abs(sideways) > _BESIDE, np.minimum(spare, across), spare)
+        margins = np.where(behind, clip(spare, -cell, margins), margins)
     margins = np.minimum(margins, norms(points) / 3)  # never past the robot's centre
     return pose.inverse().apply(as_points(walls.points[near] + margins * walls.normals[near]))
+
+
+def _spare(grid: Grid, places: Array, ways: Array, robot: Robot) -> Array:
+    """The room that the robot has left over in the middle of the way that lies along `ways` from these walls."""
+    middles = places[:, None] + ways[:, None] * robot.reach * _ACROSS
+    return grid.look_up(grid.clearance, as_points(middles), np.inf).max(axis=1) - robot.reach - 2 * robot.margin

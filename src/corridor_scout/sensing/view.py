@@ -10,7 +10,9 @@ import numpy as np
 
 from ..geometry import Array, as_complex
 from ..scan import NO_RETURN, Scan, smoothed
+from ..shape import Shape
 
+BLIND_MARGIN = 0.6  # half-widths: a filter that blanks a square round a disc reaches this far beyond it
 _SURFACE = 3.0  # standard deviations: a reading this near to a point has met the same surface
 _PLACING_ERROR = 0.015  # metres by which odometry may have misplaced a remembered point
 
@@ -19,13 +21,13 @@ _PLACING_ERROR = 0.015  # metres by which odometry may have misplaced a remember
 class View:
     """In `scan`, every beam that is not trusted has failed. `noise` was measured before that.
 
-    Within `deaf_range` of the laser, and `deaf_radius` of the base, no echo is no sign of free space.
+    Within `deaf_range` of the laser, and close round the outline `filtered`, no echo is no sign of free space.
     """
 
     scan: Scan
     noise: float
     deaf_range: float = 0.0
-    deaf_radius: float = 0.0
+    filtered: Shape | None = None
 
     @cached_property
     def points(self) -> Array:
@@ -47,18 +49,22 @@ class View:
         offsets = (complex(*scan.origin) - places) * scan.rays[0].conjugate()  # half a turn round, from -pi to pi
         distance, turn = np.maximum(np.abs(offsets), 1e-6), np.arctan2(offsets.imag, offsets.real) + math.pi
         beam = np.minimum(turn / scan.step, count - 1).astype(int) + count
-        ranges, unknown, silent = self._three_turns
+        ranges, unknown, mute = self._three_turns
         seen = np.minimum(ranges[beam], ranges[beam + 1])
         spread = np.minimum(_PLACING_ERROR / scan.step / distance, count - 1).astype(int)
         low, high = beam - spread - 1, beam + spread + 1
         passed = (seen > distance) & (unknown[high] == unknown[low]) & (distance < scan.max_range)
-        echoless = silent[high] > silent[low]
+        echoless = mute[high] > mute[low]
         measured = np.abs(seen - distance) <= _SURFACE * self.noise
-        return (measured & (seen > 0)) | (passed & ~echoless), passed & echoless & ~self.deaf(places, distance)
+        silent = passed & echoless
+        if silent.any():
+            silent[silent] = ~self.deaf(places[silent], distance[silent])
+        return (measured & (seen > 0)) | (passed & ~echoless), silent
 
     def deaf(self, places: Array, distance: Array) -> Array:
         """`places` are complex numbers, and `distance` is theirs from the laser."""
-        return (distance <= self.deaf_range) | (np.abs(places) <= self.deaf_radius)
+        near, shape = distance <= self.deaf_range, self.filtered
+        return near | (shape.distance(places) <= BLIND_MARGIN * shape.half_width) if shape else near
 
     @cached_property
     def _three_turns(self) -> tuple[Array, Array, Array]:
