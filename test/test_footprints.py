@@ -72,7 +72,7 @@ def test_the_guard_does_not_count_on_a_small_turn_that_the_base_may_ignore():
 def test_a_corner_that_is_wedged_may_use_half_of_the_margin_to_get_free(gap, freed):
     guard, turns = Guard(LONG.robot), []
     post = Pose(yaw=math.atan2(0.23, 0.38) + 0.04).apply(np.array([[math.hypot(0.38, 0.23) + gap, 0.0]]))
-    for now in (0.0, 3.0):
+    for now in (0.0, 7.0):
         guard.observe(Nearby(post), now)
         turns.append(guard.limit(Velocity(0.0, 0.4), Velocity()).angular)
     assert turns[0] < 0.2 and (turns[1] == 0.4) == freed
@@ -114,6 +114,13 @@ def test_a_heading_that_does_not_fit_is_met_by_backing_in():
     assert run.arrived and not run.contacts
 
 
+def test_a_robot_that_faces_wrongly_in_a_dead_end_plans_to_back_out_turn_and_back_in():
+    sides = [box(Pose(3, side * 1.17), 3, 1.66) for side in (1, -1)]  # 0.68 m apart
+    grid, nothing = derive_map(World((*room(-2, -2, 4.5, 2), *sides)), Pose(), 0.05), np.empty((0, 2))
+    plan = plan_manoeuvre(Request(LONG, grid, nothing, nothing, None, Pose(2.5), Pose(3.7, 0, math.pi)))
+    assert plan.points[np.abs(np.sin(plan.yaws)) > 0.7, 0].max() < 1.5 and plan.strides[plan.strides != 0][-1] < 0
+
+
 def test_a_robot_that_may_not_reverse_stays_where_it_is():
     platform = long_robot_in(CORRIDOR, LONG.updated({"robot": {"max_reverse_speed": 0}}))
     assert passages.drive(platform, CORRIDOR.mouth @ Pose(2.5)).arrived
@@ -137,7 +144,7 @@ def test_the_simulator_counts_a_corner_that_strikes():
     assert simulator.clearance(Pose(yaw=0.5)) <= 0
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 19, 195])
+@pytest.mark.parametrize("seed", [1, 2, 195, 234, 363])
 def test_missions_with_all_faults(seed):
     result = footprints.run(seed)
     assert result.possible and all(run.arrived and not run.contacts for run in (result.there, result.back) if run)

@@ -19,7 +19,7 @@ _MARGIN_PER_SPEED = 0.025  # seconds: the margin grows with speed, as tracking e
 _STEPS = 5  # of the reaction, and again of the braking
 _BISECTIONS = 4
 _WEDGED = 0.5  # of the margin: what a robot keeps on its way out of a squeeze
-_CREEP, _WEDGED_AFTER = 0.08, 2.0  # m/s, and the seconds below that after which it counts as wedged
+_CREEP, _WEDGED_AFTER = 0.08, 6.0  # m/s, and the seconds below that after which it counts as wedged
 _WAY_OUT = 1.0  # seconds within which a command must gain it room
 
 

@@ -25,6 +25,7 @@ _RETREAT = 4.0
 _NEAREST_AFTER = 3.0  # seconds without advancing, after which the robot is as near to its goal as it will get
 _BLIND_SPEED = 0.15  # m/s, backwards
 _FRESH_PLANS, _HESITATION = 4, 2.0  # tries at one place, and seconds without advancing before each
+_EASING_SPEED, _EASING_TIME = 0.07, 1.0
 
 
 def _along(manoeuvre: Manoeuvre, progress: float, pose: Pose, seen: Observation, robot: Robot) -> Velocity:
@@ -177,6 +178,8 @@ class FootprintController(_Controller):
 
     _hesitations = 0
     _hesitated_at: Pose | None = None
+    _came_by = 1.0  # the sense in which it last drove
+    _easing_until = -math.inf
 
     def arrived(self, seen: Observation) -> bool:
         route, limits, robot = self._planner.route, self._settings.navigation, self._settings.robot
@@ -211,10 +214,24 @@ class FootprintController(_Controller):
                 self._hesitations = 0
                 self._close(seen, planner.ahead(robot.shape.front + robot.half_width)[-1])
             else:
-                planner.start_afresh()
+                self._easing_until = seen.time + _EASING_TIME
+        if self._easing_until > -math.inf:
+            return self._ease_off(seen)
+        if abs(seen.velocity.linear) > _EASING_SPEED / 2:
+            self._came_by = math.copysign(1.0, seen.velocity.linear)
         command = _along(planner.route, planner.progress, seen.pose, seen, robot)
         end = planner.route.leg_end(planner.progress)
         self.reversing = planner.route.driven_between(planner.progress, min(planner.progress + robot.lever, end)) < 0
+        return command
+
+    def _ease_off(self, seen: Observation) -> Velocity:
+        """A little way back as it came, so that the fresh plan starts with some room."""
+        if seen.time > self._easing_until:
+            self._easing_until, self._anchor = -math.inf, None
+            self._planner.start_afresh()
+            return Velocity()
+        command = self._settings.robot.within_limits(Velocity(-self._came_by * _EASING_SPEED))
+        self.reversing = command.linear < 0
         return command
 
 

@@ -68,7 +68,8 @@ def plan_manoeuvre(
         if isinstance(posed, Failure):
             return posed
         problem, grid = posed
-        for attempt in (problem._replace(needed=problem.needed + _SPARE * problem.robot.margin), problem):
+        spare = _SPARE * problem.robot.margin
+        for attempt in (problem._replace(needed=problem.needed + spare, to_turn=spare), problem):
             search = Search(attempt)
             if (poses := search.run(_BRIEFLY)) is not None:
                 return _seen_to(request, problem, grid, poses, scouting)
@@ -154,20 +155,20 @@ def _problem(request: Request, guide: Array, marks: Array) -> tuple[Problem, Gri
         seen_floor(request.stops, request.start, robot, field),
     )
     problem = Problem(robot, field, to_go, backable, _needed(robot), request.start, goal, can_turn)
-    return _with_arrival(problem, as_complex(guide)), roadmap.grid
+    return _with_arrival(problem, as_complex(guide), as_complex(roadmap.nodes)), roadmap.grid
 
 
-def _with_arrival(problem: Problem, guide: Array) -> Problem:
+def _with_arrival(problem: Problem, guide: Array, nodes: Array) -> Problem:
     """Without this hint, the search would try every pose near the goal before it thought of turning earlier."""
-    robot = problem.robot
-    roomy = np.flatnonzero(problem.field.at(guide) > robot.shape.radius + problem.needed + _SPARE * robot.margin)
-    if not len(roomy) or abs(guide[-1] - guide[roomy[-1]]) < 2 * robot.half_width:
+    robot, before = problem.robot, guide[np.abs(guide - guide[-1]) > problem.robot.half_width]
+    behind = nodes[problem.to_go(nodes) >= problem.to_go(guide[:1])]
+    places = np.concatenate([guide, behind])
+    roomy = problem.field.at(places) > robot.shape.radius + problem.needed + 2 * _SPARE * robot.margin
+    last_turn = float(problem.to_go(places[roomy]).min(initial=math.inf))
+    if not len(before) or not 2 * robot.half_width < last_turn < math.inf:
         return problem
-    last_stretch = guide[-1] - guide[np.abs(guide - guide[-1]) > robot.half_width][-1]
-    arrival, last_turn = round(math.cos(np.angle(last_stretch) - problem.goal.yaw)), problem.to_go(guide[roomy[-1:]])[0]
-    if last_turn == math.inf or (arrival < 0 and not robot.max_reverse_speed):
-        return problem
-    return problem._replace(last_turn=float(last_turn), arrival=arrival)
+    arrival = round(math.cos(np.angle(guide[-1] - before[-1]) - problem.goal.yaw))
+    return problem._replace(last_turn=last_turn, arrival=arrival * (arrival > 0 or robot.max_reverse_speed > 0))
 
 
 def _fitting_goal(request: Request, field: DistanceField) -> Pose | Failure:

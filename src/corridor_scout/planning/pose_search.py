@@ -55,6 +55,7 @@ class Problem(NamedTuple):
     goal: Pose
     any_heading: bool
     back_unseen: bool = True
+    to_turn: float = 0.0  # further clearance, for a turn on the spot
     last_turn: float = 0.0
     arrival: float = 0.0
 
@@ -152,8 +153,9 @@ class Search:
         room = problem.field.clearance(
             robot.shape, np.array([places, places - stride / 2]), np.array([yaws, yaws - turn / 2])
         ).min(axis=0)
+        needed = problem.needed + problem.to_turn * (length == 0)
         fits = room >= np.minimum(
-            self._needed_at_start + _ESCAPE * np.abs(places - complex(*problem.start[:2])), problem.needed
+            self._needed_at_start + _ESCAPE * np.abs(places - complex(*problem.start[:2])), needed
         )
         rate = 1 + _SQUEEZE * np.maximum(1 - room / (_SNUG * robot.half_width), 0.0) ** 2
         backwards = (length < 0).nonzero()[0]

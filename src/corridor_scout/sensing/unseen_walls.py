@@ -34,7 +34,7 @@ def unseen_walls(
     `pose` is the base at the view's time; the result and the laser's points, `seen`, are in its frame. The laser has
     the last word on a wall that it has met within `map_tolerance`, and will have on one that something hides for now.
     In a way so narrow that the whole margin would close it, the margin gives, down to a quarter. A robot that is
-    `backing` has only an old memory of the walls behind it, so there the map's count too, without a margin. It backs
+    `backing` has only an old memory of the walls behind it, so there the map's count too, at their furthest. It backs
     only over floor that it has seen free, so the walls behind it give way rather than close that.
     """
     walls, robot, tolerance = grid.walls, settings.robot, settings.navigation.map_tolerance
@@ -61,7 +61,7 @@ def unseen_walls(
         sideways = (walls.normals[near] * left.conjugate()).real
         across = _spare(grid, walls.points[near], left * np.sign(sideways), robot)
         spare = np.where(np.abs(sideways) > _BESIDE, np.minimum(spare, across), spare)
-        margins = np.where(behind, clip(spare, -cell, margins), margins)
+        margins = np.where(behind, np.where(unseen, clip(spare, -cell, margins), -cell), margins)
     margins = np.minimum(margins, norms(points) / 3)  # never past the robot's centre
     return pose.inverse().apply(as_points(walls.points[near] + margins * walls.normals[near]))
 
