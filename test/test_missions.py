@@ -35,12 +35,12 @@ def two_rooms(*gaps):
     return World((*room(-1.5, -3, 8, 3), *blocks))
 
 
-@pytest.mark.parametrize("seed", [*range(8), 9, 12, 239])
+@pytest.mark.parametrize("seed", [*range(8), 9, 12, 83, 239])  # 83: a wide side opening
 def test_a_sample_of_the_benchmark(seed):
     mission = passages.generate(seed)
     result = passages.run(mission)
     assert result.arrived and result.contacts == 0
-    if mission.kind in ("lined up", "straight"):
+    if mission.kind in ("lined up", "straight", "side opening"):
         offset, swings = passages.centring(mission, result)
         assert offset < 0.02 and swings <= 1 and "corridor" in result.phases
     if mission.kind == "lined up":

@@ -109,13 +109,17 @@ def _easing_off(clearance: Array, at_goal: float, robot: Robot, spacing: float) 
 
 
 def _sides(line: Array, points: Array) -> tuple[_Sides, _Sides]:
-    """Left and right, by each point's nearest sample. Those past either end are on neither."""
+    """Left and right, by each point's nearest sample.
+
+    Those past the end are on neither, nor is a wall at the line's back. A jamb that was just passed still is: across
+    a wide side opening, it is all that tells the passage's width.
+    """
     tangents, points = polyline.tangents(line).astype(np.float32), points.T.astype(np.float32)
     normals, line = tangents[:, ::-1] * np.array([-1, 1], np.float32), line.astype(np.float32)
     along = tangents @ points - (tangents * line).sum(axis=1)[:, None]
     across, squared = normals @ points - (normals * line).sum(axis=1)[:, None], along * along
     nearest = (squared + across * across).argmin(axis=0)
-    beside = ((nearest < len(line) - 1) | (along[-1] <= 0)) & ((nearest > 0) | (along[0] >= 0))
+    beside = ((nearest < len(line) - 1) | (along[-1] <= 0)) & ((nearest > 0) | (along[0] >= -np.abs(across[0])))
     on_left = across[nearest, np.arange(len(nearest))] > 0
     left, right = beside & on_left, beside & ~on_left
     return (
