@@ -47,7 +47,7 @@ def with_cylinders(grid, circles):
     [
         *((hard_missions.poorly_localised, seed) for seed in (6, 19, 23)),
         *((hard_missions.past_glass, seed) for seed in (0, 4, 7, 9)),
-        *((hard_missions.beside_the_mouth, seed) for seed in (5, 7, 11)),
+        *((hard_missions.beside_the_mouth, seed) for seed in (5, 7, 11, 36)),  # 36: a wall guessed across it
     ],
 )
 def test_a_sample_of_the_benchmark(mission, seed):

@@ -21,14 +21,15 @@ class PointMemory:
         self._view: View | None = None
         self._places = np.empty(0, complex)
         self.seen_at: Array = np.empty(0)
-        self._silences = np.empty(0)
+        self._silences, self._guessed = np.empty(0), np.empty(0, bool)
 
     @property
     def points(self) -> Array:
         return as_points(self._places)
 
     def keep(self, chosen: Array) -> None:
-        self._places, self.seen_at, self._silences = self._places[chosen], self.seen_at[chosen], self._silences[chosen]
+        self._places, self.seen_at = self._places[chosen], self.seen_at[chosen]
+        self._silences, self._guessed = self._silences[chosen], self._guessed[chosen]
 
     def move(self, motion: Pose) -> None:
         self._places = as_complex(motion.apply(self.points))
@@ -45,13 +46,16 @@ class PointMemory:
         self._silences[near] += silent
         kept = (distance < self._extent) & (self._silences < _SILENCES)
         kept[near[gone]] = False
+        if self._guessed.any():
+            kept[self._guessed] &= view.hides(local[self._guessed])
         self.keep(kept)
         self.add(pose.apply(view.points.compress(norms(view.points) <= self._horizon, axis=0)), view.scan.stamp)
 
     def add(self, points: Array, time: float, guessed: bool = False) -> None:
-        """One scan without an echo clears what is only `guessed`."""
+        """What is only `guessed` is a wall, not a thin pole, so one beam through its place clears it."""
         self._places = np.concatenate([as_complex(points), self._places])
         self.seen_at = np.concatenate([np.full(len(points), time), self.seen_at])
-        self._silences = np.concatenate([np.full(len(points), guessed * (_SILENCES - 1)), self._silences])
+        self._silences = np.concatenate([np.zeros(len(points)), self._silences])
+        self._guessed = np.concatenate([np.full(len(points), guessed), self._guessed])
         squares = np.floor(self.points / self._cell).astype(np.int64)
         self.keep(first_of_each(squares[:, 0] * 2**31 + squares[:, 1]))

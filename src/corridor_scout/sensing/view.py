@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry import Array, as_complex
+from ..geometry import Array, as_complex, as_points
 from ..scan import NO_RETURN, Scan, smoothed
 from ..shape import Shape
 
@@ -60,6 +60,11 @@ class View:
         if silent.any():
             silent[silent] = ~self.deaf(places[silent], distance[silent])
         return (measured & (seen > 0)) | (passed & ~echoless), silent
+
+    def hides(self, places: Array) -> Array:
+        """Whether a wall could stand at each of these complex numbers, for all that its one beam says."""
+        distance, sight = self.scan.sight(as_points(places))
+        return ~(sight > distance) | ((sight == NO_RETURN) & self.deaf(places, distance))
 
     def deaf(self, places: Array, distance: Array) -> Array:
         """`places` are complex numbers, and `distance` is theirs from the laser."""
