@@ -29,7 +29,7 @@ LABYRINTH_EXIT = np.array([1.75, 1.2])
 
 def steps(simulator: Simulator, driver: Driver, duration: float, wheels: bool = True) -> Iterator[Pose]:
     """The true pose after every control period. Without `wheels`, the driver gets no odometry."""
-    platform = LockStep(simulator, None)
+    platform = LockStep(simulator, None, math.inf)
     while simulator.time < duration:
         try:
             platform.drive(driver(platform.scan(), simulator.time, odometry=simulator.odometry if wheels else None))
