@@ -141,6 +141,22 @@ def test_noise_does_not_lure_the_robot_into_a_gap_of_its_own_width(seed):
     assert back.arrived and back.contacts == 0
 
 
+def test_a_gap_that_the_robot_came_in_by_need_not_open_any_wider_than_it_was():
+    gap, blocked_at = 0.605, []
+    world = World(tuple(room(-1, -gap / 2, 5, gap / 2 + 0.9)), (), ((2, gap / 2 + 0.2, 0.2), (2, gap / 2 + 0.7, 0.2)))
+
+    def visitor(simulator):
+        """Stands in the gap for three seconds as the robot returns."""
+        blocked_at.extend([simulator.time] * bool(simulator.pose.x < 2.9 and abs(simulator.pose.yaw) > 2))
+        present = bool(blocked_at) and simulator.time < blocked_at[0] + 3
+        simulator.world = World(world.walls, (), world.circles + ((2, gap / 2, 0.08),) * int(present))
+
+    exact = Settings().updated({"laser": {"noise": 0.0}})
+    platform = platform_in(world, starting_at(Pose(0, 0.3), exact), on_step=visitor)
+    there, back = passages.drive(platform, Pose(4, 0.3)), passages.drive(platform, Pose(0, 0.3, 3))
+    assert there.arrived and back.arrived and back.contacts == 0
+
+
 @pytest.mark.parametrize("target", [Pose(3.5, 0.5), Pose(500, 0)], ids=["in a wall", "off the map"])
 def test_an_impossible_goal_is_refused_before_moving(target):
     result = passages.drive(platform_in(DEMO), target)

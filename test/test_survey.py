@@ -138,6 +138,15 @@ def test_a_find_sharpens_and_is_dropped_when_the_laser_sees_through_it():
     assert look(10) == []
 
 
+def test_a_find_of_too_few_scans_is_only_worth_a_look():
+    scan = Simulator(World(circles=((0.9, 0.0, 0.12),)), Settings()).scan()
+    finds, counts = Evidence(Detection(), fewest_scans=4), []
+    for _ in range(4):
+        finds.add(detect(scan), scan, Pose())
+        counts.append((len(finds.doubtful()), len(finds.confirmed())))
+    assert counts == [(0, 0), (1, 0), (1, 0), (0, 1)]
+
+
 def test_a_last_glimpse_with_the_wrong_radius_does_not_move_a_find():
     scan = Simulator(World(circles=((0.9, 0.0, 0.12),)), Settings()).scan()
     finds = Evidence(Detection())

@@ -82,8 +82,10 @@ class _Track:
 
 
 class Evidence:
-    def __init__(self, wanted: Detection) -> None:
-        self._wanted, self._least = wanted, log_odds_of(wanted.min_confidence)
+    """A find must show in `fewest_scans`. The more scans are added, the more often a few look round by chance."""
+
+    def __init__(self, wanted: Detection, fewest_scans: int = 2) -> None:
+        self._wanted, self._least, self._fewest_scans = wanted, log_odds_of(wanted.min_confidence), fewest_scans
         self._tracks: list[_Track] = []
         self._key_scans: deque[tuple[int, Scan, Pose]] = deque(maxlen=_KEPT_SCANS)
         self._last: Pose | None = None
@@ -91,7 +93,7 @@ class Evidence:
 
     def confirmed(self) -> list[Obstacle]:
         """Of those that several scans have shown, in the order that they were first seen."""
-        tracks = [track for track in self._tracks if track.obstacle.views > 1 and self._in_range(track.obstacle)]
+        tracks = [track for track in self._candidates() if track.obstacle.views >= self._fewest_scans]
         odds = {track: log_odds for track in tracks if (log_odds := track.log_odds + _CHANCE) >= self._least}
         kept = distinct(track.obstacle for track in sorted(odds, key=lambda track: -track.weight))
         return [
@@ -112,8 +114,15 @@ class Evidence:
 
     def doubtful(self) -> list[Obstacle]:
         """More likely than not on their own showing, and not yet confirmed."""
-        tracks = [track for track in self._tracks if track.obstacle.views > 1 and self._in_range(track.obstacle)]
-        return [track.obstacle for track in tracks if 1 < track.log_odds < self._least - _CHANCE]
+        return [
+            track.obstacle
+            for track in self._candidates()
+            if track.log_odds > 1
+            and (track.log_odds + _CHANCE < self._least or track.obstacle.views < self._fewest_scans)
+        ]
+
+    def _candidates(self) -> list[_Track]:
+        return [track for track in self._tracks if track.obstacle.views > 1 and self._in_range(track.obstacle)]
 
     def nearest_view(self, find: Obstacle) -> float:
         return min(track.nearest_view for track in self._tracks if track.obstacle.overlaps(find))

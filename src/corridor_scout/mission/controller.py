@@ -109,7 +109,7 @@ class RoundController(_Controller):
 
     def _look_ahead(self, seen: Observation) -> CentreLine:
         if self._line is None or self._line[0] is not seen:
-            robot, pinched = self._settings.robot, self._line is not None and self._line[1].pinch is not None
+            robot, pinched = self._settings.robot, self._was_pinched()
             ahead = max(_LOOK_AHEAD * robot.half_width, 1.5 * robot.stopping_distance(robot.cruise_speed))
             hint, to_goal = seen.pose.inverse().apply(self._planner.ahead(ahead)), self._planner.remaining <= ahead
             self._line = (
@@ -117,6 +117,13 @@ class RoundController(_Controller):
                 centre_line(hint, seen.nearby.points, robot, self._settings.narrow_width, to_goal, pinched),
             )
         return self._line[1]
+
+    def _was_pinched(self) -> bool:
+        """A gap that the robot came in by gets the benefit of the doubt, or it could be shut in behind it."""
+        if self._line is None:
+            return False
+        seen, line = self._line
+        return line.pinch is not None and not seen.floor.came_by(seen.odometry @ Pose(*line.pinch))
 
     def steer(self, seen: Observation) -> Velocity:
         """The planner must have a route."""

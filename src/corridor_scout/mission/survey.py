@@ -29,6 +29,7 @@ _FAILURES_IN_A_ROW = 6  # more than this means a broken navigator or a stuck rob
 _WANDER_UNTIL = 0.98  # a random walk would take for ever over the last corners
 _RIM = directions(np.linspace(0, math.tau, 48))
 _DWELL = 1.5  # seconds of scans at a viewpoint
+_FEWEST_SCANS = 6  # that must show a find; a slow laser still gives more in one dwell
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class Survey:
     def run(self, loop: ControlLoop) -> None:
         seen = loop.seen
         self._reach = resolving_reach(seen.scan, self.goal.detection.min_radius)
-        self._evidence = Evidence(self.goal.detection)
+        self._evidence = Evidence(self.goal.detection, _FEWEST_SCANS)
         self._deadline = seen.time + (self.goal.timeout or math.inf)
         if seen.grid is not None:
             self.coverage = Coverage(_known_part(loop, seen.grid), self._reach)

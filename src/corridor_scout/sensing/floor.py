@@ -47,6 +47,11 @@ class Floor:
         ):
             self._stops.append((View(replace(view.scan), view.noise), pose))  # without what they have cached
 
+    def came_by(self, place: Pose) -> bool:
+        """Whether the robot's middle has passed there, against that heading."""
+        spot, near = self._frame.inverse() @ place, _STEP * self._shape.half_width
+        return any(spot.distance(pose) < near and np.cos(spot.yaw - pose.yaw) < 0 for _, pose in self._stops)
+
     def stops(self, now: float) -> list[Stop]:
         """The oldest first."""
         recent = [(view, pose) for view, pose in self._stops if view.scan.stamp > now - _LIFETIME]
