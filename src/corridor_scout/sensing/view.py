@@ -64,7 +64,7 @@ class View:
     def hides(self, places: Array) -> Array:
         """Whether a wall could stand at each of these complex numbers, for all that its one beam says."""
         distance, sight = self.scan.sight(as_points(places))
-        return ~(sight > distance) | ((sight == NO_RETURN) & self.deaf(places, distance))
+        return (np.nan_to_num(sight) <= distance) | ((sight == NO_RETURN) & self.deaf(places, distance))
 
     def deaf(self, places: Array, distance: Array) -> Array:
         """`places` are complex numbers, and `distance` is theirs from the laser."""
