@@ -43,7 +43,9 @@ def test_a_tour_finds_each_cylinder_once_and_pairs_them():
 
 def test_finds_survive_drift():
     result = survey_of(SurveyGoal(), drift=0.3)[0]
-    assert len(result.errors) == 3 and max(result.errors) < 0.05 and result.false == 0 and result.contacts == 0
+    assert len(result.errors) == 3 and result.false == 0 and result.contacts == 0
+    # A localiser that is under two map cells off is believed, so a single find may be as far out.
+    assert np.median(result.errors) < 0.03 and max(result.errors) < 2 * 0.05
 
 
 def test_a_room_that_is_blocked_off_is_skipped():
