@@ -18,13 +18,14 @@ catkin_install_python(
     scripts/detect
     scripts/detector
     scripts/follow_gap
+    scripts/gazebo_base
     scripts/navigator
     scripts/pal_map
     scripts/server
     scripts/simulator
     scripts/survey
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION})
-install(DIRECTORY config launch worlds DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
+install(DIRECTORY config gazebo launch worlds DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
 
 # `./dev test` runs these and all the others.
 if(CATKIN_ENABLE_TESTING)

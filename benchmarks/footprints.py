@@ -122,10 +122,10 @@ def barn(path: Path) -> tuple[passages.Run, float]:
     return result, CONTROL_PERIOD * float((norms(result.track[:, :2] - BARN_GOAL.position) < 1).argmax())
 
 
-def barn_score(path: Path, took: float, paths: Path | None) -> float:
+def barn_score(path: Path, took: float) -> float:
     """The challenge's metric. Without its reference paths, the straight line stands in, which can only lower it."""
-    corners = [BARN_START.position, BARN_GOAL.position]
-    if paths is not None:
+    corners, paths = [BARN_START.position, BARN_GOAL.position], path.parent / "paths"
+    if paths.is_dir():
         corners[1:1] = 0.15 * np.load(paths / f"path_{path.stem.rpartition('_')[2]}.npy") + (-4.575, 5.075)
     best = polyline.stations(np.array(corners))[-1] / 2
     return float(best / np.clip(took, 2 * best, 8 * best))
@@ -167,15 +167,9 @@ def main() -> None:
     backs = {seed: each.back for seed, each in results.items() if each.back}
     print("out of dead ends, and back after a failure:", passages.summary(list(backs), list(backs.values())))
     print("avoid:", reactive.contacts_in(in_parallel(hostile, range(seeds.start, seeds.start + 5 * len(seeds)))))
-    worlds, paths = (
-        sorted((options.data / "worlds" / "barn").glob("*.world")),
-        options.data / "worlds" / "barn" / "paths",
-    )
+    worlds = sorted((options.data / "worlds" / "barn").glob("*.world"))
     runs = in_parallel(barn, worlds)
-    scores = [
-        each.arrived * (not each.contacts) * barn_score(world, took, paths if paths.is_dir() else None)
-        for world, (each, took) in zip(worlds, runs)
-    ]
+    scores = [each.arrived * (not each.contacts) * barn_score(world, took) for world, (each, took) in zip(worlds, runs)]
     print(f"BARN: {passages.summary(range(len(runs)), [each for each, _ in runs])}; score {np.mean(scores):.3f}")
 
 

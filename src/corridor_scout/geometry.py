@@ -112,7 +112,15 @@ class Velocity(NamedTuple):
     linear: float = 0.0
     angular: float = 0.0
 
-    def travel(self, duration: float) -> Pose:
-        """Where this velocity leads in a short time, seen from where it started."""
-        distance, turn = self.linear * duration, self.angular * duration
-        return Pose(distance * math.cos(turn / 2), distance * math.sin(turn / 2), turn)
+    def outside(self, dead_band: Velocity) -> Velocity:
+        """Without the parts that are smaller than `dead_band`."""
+        return Velocity(*(rate if abs(rate) >= least else 0.0 for rate, least in zip(self, dead_band)))
+
+    def travel(self, duration: float, side_slip: float = 0.0) -> Pose:
+        """Where this velocity leads in a short time, seen from where it started.
+
+        A skid-steer base also slides to the left, by `side_slip` metres for each radian that it turns.
+        """
+        turn = self.angular * duration
+        place = complex(self.linear * duration, side_slip * turn) * cmath.rect(1.0, turn / 2)
+        return Pose(place.real, place.imag, turn)

@@ -117,6 +117,9 @@ class Wheels(Section):
     delay: float = number(0.0, 0.0, 1.0)
     slip: float = number(0.0, 0.0, 0.5)
     drift: float = number(0.0, -0.5, 0.5)
+    turn_gain: float = number(1.0, 0.5, 2.0)
+    side_slip: float = number(0.0, -0.3, 0.3)
+    gyro: bool = False
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,7 @@ class LockStep:
     def _odometry_at(self, time: float) -> Pose:
         back = clamp(round((self._trail[-1][0] - time) / STEP), 0, len(self._trail) - 1)
         then, pose = self._trail[-1 - int(back)]
-        return pose @ self.simulator.velocity.travel(clamp(time - then, -STEP, STEP))
+        return pose @ self.simulator.odometry_velocity.travel(clamp(time - then, -STEP, STEP))
 
     def scan(self) -> Scan:
         self._cadence.check(self._stamp, self.simulator.time, self.simulator.settings.robot.sensor_timeout)
@@ -121,7 +121,7 @@ class LockStep:
     def _observe(self, senses: Senses) -> Observation:
         sim = self.simulator
         frame = sim.localisation @ sim.odometry.inverse()
-        return senses.observe(sim.time, self.scan(), self._odometry_at, sim.velocity, frame, self.grid)
+        return senses.observe(sim.time, self.scan(), self._odometry_at, sim.odometry_velocity, frame, self.grid)
 
     def drive(self, velocity: Velocity) -> None:
         self.simulator.command(velocity)

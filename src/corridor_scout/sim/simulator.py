@@ -12,9 +12,9 @@ from ..geometry import Pose, Velocity, wrap
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import Settings
 from .laser import SimulatedLaser, Sweep
+from .motors import Motors
 from .world import Vicinity, World
 
-COMMAND_TIMEOUT = 0.25
 STEP = 0.02
 _GRIP_TIME = 0.5  # seconds for which the wheels' slip stays the same
 _DRIFT_WAVELENGTHS = (17.0, 23.0, 13.0)  # metres driven; unequal, so that the error takes every direction
@@ -28,7 +28,7 @@ def _jump(seed: int, number: int) -> list[float]:
 class Simulator:
     """`pose` is the truth, in the world frame. `map_pose` is where the map frame lies in the world.
 
-    `velocity` is that of the wheels, as odometry reports it.
+    `velocity` is that of the wheels.
     """
 
     def __init__(self, world: World, settings: Settings, map_pose: Pose = Pose()) -> None:
@@ -42,56 +42,48 @@ class Simulator:
     def reset(self) -> None:
         self.time = 0.0
         self.pose = self.start
-        self.velocity = Velocity()
-        self.distance = 0.0
+        self._motors, self.velocity = Motors(self.settings), Velocity()
+        self.distance = self._gyro = 0.0
         self.contacts = 0
         self._touching = False
         self._measured = self.world, self.pose, 0.0  # the last clearance that was worked out
-        self._commands = deque([(0.0, Velocity())])  # with the time from which each acts
         self._grip, self._grip_until = (1.0, 1.0), 0.0
         self._odometry_frame = self.start  # in the world; it wanders as odometry errs
         self._sweeps: deque[Sweep] = deque(maxlen=256)
         self.laser.reset()
 
     def command(self, velocity: Velocity) -> None:
-        wheels, (linear, angular) = self.settings.wheels, self.settings.robot.within_limits(velocity)
-        heeded = Velocity(linear * (abs(linear) >= wheels.min_speed), angular * (abs(angular) >= wheels.min_turn_rate))
-        self._commands.append((self.time + wheels.delay, heeded))
-
-    def _acting_command(self) -> Velocity:
-        while len(self._commands) > 1 and self._commands[1][0] < self.time + STEP / 2:
-            self._commands.popleft()
-        since, command = self._commands[0]
-        return command if self.time - since < COMMAND_TIMEOUT else Velocity()
+        self._motors.command(self.time, velocity)
 
     def _over_ground(self) -> Velocity:
         wheels, (linear, angular) = self.settings.wheels, self.velocity
         if wheels.slip and self.time >= self._grip_until:
             first, second = 1 - self._random.uniform(0, 2 * wheels.slip, 2)
             self._grip, self._grip_until = (float(first), float(second)), self.time + _GRIP_TIME
-        return Velocity(linear * self._grip[0], angular * self._grip[1] + wheels.drift * linear)
+        return Velocity(linear * self._grip[0], angular * wheels.turn_gain * self._grip[1] + wheels.drift * linear)
 
     def step(self) -> None:
         """Advances by STEP. The base stops dead at a contact, and counts it."""
-        robot, odometry = self.settings.robot, self.odometry
-        self.velocity = robot.accelerate(self.velocity, self._acting_command(), STEP)
+        robot, wheels, odometry = self.settings.robot, self.settings.wheels, self.odometry
+        self.velocity = self._motors.follow(self.velocity, self.time, STEP)
         self.time += STEP
         over_ground = self._over_ground()
-        moved, exact = self.pose @ over_ground.travel(STEP), over_ground == self.velocity
-        if (self.velocity.linear or (self.velocity.angular and not robot.shape.is_round)) and not self._surely_clear(
-            moved
-        ):
+        moved = self.pose @ over_ground.travel(STEP, wheels.side_slip)
+        exact = over_ground == self.velocity and not wheels.side_slip
+        turns_freely = robot.shape.is_round and not wheels.side_slip
+        if (over_ground.linear or (over_ground.angular and not turns_freely)) and not self._surely_clear(moved):
             clearance = self.clearance(moved)
             self._measured = self.world, moved, clearance
             touching = clearance < 0 and clearance < self.clearance(self.pose)
             self.contacts += touching and not self._touching
             self._touching = touching or (self._touching and clearance < robot.margin)
             if touching:
-                turned = self.pose._replace(yaw=moved.yaw), self.velocity._replace(linear=0.0)
-                moved, self.velocity = turned if robot.shape.is_round else (self.pose, Velocity())
+                moved = self.pose._replace(yaw=moved.yaw) if turns_freely else self.pose
+                self.velocity = Velocity(0.0, self.velocity.angular * turns_freely)
         self.distance += self.pose.distance(moved)
+        self._gyro = wrap(moved.yaw - self.pose.yaw) / STEP
         if not exact:
-            self._odometry_frame = moved @ (odometry @ self.velocity.travel(STEP)).inverse()
+            self._odometry_frame = moved @ (odometry @ self.odometry_velocity.travel(STEP)).inverse()
         sweep = self.laser.advance(self.world, self.pose, moved, self.time, STEP)
         if sweep is not None:
             self._sweeps.append(sweep)
@@ -121,6 +113,10 @@ class Simulator:
     def odometry(self) -> Pose:
         """Counted from the start."""
         return self._odometry_frame.inverse() @ self.pose
+
+    @property
+    def odometry_velocity(self) -> Velocity:
+        return self.velocity._replace(angular=self._gyro) if self.settings.wheels.gyro else self.velocity
 
     @property
     def localisation(self) -> Pose:

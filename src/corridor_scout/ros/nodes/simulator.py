@@ -9,13 +9,12 @@ from dataclasses import replace
 from typing import Callable
 
 import rospy
-from geometry_msgs.msg import PointStamped, PoseStamped, Transform, TransformStamped, Twist, Vector3
-from nav_msgs.msg import OccupancyGrid, Odometry
+from geometry_msgs.msg import PointStamped, PoseStamped
+from nav_msgs.msg import OccupancyGrid
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Header, UInt32
+from std_msgs.msg import UInt32
 from std_srvs.srv import Empty, EmptyResponse
-from tf2_msgs.msg import TFMessage
 
 from ...geometry import Pose
 from ...settings import Settings
@@ -23,43 +22,26 @@ from ...sim.laser import Sweep
 from ...sim.scene import build
 from ...sim.simulator import STEP
 from ..links import node
-from ..links.messages import grid_message, header, pose_message, quaternion, to_velocity, twist_message
+from ..links.messages import grid_message, header, pose_message
+from ..links.simulated_base import SimulatedBase, advertise
 
-_LASER_BELOW_BASE_LINK = 0.004
 _FASTEST_PUBLISHING = 150.0  # per wall second; far beyond real time, odometry is thinned rather than let queues grow
 
 
-class SimulatorNode:
+class SimulatorNode(SimulatedBase):
     def __init__(self, settings: Settings) -> None:
         self.simulator, grid = build(settings, rospy.logwarn)
         rospy.loginfo("the map frame lies at ({:.2f}, {:.2f}, {:.2f}) in the world".format(*self.simulator.map_pose))
         self._settings, self.lock, self.paused = settings, threading.Lock(), False
-        frames = settings.frames
-        self._map, self._odom, self._footprint, base, self._laser = map(
-            frames.full, (frames.map, frames.odom, "base_footprint", frames.base, "base_laser_link")
-        )
+        super().__init__(settings, self.simulator.command)
         self._epoch = 0.0  # ROS time at the simulator's time 0
         self._contacts = 0
-
-        def advertise(topic: str, kind: type, latch: bool = False) -> rospy.Publisher:
-            return rospy.Publisher(topic, kind, queue_size=10, latch=latch, tcp_nodelay=True)
-
         self.clock = advertise("/clock", Clock) if settings.sim.clock else None
         self.scan = advertise("scan", LaserScan)
-        self.odometry = advertise("odom", Odometry)
-        self.tf = advertise("/tf", TFMessage)
         self.truth, self.contacts = advertise("ground_truth", PoseStamped), advertise("contacts", UInt32, latch=True)
         self.contacts.publish(0)
         if grid is not None:
             advertise("map", OccupancyGrid, latch=True).publish(grid_message(grid, self._map))
-        height = settings.laser.height + _LASER_BELOW_BASE_LINK
-        mounts = [
-            _transform(header(self._footprint, 0.0), base, Pose(), height),
-            _transform(header(base, 0.0), self._laser, Pose(settings.laser.x), -_LASER_BELOW_BASE_LINK),
-        ]
-        advertise("/tf_static", TFMessage, latch=True).publish(TFMessage(mounts))
-        for topic in ("cmd_vel", "nav_vel"):
-            rospy.Subscriber(topic, Twist, self._on_command, queue_size=1, tcp_nodelay=True)
         rospy.Subscriber("clicked_point", PointStamped, self._on_click)
         self._offer("~pause", lambda: setattr(self, "paused", True))
         self._offer("~resume", lambda: setattr(self, "paused", False))
@@ -72,9 +54,6 @@ class SimulatorNode:
             return EmptyResponse()
 
         rospy.Service(name, Empty, serve)
-
-    def _on_command(self, twist: Twist) -> None:
-        self.simulator.command(to_velocity(twist))
 
     def _on_click(self, click: PointStamped) -> None:
         """Takes away the cylinder at a point of the map, or places one of the middle of the wanted sizes."""
@@ -123,15 +102,7 @@ class SimulatorNode:
         now = round(self._epoch + simulator.time, 6)
         if self.clock:
             self.clock.publish(Clock(rospy.Time.from_sec(now)))
-        odometry = simulator.odometry
-        links = [
-            _transform(header(self._map, now), self._odom, simulator.localisation @ odometry.inverse()),
-            _transform(header(self._odom, now), self._footprint, odometry),
-        ]
-        self.tf.publish(TFMessage(links))
-        message = Odometry(header=header(self._odom, now), child_frame_id=self._footprint)
-        message.pose.pose, message.twist.twist = pose_message(odometry), twist_message(simulator.velocity)
-        self.odometry.publish(message)
+        self.publish_odometry(now, simulator.odometry, simulator.odometry_velocity, simulator.localisation)
         self.truth.publish(
             PoseStamped(header(self._map, now), pose_message(simulator.map_pose.inverse() @ simulator.pose))
         )
@@ -156,10 +127,6 @@ class SimulatorNode:
             range_max=settings.max_range,
             ranges=sweep.ranges.tolist(),
         )
-
-
-def _transform(parent: Header, child: str, pose: Pose, height: float = 0.0) -> TransformStamped:
-    return TransformStamped(parent, child, Transform(Vector3(pose.x, pose.y, height), quaternion(pose.yaw)))
 
 
 def main() -> None:

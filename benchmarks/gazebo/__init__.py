@@ -1,0 +1,1 @@
+"""Missions in Gazebo, judged by Gazebo's own poses and contacts."""

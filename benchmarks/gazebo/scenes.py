@@ -1,0 +1,78 @@
+"""The worlds that are driven in Gazebo."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import yaml
+
+from corridor_scout.geometry import Array, Pose, as_complex
+from corridor_scout.planning.grid import FREE, OCCUPIED, Grid
+from corridor_scout.sim.maps import derive_map
+
+from .. import passages
+from ..navigator import BARN_GOAL, BARN_START, BARN_TIME, COURSE_GOAL, COURSE_ORIGIN
+
+PASSAGES = {"corridor": ("straight", 0.66), "bend": ("bend", 0.70)}
+_TRIP_TIME = 180.0
+
+
+class Scene(NamedTuple):
+    """`start`, `goals` and `map_pose` are in the world. Without a `map`, the map frame lies at the start."""
+
+    name: str
+    robot: str
+    world: Path
+    map: Path | None
+    map_pose: Pose
+    start: Pose
+    goals: tuple[Pose, ...]
+    time_limit: float = _TRIP_TIME
+
+
+def library(data: Path) -> Scene:
+    """There and back."""
+    folder, goals = data / "worlds" / "course", (COURSE_ORIGIN @ COURSE_GOAL, COURSE_ORIGIN @ Pose(yaw=math.pi))
+    world, map_file = folder / "robotics_library.world", folder / "map.yaml"
+    return Scene("library", "disc", world, map_file, COURSE_ORIGIN, COURSE_ORIGIN, goals)
+
+
+def barn(data: Path) -> list[Scene]:
+    worlds = sorted((data / "worlds" / "barn").glob("*.world"), key=lambda path: int(path.stem.rpartition("_")[2]))
+    return [
+        Scene(path.stem, "skid_steer", path, None, BARN_START, BARN_START, (BARN_GOAL,), BARN_TIME) for path in worlds
+    ]
+
+
+def passage(name: str, seed: int, folder: Path) -> Scene:
+    """One of the generated passages. Its world and map are written into `folder`."""
+    mission, name = passages.generate(seed, *PASSAGES[name]), f"{name}_{seed}"
+    start = Pose(mission.settings.sim.x, mission.settings.sim.y, mission.settings.sim.yaw)
+    world, map_file = folder / f"{name}.world", folder / f"{name}.yaml"
+    _write_world(mission.world.walls, world)
+    _write_map(derive_map(mission.world, start, 0.05), map_file)
+    return Scene(name, "disc", world, map_file, Pose(), start, (mission.target,))
+
+
+def _write_world(boxes: tuple[Array, ...], path: Path) -> None:
+    parts = ['<collision name="floor"><geometry><plane><normal>0 0 1</normal></plane></geometry></collision>']
+    for number, corners in enumerate(map(as_complex, boxes)):
+        middle, along, across = corners.mean(), corners[1] - corners[0], corners[2] - corners[1]
+        parts.append(
+            f'<collision name="wall_{number}"><pose>{middle.real} {middle.imag} 0.5 0 0 {np.angle(along)}</pose>'
+            f"<geometry><box><size>{abs(along)} {abs(across)} 1</size></box></geometry></collision>"
+        )
+    model = f'<model name="building"><static>true</static><link name="link">{"".join(parts)}</link></model>'
+    path.write_text(f'<sdf version="1.6"><world name="passage">{model}</world></sdf>')
+
+
+def _write_map(grid: Grid, path: Path) -> None:
+    image = path.with_suffix(".pgm")
+    shades = np.select([grid.cells == OCCUPIED, grid.cells == FREE], [0, 254], 205)
+    cv2.imwrite(str(image), shades[::-1].astype(np.uint8))
+    description = {"image": image.name, "resolution": grid.resolution, "origin": [*map(float, grid.origin)]}
+    path.write_text(yaml.safe_dump({**description, "negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}))

@@ -1,0 +1,26 @@
+"""The commands that a base was given lately."""
+
+from __future__ import annotations
+
+from ..geometry import Velocity
+
+TIMEOUT = 0.25  # seconds after its last command at which a base stops by itself
+_KEPT = 4.0  # seconds
+_INSTANT = 1e-6  # times that differ by less are the same
+
+
+class Commands:
+    """Each holds until the next one, or until the timeout. One thread may add while another reads."""
+
+    def __init__(self) -> None:
+        self._given: list[tuple[float, Velocity]] = []
+
+    def add(self, time: float, command: Velocity) -> None:
+        self._given = [*(each for each in self._given if time - _KEPT < each[0] <= time), (time, command)]
+
+    def at(self, time: float) -> Velocity | None:
+        """None if no command holds then."""
+        for since, command in reversed(self._given):
+            if since < time + _INSTANT:
+                return command if time - since < TIMEOUT else None
+        return None
