@@ -104,7 +104,7 @@ def hostile(seed: int) -> tuple[int, float]:
     simulator = Simulator(World(tuple(room(-3, -3, 3, side))), starting_at(Pose(), settings, seed=seed))
     avoidance, turns = Avoidance(settings), random.uniform(0.5, 2.1, 8) * random.choice([-1, 1], 8)
 
-    def driver(scan: Scan, now: float, odometry: Pose) -> Velocity:
+    def driver(scan: list[Scan], now: float, odometry: Pose) -> Velocity:
         return avoidance.step(scan, now, Velocity(0.3) if now < 3 else Velocity(0.0, turns[int(now / 1.5)]), odometry)
 
     clearance = min(map(simulator.clearance, reactive.steps(simulator, driver, 10.0)))

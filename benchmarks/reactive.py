@@ -23,7 +23,7 @@ from corridor_scout.sim.world import World, box
 
 from .common import ROOT, arguments, in_parallel, room, starting_at, wall, walls_along
 
-Driver = Callable[..., Velocity]  # takes the scan, the time and `odometry`
+Driver = Callable[..., Velocity]  # takes the scans, the time and `odometry`
 LABYRINTH_EXIT = np.array([1.75, 1.2])
 
 
@@ -32,7 +32,7 @@ def steps(simulator: Simulator, driver: Driver, duration: float, wheels: bool = 
     platform = LockStep(simulator, None, math.inf)
     while simulator.time < duration:
         try:
-            platform.drive(driver(platform.scan(), simulator.time, odometry=simulator.odometry if wheels else None))
+            platform.drive(driver(platform.scans(), simulator.time, odometry=simulator.odometry if wheels else None))
         except Failure:  # a stale scan
             platform.drive(Velocity())
         platform.wait()
@@ -61,7 +61,7 @@ def hostile(settings: Settings, seed: int, wheels: bool = True) -> tuple[int, fl
     avoidance, speed = Avoidance(simulator.settings), random.choice([1.0, random.uniform(0.2, 1.0)])
     style, jerks = random.choice(["straight", "homing", "jerky"]), random.uniform(-2, 2, 20)
 
-    def driver(scan: Scan, now: float, odometry: Pose | None) -> Velocity:
+    def driver(scan: list[Scan], now: float, odometry: Pose | None) -> Velocity:
         target = simulator.pose.inverse() @ front
         turn = {"straight": 0.0, "homing": 3 * math.atan2(target.y, target.x), "jerky": jerks[int(now / 0.6)]}[style]
         return avoidance.step(scan, now, Velocity(speed, turn), odometry)
@@ -154,10 +154,10 @@ def step_times(settings: Settings) -> tuple[float, float]:
 def _median_step_ms(simulator: Simulator, driver: Driver) -> float:
     took: dict[float, float] = {}
 
-    def timed(scan: Scan, now: float, odometry: Pose) -> Velocity:
+    def timed(scan: list[Scan], now: float, odometry: Pose) -> Velocity:
         started = time.perf_counter()
         command = driver(scan, now, odometry=odometry)
-        took.setdefault(scan.stamp, time.perf_counter() - started)
+        took.setdefault(scan[0].stamp, time.perf_counter() - started)
         return command
 
     for _ in steps(simulator, timed, 50.0):

@@ -39,9 +39,9 @@ DWAPlannerROS:
   vy_samples: 1
   vx_samples: 6
   vth_samples: 20
-  min_vel_trans: 0.05
+  min_vel_trans: 0.02
   max_vel_theta: 1.5
-  min_vel_theta: 0.3
+  min_vel_theta: 0.1  # within one step of acceleration, or it cannot start to turn
   sim_time: 1.5
   forward_point_distance: 0.2
   occdist_scale: 0.02

@@ -3,23 +3,28 @@
   <arg name="navigator" default="move_base" doc="move_base: use the one that is running; builtin: start ours"/>
   <arg name="profile" default="" doc="name in config/, or a YAML file"/>
   <arg name="frame_prefix" default=""/>
-  <arg name="scan" default="scan"/>
+  <arg name="scan" default="scan" doc="one topic, or several with commas between"/>
+  <arg name="keep_out" default="vo_map" doc="a grid of cells that the robot must not enter, if anyone publishes it"/>
   <arg name="odom" default="mobile_base_controller/odom"/>
   <arg name="cmd_vel" default="nav_vel" doc="on Tiago, nav_vel passes twist_mux, so the joystick overrides us"/>
   <arg name="rescue" default="false" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="rviz" default="false"/>
 
-  <remap from="scan" to="$(arg scan)"/>
+  <arg name="extra_scans" value="$(eval scan.partition(',')[2])"/>
+  <remap from="scan" to="$(eval scan.partition(',')[0])"/>
+  <remap from="keep_out" to="$(arg keep_out)"/>
   <remap from="odom" to="$(arg odom)"/>
   <remap from="cmd_vel" to="$(arg cmd_vel)"/>
 
   <node pkg="corridor_scout" type="server" name="scout_server" output="screen" clear_params="true">
     <param name="navigation/rescue" value="true" if="$(arg rescue)"/>
+    <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
     <param name="profile" type="str" value="$(arg profile)"/>
     <param name="frames/prefix" type="str" value="$(arg frame_prefix)"/>
   </node>
   <node pkg="corridor_scout" type="navigator" name="navigator" output="screen" clear_params="true"
         if="$(eval navigator == 'builtin')">
+    <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
     <param name="profile" type="str" value="$(arg profile)"/>
     <param name="frames/prefix" type="str" value="$(arg frame_prefix)"/>
   </node>

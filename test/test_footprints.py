@@ -95,7 +95,7 @@ def test_walls_behind_stay_in_place_when_the_wheels_slip():
         around.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=step / 10), lambda _, at=odometry: at)
     points = Pose(yaw=math.pi).apply(around.nearby(3.9, odometry).points)
     assert (points[:, 0] > 1.1).any() and max(map(world.clearance, points)) < 0.02
-    first = odometry.inverse() @ around.floor.stops(3.9)[0].pose  # and so does the floor that it saw
+    first = around.readings[0].odometry.inverse() @ around.floor.stops(3.9)[0].pose  # and so does the floor that it saw
     assert abs(first.yaw) == pytest.approx(math.pi, abs=0.03)
 
 

@@ -116,8 +116,8 @@ def test_walls_stay_straight_while_the_robot_turns(reverse, stamp):
         platform.drive(Velocity(0.3, 1.5 if number < 12 or number > 24 else -1.5))
         platform.wait()
         if number > 4:
-            seen = platform.observe()
-            errors.append(np.mean([abs(ROOM.clearance(point)) for point in seen.scan_pose.apply(seen.view.points)]))
+            (look,) = platform.observe().looks
+            errors.append(np.mean([abs(ROOM.clearance(point)) for point in look.pose.apply(look.view.points)]))
     assert max(errors[-10:]) < 0.015
 
 

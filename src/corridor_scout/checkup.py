@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import NamedTuple, Sequence
+from typing import Any, Mapping, NamedTuple, Sequence
 
 import numpy as np
+import yaml
 
 from .geometry import Pose
 from .planning.grid import Grid
-from .scan import OWN_BODY, Mounting, Scan
+from .scan import NO_RETURN, OWN_BODY, Mounting, Scan
 from .sensing.alignment import Alignment
 from .sensing.cadence import LONGEST
+from .sensing.field_of_view import FieldOfView
 from .sensing.own_parts import OwnParts
 from .sensing.silence import Silence
 from .sensing.surroundings import Surroundings
@@ -21,6 +23,7 @@ from .settings import Settings
 OK, NOTE, FAULT = "ok", "note", "fault"
 _SLOW = 4.0  # Hz
 _MANY_FAILED, _MOST_FAILED, _MUCH_HIDDEN = 0.25, 0.9, 0.5  # of the beams
+_USUAL_PADDING = 0.01  # costmap_2d's default
 _GOOD_FIT = 0.5  # of the points; furniture that is not on the map takes its share
 
 
@@ -31,13 +34,17 @@ class Finding(NamedTuple):
     advice: str = ""
 
 
-def timing(stamps: Sequence[float], arrivals: Sequence[float], settings: Settings) -> list[Finding]:
-    """Both in ROS time."""
+def timing(stamps: Sequence[float], arrivals: Sequence[float], now: float, settings: Settings) -> list[Finding]:
+    """All in ROS time."""
     gaps, age = np.diff(stamps), float(np.median(np.subtract(arrivals, stamps)))
     period = float(np.median(gaps)) if len(gaps) else math.inf
     if not 0 < period <= max(LONGEST, settings.robot.sensor_timeout):
         value = "the stamps do not advance" if period <= 0 else f"under {1 / LONGEST:g} Hz"
         rate = Finding("scan rate", FAULT, value, "check the laser's driver, and the network to it")
+    elif now - arrivals[-1] > period + LONGEST:
+        rate = Finding(
+            "scan rate", FAULT, f"stopped {now - arrivals[-1]:.1f} s ago", "check the laser's driver and cable"
+        )
     elif 1 / period < _SLOW:
         rate = Finding("scan rate", NOTE, f"{1 / period:.1f} Hz", "with so slow a laser, lower robot/cruise_speed")
     else:
@@ -64,9 +71,16 @@ def beams(scans: Sequence[Scan], settings: Settings) -> tuple[list[Finding], str
     """Failed beams and own-body returns; and the mask that the robot needs, as text."""
     silence, parts = Silence(), OwnParts(settings.robot)
     read = [silence.read(scan) for scan in scans]
-    failed = float(np.mean([1.0 if scan is None else np.isnan(scan.ranges).mean() for scan in read]))
+    # A beam that the driver calls silent has not failed, even where its sector may be blanked.
+    shares = [
+        1.0 if ours is None else (np.isnan(ours.ranges) & (raw.ranges != NO_RETURN)).mean()
+        for raw, ours in zip(scans, read)
+    ]
+    failed = float(np.mean(shares))
     value = f"{failed:.0%} of {len(scans[-1].ranges)} beams"
-    value += "; it says 0 or NaN for no return" * silence.failed_means_open
+    value += "; it says 0, NaN or -inf for no return" * silence.failed_means_open
+    view = FieldOfView(silence.directions)
+    value += "; it sees all round" if view.all_round else f"; it sees {math.degrees(view.widest):.0f} degrees"
     if failed > _MOST_FAILED:
         lost = Finding("failed beams", FAULT, value, "uncover the laser, and check that its motor turns")
     else:
@@ -74,9 +88,9 @@ def beams(scans: Sequence[Scan], settings: Settings) -> tuple[list[Finding], str
         lost = Finding(
             "failed beams", NOTE if many else OK, value, "dark, shiny or far walls; or clean the laser" * many
         )
-    for scan in itertools.islice(itertools.cycle(scans), 100):
+    for scan in itertools.islice(itertools.cycle(filter(None, read)), 100):
         parts.watch(scan)
-    hidden = float(np.mean([(scan.ranges == OWN_BODY).mean() for scan in scans if len(scan.ranges)] or [0.0]))
+    hidden = float(np.mean([(scan.ranges == OWN_BODY).mean() for scan in read if scan] or [0.0]))
     body = Finding("own body", OK, f"{hidden:.0%} of the beams end within the robot")
     if parts.mask():
         body = body._replace(status=FAULT, advice=f"{parts.advice()}; if it is not, move the robot clear of it")
@@ -85,11 +99,26 @@ def beams(scans: Sequence[Scan], settings: Settings) -> tuple[list[Finding], str
     return [lost, body], parts.mask()
 
 
+def padded_outline(costmap: Mapping[str, Any]) -> dict[str, Any]:
+    """The robot's settings for the outline that a costmap_2d with these parameters plans with; empty if it has none.
+
+    It moves each corner outwards by `footprint_padding`, in x and in y.
+    """
+    try:
+        padding = float(costmap.get("footprint_padding", _USUAL_PADDING))
+        corners = np.array(yaml.safe_load(str(costmap.get("footprint") or "[]")), float)
+        if corners.size:
+            return {"footprint": np.round(corners + padding * np.sign(corners), 4).tolist()}
+        return {"radius": round(float(costmap["robot_radius"]) + padding, 4)} if "robot_radius" in costmap else {}
+    except (TypeError, ValueError, yaml.YAMLError):
+        return {}
+
+
 def map_fit(scan: Scan, pose: Pose, grid: Grid, settings: Settings) -> Finding:
     """`pose` is the localiser's."""
     around, alignment = Surroundings(settings.robot), Alignment(settings.navigation.localisation_error)
     around.take(scan, lambda _: Pose())
-    alignment.update(around.view, Pose(), pose, grid)
+    alignment.update(around.readings[0].view, Pose(), pose, grid)
     x, y, yaw = alignment.frame.offset_from(pose)
     off = f"{math.hypot(x, y):.2f} m and {abs(math.degrees(yaw)):.0f} degrees"
     value = f"{alignment.fit:.0%} of the scan lies on the map's walls, {off} from the localiser's pose"

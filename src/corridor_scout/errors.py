@@ -31,6 +31,7 @@ class Outcome(str, Enum):
     NAVIGATOR_REJECTED = "navigator_rejected"
     NAVIGATOR_ABORTED = "navigator_aborted"
     NAVIGATOR_LOST = "navigator_lost"
+    NAVIGATOR_NOT_STOPPING = "navigator_not_stopping"
     SHUTDOWN = "shutdown"
     INTERNAL_ERROR = "internal_error"
     NO_MASTER = "no_master"

@@ -26,6 +26,10 @@ class Robot(Section):
     turn_acceleration: float = number(math.radians(120), 0.1, 50.0)
     reaction_time: float = number(0.25, CONTROL_PERIOD, 2.0)
     sensor_timeout: float = number(0.35, CONTROL_PERIOD, 5.0)
+    min_speed: float = number(0.0, 0.0, 1.0)
+    min_turn_rate: float = number(0.0, 0.0, 2.0)
+    turn_gain: float = number(1.0, 0.5, 2.0)
+    side_slip: float = number(0.0, -0.3, 0.3)
     mask: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius")
     footprint: tuple[tuple[float, float], ...] = rows("x", "y")
 

@@ -41,6 +41,7 @@ class Scan:
 
     `sweep` is the time from the first beam to the last, negative if the driver lists them the other way round.
     `zeros` counts the beams that read 0. They are among the failed, but some lasers mean "no return" by it.
+    `laser` tells a robot's lasers apart. `words` are the ranges as the driver gave them.
     """
 
     stamp: float
@@ -52,6 +53,8 @@ class Scan:
     min_range: float = 0.0
     sweep: float = 0.0
     zeros: int = 0
+    laser: str = "the laser"
+    words: Array | None = None
 
     @cached_property
     def bearings(self) -> Array:
@@ -162,11 +165,12 @@ def clean_scan(
     time_increment: float = 0.0,
     mask: Sequence[Sequence[float]] = (),
     footprint: Sequence[Sequence[float]] = (),
+    laser: str = "",
 ) -> Scan:
     """A `Scan` from the fields of a sensor_msgs/LaserScan. `angle_max` is not asked for: drivers get it wrong.
 
     Returns on a disc (x, y, radius) of `mask` are the robot itself. So are those inside the polygon `footprint` or,
-    without one, within `footprint_radius` of the base.
+    without one, within `footprint_radius` of the base. Without a name, a `laser` is known by its mounting.
     """
     if len(ranges) > MAX_BEAMS:
         raise InputError(f"a scan has {len(ranges)} beams; the limit is {MAX_BEAMS}")
@@ -189,7 +193,7 @@ def clean_scan(
     sweep = time_increment * (len(raw) - 1) if math.isfinite(time_increment) else 0.0
     if step < 0:
         first, step, sweep = first + step * (len(cleaned) - 1), -step, -sweep
-        cleaned, too_near = cleaned[::-1].copy(), too_near[::-1]
+        raw, cleaned, too_near = raw[::-1], cleaned[::-1].copy(), too_near[::-1]
 
     origin = np.array([mounting.x, mounting.y])
     body = shape_of(footprint_radius, footprint)
@@ -202,7 +206,11 @@ def clean_scan(
         inside = [body.distance(as_complex(points)) < 0, *(norms(points - (x, y)) < size for x, y, size in mask)]
         inside[0] &= ~(too_near[near] & (rays[:, 0] > _AHEAD))  # no robot is built to block its own view ahead
         cleaned[near[np.any(inside, axis=0)]] = OWN_BODY
-    return Scan(stamp, origin, first, step, cleaned, range_max, range_min, sweep, int(np.count_nonzero(raw == 0)))
+    name = (
+        laser or f"the laser at ({mounting.x:.2f}, {mounting.y:.2f}), turned {math.degrees(mounting.yaw):.0f} degrees"
+    )
+    zeros = int(np.count_nonzero(raw == 0))
+    return Scan(stamp, origin, first, step, cleaned, range_max, range_min, sweep, zeros, name, raw)
 
 
 def _too_near(flagged: Array, range_min: float, step: float) -> Array:
@@ -211,6 +219,11 @@ def _too_near(flagged: Array, range_min: float, step: float) -> Array:
     if np.count_nonzero(flagged) < least:
         return np.zeros(len(flagged), bool)
     return flagged & (run_lengths(flagged) >= least)
+
+
+def listed(scans: Scan | Sequence[Scan]) -> Sequence[Scan]:
+    """For functions that take one laser's scan, or one of each laser."""
+    return [scans] if isinstance(scans, Scan) else scans
 
 
 def combine(scans: Sequence[Scan]) -> Scan:

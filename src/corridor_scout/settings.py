@@ -30,6 +30,15 @@ class Frames(Section):
 
 
 @dataclass(frozen=True)
+class Topics(Section):
+    extra_scans: str = ""
+
+    @property
+    def scans(self) -> list[str]:
+        return ["scan", *self.extra_scans.replace(",", " ").split()]
+
+
+@dataclass(frozen=True)
 class Detection(Section):
     method: str = choice(*METHODS)
     min_radius: float = number(0.10, 0.005, 2.0)
@@ -88,12 +97,13 @@ class Laser(Section):
     sees_body: bool = True
     facing: float = number(0.0, -math.pi, 3.1416)
     noise_per_metre: float = number(0.0, 0.0, 0.1)
-    no_return: str = choice("inf", "zero", "nan")
+    no_return: str = choice("inf", "zero", "nan", "minus_inf", "beyond")
     too_near: str = choice("minus_inf", "zero", "nan", "inf")
     failed: str = choice("minus_inf", "zero", "nan", "inf")
     failures: float = number(0.0, 0.0, 1.0)
     blind_range: float = number(0.0, 0.0, 5.0)
     blind_square: float = number(0.0, 0.0, 5.0)
+    blanked: float = number(0.0, 0.0, 6.2832)
     veiling: float = number(0.0, 0.0, 1.0)
     dust: int = number(0, 0, MAX_BEAMS)
     posts: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius")
@@ -101,6 +111,7 @@ class Laser(Section):
     reversed: bool = False
     stamp: str = choice("start", "end")
     latency: float = number(0.0, 0.0, 5.0)
+    twin: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -153,6 +164,7 @@ class Settings(Section):
     laser: Laser = Laser()
     sim: Sim = Sim()
     wheels: Wheels = Wheels()
+    topics: Topics = Topics()
 
     @property
     def narrow_width(self) -> float:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from ..geometry import Velocity
+import numpy as np
+
+from ..geometry import Array, Velocity
 
 TIMEOUT = 0.25  # seconds after its last command at which a base stops by itself
 _KEPT = 4.0  # seconds
@@ -24,3 +26,9 @@ class Commands:
             if since < time + _INSTANT:
                 return command if time - since < TIMEOUT else None
         return None
+
+    def sampled(self, times: Array) -> Array:
+        """`at` for many times: a row of speeds and one of turn rates, with zeros where no command holds."""
+        since, *commands = np.array([(-np.inf, 0.0, 0.0), *((time, *command) for time, command in self._given)]).T
+        index = since.searchsorted(times + _INSTANT) - 1
+        return np.array(commands)[:, index] * (times - since[index] < TIMEOUT)

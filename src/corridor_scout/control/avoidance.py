@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Sequence
 
 import numpy as np
 
@@ -29,7 +30,8 @@ class Avoidance:
         # A person may push at an obstacle for minutes, and noise lets the robot creep into any margin: double it.
         self.reflex = Reflex(replace(settings.robot, margin=min(2 * settings.robot.margin, 0.5)))
 
-    def step(self, scan: Scan, now: float, asked: Velocity, odometry: Pose | None = None) -> Velocity:
+    def step(self, scan: Scan | Sequence[Scan], now: float, asked: Velocity, odometry: Pose | None = None) -> Velocity:
+        """A robot with several lasers gives the newest scan of each."""
         if not self.reflex.observe(scan, now, odometry):
             return Velocity()
         robot = self._robot
@@ -38,10 +40,12 @@ class Avoidance:
         if not speed:
             return self.reflex.command(asked, asked)
         sense = math.copysign(1.0, speed)  # backing up is driving forwards in a frame turned half round
-        if sense < 0 and not scan.full_circle:
+        if sense < 0 and not self.reflex.surroundings.field_of_view.all_round:
             speed = max(speed, -self._settings.crawl_speed)
         influence = self._settings.influence * robot.half_width
-        back, left = repulsion(self.reflex.surroundings.view.points, sense, scan.step, robot.shape, influence)
+        views = [each.view for each in self.reflex.surroundings.readings]
+        pushes = [repulsion(view.points, sense, view.scan.step, robot.shape, influence) for view in views]
+        back, left = max(pushes)  # where lasers overlap, a sum would count things twice
         speed /= 1 + _SLOWING * back
         swerve = self._swerve(sense * self.reflex.guard.points, influence + robot.shape.radius - robot.half_width)
         steering = abs(speed) * _STEERING * left / robot.half_width

@@ -8,6 +8,7 @@ weighted by depth; or, with the aim "middle", the heading within the gap that st
 from __future__ import annotations
 
 import math
+from typing import Sequence
 
 import numpy as np
 
@@ -38,7 +39,8 @@ class GapFollower:
         self._aim = 0.0
         self._turning_round = 0.0  # +1 to the left, -1 to the right
 
-    def step(self, scan: Scan, now: float, odometry: Pose | None = None) -> Velocity:
+    def step(self, scan: Scan | Sequence[Scan], now: float, odometry: Pose | None = None) -> Velocity:
+        """A robot with several lasers gives the newest scan of each."""
         if not self.reflex.observe(scan, now, odometry):
             return Velocity()
         return self.reflex.command(self._wanted(self.reflex.guard.points))

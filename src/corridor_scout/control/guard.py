@@ -1,7 +1,8 @@
 """The last stage of every velocity that we publish: the base's limits, and room to brake.
 
-A command is safe if the robot can follow it for one reaction time, then brake, and stay clear of every point. That
-includes what its corners sweep as it turns. An unsafe command loses speed until it is safe.
+The commands that are still on their way cannot be taken back, so a new one is judged from where they will leave the
+base. It is safe if the robot can follow it for the rest of a reaction time, then brake, and stay clear of every point.
+That includes what its corners sweep as it turns. An unsafe command loses speed until it is safe.
 """
 
 from __future__ import annotations
@@ -10,10 +11,12 @@ import cmath
 
 import numpy as np
 
+from ..base.learner import DELAY_STEP
+from ..base.model import BaseModel
+from ..base.response import Motion, Response
 from ..geometry import Array, Velocity, as_complex, clamp, norms
 from ..robot import CONTROL_PERIOD, Robot
 from ..sensing.surroundings import Nearby
-from .dead_band import DeadBand
 
 _MARGIN_PER_SPEED = 0.025  # seconds: the margin grows with speed, as tracking errors do
 _STEPS = 5  # of the reaction, and again of the braking
@@ -24,10 +27,10 @@ _WAY_OUT = 1.0  # seconds within which a command must gain it room
 
 
 class Guard:
-    """Keep one for as long as the node runs: it learns the base's dead band."""
+    """Keep one for as long as the node runs: it holds the model of the `base`."""
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self.dead_band = robot, DeadBand(robot)
+        self._robot, self.base = robot, BaseModel(robot)
         self._nearby, self._time, self._turn_rate = Nearby(), 0.0, 0.0
         self._free_at = 0.0
 
@@ -37,103 +40,132 @@ class Guard:
 
     def observe(self, nearby: Nearby, now: float) -> None:
         self._nearby, self._time = nearby, now
+        if nearby.fix is not None:
+            self.base.moved(*nearby.fix)
 
     def limit(self, wanted: Velocity, current: Velocity, asked: Velocity | None = None) -> Velocity:
-        """What a person has `asked` is never exceeded in speed, and passes as it is if that is what we want."""
-        wanted, margin = self._robot.within_limits(wanted), self._robot.margin
-        if not any(wanted) or abs(current.linear) + self._robot.shape.radius * abs(current.angular) > _CREEP:
+        """The command for the velocity that is `wanted`.
+
+        What a person has `asked` is a command already. It is never exceeded in speed, and passes as it is if that is
+        what we want.
+        """
+        robot, margin = self._robot, self._robot.margin
+        wanted = robot.within_limits(wanted)
+        if not any(wanted) or abs(current.linear) + robot.shape.radius * abs(current.angular) > _CREEP:
             self._free_at = self._time
-        if asked is None and self._time > self._free_at + _WEDGED_AFTER and self._leads_out(wanted):
-            margin *= _WEDGED
+        if asked is None:
+            if self._time > self._free_at + _WEDGED_AFTER and self._leads_out(wanted):
+                margin *= _WEDGED
+            wanted = wanted._replace(angular=wanted.angular / self.base.response.turn_gain)
         if wanted != asked:
-            wanted = self.dead_band.pulses(wanted)
+            wanted = robot.within_limits(self.base.over_dead_band(wanted))
         if asked is not None:
             wanted = wanted._replace(linear=clamp(wanted.linear, -abs(asked.linear), abs(asked.linear)))
-        command = wanted if self._robot.shape.is_round and not wanted.linear else self._safe(wanted, current, margin)
-        self.dead_band.commanded(self._time, command)
+        command = self._safe(wanted, current, margin) if len(self.points) + len(self._nearby.suspects) else wanted
+        self.base.commanded(self._time, command)
         self._turn_rate = command.angular
         return command
 
     def _leads_out(self, wanted: Velocity) -> bool:
         """Whether a robot that stands wedged would gain room. A corner cannot leave a wall without scraping by it."""
-        shape, margin = self._robot.shape, self._robot.margin
-        if shape.is_round:
+        shape, response = self._robot.shape, self.base.response
+        if response.turns_freely:
             return False
         near = self.points[norms(self.points) < 2 * shape.radius]
         now, then = (
             shape.distance(as_complex(points)).min(initial=np.inf)
-            for points in (near, wanted.travel(_WAY_OUT).inverse().apply(near))
+            for points in (near, wanted.travel(_WAY_OUT, response.side_slip).inverse().apply(near))
         )
-        return bool(now < 2 * margin and then > now)
+        return bool(now < 2 * self._robot.margin and then > now)
 
     def _safe(self, wanted: Velocity, current: Velocity, margin: float) -> Velocity:
-        robot, shape = self._robot, self._robot.shape
-        swing = 0.0 if shape.is_round else shape.radius
-        speed, turn_rate = (max(abs(one), abs(other)) for one, other in zip(wanted, current))
+        robot, likeliest = self._robot, self.base.response
         # The older the scans, the further a fast robot has gone by odometry alone, and the earlier it brakes.
+        speed = max(abs(wanted.linear), abs(current.linear))
         reaction = max(robot.reaction_time, self._nearby.lag * min(speed / robot.cruise_speed, 1.0))
-        run = speed * (_MARGIN_PER_SPEED + reaction + speed / (2 * robot.acceleration))
-        run += swing * turn_rate * (_MARGIN_PER_SPEED + reaction + turn_rate / (2 * robot.turn_acceleration))
         points = as_complex(np.concatenate([self._nearby.points, self._nearby.suspects]))
-        points = points[np.abs(points) < shape.radius + robot.margin + run]
-        distances = shape.distance(points)
-        near = distances < robot.margin + run
-        points, distances = points[near], distances[near] - 1e-9
+        outlooks = [
+            _Outlook(self.base, response, start, points, wanted, reaction, margin)
+            for response, start in self.base.when_obeyed(self._time, current)
+        ]
 
         def spare(command: Velocity) -> float:
-            # Once as the base really accelerates, and once as if it took up the command at a stroke.
-            path = [*self._stopping(current, command, reaction), *self._stopping(command, command, reaction)]
-            if command.linear and self.dead_band.may_ignore(command.angular):
-                path += self._stopping(current, Velocity(command.linear), reaction)
-            places, turns = np.array(path, complex).reshape(-1, 2).T
-            nearest = shape.distance((points - places[:, None]) * turns[:, None]).min(axis=0)
-            # A point that is too near already only forbids coming nearer.
-            needed = margin + _MARGIN_PER_SPEED * (abs(command.linear) + swing * abs(command.angular))
-            return float((nearest - np.minimum(needed, distances)).min())
+            return min(each.spare(command) for each in outlooks)
 
         def safe(command: Velocity) -> bool:
-            return spare(command) >= 0
-
-        if not len(points) or safe(wanted):
-            return wanted
+            return all(each.spare(command) >= 0 for each in outlooks)
 
         def part(share: float) -> Velocity:
-            """A disc turns for nothing, so it keeps its turn. Any other shape keeps its arc, if the base can."""
-            if shape.is_round:
+            """A robot that turns for nothing keeps its turn. Any other keeps its arc, if the base can."""
+            if likeliest.turns_freely:
                 return Velocity(share * wanted.linear, wanted.angular)
-            return self.dead_band.heeded(Velocity(share * wanted.linear, share * wanted.angular))
+            return Velocity(share * wanted.linear, share * wanted.angular).outside(likeliest.dead_band)
 
+        if safe(wanted):
+            return wanted
         low, high = 0.0, 1.0
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             low, high = (middle, high) if safe(part(middle)) else (low, middle)
-        if low and (shape.is_round or part(low).angular or not wanted.angular):
+        if low and (part(low).angular or not wanted.angular):
             return part(low)
-        others = [Velocity(0.0, wanted.angular), *([part(low), Velocity(wanted.linear / 2)] * (not shape.is_round))]
+        others = [Velocity(0.0, wanted.angular)]
+        if not likeliest.turns_freely:
+            others += part(low), Velocity(wanted.linear / 2)
         found = next((each for each in (*filter(any, others), Velocity()) if safe(each)), None)
         # The last command may have been safe only with its turn, which must then go on while the base brakes.
-        return found or max(Velocity(), Velocity(0.0, self._turn_rate * bool(current.linear)), key=spare)
+        rolling = any(each.rolling for each in outlooks)
+        return found or max(Velocity(), Velocity(0.0, self._turn_rate if rolling else 0.0), key=spare)
 
-    def _stopping(self, velocity: Velocity, command: Velocity, reaction: float) -> list[complex]:
-        """Places on the way to a stop, each followed by the rotation into the robot's frame there."""
-        robot = self._robot
-        (speed, turn_rate), (wanted_speed, wanted_rate) = velocity, command
-        place, heading, step = 0j, 0.0, reaction / _STEPS
-        path: list[complex] = []
-        pulse = not robot.shape.is_round and self.dead_band.is_pulse(wanted_rate)  # it is over in one period
-        for braking in (False, True):
-            if braking:
-                turning = 0.0 if robot.shape.is_round else abs(turn_rate) / robot.turn_acceleration
-                wanted_speed, wanted_rate, step = 0.0, 0.0, max(abs(speed) / robot.acceleration, turning) / _STEPS
-            most_faster, most_tighter = robot.acceleration * step, robot.turn_acceleration * step
-            for index in range(_STEPS):
-                if pulse and index * step > CONTROL_PERIOD - 1e-6:
-                    # A base that takes it up at a stroke drops it as quickly.
-                    turn_rate, wanted_rate, pulse = turn_rate * (turn_rate != wanted_rate), 0.0, False
-                faster = clamp(wanted_speed - speed, -most_faster, most_faster)
-                tighter = clamp(wanted_rate - turn_rate, -most_tighter, most_tighter)
-                turn = (turn_rate + tighter / 2) * step
-                place += cmath.rect((speed + faster / 2) * step, heading + turn / 2)
-                speed, turn_rate, heading = speed + faster, turn_rate + tighter, heading + turn
-                path += place, cmath.rect(1.0, -heading)
-        return path
+
+class _Outlook:
+    """Judges commands, none faster than `wanted`, that begin to act when the base has got to `start`."""
+
+    def __init__(
+        self,
+        base: BaseModel,
+        response: Response,
+        start: Motion,
+        points: Array,
+        wanted: Velocity,
+        reaction: float,
+        margin: float,
+    ) -> None:
+        robot, shape = response.robot, response.robot.shape
+        self._base, self._response, self._margin = base, response._replace(dead_band=Velocity()), margin
+        self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _CREEP / 8
+        self._hold = max(reaction - response.delay, CONTROL_PERIOD + DELAY_STEP)
+        # How fast a unit of the wheels' turn rate moves the outline.
+        self._swing = response.turn_gain * (abs(response.side_slip) + (0.0 if shape.is_round else shape.radius))
+        speed, turn_rate = max(abs(wanted.linear), abs(start.speed)), max(abs(wanted.angular), abs(start.turn_rate))
+        run = speed * (_MARGIN_PER_SPEED + self._hold + speed / (2 * robot.acceleration))
+        run += self._swing * turn_rate * (_MARGIN_PER_SPEED + self._hold + turn_rate / (2 * robot.turn_acceleration))
+        points = points[np.abs(points - start.place) < shape.radius + robot.margin + run]
+        points = (points - start.place) * cmath.rect(1.0, -start.heading)
+        distances = shape.distance(points)
+        near = distances < robot.margin + run
+        self._points, self._distances = points[near], distances[near] - 1e-9
+
+    def spare(self, command: Velocity) -> float:
+        """The least room on the way to a stop, beyond what is needed."""
+        response = self._response
+        if not len(self._points) or (response.turns_freely and not command.linear and not self.rolling):
+            return 0.0
+        # As the limits let the base take it up, at a stroke, and without a turn that it may ignore.
+        way = [*self._stopping(command, sudden=False), *self._stopping(command, sudden=True)]
+        if command.linear and self._base.may_ignore(command.angular):
+            way += self._stopping(Velocity(command.linear), sudden=False)
+        places, headings = np.array([motion[:2] for motion in way]).T
+        nearest = response.robot.shape.distance((self._points - places[:, None]) * np.exp(-1j * headings)[:, None])
+        # A point that is too near already only forbids coming nearer.
+        needed = self._margin + _MARGIN_PER_SPEED * (abs(command.linear) + self._swing * abs(command.angular))
+        return float((nearest.min(axis=0) - np.minimum(needed, self._distances)).min())
+
+    def _stopping(self, command: Velocity, sudden: bool) -> list[Motion]:
+        response = self._response._replace(sudden=sudden)
+        if not response.turns_freely and 0 < abs(command.angular) <= self._base.pulse.angular:  # over in one period
+            way = response.follow(self._start, command, CONTROL_PERIOD, 2)
+            way += response.follow(way[-1], Velocity(command.linear), self._hold - CONTROL_PERIOD, _STEPS - 2)
+        else:
+            way = response.follow(self._start, command, self._hold, _STEPS)
+        return way + response.brake(way[-1], _STEPS)

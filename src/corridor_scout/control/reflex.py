@@ -2,50 +2,72 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import replace
+from typing import Sequence
 
+from ..base.response import Motion
 from ..errors import Failure
-from ..geometry import Pose, Velocity
+from ..geometry import Pose, Velocity, clamp
 from ..robot import Robot
-from ..scan import Scan
+from ..scan import Scan, listed
 from ..sensing.cadence import LONGEST
-from ..sensing.laser_odometry import LaserOdometry
 from ..sensing.surroundings import Surroundings
 from .guard import Guard
+
+_TRAIL = 32  # control periods that are kept
 
 
 class Reflex:
     """`trouble` says why the laser cannot be driven by, and is empty while it can."""
 
     def __init__(self, robot: Robot) -> None:
-        self.guard, self.surroundings, self._odometry = Guard(robot), Surroundings(robot), LaserOdometry(robot)
-        self.trouble = ""
-        self._command, self._time = Velocity(), 0.0
+        self.guard, self.surroundings = Guard(robot), Surroundings(robot)
+        self.trouble, self.velocity = "", Velocity()
+        self._motion, self._wheels = Motion(), Pose()
+        self._trail: deque[tuple[float, Pose]] = deque(maxlen=_TRAIL)
 
-    @property
-    def velocity(self) -> Velocity:
-        return self._odometry.velocity
-
-    def observe(self, scan: Scan, now: float, wheels: Pose | None) -> bool:
+    def observe(self, scans: Scan | Sequence[Scan], now: float, wheels: Pose | None) -> bool:
         """Whether the robot may drive. `wheels` is the base's pose by odometry, if there is any."""
-        odometry, surroundings = self._odometry, self.surroundings
-        odometry.advance(now, self._command, wheels)
-        after_a_break, self._time, self._command = not 0 <= now - self._time <= LONGEST, now, Velocity()
-        if abs(now - scan.stamp) > 2 * LONGEST:  # stamped by another clock, or not at all
-            scan = replace(scan, stamp=now, sweep=0.0)
+        self._advance(now, wheels)
+        # One that was stamped by another clock, or not at all, is taken to be new.
+        scans = [
+            replace(each, stamp=now, sweep=0.0) if abs(now - each.stamp) > 2 * LONGEST else each
+            for each in listed(scans)
+        ]
         try:
-            if surroundings.read(scan, odometry.at):
-                if odometry.correct(surroundings.view) < 0.5 and after_a_break:  # someone else has moved the base
-                    surroundings.forget()
-                surroundings.remember(odometry.at(surroundings.scan.stamp))
+            self.surroundings.take(scans, self._pose_at)
         except Failure as failure:
             self.trouble = failure.message
+            self.guard.base.commanded(now, Velocity())
             return False
         self.trouble = ""
-        self.guard.dead_band.moved(surroundings.scan.stamp, surroundings.pose)
-        self.guard.observe(surroundings.nearby(now, odometry.at(now)), now)
+        self.guard.observe(self.surroundings.nearby(now, self._pose_at(now)), now)
         return True
 
     def command(self, wanted: Velocity, asked: Velocity | None = None) -> Velocity:
-        self._command = self.guard.limit(wanted, self.velocity, asked)
-        return self._command
+        return self.guard.limit(wanted, self.velocity, asked)
+
+    def _advance(self, now: float, wheels: Pose | None) -> None:
+        """Carries the trail on by the wheels or, without them, by the commands."""
+        base, odometry = self.guard.base, self.surroundings.odometry
+        (then, pose), response = self._trail[-1] if self._trail else (now, Pose()), base.response
+        while self._trail and self._trail[-1][0] >= now:  # the clock stands still, or was reset
+            self._trail.pop()
+        start = self._motion._replace(place=0j, heading=0.0)
+        self._motion = motion = base.advance(response, start, then, min(now, then + 4 * LONGEST), Velocity())
+        step = Pose(motion.place.real, motion.place.imag, motion.heading)
+        if wheels is not None and odometry.measured:
+            step = self._wheels.inverse() @ wheels
+        odometry.measured, self._wheels = wheels is not None, wheels or self._wheels
+        self.velocity = Velocity(motion.speed, response.turn_gain * motion.turn_rate)
+        self._trail.append((now, pose @ step))
+
+    def _pose_at(self, time: float) -> Pose:
+        """Between the two nearest entries of the trail, or a little beyond its end."""
+        trail = self._trail
+        index = next((n for n in range(len(trail) - 1, 0, -1) if trail[n - 1][0] <= time), 0)
+        if not index:
+            return trail[0][1]
+        (start, first), (end, second) = trail[index - 1], trail[index]
+        return first.shifted(second.offset_from(first) * clamp((time - start) / (end - start), 0.0, 2.0))

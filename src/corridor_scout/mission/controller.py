@@ -35,7 +35,11 @@ def _along(manoeuvre: Manoeuvre, progress: float, pose: Pose, seen: Observation,
     places, yaws = manoeuvre.poses(np.minimum(stations[: stations.searchsorted(end) + 1], end))
     to_drive, backwards = manoeuvre.driven_between(progress, end), robot.max_reverse_speed
     top_speed = (
-        robot.max_speed if to_drive >= 0 else backwards if seen.scan.full_circle else min(backwards, _BLIND_SPEED)
+        robot.max_speed
+        if to_drive >= 0
+        else backwards
+        if seen.field_of_view.all_round
+        else min(backwards, _BLIND_SPEED)
     )
     places, yaws = as_complex(pose.inverse().apply(as_points(places))), yaws - yaws[0] + wrap(yaws[0] - pose.yaw)
     return follow_poses(places, yaws, to_drive, seen.nearby.points, robot, seen.velocity, top_speed)
@@ -162,7 +166,8 @@ class RoundController(_Controller):
         robot, points = self._settings.robot, seen.nearby.points
         wedged = width_abreast(points, robot) < 2 * (robot.reach + 2 * robot.margin)
         ahead = points[(points[:, 0] > 0) & (np.abs(points[:, 1]) < robot.reach) & (norms(points) < 2 * robot.reach)]
-        if not robot.max_reverse_speed or not (wedged or (self._may_retry and not seen.view.judge(ahead)[0].all())):
+        in_sight = np.any([look.view.judge(ahead)[0] for look in seen.looks], axis=0).all()
+        if not robot.max_reverse_speed or not (wedged or (self._may_retry and not in_sight)):
             return None
         poses = [seen.odometry]
         for stop in reversed(seen.floor.stops(seen.time)):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..errors import Failure, Outcome
-from ..geometry import Pose
+from ..geometry import Pose, wrap
 from ..settings import Settings
 from .platform import Observation
 
@@ -27,13 +29,27 @@ def as_reported(pose: Pose, seen: Observation) -> Pose:
     return pose.shifted(seen.reported.offset_from(seen.pose))
 
 
+def localiser_warning(seen: Observation, settings: Settings) -> str:
+    """To go after the message of a success, which holds by the localiser's pose. Empty if we agree with that."""
+    off, turned = seen.pose.distance(seen.reported), abs(wrap(seen.pose.yaw - seen.reported.yaw))
+    if off > settings.navigation.goal_tolerance or turned > settings.navigation.yaw_tolerance:
+        by = f"{off:.2f} m and {math.degrees(turned):.0f} degrees"
+        return f"; but by the scan the robot is {by} from where the localiser has it"
+    return "; but the scan does not fit the map there, so the localiser may be wrong" if seen.contradicted else ""
+
+
 def check_goal(goal: Pose, seen: Observation, settings: Settings) -> None:
     """A live map may still grow, and what it shows at the goal may leave."""
-    grid = seen.grid
+    grid, place = seen.grid, f"the goal ({goal.x:.2f}, {goal.y:.2f})"
+    if seen.keep_out is not None:
+        if seen.keep_out.holds(goal.position):
+            raise Failure(Outcome.INVALID_GOAL, f"{place} is in a keep-out zone")
+        if seen.keep_out.holds(seen.pose.position):  # a navigator that does not know the zones has driven there
+            x, y, _ = seen.reported
+            raise Failure(Outcome.NO_ROUTE, f"the robot is in a keep-out zone, at ({x:.2f}, {y:.2f})")
     if grid is None or grid.live:
         return
     clearance = float(grid.look_up(grid.clearance, on_map(goal, seen, settings).position, -1.0))
-    place = f"the goal ({goal.x:.2f}, {goal.y:.2f})"
     if clearance < 0:
         raise Failure(Outcome.INVALID_GOAL, f"{place} is off the map")
     if clearance < max(settings.robot.half_width - settings.navigation.goal_tolerance, grid.resolution):

@@ -39,6 +39,11 @@ def await_sensors(
         wait()
 
 
+def not_stopping(patience: float) -> Failure:
+    message = f"the navigator has not stopped within {patience:g} s of a cancel, so the robot may still be moving"
+    return Failure(Outcome.NAVIGATOR_NOT_STOPPING, message)
+
+
 class ControlLoop:
     """`on_tick` is called after every control period, and may raise `Failure` to end the goal."""
 
@@ -89,7 +94,6 @@ class ControlLoop:
         if not self.path or seen.reported.distance(self.path[-1]) > self.settings.robot.half_width / 3:
             self.path.append(seen.reported)
         self.seen = seen
-        self.guard.dead_band.moved(seen.time, seen.odometry)
         self.guard.observe(seen.nearby, seen.time)
         self.marks.update_from(seen)
         self._found_at = min(self._found_at, seen.time) if seen.lost else seen.time
@@ -111,10 +115,7 @@ class ControlLoop:
         deadline = self.platform.waited() + patience
         while self.platform.navigator.busy():
             if self.platform.waited() > deadline:
-                raise Failure(
-                    Outcome.NAVIGATOR_LOST,
-                    f"the navigator has not stopped within navigation/cancel_patience, {patience:g} s",
-                )
+                raise not_stopping(patience)
             self.platform.navigator.cancel()
             self.tick()
 

@@ -36,7 +36,8 @@ class Marks(PointMemory):
         self._frame = frame
         if len(self.seen_at) and self.seen_at.max() > seen.time + 1:  # the clock was reset
             self.keep(np.zeros(len(self.seen_at), bool))
-        self.update(seen.view, seen.scan_pose)
+        for look in seen.looks:
+            self.update(look.view, look.pose)
 
     def any_between(self, start: float, end: float) -> bool:
         return bool(((self.seen_at > start) & (self.seen_at < end)).any())
@@ -65,4 +66,4 @@ class Marks(PointMemory):
         points, strangers = self.points[current], self.points[current & self._is_unmapped(grid)]
         if 0 < len(strangers) < len(points):
             strangers = points[cKDTree(strangers).query(points, distance_upper_bound=self._gap)[0] < math.inf]
-        return np.vstack([strangers, *self.closed])
+        return np.vstack([strangers, *self.closed, *([seen.keep_out.outline] if seen.keep_out else [])])

@@ -35,7 +35,6 @@ class Navigator:
         """The next command, or None at the goal. Raises `Failure` with the reason for giving up."""
         limits = self._settings.navigation
         check_goal(self._goal, seen, self._settings)
-        self._guard.dead_band.moved(seen.time, seen.odometry)
         self._guard.observe(seen.nearby, seen.time)
         self._marks.update_from(seen)
         if self._turning_since == math.inf:

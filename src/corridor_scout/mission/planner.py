@@ -31,7 +31,7 @@ def footprint_request(settings: Settings, marks: Marks, seen: Observation, goal:
     frame, ends = seen.pose @ seen.odometry.inverse(), np.array([seen.pose.position, goal.position])
     stops = (
         None
-        if seen.scan.full_circle
+        if seen.field_of_view.all_round
         else [stop._replace(pose=frame @ stop.pose) for stop in seen.floor.stops(seen.time)]
     )
     grid = seen.grid and seen.grid.cropped(ends, 2 * settings.robot.shape.radius)

@@ -12,11 +12,12 @@ from ..detection.evidence import Evidence
 from ..detection.obstacle import distinct
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose
-from ..scan import Scan, combine
+from ..scan import combine
 from ..settings import Detection
 from .handover import drive_to
-from .look import cylinders_in
+from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
+from .platform import Look
 
 _LAST_METRES = 8.0  # robot radii
 _OVERLAP = math.radians(60)  # between the views of a look around, so that none cuts a cylinder that no other holds
@@ -40,35 +41,31 @@ class Sighting:
 
 def scout(loop: ControlLoop, goal: ScoutGoal) -> Sighting:
     """What the robot sees at the target. The scans of the last metres only add evidence for and against it."""
-    evidence, last_scan = Evidence(goal.detection), None
+    evidence, new_looks = Evidence(goal.detection), NewLooks()
 
     def watch() -> bool:
-        nonlocal last_scan
         seen = loop.seen
-        if (
-            seen.scan is not last_scan
-            and seen.reported.distance(goal.target) < _LAST_METRES * loop.settings.robot.half_width
-        ):
-            last_scan = seen.scan
-            evidence.add(cylinders_in(seen.scan, seen, goal.detection), seen.scan, seen.scan_odometry)
+        if seen.reported.distance(goal.target) < _LAST_METRES * loop.settings.robot.half_width:
+            for look in new_looks.of(seen):
+                evidence.add(cylinders_in(look, seen.grid, goal.detection), look.scan, look.odometry)
         return False
 
     drive_to(loop, goal.target, goal.use_passages, watch)
     loop.distance_left = 0.0
-    views = []
-    if goal.look_around and not loop.seen.scan.full_circle:
-        span = len(loop.seen.scan.ranges) * loop.seen.scan.step
+    views: list[tuple[Pose, Sighting]] = []
+    if goal.look_around and not loop.seen.field_of_view.all_round:
+        span = max(loop.seen.field_of_view.widest, _OVERLAP)
         stops = math.ceil(math.tau / max(span - _OVERLAP, span / 2))
         loop.enter("looking_around")
         heading = loop.seen.odometry.yaw
         for stop in range(1, stops + 1):
             loop.turn((heading + stop * math.tau / stops - loop.seen.odometry.yaw) % math.tau)
-            views.append(_look(loop, goal.detection, evidence))
+            views += _look(loop, goal.detection, evidence)
     else:
         loop.enter("settling")
         loop.come_to_rest()
         loop.enter("detecting")
-        views.append(_look(loop, goal.detection, evidence))
+        views += _look(loop, goal.detection, evidence)
 
     # The last view is taken where the robot now stands; odometry brings the others there.
     here = views[-1][0].inverse()
@@ -80,24 +77,26 @@ def scout(loop: ControlLoop, goal: ScoutGoal) -> Sighting:
     return Sighting(sorted(obstacles, key=lambda obstacle: math.hypot(obstacle.x, obstacle.y)), points)
 
 
-def _look(loop: ControlLoop, detection: Detection, evidence: Evidence) -> tuple[Pose, Sighting]:
-    scan = combine(_scans_at_rest(loop, detection.scans_at_rest))
-    seen = loop.seen
-    found = cylinders_in(scan, seen, detection, detection.scans_at_rest)
-    evidence.add(found, scan, seen.odometry)
-    return seen.odometry, Sighting(found, scan.points)
+def _look(loop: ControlLoop, detection: Detection, evidence: Evidence) -> list[tuple[Pose, Sighting]]:
+    """What each laser shows from here."""
+    sightings = []
+    for looks in _looks_at_rest(loop, detection.scans_at_rest):
+        seen, scan = loop.seen, combine([look.scan for look in looks])
+        found = cylinders_in(looks[-1]._replace(scan=scan), seen.grid, detection, detection.scans_at_rest)
+        evidence.add(found, scan, seen.odometry)
+        sightings.append((seen.odometry, Sighting(found, scan.points)))
+    return sightings
 
 
-def _scans_at_rest(loop: ControlLoop, count: int) -> list[Scan]:
-    """Scans taken after the robot has stopped. If it is pushed meanwhile, they are taken again."""
+def _looks_at_rest(loop: ControlLoop, count: int) -> list[list[Look]]:
+    """So many of each laser, taken after the robot has stopped. If it is pushed meanwhile, they are taken again."""
     for _ in range(3):
         loop.come_to_rest()
-        since, scans = loop.seen.time, []
+        new_looks, taken = NewLooks(loop.seen.time), []
         while loop.at_rest:
-            if loop.seen.scan.stamp > since:
-                since = loop.seen.scan.stamp
-                scans.append(loop.seen.scan)
-            if len(scans) == count:
-                return scans
+            taken += new_looks.of(loop.seen)
+            by_laser = [[each for each in taken if each.scan.laser == look.scan.laser] for look in loop.seen.looks]
+            if min(map(len, by_laser)) >= count:
+                return [looks[-count:] for looks in by_laser]
             loop.tick()
     raise Failure(Outcome.NOT_AT_REST, "the robot keeps moving while it should be scanning")

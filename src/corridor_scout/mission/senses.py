@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
+from typing import Sequence
 
 import numpy as np
 
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity
 from ..planning.grid import Grid
+from ..planning.keep_out import KeepOut
 from ..scan import Scan
 from ..sensing.alignment import Alignment
+from ..sensing.laser import Reading
 from ..sensing.motion import Trail
 from ..sensing.surroundings import Surroundings
 from ..sensing.unseen_walls import unseen_walls
-from ..sensing.view import View
 from ..settings import Settings
-from .platform import Observation
+from .platform import Look, Observation
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
 _CREEP = 0.03  # m/s
@@ -25,56 +27,79 @@ _CREEP = 0.03  # m/s
 class Senses:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._surroundings, self._alignment = (
-            Surroundings(settings.robot),
-            Alignment(settings.navigation.localisation_error),
-        )
-        self._walls: tuple[View | None, Array] = None, np.empty((0, 2))  # in the odometry frame
+        self._surroundings = Surroundings(settings.robot)
+        self._alignment = Alignment(settings.navigation.localisation_error)
+        self._walls: tuple[list[Reading], Array] = [], np.empty((0, 2))  # in the odometry frame
         self._backing = False
 
     def observe(
-        self, now: float, scan: Scan, trail: Trail, velocity: Velocity, reported_frame: Pose, grid: Grid | None
+        self,
+        now: float,
+        scans: Sequence[Scan],
+        wheels: Trail,
+        velocity: Velocity,
+        reported_frame: Pose,
+        grid: Grid | None,
+        keep_out: KeepOut | None = None,
     ) -> Observation:
-        """`reported_frame` is where the localiser puts the odometry frame in the map."""
-        around, alignment, odometry = self._surroundings, self._alignment, trail(now)
-        reported = reported_frame @ odometry
-        if grid is not None and not scan.usable:
-            wall = float(grid.look_up(grid.clearance, reported.position, math.inf))
-            if wall < _IN_PLAIN_SIGHT * scan.max_range:
-                around.expect_walls()
+        """`scans` are the newest of each laser. `reported_frame` is where the localiser puts the frame of `wheels`."""
+        around, alignment, by_wheels = self._surroundings, self._alignment, wheels(now)
+        reported = reported_frame @ by_wheels
+        for scan in scans:
+            if grid is not None and not scan.usable:
+                wall = float(grid.look_up(grid.clearance, reported.position, math.inf))
+                if wall < _IN_PLAIN_SIGHT * scan.max_range:
+                    around.expect_walls(scan)
         if abs(velocity.linear) > _CREEP:
             self._backing = velocity.linear < 0
-        around.take(scan, trail)
-        alignment.update(around.view, around.pose, reported_frame, grid)
-        nearby, scan_pose = around.nearby(now, odometry), alignment.frame @ around.pose
+        around.take(scans, wheels)
+        odometry, readings = around.odometry.at(now, by_wheels), around.readings
+        reported_frame = reported @ odometry.inverse()  # of our own odometry, from here on
+        richest = max(readings, key=lambda each: len(each.view.points) * each.scan.step)
+        alignment.update(richest.view, richest.odometry, reported_frame, grid)
+
+        nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
+        points = [nearby.points]
         if grid is not None:
-            if self._walls[0] is not around.view:
-                seen = (around.pose.inverse() @ odometry).apply(nearby.points)
-                walls = unseen_walls(
-                    grid, alignment, scan_pose, around.view, seen, 0.9 * around.horizon, self._settings, self._backing
-                )
-                self._walls = around.view, around.pose.apply(walls)
-            nearby = nearby._replace(points=np.concatenate([nearby.points, odometry.inverse().apply(self._walls[1])]))
+            points.append(odometry.inverse().apply(self._unseen_walls(grid, odometry, nearby.points)))
+        if keep_out is not None:
+            points.append(pose.inverse().apply(keep_out.outline_near(pose.position, around.horizon)))
+
+        def look(reading: Reading) -> Look:
+            ours, resolution = alignment.frame @ reading.odometry, grid.resolution if grid else 1.0
+            trusted = alignment.trusted(reported_frame @ reading.odometry, ours, resolution)
+            return Look(reading.scan, reading.view, ours, trusted, reading.odometry)
+
         return Observation(
             time=now,
-            pose=alignment.frame @ odometry,
+            pose=pose,
             reported=reported,
             odometry=odometry,
-            velocity=velocity,
-            scan=around.scan,
-            view=around.view,
-            scan_pose=scan_pose,
-            find_pose=alignment.trusted(reported_frame @ around.pose, scan_pose, grid.resolution if grid else 1.0),
-            scan_odometry=around.pose,
-            nearby=nearby,
+            velocity=around.odometry.velocity(velocity),
+            looks=tuple(map(look, readings)),
+            field_of_view=around.field_of_view,
+            nearby=nearby._replace(points=np.concatenate(points)),
             floor=around.floor,
             grid=grid,
+            keep_out=keep_out,
+            contradicted=alignment.contradicted,
             lost=alignment.lost,
             explain=self._explain,
         )
 
+    def _unseen_walls(self, grid: Grid, odometry: Pose, seen: Array) -> Array:
+        """In the odometry frame. `seen` is in that of the base, which stands at `odometry`."""
+        around, alignment = self._surroundings, self._alignment
+        if self._walls[0] != around.readings:
+            readings, here = around.readings, odometry.inverse()
+            views = [(each.view, here @ each.odometry) for each in readings]
+            pose, horizon = alignment.frame @ odometry, 0.9 * around.horizon
+            walls = unseen_walls(grid, alignment, pose, views, seen, horizon, self._settings, self._backing)
+            self._walls = readings, odometry.apply(walls)
+        return self._walls[1]
+
     def _explain(self, failure: Failure) -> Failure:
         if self._alignment.contradicted:
             return Failure(Outcome.LOCALISATION_LOST, f"the scan does not fit the map, and so {failure.message}")
-        advice = self._surroundings.own_parts.advice()
+        advice = self._surroundings.advice()
         return Failure(failure.outcome, f"{failure.message}: {advice}") if advice else failure

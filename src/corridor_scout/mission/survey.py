@@ -15,11 +15,10 @@ from ..geometry import Array, Pose, Velocity, directions, norms
 from ..planning.coverage import Coverage, open_floor, resolving_reach
 from ..planning.grid import Grid
 from ..planning.viewpoints import CLOSE, TourRequest, Viewpoint, plan_tour
-from ..scan import Scan
 from ..schema import Section, choice, number
 from ..settings import Detection
 from .handover import UNREACHABLE, has_route, visit
-from .look import cylinders_in
+from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
 from .wander import wander
 
@@ -55,7 +54,7 @@ class Survey:
         self.skipped = 0
         self._evidence: Evidence | None = None
         self._reach, self._deadline = 0.0, math.inf
-        self._last_scan: Scan | None = None
+        self._new_looks = NewLooks()
         self._map: Grid | None = None
         self._first_steps: list[Pose] = []  # a robot radius apart: the start itself may be too tight for a goal
 
@@ -65,10 +64,10 @@ class Survey:
 
     def watch(self, loop: ControlLoop) -> None:
         seen = loop.seen
-        if self._evidence is None or (self._last_scan is not None and seen.scan.stamp <= self._last_scan.stamp):
+        if self._evidence is None or not (looks := self._new_looks.of(seen)):
             return
-        self._last_scan, found = seen.scan, cylinders_in(seen.scan, seen, self.goal.detection)
-        self._evidence.add(found, seen.scan, seen.find_pose)
+        for look in looks:
+            self._evidence.add(cylinders_in(look, seen.grid, self.goal.detection), look.scan, look.find_pose)
         self.obstacles = self._evidence.confirmed()
         if len(self._first_steps) < min(3, 1 + loop.distance_driven // loop.settings.robot.half_width):
             self._first_steps.append(seen.pose)
@@ -76,7 +75,8 @@ class Survey:
             if seen.grid is not None and seen.grid is not self._map:
                 self._map = seen.grid
                 self.coverage.move_to(_known_part(loop, seen.grid))
-            self.coverage.add(seen.scan, seen.scan_pose)
+            for look in looks:
+                self.coverage.add(look.scan, look.pose)
         if seen.time > self._deadline:
             raise Failure(Outcome.TIMED_OUT, f"not done after {self.goal.timeout:g} s")
 
@@ -85,7 +85,7 @@ class Survey:
 
     def run(self, loop: ControlLoop) -> None:
         seen = loop.seen
-        self._reach = resolving_reach(seen.scan, self.goal.detection.min_radius)
+        self._reach = min(resolving_reach(look.scan, self.goal.detection.min_radius) for look in seen.looks)
         self._evidence = Evidence(self.goal.detection, _FEWEST_SCANS)
         self._deadline = seen.time + (self.goal.timeout or math.inf)
         if seen.grid is not None:
@@ -110,7 +110,7 @@ class Survey:
     def _tour(self, loop: ControlLoop, coverage: Coverage, evidence: Evidence) -> None:
         """Plans anew after every viewpoint: by then some of the floor ahead is seen, and some lies in shadow."""
         shunned, looked_at, failures = np.empty((0, 2)), np.empty((0, 2)), 0
-        if not loop.seen.scan.full_circle:  # now, what lies behind the start costs no way to see
+        if not loop.seen.field_of_view.all_round:  # now, what lies behind the start costs no way to see
             loop.enter("looking_around")
             loop.turn(math.pi)
         while not self._enough():
@@ -181,7 +181,7 @@ class Survey:
         for _ in range(3):
             ahead = loop.seen.pose.inverse().apply(left())
             bearings = np.arctan2(ahead[:, 1], ahead[:, 0])
-            hidden = loop.seen.scan.sight(ahead)[1] == 0
+            hidden = ~loop.seen.field_of_view.holds(bearings)
             if hidden.any():
                 loop.turn(float(bearings[hidden][np.abs(bearings[hidden]).argmin()]))
         until = loop.seen.time + _DWELL

@@ -42,8 +42,7 @@ def _free_point(loop: ControlLoop, random: np.random.RandomState) -> Pose | None
         point = seen.pose @ Pose(yaw=bearing) @ Pose(distance)
         room = norms(loop.marks.points - point.position).min(initial=math.inf)
         if seen.grid is None:  # then only what the laser sees is known to be free
-            ranged, sight = seen.scan.sight(seen.scan_pose.inverse().apply(point.position[None]))
-            free = np.nan_to_num(sight[0]) > ranged[0]
+            free = seen.sees_free(point.position)
         else:
             free = seen.grid.look_up(seen.grid.cells, point.position, -1) == FREE
             room = min(room, seen.grid.look_up(seen.grid.clearance, point.position, 0.0))

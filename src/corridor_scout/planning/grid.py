@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -58,6 +59,12 @@ class Grid:
         width, height = (int(size) for size in np.ceil((points.max(axis=0) + margin - corner) / resolution))
         check_size(width, height)
         return cls(np.full((height, width), FREE, np.int8), resolution, Pose(*corner))
+
+    def as_live(self) -> Grid:
+        """With all that has been worked out of it."""
+        live = copy.copy(self)
+        object.__setattr__(live, "live", True)
+        return live
 
     def coordinates(self, points: Array) -> Array:
         """(column, row) with fractions; whole numbers are the centres of cells."""

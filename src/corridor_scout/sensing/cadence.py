@@ -35,13 +35,13 @@ class Cadence:
         """A scan's age on arrival."""
         return statistics.median([age for _, age in list(self._arrivals)] or [0.0])
 
-    def check(self, stamp: float, now: float, least_timeout: float) -> None:
+    def check(self, stamp: float, now: float, least_timeout: float, laser: str = "the laser") -> None:
         """Raises `Failure` if the newest scan, which bears `stamp`, is stale."""
         age = now - stamp
         if abs(age) > least_timeout and not 0 < age <= self.delay + _SPARE * self.period:
             when = f"{age:.1f} s ago" if age > 0 else f"{-age:.1f} s ahead"
             advice = "if the laser runs, synchronise the clocks or raise robot/sensor_timeout"
-            raise Failure(Outcome.LASER_LOST, f"the last scan is stamped {when}; {advice}")
+            raise Failure(Outcome.LASER_LOST, f"the last scan of {laser} is stamped {when}; {advice}")
 
     def timed(self, scan: Scan) -> Scan:
         """`scan`, stamped at the start of its sweep. One that arrives before its sweep would end was stamped late."""

@@ -32,25 +32,22 @@ class Floor:
         self._shape = shape
         self._stops: deque[tuple[View, Pose]] = deque(maxlen=_KEPT)
         self._outlines: dict[View, Array] = {}
-        self._frame = Pose()  # of the stops' poses
-
-    def move(self, motion: Pose) -> None:
-        self._frame = motion @ self._frame
+        self._last: dict[str, Pose] = {}  # each laser's last stop
 
     def add(self, view: View, pose: Pose) -> None:
-        pose = self._frame.inverse() @ pose
-        last = self._stops[-1][1] if self._stops else None
+        last = self._last.get(view.scan.laser)
         if (
             last is None
             or last.distance(pose) > _STEP * self._shape.half_width
             or abs(wrap(last.yaw - pose.yaw)) > _TURN
         ):
+            self._last[view.scan.laser] = pose
             self._stops.append((View(replace(view.scan), view.noise), pose))  # without what they have cached
 
     def came_by(self, place: Pose) -> bool:
         """Whether the robot's middle has passed there, against that heading."""
-        spot, near = self._frame.inverse() @ place, _STEP * self._shape.half_width
-        return any(spot.distance(pose) < near and np.cos(spot.yaw - pose.yaw) < 0 for _, pose in self._stops)
+        near = _STEP * self._shape.half_width
+        return any(place.distance(pose) < near and np.cos(place.yaw - pose.yaw) < 0 for _, pose in self._stops)
 
     def stops(self, now: float) -> list[Stop]:
         """The oldest first."""
@@ -58,7 +55,7 @@ class Floor:
         self._outlines = {
             view: self._outlines[view] if view in self._outlines else self._outline(view) for view, _ in recent
         }
-        return [Stop(self._frame @ pose, self._outlines[view]) for view, pose in recent]
+        return [Stop(pose, self._outlines[view]) for view, pose in recent]
 
     def _outline(self, view: View) -> Array:
         """The shortest beam of each sector counts. One that failed hides nothing if others beside it did not."""

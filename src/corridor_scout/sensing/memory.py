@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, first_of_each, norms
+from .cadence import LONGEST
 from .view import View
 
 _SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing returns one now and then
@@ -18,7 +19,7 @@ class PointMemory:
 
     def __init__(self, cell: float, horizon: float, extent: float) -> None:
         self._cell, self._horizon, self._extent = cell, horizon, extent
-        self._view: View | None = None
+        self._views: dict[str, View] = {}  # the last of each laser
         self._places = np.empty(0, complex)
         self.seen_at: Array = np.empty(0)
         self._silences, self._guessed = np.empty(0), np.empty(0, bool)
@@ -36,12 +37,16 @@ class PointMemory:
 
     def update(self, view: View, pose: Pose) -> None:
         """`pose` is where the base stood when the scan was taken."""
-        if view is self._view:
+        if view is self._views.get(view.scan.laser):
             return
-        self._view = view
+        self._views[view.scan.laser] = view
         local = as_complex(pose.inverse().apply(self.points))
         distance = np.abs(local)
-        near = (distance <= self._horizon).nonzero()[0]
+        judged = distance <= self._horizon
+        for other in self._views.values():  # a laser at another height may look over what that one still meets
+            if other is not view and abs(other.scan.stamp - view.scan.stamp) < LONGEST:
+                judged &= self.seen_at != other.scan.stamp
+        near = judged.nonzero()[0]
         gone, silent = view.judge(as_points(local[near]))
         self._silences[near] += silent
         kept = (distance < self._extent) & (self._silences < _SILENCES)

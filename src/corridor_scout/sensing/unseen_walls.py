@@ -23,7 +23,7 @@ def unseen_walls(
     grid: Grid,
     alignment: Alignment,
     pose: Pose,
-    view: View,
+    views: list[tuple[View, Pose]],
     seen: Array,
     horizon: float,
     settings: Settings,
@@ -31,7 +31,7 @@ def unseen_walls(
 ) -> Array:
     """Points on the mapped walls that face the robot, moved towards it by as much as they may be misplaced.
 
-    `pose` is the base at the view's time; the result and the laser's points, `seen`, are in its frame. The laser has
+    `pose` is the base. In its frame are the result, the lasers' points `seen`, and the pose of each view. A laser has
     the last word on a wall that it has met within `map_tolerance`, and will have on one that something hides for now.
     In a way so narrow that the whole margin would close it, the margin gives, down to a quarter. A robot that is
     `backing` has only an old memory of the walls behind it, so there the map's count too, at their furthest. It backs
@@ -41,10 +41,10 @@ def unseen_walls(
     near = walls.within(pose.position, horizon)
     near = near[((complex(pose.x, pose.y) - walls.points[near]) * walls.normals[near].conj()).real > 0]
     points = pose.inverse().apply(as_points(walls.points[near]))
-    distance, sight = view.scan.sight(points)
+    distance, sight = np.array([view.scan.sight(then.inverse().apply(points)) for view, then in views]).swapaxes(0, 1)
     sight = np.nan_to_num(sight)
-    unseen = (sight == 0) | (sight > distance)
-    behind = (sight == 0) & (points[:, 0] < 0)
+    unseen = ((sight == 0) | (sight > distance)).all(axis=0)
+    behind = (sight == 0).all(axis=0) & (points[:, 0] < 0)
     if unseen.any() and len(seen):
         within = max(tolerance, 2 * grid.resolution)
         unseen[unseen] = np.isinf(

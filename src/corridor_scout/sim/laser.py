@@ -24,11 +24,17 @@ class Sweep(NamedTuple):
     stamp: float
     due: float
     ranges: Array
+    laser: SimulatedLaser
 
 
 class SimulatedLaser:
-    def __init__(self, settings: Laser, random: np.random.RandomState) -> None:
-        self.settings, self._random = settings, random
+    """A `rear` one is the same laser, turned half round the robot's axle. It scans half a period later."""
+
+    def __init__(self, settings: Laser, random: np.random.RandomState, rear: bool = False) -> None:
+        self.settings, self._random, self._rear = settings, random, rear
+        self.frame = "rear_laser_link" if rear else "base_laser_link"
+        self.mounting = Pose(-settings.x, 0.0, math.pi) if rear else Pose(settings.x)
+        self._words = {**_WORDS, "beyond": settings.max_range + 1}
         closed = settings.field_of_view > math.tau * (1 - 1 / settings.beams)
         self.angle_increment = math.tau / settings.beams if closed else settings.field_of_view / (settings.beams - 1)
         self.angle_min = settings.facing - (math.pi if closed else settings.field_of_view / 2)
@@ -47,12 +53,12 @@ class SimulatedLaser:
         return self.angle_increment, self.settings.beams
 
     def reset(self) -> None:
-        self._started, self._taken = 0.0, 0
+        self._started, self._taken = 0.5 / self.settings.rate if self._rear else 0.0, 0
         self._ranges = np.empty(self.settings.beams)
 
     def snapshot(self, world: World, base: Pose) -> Array:
         """All beams at once."""
-        head = base @ Pose(self.settings.x)
+        head = base @ self.mounting
         return self._report(
             self._vicinity.of(world.visible, base).cast(head.position, head.yaw + self.angle_min, *self._fan)
         )
@@ -64,7 +70,7 @@ class SimulatedLaser:
             if time < started - step / 2:
                 return None
             self._started = max(started + 1 / laser.rate, time)
-            return Sweep(time, time + laser.latency, self.snapshot(world, after))
+            return Sweep(time, time + laser.latency, self.snapshot(world, after), self)
         due = min(math.floor((time - started) / self.time_increment + 1e-6) + 1, laser.beams)
         if due > self._taken:
             self._take(world, before, after, (started - time) / step + 1, self.time_increment / step, due)
@@ -72,14 +78,14 @@ class SimulatedLaser:
             return None
         ranges, end = self._report(self._ranges), started + laser.sweep_time
         self._started, self._taken = started + 1 / laser.rate, 0
-        return Sweep(started if laser.stamp == "start" else end, end + laser.latency, ranges)
+        return Sweep(started if laser.stamp == "start" else end, end + laser.latency, ranges, self)
 
     def _take(self, world: World, before: Pose, after: Pose, start: float, pace: float, until: int) -> None:
         """Beam n of the sweep is taken at the share `start` + n * `pace` of the way from `before` to `after`."""
         laser, count = self.settings, until - self._taken
         share, turn = start + pace * (self._taken + until - 1) / 2, wrap(after.yaw - before.yaw)
         head = Pose.at(before.position + share * (after.position - before.position), before.yaw + share * turn)
-        head = head @ Pose(laser.x)
+        head = head @ self.mounting
         low, sense = (laser.beams - until, -1) if laser.reversed else (self._taken, 1)
         step = self.angle_increment + sense * turn * pace
         middle = head.yaw + self.angle_min + self.angle_increment * (low + (count - 1) / 2)
@@ -97,13 +103,15 @@ class SimulatedLaser:
             ranges[beams] = np.minimum(ranges[beams], random.uniform(*_DUST_RANGES, laser.dust))
         noise = np.maximum(laser.noise, laser.noise_per_metre * np.minimum(ranges, laser.max_range))
         ranges += random.normal(0.0, noise)
-        reported = np.where(ranges > laser.max_range, _WORDS[laser.no_return], ranges)
+        reported = np.where(ranges > laser.max_range, self._words[laser.no_return], ranges)
         reported[ranges < max(laser.min_range, laser.blind_range)] = _WORDS[laser.too_near]
         if laser.blind_square:
             points = (laser.x, 0.0) + np.minimum(ranges, laser.max_range)[:, None] * self._rays
             reported[(np.abs(points).max(axis=1) <= laser.blind_square) & (ranges >= laser.min_range)] = math.nan
         if laser.failures:
             reported[random.rand(laser.beams) < laser.failures] = _WORDS[laser.failed]
+        if laser.blanked:  # behind the laser, as laser_filters does it
+            reported[self._rays[:, 0] < -math.cos(laser.blanked / 2)] = self._words["beyond"]
         return reported
 
     def _veil(self, ranges: Array) -> None:

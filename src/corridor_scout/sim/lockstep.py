@@ -13,6 +13,7 @@ from ..mission.navigator import Navigator
 from ..mission.platform import GoalState, Observation
 from ..mission.senses import Senses
 from ..planning.grid import Grid
+from ..planning.keep_out import KeepOut
 from ..robot import CONTROL_PERIOD
 from ..scan import Scan
 from ..sensing.cadence import Cadence
@@ -85,7 +86,9 @@ class LockStep:
         self.navigator = NavigatorInStep(simulator.settings)
         self.worker = InlineExecutor()
         self.guard, self._senses = Guard(simulator.settings.robot), Senses(simulator.settings)
-        self._cadence, self._scan, self._stamp = Cadence(), simulator.scan(), simulator.time
+        self.keep_out: KeepOut | None = None
+        self._cadences = {laser: Cadence() for laser in simulator.lasers}
+        self._scans = {laser: (simulator.time, simulator.scan(laser=laser)) for laser in simulator.lasers}
         self._trail = deque([(simulator.time, simulator.odometry)], maxlen=round(4 / STEP))
 
     def _odometry_at(self, time: float) -> Pose:
@@ -93,9 +96,12 @@ class LockStep:
         then, pose = self._trail[-1 - int(back)]
         return pose @ self.simulator.odometry_velocity.travel(clamp(time - then, -STEP, STEP))
 
-    def scan(self) -> Scan:
-        self._cadence.check(self._stamp, self.simulator.time, self.simulator.settings.robot.sensor_timeout)
-        return self._scan
+    def scans(self) -> list[Scan]:
+        """The newest of each laser."""
+        now, timeout = self.simulator.time, self.simulator.settings.robot.sensor_timeout
+        for laser, (stamp, _) in self._scans.items():
+            self._cadences[laser].check(stamp, now, timeout, laser.frame)
+        return [scan for _, scan in self._scans.values()]
 
     def waited(self) -> float:
         return self.simulator.time
@@ -108,8 +114,9 @@ class LockStep:
             simulator.step()
             self._trail.append((simulator.time, simulator.odometry))
             for sweep in simulator.delivered(0.0 if laser.sweep_time or laser.latency else 1 / laser.rate):
-                self._cadence.note(sweep.stamp, simulator.time)
-                self._scan, self._stamp = self._cadence.timed(simulator.scan(sweep)), sweep.stamp
+                cadence = self._cadences[sweep.laser]
+                cadence.note(sweep.stamp, simulator.time)
+                self._scans[sweep.laser] = sweep.stamp, cadence.timed(simulator.scan(sweep))
         self._on_step(simulator)
         command = self.navigator.step(self._observe)
         if command is not None:
@@ -121,7 +128,9 @@ class LockStep:
     def _observe(self, senses: Senses) -> Observation:
         sim = self.simulator
         frame = sim.localisation @ sim.odometry.inverse()
-        return senses.observe(sim.time, self.scan(), self._odometry_at, sim.odometry_velocity, frame, self.grid)
+        return senses.observe(
+            sim.time, self.scans(), self._odometry_at, sim.odometry_velocity, frame, self.grid, self.keep_out
+        )
 
     def drive(self, velocity: Velocity) -> None:
         self.simulator.command(velocity)

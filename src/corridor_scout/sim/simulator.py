@@ -36,6 +36,9 @@ class Simulator:
         self.start = Pose(settings.sim.x, settings.sim.y, settings.sim.yaw)
         self._random = np.random.RandomState(settings.sim.seed)
         self.laser = SimulatedLaser(settings.laser, self._random)
+        self.lasers = [self.laser]
+        if settings.laser.twin:
+            self.lasers.append(SimulatedLaser(settings.laser, self._random, rear=True))
         self._vicinity = Vicinity(4 * settings.robot.shape.radius)
         self.reset()
 
@@ -50,7 +53,8 @@ class Simulator:
         self._grip, self._grip_until = (1.0, 1.0), 0.0
         self._odometry_frame = self.start  # in the world; it wanders as odometry errs
         self._sweeps: deque[Sweep] = deque(maxlen=256)
-        self.laser.reset()
+        for laser in self.lasers:
+            laser.reset()
 
     def command(self, velocity: Velocity) -> None:
         self._motors.command(self.time, velocity)
@@ -84,9 +88,9 @@ class Simulator:
         self._gyro = wrap(moved.yaw - self.pose.yaw) / STEP
         if not exact:
             self._odometry_frame = moved @ (odometry @ self.odometry_velocity.travel(STEP)).inverse()
-        sweep = self.laser.advance(self.world, self.pose, moved, self.time, STEP)
-        if sweep is not None:
-            self._sweeps.append(sweep)
+        self._sweeps.extend(
+            filter(None, (each.advance(self.world, self.pose, moved, self.time, STEP) for each in self.lasers))
+        )
         self.pose = moved
 
     def clearance(self, pose: Pose) -> float:
@@ -128,19 +132,20 @@ class Simulator:
         x, y, yaw = sim.drift / math.sqrt(2) * waves[0], sim.drift / math.sqrt(2) * waves[1], sim.drift_yaw * waves[2]
         return Pose(truth.x + sim.error_x + x, truth.y + sim.error_y + y, truth.yaw + sim.error_yaw + yaw)
 
-    def scan(self, sweep: Sweep | None = None) -> Scan:
-        """`sweep` as it enters a node; without one, a scan taken now and all at once."""
-        laser, robot = self.laser, self.settings.robot
+    def scan(self, sweep: Sweep | None = None, laser: SimulatedLaser | None = None) -> Scan:
+        """`sweep` as it enters a node; without one, a scan that `laser`, or the first, takes now and all at once."""
+        laser, robot = sweep.laser if sweep else laser or self.laser, self.settings.robot
         return clean_scan(
             laser.snapshot(self.world, self.pose) if sweep is None else sweep.ranges,
             laser.angle_min,
             laser.angle_increment,
             laser.settings.min_range,
             laser.settings.max_range,
-            mounting=Mounting(laser.settings.x),
+            mounting=Mounting(*laser.mounting),
             footprint_radius=robot.radius,
             stamp=self.time if sweep is None else sweep.stamp,
             time_increment=0.0 if sweep is None else laser.time_increment,
             mask=robot.mask,
             footprint=robot.footprint,
+            laser=laser.frame,
         )

@@ -12,7 +12,7 @@ import rosgraph
 import rospy
 import yaml
 
-from ...checkup import FAULT, OK, Finding
+from ...checkup import FAULT, OK, Finding, padded_outline
 from ...errors import Failure
 from ...settings import Settings
 from ..links import node
@@ -33,11 +33,9 @@ def _options() -> argparse.Namespace:
 
 
 def _outline_of_navigator(navigator: str) -> dict[str, object]:
-    """What move_base has been told of the robot's shape, if it runs."""
-    costmap = rospy.get_param(f"{navigator}/local_costmap", {})
-    if costmap.get("footprint") not in (None, "", "[]", []):
-        return {"footprint": yaml.safe_load(str(costmap["footprint"]))}
-    return {"radius": costmap["robot_radius"]} if "robot_radius" in costmap else {}
+    """What move_base or move_base_flex has been told of the robot's shape, if one runs."""
+    outlines = (padded_outline(rospy.get_param(f"{name}/local_costmap", {})) for name in (navigator, "move_base_flex"))
+    return next(filter(None, outlines), {})
 
 
 def _profile(exam: Examination) -> str:
@@ -50,7 +48,7 @@ def _profile(exam: Examination) -> str:
     robot.update({"radius": settings.robot.radius} if guessed else {})
     robot["cruise_speed"] = min(settings.robot.cruise_speed, _SLOW_START)
     if exam.mask:
-        robot["mask"] = [*robot.get("mask", []), *yaml.safe_load(exam.mask)]
+        robot["mask"] = [*robot.get("mask", []), *exam.mask]
     profile.setdefault("frames", {}).update(exam.better_frames)
     topics = " ".join(
         f"{name}:={exam.likely(kind)}"
@@ -60,6 +58,8 @@ def _profile(exam: Examination) -> str:
     return (
         f"# roslaunch corridor_scout tiago.launch profile:=THIS_FILE {topics}\n"
         + "# The radius is Tiago's: measure your robot, from the middle of its axle to its furthest part.\n" * guessed
+        + "# The outline is move_base's, with its footprint_padding. Compare it with the real body.\n"
+        * (not known and not guessed)
         + "# Add max_speed, acceleration and max_turn_rate if your base has less than 1 m/s, 1 m/s^2 and 2.09 rad/s.\n"
         * ("max_speed" not in robot)
         + yaml.safe_dump({name: group for name, group in profile.items() if group}, default_flow_style=None, width=120)

@@ -8,6 +8,7 @@ from typing import Any, Generator, Iterator
 
 import numpy as np
 import rospy
+import yaml
 from actionlib_msgs.msg import GoalStatusArray
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
@@ -21,8 +22,9 @@ from ...geometry import Pose
 from ...scan import Mounting, Scan
 from ..links import node
 from ..links.graph import MAP, ODOMETRY, SCAN, TWIST, Graph
-from ..links.map_feed import MapFeed
+from ..links.map_feed import KeepOutFeed, MapFeed
 from ..links.messages import frame_name, to_scan
+from ..links.move_base import FLEX_ACTION
 from ..links.transforms import Transforms
 
 _ARGUMENTS = {SCAN: "scan", ODOMETRY: "odom", TWIST: "cmd_vel"}
@@ -39,15 +41,18 @@ class Examination:
         )
         frames = self.settings.frames
         self._map_frame, self._base = frames.full(frames.map), frames.full(frames.base)
-        self.mask, self._pose = "", Pose()
+        self.mask: list[list[float]] = []
+        self._pose, self._until = Pose(), 0.0
         self.better_frames: dict[str, str] = {}
         self._transforms, self._maps = Transforms(), MapFeed(self._map_frame, "static", wiring.topics[MAP] or "map")
+        self._keep_out = KeepOutFeed(self._map_frame, wiring.keep_out)
         self._heard: dict[str, deque[tuple[Any, float, float]]] = defaultdict(lambda: deque(maxlen=200))
         for key, topic, kind in (
             ("clock", "/clock", Clock),
             ("server", f"{rospy.resolve_name('scout')}/status", GoalStatusArray),
             ("navigator", f"{wiring.navigator}/status", GoalStatusArray),
-            (SCAN, wiring.topics[SCAN], numpy_msg(LaserScan)),
+            ("flex", f"{FLEX_ACTION}/status", GoalStatusArray),
+            *((topic, topic, numpy_msg(LaserScan)) for topic in wiring.scans),
             (ODOMETRY, wiring.topics[ODOMETRY], Odometry),
         ):
             if topic:
@@ -67,9 +72,10 @@ class Examination:
         return f"launch with {_ARGUMENTS[kind]}:={' or '.join(others[:3])}" if others else otherwise
 
     def findings(self) -> Iterator[Finding]:
+        self._until = rospy.get_time()
         yield from (self._clock(), self._server(), self._navigator())
-        scans, odometry = list(self._heard[SCAN]), list(self._heard[ODOMETRY])
-        last = yield from self._laser(scans)
+        scans = yield from self._lasers()
+        odometry = list(self._heard[ODOMETRY])
         yield from self._odometry(odometry)
         frames = self.settings.frames
         odom_frame = frame_name(odometry[-1][0].header.frame_id) if odometry else frames.full(frames.odom)
@@ -86,7 +92,8 @@ class Examination:
             )
         yield from links
         yield self._commands()
-        yield self._map(last if all(link.status == OK for link in links) else None)
+        yield self._map(scans if all(link.status == OK for link in links) else [])
+        yield self._zones()
 
     def _clock(self) -> Finding:
         ticks = [(message.clock.to_sec(), wall) for message, _, wall in list(self._heard["clock"])]
@@ -124,27 +131,45 @@ class Examination:
 
     def _navigator(self) -> Finding:
         action = self.wiring.navigator
-        if self._heard["navigator"]:
+        if not self._heard["navigator"]:
             return Finding(
-                "navigator", OK, f"{self._heard['navigator'][-1][0]._connection_header['callerid']} serves {action}"
+                "navigator", FAULT, f"none serves {action}", "start move_base, or launch with navigator:=builtin"
             )
-        return Finding(
-            "navigator", FAULT, f"none serves {action}", "start move_base, or launch with navigator:=builtin"
-        )
+        name = self._heard["navigator"][-1][0]._connection_header["callerid"]
+        if self._heard["flex"]:
+            kind = f"move_base_flex, which is cancelled through {rospy.resolve_name(FLEX_ACTION)}"
+        elif rospy.has_param(f"{name}/local_costmap"):
+            kind = f"move_base with {rospy.get_param(f'{name}/base_local_planner', 'its default local planner')}"
+        else:
+            kind = (
+                "the built-in navigator" if name in self._graph.listeners(self.wiring.keep_out) else "of unknown kind"
+            )
+        return Finding("navigator", OK, f"{name} serves {action}: {kind}")
 
-    def _silent(self, name: str, kind: str) -> Finding:
-        topic = self.wiring.topics[kind]
+    def _silent(self, name: str, kind: str, topic: str) -> Finding:
         value = f"nothing arrives on {topic}" if topic else f"no {kind} is published"
         return Finding(name, FAULT, value, self._other_topics(kind, "start its driver; across hosts, check ROS_IP"))
 
-    def _laser(self, heard: list[tuple[Any, float, float]]) -> Generator[Finding, None, Scan | None]:
-        if not heard:
-            yield self._silent("scan", SCAN)
-            return None
+    def _lasers(self) -> Generator[Finding, None, list[Scan]]:
+        """Returns the last scan of each that can be used."""
+        lasers: dict[tuple[str, str], list[tuple[Any, float, float]]] = defaultdict(list)
+        for topic in self.wiring.scans:
+            if not self._heard[topic]:
+                yield self._silent("scan", SCAN, topic)
+            for entry in list(self._heard[topic]):
+                lasers[topic, frame_name(entry[0].header.frame_id)].append(entry)
+        scans = []
+        for (topic, frame), heard in sorted(lasers.items()):
+            yield Finding("scan", OK, topic if len(lasers) == 1 else f"{topic}, from '{frame}'")
+            scans += yield from self._laser(frame, heard)
+        return scans
+
+    def _laser(self, frame: str, heard: list[tuple[Any, float, float]]) -> Generator[Finding, None, list[Scan]]:
         messages, arrivals, _ = zip(*heard)
-        frame, mounting, robot = frame_name(messages[-1].header.frame_id), Mounting(), None
-        yield Finding("scan", OK, self.wiring.topics[SCAN])
-        yield from checkup.timing([message.header.stamp.to_sec() for message in messages], arrivals, self.settings)
+        mounting, robot = Mounting(), None
+        yield from checkup.timing(
+            [message.header.stamp.to_sec() for message in messages], arrivals, self._until, self.settings
+        )
         try:
             mounting, robot = self._transforms.mounting(self._base, frame), self.settings.robot
             yield checkup.mounting(mounting, frame, self.settings)
@@ -156,15 +181,15 @@ class Examination:
             scans = [to_scan(message, mounting, robot) for message in messages]
         except InputError as error:
             yield Finding("failed beams", FAULT, str(error), "check the laser's driver")
-            return None
+            return []
         findings, mask = checkup.beams(scans, self.settings)
         yield from findings if robot else findings[:1]
-        self.mask = mask if robot else ""
-        return scans[-1] if robot and scans[-1].hits.any() else None
+        self.mask += yaml.safe_load(mask) if robot and mask else []
+        return scans[-1:] if robot and scans[-1].hits.any() else []
 
     def _odometry(self, heard: list[tuple[Any, float, float]]) -> Iterator[Finding]:
         if len(heard) < 2:
-            yield self._silent("odometry", ODOMETRY)
+            yield self._silent("odometry", ODOMETRY, self.wiring.topics[ODOMETRY])
             return
         stamps, arrivals = np.array([(message.header.stamp.to_sec(), arrival) for message, arrival, _ in heard]).T
         period, timeout = float(np.median(np.diff(stamps))), self.settings.robot.sensor_timeout
@@ -195,11 +220,20 @@ class Examination:
         value = f"nobody listens to {topic or 'any geometry_msgs/Twist'}"
         return Finding("cmd_vel", FAULT, value, self._other_topics(TWIST, "start the base's driver"))
 
-    def _map(self, scan: Scan | None) -> Finding:
+    def _map(self, scans: list[Scan]) -> Finding:
         if self._maps.problem:
             return Finding("map fit", FAULT, self._maps.problem, "correct the map, or frames/map")
         if self._maps.grid is None:
             return Finding("map fit", NOTE, "there is no map", "missions work without one, but know nothing of glass")
-        if scan is None:
+        if not scans:
             return Finding("map fit", NOTE, "not measured", "mend the laser and tf first")
-        return checkup.map_fit(scan, self._pose, self._maps.grid, self.settings)
+        richest = max(scans, key=lambda scan: len(scan.points) * scan.step)
+        return checkup.map_fit(richest, self._pose, self._maps.grid, self.settings)
+
+    def _zones(self) -> Finding:
+        feed = self._keep_out
+        if feed.problem:
+            return Finding("keep-out", FAULT, feed.problem, "correct that grid, or launch with another keep_out")
+        if feed.zones is None:
+            return Finding("keep-out", OK, f"none on {feed.topic}")
+        return Finding("keep-out", OK, f"{feed.zones.area:.1f} square metres are forbidden on {feed.topic}")

@@ -9,7 +9,7 @@ import actionlib
 import rospy
 from actionlib_msgs.msg import GoalID, GoalStatus, GoalStatusArray
 
-_UNFINISHED = (GoalStatus.PENDING, GoalStatus.ACTIVE, GoalStatus.PREEMPTING, GoalStatus.RECALLING)
+UNFINISHED = (GoalStatus.PENDING, GoalStatus.ACTIVE, GoalStatus.PREEMPTING, GoalStatus.RECALLING)
 _RESEND = 0.5
 
 
@@ -66,14 +66,14 @@ class ActionLink:
     def own_goals(self) -> list[str]:
         """The id of our goal, while it is unfinished."""
         machine = self._machine
-        unfinished = machine is not None and machine.latest_goal_status.status in _UNFINISHED
+        unfinished = machine is not None and machine.latest_goal_status.status in UNFINISHED
         return [machine.action_goal.goal_id.id] if unfinished else []
 
     def other_goals(self) -> list[str]:
         """The ids of the other goals that the server last called unfinished."""
         heard, own = self._client.last_status_msg, self._machine and self._machine.action_goal.goal_id.id
         goals = heard.status_list if heard else []
-        return [goal.goal_id.id for goal in goals if goal.status in _UNFINISHED and goal.goal_id.id != own]
+        return [goal.goal_id.id for goal in goals if goal.status in UNFINISHED and goal.goal_id.id != own]
 
     def cancel(self, goal_ids: list[str]) -> None:
         """By id alone, so that a cancel that arrives late cannot take a later goal."""

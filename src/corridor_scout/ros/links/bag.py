@@ -88,5 +88,7 @@ class Bag:
         return self._messages(numpy_msg(LaserScan), wanted)
 
     def transforms(self, static: bool) -> Iterator[tuple[TFMessage, float]]:
-        wanted = {number for number, name in self._of_type(TFMessage).items() if name.endswith("tf_static") == static}
+        """In any namespace. Other topics of this type, such as /tf_old, are no part of the tree."""
+        topic = "tf_static" if static else "tf"
+        wanted = {number for number, name in self._of_type(TFMessage).items() if name.rpartition("/")[2] == topic}
         return self._messages(TFMessage, wanted)

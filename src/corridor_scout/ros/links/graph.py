@@ -13,6 +13,7 @@ SCAN, ODOMETRY, MAP, TWIST = (
     "nav_msgs/OccupancyGrid",
     "geometry_msgs/Twist",
 )
+KEEP_OUT_PARAMETER = "scout/keep_out_topic"  # the server names it there, since the type does not tell it from the map
 _NAVIGATOR_GOAL = "move_base_msgs/MoveBaseActionGoal"
 _USUAL_NAMES = {
     SCAN: ("scan", "base_scan"),
@@ -23,11 +24,13 @@ _USUAL_NAMES = {
 
 
 class Wiring(NamedTuple):
-    """`topics` are by message type. Without a `server` they are the likely ones."""
+    """`topics` are by message type, with the first of the `scans`. Without a `server` they are the likely ones."""
 
     server: str
     topics: dict[str, str]
     navigator: str
+    scans: list[str]
+    keep_out: str
 
 
 class Graph:
@@ -54,18 +57,21 @@ class Graph:
             topics, key=lambda topic: (usual.index(topic) if topic in usual else len(usual), len(topic), topic)
         )
 
-    def _used_by(self, node: str, kind: str, table: dict[str, list[str]]) -> str:
-        return next((topic for topic, nodes in table.items() if node in nodes and self._types.get(topic) == kind), "")
+    def _used_by(self, node: str, kind: str) -> list[str]:
+        table = self._publishers if kind in (TWIST, _NAVIGATOR_GOAL) else self._subscribers
+        return [topic for topic, nodes in table.items() if node in nodes and self._types.get(topic) == kind]
 
     def wiring(self) -> Wiring:
         server = next(iter(self.publishers(f"{rospy.resolve_name('scout')}/status")), "")
+        navigator, keep_out = rospy.resolve_name("move_base"), rospy.resolve_name("vo_map")
         if not server:
             topics = {kind: next(iter(self.offered(kind)), "") for kind in _USUAL_NAMES}
             topics[MAP] = rospy.resolve_name("map")  # costmaps have the same type
-            return Wiring("", topics, rospy.resolve_name("move_base"))
-        topics = {
-            kind: self._used_by(server, kind, self._publishers if kind == TWIST else self._subscribers)
-            for kind in _USUAL_NAMES
+            return Wiring("", topics, navigator, [topics[SCAN]], keep_out)
+        keep_out = rospy.get_param(KEEP_OUT_PARAMETER, keep_out)
+        used = {
+            kind: [each for each in self._used_by(server, kind) if each != keep_out] or [""] for kind in _USUAL_NAMES
         }
-        goals = self._used_by(server, _NAVIGATOR_GOAL, self._publishers)
-        return Wiring(server, topics, goals.rpartition("/")[0] or rospy.resolve_name("move_base"))
+        for goals in self._used_by(server, _NAVIGATOR_GOAL):
+            navigator = goals.rpartition("/")[0]
+        return Wiring(server, {kind: topics[0] for kind, topics in used.items()}, navigator, used[SCAN], keep_out)

@@ -1,10 +1,9 @@
-"""The `map` topic, read as amcl and costmap_2d read it."""
+"""The `map` and `keep_out` topics, read as amcl and costmap_2d read a map."""
 
 from __future__ import annotations
 
-import math
 import time
-from dataclasses import replace
+from collections import deque
 
 import rospy
 from nav_msgs.msg import OccupancyGrid
@@ -12,49 +11,82 @@ from rospy.numpy_msg import numpy_msg
 
 from ...errors import InputError
 from ...planning.grid import Grid
+from ...planning.keep_out import KeepOut
+from ...planning.updates import UPDATE_TIME, keeps_coming
 from .messages import frame_name, to_grid, to_pose
 
-_UPDATE_TIME = 6.0  # wall seconds within which a SLAM node publishes again; gmapping's default is 5
 
+class GridFeed:
+    """`problem` says why the last message was not taken."""
 
-class MapFeed:
-    """`kind` is the setting `navigation/map`. By default, a map that is published again and again is live."""
+    def __init__(self, frame: str, topic: str) -> None:
+        self._frame, self.topic = frame, rospy.resolve_name(topic)
+        self.problem, self._heard = "", False
+        rospy.Subscriber(topic, numpy_msg(OccupancyGrid), self._on_message, queue_size=1, buff_size=2**22)
 
-    def __init__(self, frame: str, kind: str, topic: str = "map") -> None:
-        self._frame, self._kind = frame, kind
-        self.grid: Grid | None = None
-        self.problem = ""
-        self._count, self._first_at = 0, math.inf
-        self._topic = rospy.resolve_name(topic)
-        rospy.Subscriber(topic, numpy_msg(OccupancyGrid), self._on_map, queue_size=1, buff_size=2**22)
-
-    def _on_map(self, message: OccupancyGrid) -> None:
-        name = self._topic
+    def _on_message(self, message: OccupancyGrid) -> None:
         try:
             if frame_name(message.header.frame_id) not in ("", self._frame):
                 raise InputError(f"it is in the frame '{message.header.frame_id}', and frames/map is '{self._frame}'")
-            grid = to_grid(message)
+            self._take(to_grid(message))
+            self.problem = ""
         except InputError as error:
-            self.problem = f"ignoring the map on {name}: {error}"
+            self.problem = f"cannot use the map on {self.topic}: {error}"
             rospy.logerr(self.problem)
-            return
-        yaw = to_pose(message.info.origin).yaw
+        self._heard, yaw = True, to_pose(message.info.origin).yaw
         if abs(yaw) > 1e-6:
             rospy.logwarn_once(
-                f"the origin of {name} has a yaw of {yaw:.2f}; amcl and costmap_2d ignore it, and so do we"
+                f"the origin of {self.topic} has a yaw of {yaw:.2f}; amcl and costmap_2d ignore it, and so do we"
             )
-        self._count, self._first_at = self._count + 1, min(self._first_at, time.monotonic())
-        repeated = self._count > 2 or (self._count == 2 and self.undecided)
-        grid = replace(grid, live=self._kind == "live" or (self._kind == "auto" and repeated))
+
+    def _take(self, grid: Grid) -> None:
+        raise NotImplementedError
+
+    def on_its_way(self) -> bool:
+        """Whether someone offers a grid, and none has arrived."""
+        return not self._heard and any(topic == self.topic for topic, _ in rospy.get_published_topics())
+
+
+class KeepOutFeed(GridFeed):
+    def __init__(self, frame: str, topic: str = "keep_out") -> None:
+        self.zones: KeepOut | None = None
+        super().__init__(frame, topic)
+
+    def _take(self, grid: Grid) -> None:
+        self.zones = KeepOut(grid)
+
+
+class MapFeed(GridFeed):
+    """`kind` is the setting `navigation/map`. By default, a map is live for as long as it keeps coming."""
+
+    def __init__(self, frame: str, kind: str, topic: str = "map") -> None:
+        self._kind = kind
+        self._grids: tuple[Grid, Grid] | None = None  # as a static map, and as a live one
+        self._arrivals: deque[tuple[float, float]] = deque(maxlen=4)  # in wall time and in ROS time
+        super().__init__(frame, topic)
+
+    def _take(self, grid: Grid) -> None:
+        self._arrivals.append((time.monotonic(), rospy.get_time()))
         grid.walls  # noqa: B018 - cached here, so that the control loop never waits for it
-        self.grid = grid
+        self._grids = grid, grid.as_live()
+
+    @property
+    def grid(self) -> Grid | None:
+        if self._grids is None:
+            return None
+        return self._grids[self._keeps_coming() if self._kind == "auto" else self._kind == "live"]
+
+    def _keeps_coming(self) -> bool:
+        """Each wait counts by the slower of the two clocks, so that neither a pause nor a fast simulation ends it."""
+        times = [*self._arrivals.copy(), (time.monotonic(), rospy.get_time())]
+        waits = [
+            min(wall - last_wall, abs(ros - last_ros)) for (last_wall, last_ros), (wall, ros) in zip(times, times[1:])
+        ]
+        return keeps_coming(waits[:-1], waits[-1])
 
     @property
     def undecided(self) -> bool:
         """Whether the map is too new to tell that it is static."""
-        live = self.grid is not None and self.grid.live
-        return self._kind == "auto" and not live and time.monotonic() < self._first_at + _UPDATE_TIME
-
-    def offered(self) -> bool:
-        """Whether anyone offers a map; it may still be on its way."""
-        return any(topic == self._topic for topic, _ in rospy.get_published_topics())
+        return (
+            self._kind == "auto" and len(self._arrivals) == 1 and time.monotonic() < self._arrivals[0][0] + UPDATE_TIME
+        )

@@ -1,4 +1,4 @@
-"""Turns `scan`, `odom`, `map` and tf into an `Observation`."""
+"""Turns `scan`, `odom`, `map`, `keep_out` and tf into an `Observation`."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ...mission.platform import Observation
 from ...mission.senses import Senses
 from ...settings import Settings
 from .laser import LaserFeed
-from .map_feed import MapFeed
+from .map_feed import KeepOutFeed, MapFeed
 from .messages import frame_name, to_goal_pose, to_velocity
 from .transforms import Transforms
 
@@ -32,17 +32,19 @@ class Sensors:
         self._senses = Senses(settings)
         self._odometry: Odometry | None = None
         self._odom = rospy.Subscriber("odom", Odometry, self._on_odometry, queue_size=1, tcp_nodelay=True)
-        self.maps = MapFeed(self.map_frame, settings.navigation.map)
+        self.maps, self.keep_out = MapFeed(self.map_frame, settings.navigation.map), KeepOutFeed(self.map_frame)
 
     def _on_odometry(self, message: Odometry) -> None:
         if all(map(math.isfinite, to_velocity(message.twist.twist))):
             self._odometry = message
 
     def await_map(self, tick: Callable[[], None], goal: PoseStamped | None = None) -> None:
-        """Waits for a map that is on its way and, if `goal` lies off a new one, to see whether that is growing."""
+        """Waits for grids that are on their way and, if `goal` lies off a new map, to see whether that is growing."""
         deadline = time.monotonic() + _MAP_PATIENCE
-        while self.maps.grid is None and self.maps.offered() and time.monotonic() < deadline:
+        while (self.maps.on_its_way() or self.keep_out.on_its_way()) and time.monotonic() < deadline:
             tick()
+        if self.keep_out.problem:  # to go on without the zones could take the robot down the stairs
+            raise Failure(Outcome.INVALID_INPUT, self.keep_out.problem)
         grid = self.maps.grid
         if grid is not None and goal is not None and not grid.index(self.in_map_frame(goal).position)[2]:
             while self.maps.undecided:
@@ -69,7 +71,8 @@ class Sensors:
             except Failure:  # tf has not caught up, or does not reach that far back
                 return base @ velocity.travel(when - odometry.header.stamp.to_sec())
 
-        return self._senses.observe(now, self._laser.newest(), trail, velocity, correction, self.maps.grid)
+        scans = self._laser.newest()
+        return self._senses.observe(now, scans, trail, velocity, correction, self.maps.grid, self.keep_out.zones)
 
     def in_map_frame(self, goal: PoseStamped) -> Pose:
         """A goal with no frame is in the map frame. One in a moving frame is fixed where that frame is now."""

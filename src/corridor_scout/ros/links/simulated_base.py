@@ -1,4 +1,4 @@
-"""What a simulated base publishes, as a real one's driver would: odometry, and where its laser is."""
+"""What a simulated base publishes, as a real one's driver would: odometry, and where its lasers are."""
 
 from __future__ import annotations
 
@@ -22,18 +22,21 @@ def advertise(topic: str, kind: type, latch: bool = False) -> rospy.Publisher:
 
 
 class SimulatedBase:
-    """Under Tiago's frame names. It takes commands on `cmd_vel` and on `nav_vel`."""
+    """Under Tiago's frame names. It obeys `cmd_vel` and `nav_vel`. `lasers` are the mountings by frame."""
 
-    def __init__(self, settings: Settings, on_command: Callable[[Velocity], None]) -> None:
+    def __init__(self, settings: Settings, lasers: dict[str, Pose], on_command: Callable[[Velocity], None]) -> None:
         frames = settings.frames
-        self._map, self._odom, self._footprint, base, self._laser = map(
-            frames.full, (frames.map, frames.odom, "base_footprint", frames.base, "base_laser_link")
+        self._map, self._odom, self._footprint, base = map(
+            frames.full, (frames.map, frames.odom, "base_footprint", frames.base)
         )
         self.odometry, self.tf = advertise("odom", Odometry), advertise("/tf", TFMessage)
         height = settings.laser.height + _LASER_BELOW_BASE_LINK
         mounts = [
             _transform(header(self._footprint, 0.0), base, Pose(), height),
-            _transform(header(base, 0.0), self._laser, Pose(settings.laser.x), -_LASER_BELOW_BASE_LINK),
+            *(
+                _transform(header(base, 0.0), frames.full(frame), at, -_LASER_BELOW_BASE_LINK)
+                for frame, at in lasers.items()
+            ),
         ]
         advertise("/tf_static", TFMessage, latch=True).publish(TFMessage(mounts))
         for topic in ("cmd_vel", "nav_vel"):

@@ -21,7 +21,7 @@ class Transforms:
     def __init__(self) -> None:
         self._buffer = tf2_ros.Buffer(debug=False)
         self._listener = tf2_ros.TransformListener(self._buffer, tcp_nodelay=True)
-        self._mounting = ("", ""), 0.0, Mounting()
+        self._mountings: dict[tuple[str, str], tuple[float, Mounting]] = {}
 
     def _look_up(self, parent: str, child: str, stamp: rospy.Time) -> TransformStamped:
         try:
@@ -44,8 +44,8 @@ class Transforms:
     def mounting(self, base: str, laser: str) -> Mounting:
         if frame_name(base) == frame_name(laser):
             return Mounting()
-        frames, until, mounting = self._mounting
-        if frames != (base, laser) or time.monotonic() > until:
+        until, mounting = self._mountings.get((base, laser), (0.0, Mounting()))
+        if time.monotonic() > until:
             mounting = to_mounting(self._look_up(base, laser, rospy.Time()).transform)
-            self._mounting = (base, laser), time.monotonic() + _MOUNTING_LASTS, mounting
+            self._mountings[base, laser] = time.monotonic() + _MOUNTING_LASTS, mounting
         return mounting

@@ -27,6 +27,7 @@ def main() -> None:
                 return
             publisher.publish(Header(0, message.header.stamp, frame), obstacles)
 
-        subscribe_to_scans(on_scan)
+        for topic in settings.topics.scans:
+            subscribe_to_scans(topic, on_scan)
         while not stopping.wait(0.2):  # a signal that reaches another thread would not end a plain wait
             pass

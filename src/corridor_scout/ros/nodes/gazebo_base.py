@@ -32,7 +32,8 @@ class GazeboBase(SimulatedBase):
         self._motors, self._pose, self._wheel_velocity = Motors(settings), Pose(), Velocity()
         self._last: tuple[float, float, float] | None = None  # the time, and the distance and angle counted by then
         self._gyro: Odometry | None = None
-        super().__init__(settings, lambda command: self._motors.command(rospy.get_time(), command))
+        lasers = {model.findtext(".//sensor[@type='ray']//frameName", ""): Pose(settings.laser.x)}
+        super().__init__(settings, lasers, lambda command: self._motors.command(rospy.get_time(), command))
         self._wheels = advertise("wheels/cmd_vel", Twist)
         if settings.wheels.gyro:
             rospy.Subscriber("ground_truth", Odometry, self._on_truth, queue_size=1, tcp_nodelay=True)

@@ -10,6 +10,7 @@ from move_base_msgs.msg import MoveBaseAction, MoveBaseActionGoal, MoveBaseFeedb
 from nav_msgs.msg import Path
 
 from ...geometry import Pose, Velocity
+from ...mission.goal import localiser_warning
 from ...mission.loop import await_sensors
 from ...mission.navigator import Navigator
 from ...mission.platform import Observation
@@ -58,7 +59,7 @@ class NavigatorNode:
         finally:
             self._stop()
             self._show(None)
-        return "reached the goal"
+        return f"reached the goal{localiser_warning(seen, self._settings)}"
 
     def _stop(self) -> None:
         self._base.drive(Velocity())

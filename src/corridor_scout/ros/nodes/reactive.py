@@ -28,12 +28,14 @@ from ..links.transforms import Transforms
 def _warn(reflex: Reflex) -> None:
     if reflex.trouble:
         rospy.logwarn_throttle(5.0, f"standing still: {reflex.trouble}")
-    elif advice := reflex.surroundings.own_parts.advice():
+    elif advice := reflex.surroundings.advice():
         rospy.logwarn_throttle(30.0, advice)
 
 
-def _scans(settings: Settings, reflex: Reflex, stopping: threading.Event) -> Iterator[tuple[Scan, Pose | None] | None]:
-    """The newest scan and the odometry on tf if there is any, once a control period; None while no scan is fresh."""
+def _scans(
+    settings: Settings, reflex: Reflex, stopping: threading.Event
+) -> Iterator[tuple[list[Scan], Pose | None] | None]:
+    """The newest scans and the odometry on tf if there is any, once a control period; None while a scan is stale."""
     transforms, frames = Transforms(), settings.frames
     laser, pace = LaserFeed(transforms, settings), Pace(stopping)
 

@@ -8,21 +8,25 @@ import time
 from concurrent.futures import Executor
 from typing import Any, Callable, Iterator
 
+import rospy
 from geometry_msgs.msg import Point32
 
 from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
 
 from ...control.guard import Guard
-from ...errors import Outcome
+from ...errors import Failure, Outcome
 from ...geometry import Velocity
-from ...mission.loop import ControlLoop
+from ...mission.goal import localiser_warning
+from ...mission.loop import ControlLoop, not_stopping
 from ...mission.scout import ScoutGoal, scout
 from ...mission.survey import Survey, SurveyGoal
 from ...report import counted
+from ...robot import CONTROL_PERIOD
 from ...settings import Detection, Settings
 from ..links import node
 from ..links.goal_options import detection_for
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
+from ..links.graph import KEEP_OUT_PARAMETER
 from ..links.markers import MissionPublisher, ObstaclePublisher
 from ..links.messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
 from ..links.move_base import MoveBase
@@ -41,6 +45,7 @@ class Server:
         self._navigator = MoveBase(self._frame)
         self._publisher = ObstaclePublisher(latch=True)
         self._view = MissionPublisher(self._frame, settings)
+        rospy.set_param(KEEP_OUT_PARAMETER, self._sensors.keep_out.topic)
         self.goals = GoalServer(
             Action("scout", ScoutAction, self._scout, self._check_scout),
             Action("survey", SurveyAction, self._survey, self._survey_goal),
@@ -71,22 +76,29 @@ class Server:
             raise
         finally:
             loop.stop()
-            self._await_stop(job)
+            failure = None if ending is Outcome.NAVIGATOR_NOT_STOPPING else self._await_stop(job)
             self._navigator.forget()
             self._base.drive(Velocity())  # in case the navigator got a last command in
             if loop.path:
-                self._view.publish(ending.value, loop.seen.reported, None)
+                self._view.publish((failure.outcome if failure else ending).value, loop.seen.reported, None)
             job.result.phases = loop.phases
             job.result.path = path_message([*loop.path, loop.seen.reported] if loop.path else [], self._frame)
+            if failure and ending is not Outcome.REPLACED:  # or the next goal deals with it
+                raise failure
 
-    def _await_stop(self, job: Job) -> None:
+    def _await_stop(self, job: Job) -> Failure | None:
         """A result says that the robot stands, so it waits for a move_base that is still in a recovery."""
-        started = time.monotonic()
+        started = asked = time.monotonic()
         while self._navigator.busy():
+            now = time.monotonic()
             patience = _STOP_PATIENCE if job.superseded else self._settings.navigation.cancel_patience
-            if time.monotonic() > started + patience:
-                return
+            if now > started + patience:
+                return not_stopping(patience)
+            if now > asked + CONTROL_PERIOD:  # a relay may have passed the goal on only since
+                self._navigator.cancel()
+                asked = now
             time.sleep(0.005)
+        return None
 
     def _check_scout(self, goal: Any) -> None:
         to_goal_pose(goal.target_pose.pose)
@@ -103,11 +115,12 @@ class Server:
         with self._in_control(job, report) as loop:
             target = self._sensors.in_map_frame(goal.target_pose)
             sighting = scout(loop, ScoutGoal(target, self._detection(goal), not goal.skip_passages, goal.look_around))
-        result.header = header(self._sensors.base_frame, loop.seen.scan.stamp)
+        result.header = header(self._sensors.base_frame, max(look.scan.stamp for look in loop.seen.looks))
         result.obstacles = obstacle_messages(sighting.obstacles)
         result.scan = [Point32(x, y, 0.0) for x, y in sighting.points]
         self._publisher.publish(result.header, sighting.obstacles)
-        return f"reached the goal and found {counted(len(sighting.obstacles), 'obstacle')}"
+        found = counted(len(sighting.obstacles), "obstacle")
+        return f"reached the goal and found {found}{localiser_warning(loop.seen, self._settings)}"
 
     def _survey_goal(self, goal: Any) -> SurveyGoal:
         named = {name: getattr(goal, name) for name in ("strategy", "pair_distance", "stop_after", "timeout", "seed")}

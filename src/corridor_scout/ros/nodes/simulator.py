@@ -33,7 +33,9 @@ class SimulatorNode(SimulatedBase):
         self.simulator, grid = build(settings, rospy.logwarn)
         rospy.loginfo("the map frame lies at ({:.2f}, {:.2f}, {:.2f}) in the world".format(*self.simulator.map_pose))
         self._settings, self.lock, self.paused = settings, threading.Lock(), False
-        super().__init__(settings, self.simulator.command)
+        super().__init__(
+            settings, {laser.frame: laser.mounting for laser in self.simulator.lasers}, self.simulator.command
+        )
         self._epoch = 0.0  # ROS time at the simulator's time 0
         self._contacts = 0
         self.clock = advertise("/clock", Clock) if settings.sim.clock else None
@@ -115,9 +117,9 @@ class SimulatorNode(SimulatedBase):
                 rospy.logwarn(f"contact at ({simulator.pose.x:.2f}, {simulator.pose.y:.2f}) in the world")
 
     def _scan_message(self, sweep: Sweep) -> LaserScan:
-        laser, settings = self.simulator.laser, self._settings.laser
+        laser, settings = sweep.laser, self._settings.laser
         return LaserScan(
-            header=header(self._laser, round(self._epoch + sweep.stamp, 6)),
+            header=header(self._settings.frames.full(laser.frame), round(self._epoch + sweep.stamp, 6)),
             angle_min=laser.angle_min,
             angle_max=laser.angle_min + laser.angle_increment * (settings.beams - 1),
             angle_increment=laser.angle_increment,

@@ -1,0 +1,78 @@
+"""Where commands will take this base, counting those that are still on their way."""
+
+from __future__ import annotations
+
+import math
+
+from ..geometry import Pose, Velocity
+from ..robot import Robot
+from .commands import Commands
+from .learner import DELAY_STEP, Learner, widest_dead_band
+from .response import Motion, Response
+
+_PULSE = 1.5  # times the dead band
+
+
+class BaseModel:
+    """Keep one for as long as the node runs. Tell it every command, and where the base went."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot, self._commands = robot, Commands()
+        self._learner = Learner(robot, self._commands)
+        self._owed = [0.0, 0.0]  # of each axis: what was wanted and has not gone out as a pulse yet
+
+    def commanded(self, time: float, command: Velocity) -> None:
+        self._commands.add(time, command)
+
+    def moved(self, time: float, pose: Pose) -> None:
+        self._learner.moved(time, pose)
+
+    @property
+    def response(self) -> Response:
+        """The likeliest."""
+        delay, sudden, min_speed, min_turn_rate, gain, slip = (each.best for each in self._learner.beliefs)
+        return Response(self._robot, delay, bool(sudden), Velocity(min_speed, min_turn_rate), gain, slip)
+
+    def may_ignore(self, turn_rate: float) -> bool:
+        return 0 < abs(turn_rate) < self._learner.beliefs.min_turn_rate.range[1]
+
+    def advance(self, response: Response, motion: Motion, start: float, end: float, otherwise: Velocity) -> Motion:
+        """`motion` at `start`, carried on to `end` by the commands that were given; by `otherwise` where none was."""
+        count = math.ceil((end - start) / DELAY_STEP - 1e-6)
+        for number in range(count):
+            step = (end - start) / count
+            command = self._commands.at(start + (number + 0.5) * step - response.delay)
+            motion = response.follow(motion, otherwise if command is None else command, step)[0]
+        return motion
+
+    def when_obeyed(self, now: float, velocity: Velocity) -> list[tuple[Response, Motion]]:
+        """Where the base will be when a command given now begins to act, for each extreme that is still plausible.
+
+        `velocity` is the true one now. Commands that others gave are taken to keep it up.
+        """
+        likeliest, beliefs = self.response, self._learner.beliefs
+        wheels = velocity._replace(angular=velocity.angular / likeliest.turn_gain)
+        extremes = {(delay, bool(delay and sudden)) for delay in beliefs.delay.range for sudden in beliefs.sudden.range}
+        responses = [likeliest._replace(delay=delay, sudden=sudden) for delay, sudden in sorted(extremes)]
+        return [
+            (each, self.advance(each, Motion(0j, 0.0, *wheels), now, now + each.delay, wheels)) for each in responses
+        ]
+
+    @property
+    def pulse(self) -> Velocity:
+        """The commands that get the base over its dead band; 0 for an axis that has none."""
+        sizes = zip(self.response.dead_band, widest_dead_band(self._robot))
+        return Velocity(*(band and max(_PULSE * band, widest / 2) for band, widest in sizes))
+
+    def over_dead_band(self, wanted: Velocity) -> Velocity:
+        """A command that the base would ignore goes out in pulses, which add up to it over a few periods.
+
+        Between the pulses it goes out as it is, so a dead band that is not there shows at once.
+        """
+        command = list(wanted)
+        for axis, (rate, band, pulse) in enumerate(zip(wanted, self.response.dead_band, self.pulse)):
+            self._owed[axis] = self._owed[axis] + rate if 0 < abs(rate) < band else 0.0
+            if self._owed[axis] * math.copysign(2, rate) >= pulse > 0:
+                command[axis] = math.copysign(pulse, rate)
+                self._owed[axis] -= command[axis]
+        return Velocity(*command)

@@ -1,0 +1,101 @@
+"""Makes what can be trusted of one laser's scans: read in its words, straightened, and cleared of false returns."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import Callable
+
+import numpy as np
+
+from ..errors import Failure, Outcome
+from ..geometry import Array, Pose, as_complex
+from ..robot import Robot
+from ..scan import FAILED, Scan
+from .blind_zone import BLIND_RANGE, touching
+from .motion import SweepOrder, Trail, straightened
+from .own_parts import OwnParts
+from .returns import Returns, sort_returns
+from .silence import Silence
+from .view import View
+
+_WORST_NOISE = 0.05  # metres; a scan of a few stray returns would seem noisier still
+_SIGHTINGS, _LONE_SCANS = 2, 4  # a lone return is real if so many of the last scans had one there too
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One `scan`, straightened, and the `view` that is trusted of it. `odometry` is the base's pose at its time.
+
+    `suspects` are returns that are not confirmed yet, in the odometry frame.
+    """
+
+    scan: Scan
+    view: View
+    odometry: Pose
+    suspects: Array
+
+
+class Laser:
+    """All that has been learnt of one laser. `raw` is its last scan, and `reading` the last that said anything."""
+
+    def __init__(self, robot: Robot, horizon: float) -> None:
+        self._robot, self._horizon = robot, horizon
+        self.silence, self._order, self.own_parts = Silence(), SweepOrder(), OwnParts(robot)
+        self.raw: Scan | None = None
+        self.reading: Reading | None = None
+        self._blanks = 1  # scans in a row that say nothing; one is let pass, but not the very first
+        self._lone: deque[Array] = deque(maxlen=_LONE_SCANS)
+
+    def check(self) -> None:
+        if self.raw is not None and self._blanks > 1:
+            raise Failure(Outcome.LASER_LOST, f"the scans of {self.raw.laser} hold no valid reading")
+
+    def read(self, raw: Scan, trail: Trail, locate: Callable[[View], Pose]) -> Reading | None:
+        """`raw` is stamped at the start of its sweep. None if it says nothing new."""
+        if raw is self.raw:
+            return None
+        self.raw, scan = raw, self.silence.read(raw)
+        self._blanks = self._blanks + 1 if scan is None else 0
+        if scan is None:
+            return None
+        self.own_parts.watch(scan)
+        self._order.learn(scan, trail)
+        too_near = np.empty((0, 2))
+        if scan.too_near.any():
+            too_near = touching(scan, self._robot.shape)
+            scan = replace(scan, ranges=np.where(scan.too_near, FAILED, scan.ranges))
+        noise = min(scan.noise, _WORST_NOISE)
+        straight, placed = straightened(scan, trail, self._order.order)
+        returns = Returns(*(placed[beams] for beams in sort_returns(scan, noise)))
+        view = self._view(straight, returns, returns.doubted, noise)
+        pose = locate(view)
+        confirmed = self._seen_before(straight, returns.lone, pose, noise)
+        if len(confirmed):
+            view = self._view(straight, returns, np.setdiff1d(returns.doubted, confirmed), noise)
+        self.reading = Reading(
+            straight, view, pose, pose.apply(np.concatenate([straight.ends(returns.poles), too_near]))
+        )
+        return self.reading
+
+    def _seen_before(self, scan: Scan, lone: Array, pose: Pose, noise: float) -> Array:
+        """Those of the `lone` beams that end where earlier scans had a lone return too."""
+        beams = lone[scan.ranges[lone] < self._horizon]
+        places = as_complex(pose.apply(scan.ends(beams)))
+        if len(beams):
+            within = 3 * noise + scan.ranges[beams] * scan.step
+            earlier = np.concatenate([np.empty(0), *self._lone])
+            scans = np.repeat(np.eye(len(self._lone), dtype=bool), [len(each) for each in self._lone], axis=0)
+            beams = beams[((np.abs(places[:, None] - earlier) < within[:, None]) @ scans).sum(axis=1) >= _SIGHTINGS]
+        self._lone.append(places)
+        return beams
+
+    def _view(self, scan: Scan, returns: Returns, doubted: Array, noise: float) -> View:
+        ranges = scan.ranges.copy()
+        ranges[returns.grazing] = ranges[returns.grazed]
+        ranges[doubted] = FAILED
+        scan, deaf_range = replace(scan, ranges=ranges), 1.5 * scan.min_range
+        if self.silence.has_own_word:
+            return View(scan, noise, deaf_range)
+        # Its word for "nothing" may also be its word for "too near".
+        return View(scan, noise, max(deaf_range, BLIND_RANGE), self._robot.shape)
