@@ -36,7 +36,7 @@ def test_a_disc_backs_off_from_what_it_cannot_see_any_more_and_tries_again():
 
     def visitor(simulator):
         """Turns up beside the wall, and leaves once the beams through its place end in the blind square."""
-        near = math.hypot(simulator.pose.x - x, simulator.pose.y - y) < 0.62
+        near = math.hypot(simulator.pose.x - x, simulator.pose.y - y) < 0.68
         arrivals.extend([simulator.time] * near)
         present = not arrivals or simulator.time < arrivals[0] + 3
         simulator.world = replace(mission.world, circles=((x, y, 0.02),) * (near and present))
