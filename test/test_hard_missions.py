@@ -1,6 +1,7 @@
 """Poor localisation, glass, live maps, stale marks and a navigator that quits. Judged by the simulator's truth."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,11 @@ import pytest
 
 from benchmarks import hard_missions, passages
 from benchmarks.common import room, starting_at, wall
+from benchmarks.faults import robot_with
 from benchmarks.navigator import office
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose, Velocity, wrap
+from corridor_scout.mission.goal import localiser_warning
 from corridor_scout.mission.handover import drive_to
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.platform import GoalState
@@ -18,6 +21,7 @@ from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning import planner
 from corridor_scout.planning.grid import OCCUPIED, Grid
+from corridor_scout.planning.updates import keeps_coming
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map, unturned, world_of
@@ -201,13 +205,48 @@ def test_without_rescue_an_abort_ends_the_goal_and_points_to_it():
     assert failure.value.outcome is Outcome.NAVIGATOR_ABORTED
 
 
-def test_a_navigator_that_never_lets_go_is_lost():
+def test_a_navigator_that_never_lets_go_is_named():
     loop, simulator = started(ROOM)
     loop.platform.navigator = Quitter(simulator, GoalState.ACTIVE, math.inf)
     loop.delegate(Pose(3))
-    with pytest.raises(Failure, match="cancel_patience"):
+    with pytest.raises(Failure, match="may still be moving") as failure:
         loop.take_over()
-    assert simulator.time == pytest.approx(15.0, abs=0.3)
+    assert failure.value.outcome is Outcome.NAVIGATOR_NOT_STOPPING and simulator.time == pytest.approx(15.0, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    "error, words", [(0.1, "^$"), (0.45, r"robot is 0\.4[3-7] m"), (0.7, r"robot is 0\.(6[89]|7[012]) m")]
+)
+def test_a_success_says_by_how_much_the_localiser_is_off(error, words):
+    loop, simulator = started(ROOM, starting_at(Pose(), error_x=0.8 * error, error_y=0.6 * error))
+    drive_to(loop, Pose(3, 1))
+    assert re.search(words, localiser_warning(loop.seen, simulator.settings))
+
+
+@pytest.mark.parametrize("robot", ["none", "jackal"])
+def test_a_map_in_utm_coordinates(robot):
+    mission, utm = passages.generate(1, width=0.75), Pose(691_234.5, 5_334_567.8)
+    sim = mission.settings.sim
+    simulator = Simulator(mission.world, starting_at(Pose(sim.x, sim.y, sim.yaw), robot_with(robot)), utm.inverse())
+    grid = derive_map(mission.world, simulator.start, 0.05)
+    run = passages.drive(LockStep(simulator, replace(grid, origin=utm @ grid.origin), 90.0), utm @ mission.target)
+    assert run.arrived and run.clearance > 0.05
+
+
+@pytest.mark.parametrize(
+    "gaps, since_last, live",
+    [
+        ([], 1, False),  # map_server
+        ([600, 45], 1, False),  # change_map, twice
+        ([600, 2], 10, False),  # and twice in quick succession
+        ([1, 1, 1], 0.5, True),  # gmapping as PAL sets it
+        ([5], 4, True),
+        ([15, 14, 16], 20, True),  # a slow SLAM node
+        ([1, 1, 1], 60, False),  # one that was stopped
+    ],
+)
+def test_only_a_map_that_keeps_coming_is_live(gaps, since_last, live):
+    assert keeps_coming(gaps, since_last) == live
 
 
 def test_a_plan_looks_at_no_more_of_a_large_map_than_of_a_small_one(monkeypatch):

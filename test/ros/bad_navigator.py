@@ -22,6 +22,8 @@ def on_goal(handle):
         handle.set_aborted(text="no plan")
     elif how == "lies":
         handle.set_succeeded()
+    elif how == "relays":  # as move_base_flex's legacy relay does, which never passes a cancel on
+        relay.send_goal(handle.get_goal(), done_cb=lambda *_: handle.set_canceled())
 
 
 def on_cancel(handle):
@@ -37,6 +39,11 @@ def on_cancel(handle):
 
 how = sys.argv[1]
 rospy.init_node("bad_navigator")
+if how == "relays":
+    flex = "move_base_flex/move_base"
+    actionlib.ActionServer(flex, MoveBaseAction, lambda h: h.set_accepted(), lambda h: h.set_canceled(), False).start()
+    relay = actionlib.SimpleActionClient(flex, MoveBaseAction)
+    relay.wait_for_server()
 kind = Deaf if how == "never answers" else actionlib.ActionServer
 kind("move_base", MoveBaseAction, on_goal, on_cancel, auto_start=False).start()
 rospy.spin()

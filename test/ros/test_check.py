@@ -37,7 +37,7 @@ def test_a_sound_robot_is_ready_and_is_not_moved(rig):
     faults, result = check()
     values = {each["name"]: each["value"] for each in result["checks"]}
     assert not faults and not rig.commands and rig.simulator.velocity == Velocity()
-    assert values["scan rate"] == "10.0 Hz" and "(0.20, 0.00)" in values["laser mounting"] and len(values) == 15
+    assert values["scan rate"] == "10.0 Hz" and "(0.20, 0.00)" in values["laser mounting"] and len(values) == 16
     assert Settings().updated(yaml.safe_load(result["profile"])).robot.cruise_speed == 0.2
 
 
@@ -113,6 +113,25 @@ def test_it_looks_at_the_servers_own_topics_and_suggests_some_without_one(rig):
     faults, _ = check()
     rig.end("server")
     assert "/front_scan launch with scan:=/scan" in faults["scan"] and "nobody listens to /nowhere" in faults["cmd_vel"]
+
+
+@pytest.mark.parametrize(
+    "costmap, outline",
+    [
+        (
+            {"footprint": "[[-0.21, -0.165], [-0.21, 0.165], [0.21, 0.165], [0.21, -0.165]]", "footprint_padding": 0.1},
+            {"footprint": [[-0.31, -0.265], [-0.31, 0.265], [0.31, 0.265], [0.31, -0.265]]},
+        ),
+        ({"footprint": [], "robot_radius": 0.3}, {"radius": 0.31}),
+    ],
+)
+def test_the_profile_has_the_costmaps_outline_with_its_padding(rig, costmap, outline):
+    rospy.set_param("/move_base/local_costmap", costmap)
+    try:
+        profile = check("--listen", 0.5)[1]["profile"]
+    finally:
+        rospy.delete_param("/move_base/local_costmap")
+    assert yaml.safe_load(profile)["robot"] == {**outline, "cruise_speed": 0.2} and "real body" in profile
 
 
 def test_without_a_master():

@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 import subprocess
+import sys
 
 import pytest
 import rosbag
@@ -12,7 +14,7 @@ from corridor_scout.msg import ScoutGoal
 from geometry_msgs.msg import Quaternion, Transform, TransformStamped, Vector3
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header, String
-from support import assert_cylinders, call, on_loopback, stop, until
+from support import ROOT, assert_cylinders, call, on_loopback, stop, until
 from tf2_msgs.msg import TFMessage
 
 from benchmarks.common import room, starting_at
@@ -120,6 +122,34 @@ def test_wrong_arguments_get_one_line(words):
     one_line(call(*words, env=on_loopback(free_port())), 2, "invalid_input")
 
 
+def test_the_gazebo_benchmark_says_what_it_lacks(tmp_path):
+    command = [sys.executable, "-m", "benchmarks.gazebo", "--data", tmp_path]
+    run = subprocess.run(command, cwd=ROOT, env={**os.environ, "PATH": ""}, capture_output=True, text=True)
+    assert run.returncode == 1 and "gzserver" in run.stderr and str(tmp_path / "worlds" / "barn") in run.stderr
+
+
+@pytest.mark.parametrize(
+    "arguments, nodes",
+    [
+        ([], {"map_server", "amcl", "move_base"}),
+        (["robot:=skid_steer", "world:=/any.world", "navigator:=builtin", "delay:=0.1"], {"navigator"}),
+    ],
+)
+def test_the_stock_gazebo_launch_file_loads(tmp_path, arguments, nodes):
+    """With an empty stand-in for gazebo_ros, which has the same arguments."""
+    package = tmp_path / "gazebo_ros"
+    (package / "launch").mkdir(parents=True)
+    (package / "package.xml").write_text("<package><name>gazebo_ros</name></package>")
+    names = ("world_name", "gui", "use_clock_frequency", "server_required")
+    (package / "launch/empty_world.launch").write_text(
+        "<launch>" + "".join(f'<arg name="{n}"/>' for n in names) + "</launch>"
+    )
+    environment = {**os.environ, "ROS_PACKAGE_PATH": f"{tmp_path}:{os.environ['ROS_PACKAGE_PATH']}"}
+    command = ["roslaunch", "--nodes", ROOT / "launch/gazebo_stock.launch", *arguments]
+    started = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout.split()
+    assert set(started) == {f"/{name}" for name in ("spawn", "gazebo_base", "scout_server", *nodes)}
+
+
 def test_no_master():
     status, out, err = call("client", 1, 2, 3, "--json", env=on_loopback(free_port()))
     assert (status, json.loads(out)["outcome"]) == (1, "no_master") and len(err.splitlines()) == 1
@@ -137,7 +167,7 @@ def test_no_server_and_a_misspelt_setting():
         stop(master)
 
 
-def record_a_drive(path, with_map=True):
+def record_a_drive(path, with_map=True, tf="/tf"):
     """Twelve scans on a way past the cylinder. Odometry comes between the scans, and is recorded late."""
 
     def link(parent, child, pose, time):
@@ -163,14 +193,16 @@ def record_a_drive(path, with_map=True):
             scan = LaserScan(header, laser.angle_min, 0, laser.angle_increment, 0, 0, 0.1, 25, ranges, [])
             bag.write("/scan", scan, header.stamp)
             for then in (time - 0.25, time + 0.25):
-                bag.write("/tf", link("odom", "base_link", ODOM.inverse() @ base(then), then), rospy.Time(then + 0.4))
+                bag.write("/tf_old", link("odom", "base_link", Pose(5.0), then + 0.2), rospy.Time(then + 0.4))
+                bag.write(tf, link("odom", "base_link", ODOM.inverse() @ base(then), then), rospy.Time(then + 0.4))
                 if with_map:
-                    bag.write("/tf", link("map", "odom", ODOM, then), rospy.Time(then + 0.4))
+                    bag.write(tf, link("map", "odom", ODOM, then), rospy.Time(then + 0.4))
     return path
 
 
-def test_detect_follows_moving_tf(tmp_path):
-    status, out, err = call("detect", record_a_drive(tmp_path / "a.bag"), "--frame", "odom", "--json")
+@pytest.mark.parametrize("tf", ["/tf", "/robot/tf"])
+def test_detect_follows_moving_tf_and_no_other_topic_of_its_type(tmp_path, tf):
+    status, out, err = call("detect", record_a_drive(tmp_path / "a.bag", tf=tf), "--frame", "odom", "--json")
     lines = [json.loads(line) for line in out.splitlines()]
     assert (status, err, len(lines)) == (0, "", 12) and {line["frame_id"] for line in lines} == {"odom"}
     for line in lines[:9]:

@@ -198,6 +198,22 @@ def test_a_cancel_waits_for_a_navigator_that_is_alive_and_slow_to_stop(rig):
     assert goal.outcome == "cancelled" and rospy.get_param("/bad_navigator/stopped")
 
 
+@pytest.mark.parametrize(
+    "how, outcome, words",
+    [("ignores cancels", "navigator_not_stopping", "may still be moving"), ("relays", "timed_out", "")],
+)
+def test_a_navigator_that_ignores_a_cancel_is_named_unless_move_base_flex_takes_it(rig, how, outcome, words):
+    rig.end("server")
+    rig.launch("server", *IMPATIENT, "_navigation/cancel_patience:=3", "_navigation/progress_patience:=3000")
+    try:
+        rig.misbehave(how)
+        rig.place(TRIPS["navigation"][0])
+        status, result = ask("client", -0.9, 0.6, 90, "--timeout", 3)
+        assert (status, result["outcome"]) == (1, outcome) and words in result["message"]
+    finally:
+        rig.end("server")
+
+
 def test_a_live_map_that_grows_and_whose_origin_has_a_yaw(rig):
     """Its cylinders are reported, a goal beyond its edge is driven to, and the yaw is ignored."""
     rig.place(Pose(9.7))
@@ -284,6 +300,7 @@ def pose_with(frame="map", x=0.3, orientation=None):
         ({"frame": "moon"}, {}, "'moon'"),
         ({"x": -1.5}, {}, "in a wall"),
         ({"x": 900.0}, {}, "off the map"),
+        ({"x": 5_334_567.8}, {}, "off the map"),  # as in a UTM frame: not too large in itself
         ({}, {"method": "magic"}, "method must be"),
         ({}, {"min_radius": 0.5}, "exceeds max_radius"),
     ],

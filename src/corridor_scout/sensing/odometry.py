@@ -69,14 +69,14 @@ class Odometry:
         pose, fit, outdated = self.at(time, by_wheels), 1.0, True
         if self._fix is not None and laser in self._keys:
             step, (key, walls) = self._fix[2].inverse() @ by_wheels, self._keys[laser]
-            change, fit = walls.match(view, key.inverse() @ pose, self._doubt(step))
+            from_key = key.inverse() @ pose
+            turned = abs(from_key.yaw) > _KEY_TURN  # the last chance to mend what the whole turn has got wrong
+            change, fit = walls.match(view, from_key, self._doubt(step._replace(yaw=from_key.yaw) if turned else step))
             if fit >= _KEY_FIT or not self.measured:
                 pose = pose @ change
             if fit >= _KEY_FIT and self.measured and abs(time - self._fix[0]) <= LONGEST:
                 self._learn(step.yaw, change)
-            from_key = key.inverse() @ pose
-            far = abs(from_key.yaw) > _KEY_TURN or from_key.distance(Pose()) > self._robot.half_width / 2
-            outdated = far or fit < _KEY_FIT
+            outdated = turned or from_key.distance(Pose()) > self._robot.half_width / 2 or fit < _KEY_FIT
         if outdated:
             self._keys[laser] = pose, _KeyScan(view)
         self._fix = time, pose, by_wheels

@@ -1,0 +1,109 @@
+"""The model of the base, and the guard on it. Judged by what the simulator's wheels were set to."""
+
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks import bases, passages, reactive
+from benchmarks.common import room
+from corridor_scout.control.reflex import Reflex
+from corridor_scout.geometry import Pose, Velocity, wrap
+from corridor_scout.settings import Settings
+from corridor_scout.sim.simulator import STEP, Simulator
+from corridor_scout.sim.world import World
+
+HALL = World(tuple(room(-6, -5, 7, 6)), (), ((4.0, 4.0, 0.3), (-4.0, 3.0, 0.3)))
+
+
+def with_wheels(**wheels):
+    return Settings().updated({"wheels": wheels})
+
+
+class Lockable(Simulator):
+    locked = False
+
+    def command(self, velocity):
+        super().command(Velocity() if self.locked else velocity)
+
+
+def exercise(simulator, reflex, seconds):
+    """Changes the command every 1.5 s, among large and small ones. Returns the model's response."""
+    random = np.random.RandomState(0)
+    commands = random.choice([0.03, 0.06, 0.3], 200) * random.choice([-0.6, 1], 200), random.uniform(-1, 1, 200) ** 3
+
+    def driver(scans, now, odometry):
+        reflex.observe(scans, now, odometry)
+        return reflex.command(Velocity(*(float(each[int(now / 1.5)]) for each in commands)))
+
+    for _ in reactive.steps(simulator, driver, simulator.time + seconds):
+        pass
+    return reflex.guard.base.response
+
+
+def started(settings):
+    return Lockable(HALL, settings), Reflex(settings.robot)
+
+
+@pytest.mark.parametrize("delay", [0.0, 0.2, 0.5, 0.8])
+def test_a_delay_is_measured_and_is_no_dead_band(delay):
+    response = exercise(*started(with_wheels(delay=delay)), 20)
+    assert response.delay == pytest.approx(delay, abs=0.051) and response.dead_band == Velocity()
+
+
+@pytest.mark.parametrize("gain, gyro", [(0.7, False), (0.7, True), (1.5, False), (1.5, True)])
+def test_turn_gain_and_side_slip_are_measured_and_our_odometry_follows_them(gain, gyro):
+    simulator, reflex = started(with_wheels(turn_gain=gain, side_slip=-0.13, gyro=gyro))
+    response = exercise(simulator, reflex, 30)
+    assert response.turn_gain == pytest.approx(gain, abs=0.11) and response.side_slip == pytest.approx(-0.13, abs=0.04)
+    ours = reflex.surroundings.odometry.at(simulator.time, simulator.odometry)
+    assert ours.distance(simulator.pose) < 0.1 and abs(wrap(ours.yaw - simulator.pose.yaw)) < 0.05
+
+
+def test_a_dead_band_is_learnt_and_unlearnt():
+    simulator, reflex = started(with_wheels(min_speed=0.05, min_turn_rate=0.25))
+    assert exercise(simulator, reflex, 30).dead_band == pytest.approx((0.05, 0.25), rel=0.5)
+    mended = Simulator(HALL, Settings())
+    mended.time, mended.pose = simulator.time, simulator.pose
+    assert exercise(mended, reflex, 30).dead_band == Velocity()
+
+
+@pytest.mark.parametrize("seconds", [2, 15])
+def test_a_lock_teaches_nothing(seconds):
+    simulator, reflex = started(with_wheels(delay=0.1))
+    exercise(simulator, reflex, 6)
+    simulator.locked = True
+    exercise(simulator, reflex, seconds)
+    simulator.locked = False
+    response = exercise(simulator, reflex, 3)
+    assert response.dead_band == Velocity() and response.delay == pytest.approx(0.1, abs=0.051)
+
+
+def test_settings_are_the_starting_values():
+    robot = {"min_speed": 0.06, "min_turn_rate": 0.3, "turn_gain": 1.3, "side_slip": -0.12}
+    response = Reflex(Settings().updated({"robot": robot}).robot).guard.base.response
+    assert (*response.dead_band, response.turn_gain, response.side_slip) == pytest.approx(tuple(robot.values()))
+
+
+def test_teleoperation_touches_nothing_on_a_late_or_skidding_base():
+    assert [bases.late_teleoperation(seed)[0] for seed in (2, 3, 4, 7, 8, 9, 13, 14, 19, 24)] == [0] * 10
+    assert [bases.skidding_teleoperation(seed)[0] for seed in range(8)] == [0] * 8
+
+
+@pytest.mark.parametrize("run", [bases.late_passage, bases.skidding_passage])
+@pytest.mark.parametrize("seed", [3, 14])
+def test_a_mission_touches_nothing_on_such_a_base(run, seed):
+    result = run(seed)
+    assert result.contacts == 0 and Pose(*result.track[-1]).distance(passages.generate(seed).target) < 0.5
+
+
+@pytest.mark.parametrize("gyro", [False, True])
+def test_the_simulators_skid_steer_base_slides_unseen_by_its_odometry(gyro):
+    simulator = Simulator(World(), with_wheels(turn_gain=1.5, side_slip=-0.13, gyro=gyro))
+    while simulator.pose.yaw < math.pi / 2:
+        simulator.command(Velocity(0.0, 0.5))
+        simulator.step()
+    # It turns about a point 0.13 m ahead of its middle.
+    assert (simulator.pose @ Pose(0.13))[:2] == pytest.approx((0.13, 0.0), abs=0.002)
+    by_odometry = simulator.pose.yaw / (1.0 if gyro else 1.5)
+    assert simulator.odometry == pytest.approx((0, 0, by_odometry), abs=STEP)
