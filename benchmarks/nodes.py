@@ -7,7 +7,7 @@ import os
 import socket
 import subprocess
 import time
-from typing import Iterator
+from typing import IO, Iterator
 
 import rosgraph
 
@@ -19,8 +19,9 @@ def free_port() -> int:
 
 
 @contextlib.contextmanager
-def running(*command: str) -> Iterator[subprocess.Popen[bytes]]:
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+def running(*command: str, log: IO[str] | None = None) -> Iterator[subprocess.Popen[bytes]]:
+    """`log` takes its error output."""
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=log) as process:
         try:
             yield process
         finally:
@@ -28,12 +29,12 @@ def running(*command: str) -> Iterator[subprocess.Popen[bytes]]:
 
 
 @contextlib.contextmanager
-def launched(*arguments: str) -> Iterator[None]:
+def launched(*arguments: str, log: IO[str] | None = None) -> Iterator[None]:
     """roslaunch with these arguments. This process and its children use that master from here on."""
     port = free_port()
     os.environ.pop("ROS_HOSTNAME", None)
     os.environ.update(ROS_MASTER_URI=f"http://127.0.0.1:{port}", ROS_IP="127.0.0.1")
-    with running("roslaunch", "-p", str(port), *arguments) as launch:
+    with running("roslaunch", "-p", str(port), *arguments, log=log) as launch:
         while launch.poll() is None and not rosgraph.is_master_online():
             time.sleep(0.1)
         yield

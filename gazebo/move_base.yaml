@@ -1,5 +1,4 @@
-# move_base with NavFn and DWA. Each robot's own file adds its outline and limits.
-base_local_planner: dwa_local_planner/DWAPlannerROS
+# move_base with its default planners, NavFn and Trajectory Rollout. Each robot's own file adds its outline and limits.
 controller_frequency: 10.0
 planner_frequency: 1.0
 
@@ -32,20 +31,19 @@ local_costmap:
   laser: *laser
   inflation: *inflation
 
-DWAPlannerROS:
-  max_vel_y: 0.0
-  min_vel_y: 0.0
-  acc_lim_y: 0.0
-  vy_samples: 1
+TrajectoryPlannerROS:
+  holonomic_robot: false
+  dwa: false
+  meter_scoring: true
+  path_distance_bias: 0.75
+  goal_distance_bias: 0.8
+  occdist_scale: 0.001
+  sim_time: 1.2
   vx_samples: 6
-  vth_samples: 20
-  min_vel_trans: 0.02
-  max_vel_theta: 1.5
-  min_vel_theta: 0.1  # within one step of acceleration, or it cannot start to turn
-  sim_time: 1.5
-  forward_point_distance: 0.2
-  occdist_scale: 0.02
-  scaling_speed: 2.0  # or the footprint would grow with the speed
+  min_vel_x: 0.1
+  max_vel_theta: 1.0
+  min_vel_theta: -1.0
+  min_in_place_vel_theta: 0.4
   xy_goal_tolerance: 0.2
   yaw_goal_tolerance: 0.2
   latch_xy_goal_tolerance: true

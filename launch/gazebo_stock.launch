@@ -45,6 +45,7 @@
   <group unless="$(eval map == 'none')">
     <node pkg="map_server" type="map_server" name="map_server" args="'$(arg map)'" required="true"/>
     <node pkg="amcl" type="amcl" name="amcl">
+      <param name="base_frame_id" value="base_footprint"/> <!-- or the laser lies under the map, and marks nothing -->
       <param name="initial_pose_x" type="double" value="$(arg map_x)"/>
       <param name="initial_pose_y" type="double" value="$(arg map_y)"/>
       <param name="initial_pose_a" type="double" value="$(arg map_yaw)"/>

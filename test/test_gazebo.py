@@ -54,7 +54,7 @@ def test_hull_and_move_base_have_the_profiles_outline(robot):
 
 def test_move_base_has_the_profiles_speed(robot):
     _, values, settings = robot
-    assert values["move_base"]["DWAPlannerROS"]["max_vel_x"] == settings.robot.cruise_speed
+    assert values["move_base"]["TrajectoryPlannerROS"]["max_vel_x"] == settings.robot.cruise_speed
 
 
 def test_it_needs_only_stock_plugins_and_names_only_its_own_parts(robot):

@@ -18,7 +18,7 @@ from .judging import Trip, Verdict, judge
 
 SCENES = ("library", *scenes.PASSAGES, "barn")
 DRIVERS = {"move_base": "server with move_base", "builtin": "server with our navigator", "alone": "move_base alone"}
-_PACKAGES = ("gazebo_ros", "gazebo_msgs", "gazebo_plugins", "amcl", "map_server", "move_base", "dwa_local_planner")
+_PACKAGES = ("gazebo_ros", "gazebo_msgs", "gazebo_plugins", "amcl", "map_server", "move_base")
 
 
 def _options() -> argparse.Namespace:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+import sys
+import tempfile
 import time
-from typing import Any, Callable
+from typing import IO, Any, Callable, Iterator
 
 import numpy as np
 import rosgraph
@@ -48,7 +51,6 @@ class _Witness:
 
 
 def _until(condition: Callable[[], object], what: str) -> None:
-
     deadline = time.monotonic() + _START_UP
     while not condition():
         if time.monotonic() > deadline:
@@ -81,6 +83,18 @@ def _trip(link: ActionLink, goal: Any, witness: _Witness, time_limit: float) -> 
     return Trip(outcome, message, took, int((np.diff(touches) > _APART).sum()), track)
 
 
+@contextlib.contextmanager
+def _log_shown_on_failure() -> Iterator[IO[str]]:
+    """Gazebo warns of much that does no harm."""
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
+        try:
+            yield log
+        except Exception:
+            log.seek(0)
+            sys.stderr.write(log.read())
+            raise
+
+
 def drive(scene: Scene, driver: str, delay: float) -> list[Trip]:
     """`driver` is the server's navigator, `move_base` or `builtin`; or `alone`, for move_base without the server."""
     os.environ.update(
@@ -97,7 +111,8 @@ def drive(scene: Scene, driver: str, delay: float) -> list[Trip]:
         **{name: f"{value:.6f}" for name, value in scene.start._asdict().items()},
         **{f"map_{name}": f"{value:.6f}" for name, value in (to_map @ scene.start)._asdict().items()},
     }
-    with launched("corridor_scout", "gazebo_stock.launch", *(f"{name}:={value}" for name, value in arguments.items())):
+    words = [f"{name}:={value}" for name, value in arguments.items()]
+    with _log_shown_on_failure() as log, launched("corridor_scout", "gazebo_stock.launch", *words, log=log):
         _until(lambda: rosgraph.Master("/benchmark").hasParam("/use_sim_time"), "the launch")
         rospy.init_node("benchmark", argv=["benchmark"], disable_signals=True, disable_rosout=True)
         witness, navigator, server = (
