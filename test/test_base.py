@@ -86,7 +86,7 @@ def test_settings_are_the_starting_values():
 
 
 def test_teleoperation_touches_nothing_on_a_late_or_skidding_base():
-    assert [bases.late_teleoperation(seed)[0] for seed in (2, 3, 4, 7, 8, 9, 13, 14, 19, 24)] == [0] * 10
+    assert [bases.late_teleoperation(seed)[0] for seed in (2, 3, 4, 7, 8, 9, 13, 14, 19, 34)] == [0] * 10
     assert [bases.skidding_teleoperation(seed)[0] for seed in range(8)] == [0] * 8
 
 

@@ -101,6 +101,12 @@ class Learner:
         elif any(command or ()):
             self._ignoring_since = min(self._ignoring_since, then)
 
+    def latest(self) -> tuple[float, Velocity]:
+        """When the base was last measured, and how the wheels of the likeliest simulated one ran then."""
+        delay, _, min_speed, min_turn_rate, *_ = (int(each.doubts.argmin()) for each in self.beliefs)
+        wheels = self._velocities[(0, 1), delay, (min_speed, min_turn_rate)]
+        return self._last[0] if self._last else -math.inf, Velocity(*wheels.tolist())
+
     def _simulate(self, start: float, end: float) -> Array:
         """How far each base gets. The axes are: linear and angular, delay, sudden or not, dead band."""
         count = math.ceil((end - start) / DELAY_STEP - 1e-6)

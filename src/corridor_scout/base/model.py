@@ -7,7 +7,7 @@ import math
 from ..geometry import Pose, Velocity
 from ..robot import Robot
 from .commands import Commands
-from .learner import DELAY_STEP, Learner, widest_dead_band
+from .learner import DELAY_STEP, LONGEST_DELAY, Learner, widest_dead_band
 from .response import Motion, Response
 
 _PULSE = 1.5  # times the dead band
@@ -36,7 +36,7 @@ class BaseModel:
     def may_ignore(self, turn_rate: float) -> bool:
         return 0 < abs(turn_rate) < self._learner.beliefs.min_turn_rate.range[1]
 
-    def advance(self, response: Response, motion: Motion, start: float, end: float, otherwise: Velocity) -> Motion:
+    def _advance(self, response: Response, motion: Motion, start: float, end: float, otherwise: Velocity) -> Motion:
         """`motion` at `start`, carried on to `end` by the commands that were given; by `otherwise` where none was."""
         count = math.ceil((end - start) / DELAY_STEP - 1e-6)
         for number in range(count):
@@ -44,6 +44,13 @@ class BaseModel:
             command = self._commands.at(start + (number + 0.5) * step - response.delay)
             motion = response.follow(motion, otherwise if command is None else command, step)[0]
         return motion
+
+    def travel(self, start: float, end: float) -> Motion:
+        """How the commands have moved the base from one time to another, for a robot that has no odometry."""
+        (measured, wheels), response = self._learner.latest(), self.response
+        since = max(measured, start - 2 * LONGEST_DELAY)
+        motion = self._advance(response, Motion(0j, 0.0, *wheels), since, start, Velocity())
+        return self._advance(response, motion._replace(place=0j, heading=0.0), start, end, Velocity())
 
     def when_obeyed(self, now: float, velocity: Velocity) -> list[tuple[Response, Motion]]:
         """Where the base will be when a command given now begins to act, for each extreme that is still plausible.
@@ -55,7 +62,7 @@ class BaseModel:
         extremes = {(delay, bool(delay and sudden)) for delay in beliefs.delay.range for sudden in beliefs.sudden.range}
         responses = [likeliest._replace(delay=delay, sudden=sudden) for delay, sudden in sorted(extremes)]
         return [
-            (each, self.advance(each, Motion(0j, 0.0, *wheels), now, now + each.delay, wheels)) for each in responses
+            (each, self._advance(each, Motion(0j, 0.0, *wheels), now, now + each.delay, wheels)) for each in responses
         ]
 
     @property

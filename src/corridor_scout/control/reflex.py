@@ -6,7 +6,6 @@ from collections import deque
 from dataclasses import replace
 from typing import Sequence
 
-from ..base.response import Motion
 from ..errors import Failure
 from ..geometry import Pose, Velocity, clamp
 from ..robot import Robot
@@ -24,7 +23,7 @@ class Reflex:
     def __init__(self, robot: Robot) -> None:
         self.guard, self.surroundings = Guard(robot), Surroundings(robot)
         self.trouble, self.velocity = "", Velocity()
-        self._motion, self._wheels = Motion(), Pose()
+        self._wheels = Pose()
         self._trail: deque[tuple[float, Pose]] = deque(maxlen=_TRAIL)
 
     def observe(self, scans: Scan | Sequence[Scan], now: float, wheels: Pose | None) -> bool:
@@ -54,8 +53,7 @@ class Reflex:
         (then, pose), response = self._trail[-1] if self._trail else (now, Pose()), base.response
         while self._trail and self._trail[-1][0] >= now:  # the clock stands still, or was reset
             self._trail.pop()
-        start = self._motion._replace(place=0j, heading=0.0)
-        self._motion = motion = base.advance(response, start, then, min(now, then + 4 * LONGEST), Velocity())
+        motion = base.travel(then, min(now, then + 4 * LONGEST))
         step = Pose(motion.place.real, motion.place.imag, motion.heading)
         if wheels is not None and odometry.measured:
             step = self._wheels.inverse() @ wheels

@@ -22,7 +22,7 @@ _REPLAN_PERIOD = 1.0
 _FRESH = 2.0  # seconds for which a mark needs no second look
 _SECOND_LOOKS = 3
 # In robot radii:
-_LOOK_BACK = 1.0
+_LOOK_BACK = 2.0
 _DETOUR = 8.0
 _REPAIRED = 25.0  # the stretch ahead that is planned again while the rest of a long route holds
 
