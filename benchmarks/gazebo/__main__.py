@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import multiprocessing
 import shutil
 import sys
@@ -95,11 +96,12 @@ def main() -> None:
     options = _options()
     if lacks := _missing(options):
         sys.exit("\n  ".join(["benchmarks.gazebo cannot run here. Missing:", *lacks]))
-    with tempfile.TemporaryDirectory() as folder, multiprocessing.Pool(options.jobs, maxtasksperchild=1) as pool:
-        for name in options.scenes:
-            chosen = _scenes(name, options, Path(folder))
-            for driver in options.drivers:
-                runs = pool.map(_run, [(scene, driver, options) for scene in chosen], chunksize=1)
+    with tempfile.TemporaryDirectory() as folder:
+        # Before the pool: it forks whenever a run ends, and a child would inherit any lock that is held just then.
+        chosen = {name: _scenes(name, options, Path(folder)) for name in options.scenes}
+        with multiprocessing.Pool(options.jobs, maxtasksperchild=1) as pool:
+            for name, driver in itertools.product(options.scenes, options.drivers):
+                runs = pool.map(_run, [(scene, driver, options) for scene in chosen[name]], chunksize=1)
                 for number, results in enumerate(zip(*runs), 1):
                     print(f"{name}, {DRIVERS[driver]}, goal {number}: {_summary(results)}", flush=True)
 

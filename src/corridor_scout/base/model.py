@@ -11,6 +11,7 @@ from .learner import DELAY_STEP, LONGEST_DELAY, Learner, widest_dead_band
 from .response import Motion, Response
 
 _PULSE = 1.5  # times the dead band
+_USUAL_SLIP = 0.15  # metres for each radian: a little more than a Jackal's
 
 
 class BaseModel:
@@ -32,6 +33,12 @@ class BaseModel:
         """The likeliest."""
         delay, sudden, min_speed, min_turn_rate, gain, slip = (each.best for each in self._learner.beliefs)
         return Response(self._robot, delay, bool(sudden), Velocity(min_speed, min_turn_rate), gain, slip)
+
+    @property
+    def slip_error(self) -> float:
+        """By how much the side slip may be off, in metres for each radian."""
+        slip = self._learner.beliefs.side_slip
+        return min(max(abs(each - slip.best) for each in slip.range), _USUAL_SLIP)
 
     def may_ignore(self, turn_rate: float) -> bool:
         return 0 < abs(turn_rate) < self._learner.beliefs.min_turn_rate.range[1]

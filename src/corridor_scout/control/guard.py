@@ -139,7 +139,11 @@ class _Outlook:
         self._swing = response.turn_gain * (abs(response.side_slip) + (0.0 if shape.is_round else shape.radius))
         speed, turn_rate = max(abs(wanted.linear), abs(start.speed)), max(abs(wanted.angular), abs(start.turn_rate))
         run = speed * (_MARGIN_PER_SPEED + self._hold + speed / (2 * robot.acceleration))
-        run += self._swing * turn_rate * (_MARGIN_PER_SPEED + self._hold + turn_rate / (2 * robot.turn_acceleration))
+        run += (
+            (self._swing + base.slip_error)
+            * turn_rate
+            * (_MARGIN_PER_SPEED + self._hold + turn_rate / (2 * robot.turn_acceleration))
+        )
         points = points[np.abs(points - start.place) < shape.radius + robot.margin + run]
         points = (points - start.place) * cmath.rect(1.0, -start.heading)
         distances = shape.distance(points)
@@ -159,6 +163,8 @@ class _Outlook:
         nearest = response.robot.shape.distance((self._points - places[:, None]) * np.exp(-1j * headings)[:, None])
         # A point that is too near already only forbids coming nearer.
         needed = self._margin + _MARGIN_PER_SPEED * (abs(command.linear) + self._swing * abs(command.angular))
+        if not response.turns_freely:
+            needed += self._base.slip_error * np.abs(headings).max()
         return float((nearest.min(axis=0) - np.minimum(needed, self._distances)).min())
 
     def _stopping(self, command: Velocity, sudden: bool) -> list[Motion]:
