@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 
 from corridor_scout.detection import detect, score
-from corridor_scout.plot import BLUE, DARK, new_figure, save_figure
+from corridor_scout.reporting.plot import BLUE, DARK, new_figure, save_figure
 
 from .common import ROOT, arguments
 from .recordings import PLANTED, SETS, recorded

@@ -13,9 +13,9 @@ import numpy as np
 from corridor_scout import polyline
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.geometry import Pose, Velocity, norms
-from corridor_scout.mission.navigator import Navigator
-from corridor_scout.planning.footprint_planner import Request, plan_manoeuvre
-from corridor_scout.planning.manoeuvre import Manoeuvre
+from corridor_scout.mission.driver import Driver
+from corridor_scout.planning.planner import plan
+from corridor_scout.planning.request import Request
 from corridor_scout.robot import CONTROL_PERIOD
 from corridor_scout.scan import Scan
 from corridor_scout.settings import Settings
@@ -136,11 +136,10 @@ def step_ms() -> float:
     mission = generate(1)
     settings = starting_at(Pose(mission.settings.sim.x, mission.settings.sim.y), LONG)
     platform = LockStep(Simulator(mission.world, settings), derive_map(mission.world, mission.mouth @ Pose(-1), 0.05))
-    navigator, times = Navigator(settings, InlineExecutor()), []
-    navigator.start(mission.target)
+    driver, times = Driver(settings, InlineExecutor()), []
     for _ in range(150):
         seen, started = platform.observe(), time.perf_counter()
-        command = navigator.step(seen)
+        command = driver.step(mission.target, seen)
         times.append(time.perf_counter() - started)
         platform.drive(command or Velocity())
         platform.wait()
@@ -149,15 +148,10 @@ def step_ms() -> float:
 
 def main() -> None:
     options = arguments(__doc__, runs=200, data=True)
-    seeds, nothing = options.seeds, np.empty((0, 2))
+    seeds = options.seeds
     grid = course_lab(options.data)[1].cropped(np.zeros((1, 2)), 1.0)
-    request = Request(LONG, grid, nothing, nothing, [], Pose(), COURSE_GOAL)
-    first = plan_manoeuvre(request)
-    assert isinstance(first, Manoeuvre)
-    anew, again = (
-        median_ms(plan_manoeuvre, [request] * 5),
-        median_ms(lambda each: plan_manoeuvre(each, first), [request] * 5),
-    )
+    request = Request(LONG, grid, Pose(), COURSE_GOAL)
+    anew, again = (median_ms(plan, [each] * 5) for each in (request, request._replace(current=plan(request).path)))
     print(f"a control step: {step_ms():.2f} ms; on the course's map, a plan: {anew:.0f} ms, a check: {again:.0f} ms")
     results = dict(zip(seeds, in_parallel(run, seeds)))
     for possible, name in ((True, "possible"), (False, f"with under {100 * POSSIBLE:g} cm all round, or impossible")):

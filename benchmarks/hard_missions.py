@@ -12,8 +12,8 @@ import numpy as np
 from scipy.ndimage import label
 
 from corridor_scout.geometry import Pose, norms
-from corridor_scout.planning.grid import FREE, Grid
-from corridor_scout.planning.map_file import load_map
+from corridor_scout.maps.grid import FREE, Grid
+from corridor_scout.maps.map_file import load_map
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map, world_of

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from corridor_scout.geometry import Array, Pose
-from corridor_scout.planning.grid import FREE, OCCUPIED, Grid
-from corridor_scout.planning.map_file import load_map
-from corridor_scout.planning.planner import Route, plan_route
+from corridor_scout.maps.grid import FREE, OCCUPIED, Grid
+from corridor_scout.maps.map_file import load_map
+from corridor_scout.planning.planner import plan
+from corridor_scout.planning.request import Request
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.sdf import load_world
@@ -69,14 +70,14 @@ def office(side: float, seed: int = 0) -> Grid:
 
 
 def planning_ms(grid: Grid, start: Array, goal: Array) -> float:
-    """From the received map to the smooth route. Only the bounds of its known part are kept between runs."""
+    """From the received map to the path. Only the bounds of its known part are kept between runs."""
 
-    def plan(_: int) -> None:
+    def once(_: int) -> None:
         fresh = grid.cropped(np.array([start, goal]), 0.55)
-        route = plan_route(Settings(), fresh, np.empty((0, 2)), start, goal)
-        assert isinstance(route, Route), route
+        found = plan(Request(Settings(), fresh, Pose.at(start, 0.0), Pose.at(goal, 0.0)))
+        assert found.path is not None, found.obstruction
 
-    return median_ms(plan, range(5))
+    return median_ms(once, range(5))
 
 
 def main() -> None:

@@ -123,6 +123,7 @@ def drive(platform: LockStep, target: Pose, use_passages: bool = True) -> Run:
     except Failure as failure:
         outcome = failure.outcome
     loop.stop()
+    loop.driver.finish()
     pose, limits, sim = simulator.map_pose.inverse() @ simulator.pose, settings.navigation, settings.sim
     off, turned = math.hypot(sim.error_x, sim.error_y) + sim.drift, abs(sim.error_yaw) + sim.drift_yaw
     arrived = (

@@ -11,10 +11,10 @@ import numpy as np
 
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Array, Pose, norms
+from corridor_scout.maps.grid import FREE, Grid
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.coverage import resolving_reach
-from corridor_scout.planning.grid import FREE, Grid
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.lockstep import LockStep

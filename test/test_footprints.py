@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from corridor_scout.planning.footprint_planner import Request, plan_manoeuvre
 
 from benchmarks import footprints, passages, reactive
 from benchmarks.common import room, starting_at
@@ -12,7 +13,6 @@ from benchmarks.reachability import reachable
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose, Velocity
-from corridor_scout.planning.footprint_planner import Request, plan_manoeuvre
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.surroundings import Nearby, Surroundings
 from corridor_scout.settings import Settings

@@ -13,6 +13,8 @@ from benchmarks.faults import robot_with
 from benchmarks.navigator import office
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose, Velocity, wrap
+from corridor_scout.maps.grid import OCCUPIED, Grid
+from corridor_scout.maps.updates import keeps_coming
 from corridor_scout.mission.goal import localiser_warning
 from corridor_scout.mission.handover import drive_to
 from corridor_scout.mission.loop import ControlLoop
@@ -20,8 +22,6 @@ from corridor_scout.mission.platform import GoalState
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning import planner
-from corridor_scout.planning.grid import OCCUPIED, Grid
-from corridor_scout.planning.updates import keeps_coming
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map, unturned, world_of

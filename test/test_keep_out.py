@@ -10,10 +10,10 @@ from benchmarks.common import room
 from benchmarks.faults import robot_with
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose
+from corridor_scout.maps.grid import FREE, OCCUPIED, Grid
+from corridor_scout.maps.keep_out import KeepOut
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
-from corridor_scout.planning.grid import FREE, OCCUPIED, Grid
-from corridor_scout.planning.keep_out import KeepOut
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator

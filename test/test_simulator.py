@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.common import room, starting_at, wall
 from corridor_scout.geometry import Pose, Velocity
-from corridor_scout.planning.grid import FREE, UNKNOWN, Grid
+from corridor_scout.maps.grid import FREE, UNKNOWN, Grid
 from corridor_scout.settings import Settings
 from corridor_scout.sim.maps import derive_map, locate_map
 from corridor_scout.sim.simulator import STEP, Simulator

@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from corridor_scout.geometry import Array, Pose, as_complex
-from corridor_scout.planning.grid import FREE, OCCUPIED, Grid
+from corridor_scout.maps.grid import FREE, OCCUPIED, Grid
 from corridor_scout.sim.maps import derive_map
 
 from .. import passages

@@ -33,10 +33,14 @@ def normals(path: Array) -> Array:
     return tangents(path)[:, ::-1] * (-1.0, 1.0)
 
 
+def nearest_index(path: Array, point: Array) -> float:
+    """Of the place on the path that is nearest to `point`, with a fraction. The points may have any dimension."""
+    steps, offsets = path[1:] - path[:-1], point - path[:-1]
+    shares = clip((offsets * steps).sum(axis=1) / np.maximum((steps * steps).sum(axis=1), 1e-18), 0.0, 1.0)
+    nearest = int(((offsets - shares[:, None] * steps) ** 2).sum(axis=1).argmin())
+    return nearest + float(shares[nearest])
+
+
 def project(path: Array, point: Array) -> float:
     """The distance along the path to its point nearest to `point`."""
-    steps = path[1:] - path[:-1]
-    lengths = norms(steps)
-    share = clip(((point - path[:-1]) * steps).sum(axis=1) / np.maximum(lengths**2, 1e-12), 0.0, 1.0)
-    nearest = int(np.argmin(norms(path[:-1] + share[:, None] * steps - point)))
-    return float(lengths[:nearest].sum() + share[nearest] * lengths[nearest])
+    return float(np.interp(nearest_index(path, point), np.arange(len(path)), stations(path)))

@@ -14,7 +14,6 @@ from .geometry import Array, clip
 MAX_CORNERS = 64
 _COVERED = 0.012  # of the radius: by how much the inscribed discs may fall short of the outline
 _MOST_DISCS = 48
-_FEELER = 0.45  # half-widths
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -50,15 +49,15 @@ class Shape:
         """From the outline; negative inside."""
         if self.is_round:
             return np.abs(points) - self.rounding
-        nearest, inside = np.full(points.shape, np.inf), np.zeros(points.shape, bool)
-        for corner, side in zip(self.corners.tolist(), self.sides.tolist()):
-            local = (points - corner) * (side.conjugate() / abs(side))  # x along the side
-            beyond = np.maximum(np.abs(local.real - abs(side) / 2) - abs(side) / 2, 0.0)
-            np.minimum(nearest, beyond * beyond + local.imag * local.imag, out=nearest)
-            if side.imag:  # a ray along x from a point inside crosses the outline an odd number of times
-                spans = (points.imag < corner.imag) != (points.imag < corner.imag + side.imag)
-                inside ^= spans & ((local.imag > 0) == (side.imag > 0))
-        return np.sqrt(nearest) * (1 - 2 * inside) - self.rounding
+        corners, sides = (part.reshape(-1, *[1] * points.ndim) for part in (self.corners, self.sides))
+        halves = np.abs(sides) / 2
+        local = (points - corners) * (sides.conj() / (2 * halves))  # x along each side
+        beyond = np.maximum(np.abs(local.real - halves) - halves, 0.0)
+        nearest = np.sqrt((beyond * beyond + local.imag * local.imag).min(axis=0))
+        # A ray along x from a point inside crosses the outline an odd number of times.
+        spans = (points.imag < corners.imag) != (points.imag < corners.imag + sides.imag)
+        inside = np.logical_xor.reduce(spans & ((local.imag > 0) == (sides.imag > 0)))
+        return np.where(inside, -nearest, nearest) - self.rounding
 
     def exits(self, origin: complex, rays: Array) -> Array:
         """How far rays from a point run before they have left the shape."""
@@ -70,17 +69,7 @@ class Shape:
         """Points all round, close together."""
         if self.is_round:
             return self.rounding * np.exp(1j * np.linspace(0, math.tau, 64, endpoint=False))
-        return self._along_sides(self.radius / 30)
-
-    @cached_property
-    def feelers(self) -> tuple[Array, Array]:
-        """A few points all round, the corners among them, and for each a point some way inside."""
-        skin = self.outline[::4] if self.is_round else self._along_sides(self.radius / 4)
-        ring = skin[:, None] + _FEELER * self.half_width * np.exp(1j * np.arange(32) * math.tau / 32)
-        return skin, ring[np.arange(len(skin)), self.distance(ring).argmin(axis=1)]
-
-    def _along_sides(self, spacing: float) -> Array:
-        counts = (np.abs(self.sides) / spacing).astype(int) + 1
+        counts = (np.abs(self.sides) * 30 / self.radius).astype(int) + 1
         return np.concatenate([a + b * np.arange(n) / n for a, b, n in zip(self.corners, self.sides, counts)])
 
     @cached_property

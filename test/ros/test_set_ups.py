@@ -11,7 +11,7 @@ from support import DEMO, PATIENCE, assert_cylinders, call, on_loopback, stop, u
 
 from benchmarks.nodes import free_port
 from corridor_scout.geometry import Pose
-from corridor_scout.planning.grid import OCCUPIED, Grid
+from corridor_scout.maps.grid import OCCUPIED, Grid
 from corridor_scout.ros.links.messages import grid_message
 
 

@@ -35,10 +35,17 @@ class BaseModel:
         return Response(self._robot, delay, bool(sudden), Velocity(min_speed, min_turn_rate), gain, slip)
 
     @property
+    def extremes(self) -> list[Response]:
+        """The quickest and the slowest that are still plausible."""
+        likeliest, beliefs = self.response, self._learner.beliefs
+        kinds = {(delay, bool(delay and sudden)) for delay in beliefs.delay.range for sudden in beliefs.sudden.range}
+        return [likeliest._replace(delay=delay, sudden=sudden) for delay, sudden in sorted(kinds)]
+
+    @property
     def slip_error(self) -> float:
-        """By how much the side slip may be off, in metres for each radian."""
+        """By how much the side slip may be off, in metres for each radian. A base that skids never does so twice alike."""
         slip = self._learner.beliefs.side_slip
-        return min(max(abs(each - slip.best) for each in slip.range), _USUAL_SLIP)
+        return min(max(abs(each - slip.best) for each in (0.0, *slip.range)), _USUAL_SLIP)
 
     def may_ignore(self, turn_rate: float) -> bool:
         return 0 < abs(turn_rate) < self._learner.beliefs.min_turn_rate.range[1]
@@ -59,18 +66,13 @@ class BaseModel:
         motion = self._advance(response, Motion(0j, 0.0, *wheels), since, start, Velocity())
         return self._advance(response, motion._replace(place=0j, heading=0.0), start, end, Velocity())
 
-    def when_obeyed(self, now: float, velocity: Velocity) -> list[tuple[Response, Motion]]:
-        """Where the base will be when a command given now begins to act, for each extreme that is still plausible.
+    def when_obeyed(self, response: Response, now: float, velocity: Velocity) -> Motion:
+        """Where the base will be when a command given now begins to act.
 
         `velocity` is the true one now. Commands that others gave are taken to keep it up.
         """
-        likeliest, beliefs = self.response, self._learner.beliefs
-        wheels = velocity._replace(angular=velocity.angular / likeliest.turn_gain)
-        extremes = {(delay, bool(delay and sudden)) for delay in beliefs.delay.range for sudden in beliefs.sudden.range}
-        responses = [likeliest._replace(delay=delay, sudden=sudden) for delay, sudden in sorted(extremes)]
-        return [
-            (each, self._advance(each, Motion(0j, 0.0, *wheels), now, now + each.delay, wheels)) for each in responses
-        ]
+        wheels = velocity._replace(angular=velocity.angular / response.turn_gain)
+        return self._advance(response, Motion(0j, 0.0, *wheels), now, now + response.delay, wheels)
 
     @property
     def pulse(self) -> Velocity:

@@ -1,1 +1,1 @@
-"""Scan to velocity."""
+"""A path, or a wish, and the surroundings to a velocity."""

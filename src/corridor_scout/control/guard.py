@@ -14,16 +14,14 @@ import numpy as np
 from ..base.learner import DELAY_STEP
 from ..base.model import BaseModel
 from ..base.response import Motion, Response
-from ..geometry import Array, Velocity, as_complex, clamp, norms
+from ..geometry import Array, Velocity, as_complex, clamp
 from ..robot import CONTROL_PERIOD, Robot
 from ..sensing.surroundings import Nearby
 
 _MARGIN_PER_SPEED = 0.025  # seconds: the margin grows with speed, as tracking errors do
 _STEPS = 5  # of the reaction, and again of the braking
 _BISECTIONS = 4
-_WEDGED = 0.5  # of the margin: what a robot keeps on its way out of a squeeze
-_CREEP, _WEDGED_AFTER = 0.08, 6.0  # m/s, and the seconds below that after which it counts as wedged
-_WAY_OUT = 1.0  # seconds within which a command must gain it room
+_STANDING = 0.01  # m/s
 
 
 class Guard:
@@ -32,7 +30,6 @@ class Guard:
     def __init__(self, robot: Robot) -> None:
         self._robot, self.base = robot, BaseModel(robot)
         self._nearby, self._time, self._turn_rate = Nearby(), 0.0, 0.0
-        self._free_at = 0.0
 
     @property
     def points(self) -> Array:
@@ -43,19 +40,17 @@ class Guard:
         if nearby.fix is not None:
             self.base.moved(*nearby.fix)
 
-    def limit(self, wanted: Velocity, current: Velocity, asked: Velocity | None = None) -> Velocity:
+    def limit(
+        self, wanted: Velocity, current: Velocity, asked: Velocity | None = None, margin: float | None = None
+    ) -> Velocity:
         """The command for the velocity that is `wanted`.
 
         What a person has `asked` is a command already. It is never exceeded in speed, and passes as it is if that is
-        what we want.
+        what we want. `margin` replaces the robot's own.
         """
-        robot, margin = self._robot, self._robot.margin
+        robot, margin = self._robot, margin or self._robot.margin
         wanted = robot.within_limits(wanted)
-        if not any(wanted) or abs(current.linear) + robot.shape.radius * abs(current.angular) > _CREEP:
-            self._free_at = self._time
         if asked is None:
-            if self._time > self._free_at + _WEDGED_AFTER and self._leads_out(wanted):
-                margin *= _WEDGED
             wanted = wanted._replace(angular=wanted.angular / self.base.response.turn_gain)
         if wanted != asked:
             wanted = robot.within_limits(self.base.over_dead_band(wanted))
@@ -66,18 +61,6 @@ class Guard:
         self._turn_rate = command.angular
         return command
 
-    def _leads_out(self, wanted: Velocity) -> bool:
-        """Whether a robot that stands wedged would gain room. A corner cannot leave a wall without scraping by it."""
-        shape, response = self._robot.shape, self.base.response
-        if response.turns_freely:
-            return False
-        near = self.points[norms(self.points) < 2 * shape.radius]
-        now, then = (
-            shape.distance(as_complex(points)).min(initial=np.inf)
-            for points in (near, wanted.travel(_WAY_OUT, response.side_slip).inverse().apply(near))
-        )
-        return bool(now < 2 * self._robot.margin and then > now)
-
     def _safe(self, wanted: Velocity, current: Velocity, margin: float) -> Velocity:
         robot, likeliest = self._robot, self.base.response
         # The older the scans, the further a fast robot has gone by odometry alone, and the earlier it brakes.
@@ -85,8 +68,10 @@ class Guard:
         reaction = max(robot.reaction_time, self._nearby.lag * min(speed / robot.cruise_speed, 1.0))
         points = as_complex(np.concatenate([self._nearby.points, self._nearby.suspects]))
         outlooks = [
-            _Outlook(self.base, response, start, points, wanted, reaction, margin)
-            for response, start in self.base.when_obeyed(self._time, current)
+            _Outlook(
+                self.base, each, self.base.when_obeyed(each, self._time, current), points, wanted, reaction, margin
+            )
+            for each in self.base.extremes
         ]
 
         def spare(command: Velocity) -> float:
@@ -133,7 +118,7 @@ class _Outlook:
     ) -> None:
         robot, shape = response.robot, response.robot.shape
         self._base, self._response, self._margin = base, response._replace(dead_band=Velocity()), margin
-        self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _CREEP / 8
+        self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _STANDING
         self._hold = max(reaction - response.delay, CONTROL_PERIOD + DELAY_STEP)
         # How fast a unit of the wheels' turn rate moves the outline.
         self._swing = response.turn_gain * (abs(response.side_slip) + (0.0 if shape.is_round else shape.radius))

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, as_complex, as_points, directions, first_of_each, norms, wrap
-
-_SWERVES = np.radians(sorted(range(-90, 91, 3), key=abs))
+from ..geometry import Array, as_complex, as_points, directions, first_of_each
 
 
 def free_distances(headings: Array, points: Array, clearance: float, horizon: float) -> Array:
@@ -22,19 +20,6 @@ def free_distances(headings: Array, points: Array, clearance: float, horizon: fl
     along -= np.sqrt(np.abs(inside, out=inside), out=inside)
     np.putmask(along, misses, horizon)
     return np.maximum(along.min(axis=-1, initial=horizon), 0.0)
-
-
-def clear_heading(aim: float, points: Array, clearance: float, distance: float) -> float:
-    """The heading nearest to `aim`, within a right angle, that is free for `distance`; `aim` if there is none.
-
-    Half the distance will do in a squeeze that has no straight way out so long.
-    """
-    near = points[norms(points) < clearance + distance]
-    if not len(near):
-        return aim
-    runs = free_distances(aim + _SWERVES, near, clearance, 2 * distance)
-    free = runs >= (distance if runs.max() >= distance else distance / 2)
-    return wrap(aim + _SWERVES[free.argmax()])
 
 
 def nearest_per_sector(points: Array, sectors: int) -> Array:

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ..geometry import Array, Pose, directions
-from ..planning.grid import Grid
+from ..maps.grid import Grid
 from ..scan import Scan
 from .obstacle import Obstacle
 

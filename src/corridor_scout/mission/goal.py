@@ -8,8 +8,8 @@ import numpy as np
 
 from ..errors import Failure, Outcome
 from ..geometry import Pose, wrap
+from ..sensing.observation import Observation
 from ..settings import Settings
-from .platform import Observation
 
 _SHARES = np.linspace(0.0, 1.0, 21)[:, None]
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 from ..detection import Obstacle, detect
 from ..detection.evidence import faintly
 from ..detection.mapped import not_on_map
-from ..planning.grid import Grid
+from ..maps.grid import Grid
+from ..sensing.observation import Look, Observation
 from ..settings import Detection
-from .platform import Look, Observation
 
 
 class NewLooks:

@@ -8,16 +8,20 @@ from typing import Any, Callable, TypeVar
 import numpy as np
 
 from ..errors import Failure, Outcome
-from ..geometry import Pose, Velocity, as_complex, wrap
-from ..planning.planner import Route
+from ..geometry import Array, Pose, Velocity, as_complex
+from ..planning.path import Path, turn_on_the_spot
+from ..planning.request import NO_POINTS
+from ..planning.route import Route, find_route
+from ..sensing.observation import Observation
 from ..settings import Settings
-from .marks import Marks
-from .platform import GoalState, Observation, Platform
+from .follower import at_rest
+from .platform import GoalState, Platform
+from .trouble import Reason, Trouble
 
 Plan = TypeVar("Plan")
 _ANSWER_TIME = 5.0  # for the navigator to take a goal
-_REST_TIME, _REST_PATIENCE = 0.3, 10.0
-_AT_REST = Velocity(0.01, 0.02)
+_REST_PATIENCE = 10.0
+_TURNED = 0.04  # radians that may be left of a turn
 
 
 def await_sensors(
@@ -53,14 +57,14 @@ class ControlLoop:
         self, platform: Platform, settings: Settings, on_tick: Callable[[ControlLoop], None] = lambda _: None
     ) -> None:
         self.platform, self.settings, self.on_tick = platform, settings, on_tick
-        self.guard = platform.guard
-        self.marks = Marks(settings)
+        self.driver = platform.driver
+        self.pauses = 0
         self.phase = "waiting"
         self.phases: list[str] = []
         self.path: list[Pose] = []
         self.distance_driven = 0.0
         self.distance_left = 0.0
-        self.route: Route | None = None
+        self.route: Path | None = None
         self._found_at = math.inf  # the last time at which the robot was not lost
         self._delegated: Pose | None = None
         self._delegated_at = 0.0
@@ -74,6 +78,7 @@ class ControlLoop:
         """Waits for the sensors and the navigator."""
         self._observe()
         self.on_tick(self)
+        self._sit_out_pause()
         patience = self.settings.navigation.navigator_patience
         deadline = self.platform.waited() + patience
         while not self.platform.navigator.connected():
@@ -85,6 +90,24 @@ class ControlLoop:
         self.platform.wait()
         self._observe()
         self.on_tick(self)
+        self._sit_out_pause()
+
+    @property
+    def time(self) -> float:
+        """For patiences: it stands still in a pause."""
+        return self.driver.follower.time
+
+    def _sit_out_pause(self) -> None:
+        if not self.seen.paused:
+            return
+        phase, self.pauses = self.phase, self.pauses + 1
+        self.stop()
+        self.enter("paused")
+        while self.seen.paused:
+            self.platform.wait()
+            self._observe()
+            self.on_tick(self)
+        self.phase = phase
 
     def _observe(self) -> None:
         platform, patience = self.platform, self.settings.navigation.sensor_patience
@@ -94,10 +117,9 @@ class ControlLoop:
         if not self.path or seen.reported.distance(self.path[-1]) > self.settings.robot.half_width / 3:
             self.path.append(seen.reported)
         self.seen = seen
-        self.guard.observe(seen.nearby, seen.time)
-        self.marks.update_from(seen)
-        self._found_at = min(self._found_at, seen.time) if seen.lost else seen.time
-        if seen.time > self._found_at + patience:
+        self.driver.observe(seen)
+        self._found_at = min(self._found_at, self.time) if seen.lost else self.time
+        if self.time > self._found_at + patience:
             raise Failure(
                 Outcome.LOCALISATION_LOST,
                 "the scan fits the map nowhere within navigation/localisation_error of the localiser's pose",
@@ -119,12 +141,17 @@ class ControlLoop:
             self.platform.navigator.cancel()
             self.tick()
 
+    def has_the_base(self) -> bool:
+        """If not, it takes the base over. That takes time, so what was wanted of this control period is stale."""
+        if self._delegated is None and not self.platform.navigator.busy():
+            return True
+        self.take_over()
+        return False
+
     def drive(self, wanted: Velocity) -> None:
         """Commands the base ourselves, for this control period."""
-        if self._delegated is not None or self.platform.navigator.busy():
-            self.take_over()  # takes time, and `wanted` is stale by then
-        else:
-            self.platform.drive(self.guard.limit(wanted, self.seen.velocity))
+        if self.has_the_base():
+            self.platform.drive(self.driver.follower.guard.limit(wanted, self.seen.velocity))
 
     def delegate(self, goal: Pose) -> tuple[GoalState, str]:
         """Leaves the base to the navigator, for this control period. Returns its state, and its words after a colon."""
@@ -147,48 +174,62 @@ class ControlLoop:
 
     def plan(self, function: Callable[..., Plan], *arguments: Any) -> Plan:
         """Has the worker call `function`, and keeps the control loop going meanwhile."""
-        future = self.platform.worker.submit(function, *arguments)
+        future = self.driver.worker.submit(function, *arguments)
         while not future.done():
             if self._delegated is None:
                 self.drive(Velocity())
             self.tick()
         return future.result()
 
+    def has_route(self, place: Pose) -> bool:
+        """`place` is by our alignment."""
+        seen, robot = self.seen, self.settings.robot
+        ends = np.array([seen.pose.position, place.position])
+        grid = seen.grid and seen.grid.cropped(ends, 2 * robot.half_width)
+        return isinstance(self.plan(find_route, robot, grid, self.in_the_way(), ends, NO_POINTS), Route)
+
+    def in_the_way(self) -> Array:
+        """All that a route must avoid beside the map."""
+        seen = self.seen
+        return np.vstack(
+            [self.driver.obstacles.in_the_way(seen.grid), seen.keep_out.outline if seen.keep_out else NO_POINTS]
+        )
+
     def turn(self, angle: float) -> None:
         """Turns on the spot by `angle`, which may exceed half a circle. It begins none that it cannot finish."""
-        robot = self.settings.robot
         self.take_over()
-        ways = [way for way in (angle, angle - math.copysign(math.tau, angle)) if self._has_room_to_turn(way)]
-        angle = ways[0] if ways else 0.0
-        allowed = self.settings.navigation.progress_patience + 2 * abs(angle) / robot.max_turn_rate
-        deadline = self.seen.time + allowed
-        while abs(angle) > min(math.radians(3), self.settings.navigation.yaw_tolerance):
-            if self.seen.time > deadline:
-                raise Failure(Outcome.NO_PROGRESS, "the base does not turn as commanded")
-            before = self.seen.odometry.yaw
-            self.drive(Velocity(0.0, robot.turn_rate_towards(angle)))
+        robot, follower, progress = self.settings.robot, self.driver.follower, 0.0
+        slip, pauses = follower.guard.base.response.side_slip, self.pauses
+        angles = (angle, angle - math.copysign(math.tau, angle))
+        turns = (Path(*turn_on_the_spot(self.seen.odometry, each, slip), robot.lever) for each in angles)
+        path = next(filter(self._has_room_for, turns), None)
+        while path is not None and progress < path.length - _TURNED * robot.lever and self.pauses == pauses:
+            advice = follower.steer(path, progress, self.seen.odometry, self.seen)
+            if isinstance(advice, Trouble) and advice.reason is not Reason.HELD:
+                break
+            if isinstance(advice, Trouble) and follower.stalled_for > self.settings.navigation.progress_patience:
+                raise advice.failure
+            self.platform.drive(advice if isinstance(advice, Velocity) else advice.command)
             self.tick()
-            angle -= wrap(self.seen.odometry.yaw - before)
+            progress = path.locate(self.seen.odometry, progress)
         self.drive(Velocity())
 
-    def _has_room_to_turn(self, angle: float) -> bool:
-        robot, points = self.settings.robot, as_complex(self.seen.nearby.points)
-        near = points[np.abs(points) < robot.shape.radius + 2 * robot.margin]
-        swept = robot.shape.distance(near * np.exp(-1j * np.linspace(0, angle, 60))[:, None])
-        return robot.shape.is_round or bool((swept >= np.minimum(2 * robot.margin, swept[0] - 1e-9)).all())
+    def _has_room_for(self, path: Path) -> bool:
+        robot, points = self.settings.robot, as_complex(self.seen.odometry.apply(self.seen.nearby.points))
+        near, (places, yaws) = (
+            points[np.abs(points - path.places[0]) < 2 * robot.shape.radius],
+            path.poses(np.linspace(0, path.length, 60)),
+        )
+        swept = robot.shape.distance((near - places[:, None]) * np.exp(-1j * yaws)[:, None])
+        return bool((swept >= np.minimum(2 * robot.margin, swept[0] - 1e-9)).all())
 
     def come_to_rest(self) -> None:
-        """Returns once odometry has shown the robot standing still for a moment."""
+        """Returns once odometry shows the robot standing still."""
         self.take_over()
-        started = moving_at = self.seen.time
-        while self.seen.time < moving_at + _REST_TIME:
-            if self.seen.time > started + _REST_PATIENCE:
+        deadline = self.time + _REST_PATIENCE
+        self.drive(Velocity())
+        while not at_rest(self.seen.velocity):
+            if self.time > deadline:
                 raise Failure(Outcome.NOT_AT_REST, f"odometry shows the robot moving {_REST_PATIENCE:g} s after a stop")
-            self.drive(Velocity())
             self.tick()
-            if not self.at_rest:
-                moving_at = self.seen.time
-
-    @property
-    def at_rest(self) -> bool:
-        return all(abs(rate) < limit for rate, limit in zip(self.seen.velocity, _AT_REST))
+            self.drive(Velocity())

@@ -2,58 +2,12 @@
 
 from __future__ import annotations
 
-from concurrent.futures import Executor
-from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Callable, NamedTuple, Protocol
+from typing import Protocol
 
-import numpy as np
-
-from ..control.guard import Guard
-from ..errors import Failure
-from ..geometry import Array, Pose, Velocity
-from ..planning.grid import Grid
-from ..planning.keep_out import KeepOut
-from ..scan import Scan
-from ..sensing.field_of_view import FieldOfView
-from ..sensing.floor import Floor
-from ..sensing.surroundings import Nearby
-from ..sensing.view import View
-
-
-class Look(NamedTuple):
-    """One laser's last scan, what is trusted of it, and where the base was at its time."""
-
-    scan: Scan
-    view: View
-    pose: Pose  # in the map frame, by our alignment
-    find_pose: Pose  # the same, but the localiser's wherever the two agree as closely as the map can show
-    odometry: Pose
-
-
-@dataclass(frozen=True, eq=False)
-class Observation:
-    """The robot and what it senses, at one instant."""
-
-    time: float
-    pose: Pose  # in the map frame, by our alignment
-    reported: Pose  # the same, by the localiser
-    odometry: Pose
-    velocity: Velocity
-    looks: tuple[Look, ...]  # one for each laser
-    field_of_view: FieldOfView
-    nearby: Nearby
-    floor: Floor
-    grid: Grid | None
-    keep_out: KeepOut | None
-    contradicted: bool  # the scan passes through the map's walls
-    lost: bool
-    explain: Callable[[Failure], Failure]  # adds the deeper cause of a failure to get somewhere, if the senses know one
-
-    def sees_free(self, point: Array) -> bool:
-        """Whether a laser looks past this point of the map frame."""
-        sights = (look.scan.sight(look.pose.inverse().apply(point[None])) for look in self.looks)
-        return any(np.nan_to_num(sight[0]) > distance[0] for distance, sight in sights)
+from ..geometry import Pose, Velocity
+from ..sensing.observation import Observation
+from .driver import Driver
 
 
 class GoalState(Enum):
@@ -89,11 +43,8 @@ class Platform(Protocol):
     def navigator(self) -> NavigatorLink: ...
 
     @property
-    def guard(self) -> Guard: ...
-
-    @property
-    def worker(self) -> Executor:
-        """Runs planning away from the control loop."""
+    def driver(self) -> Driver:
+        """The same from goal to goal."""
 
     def waited(self) -> float:
         """A clock for waiting on other nodes: it stands still in a pause, and runs no faster than the wall clock."""

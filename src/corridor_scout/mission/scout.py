@@ -13,13 +13,15 @@ from ..detection.obstacle import distinct
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose
 from ..scan import combine
+from ..sensing.observation import Look
 from ..settings import Detection
+from .follower import at_rest
 from .handover import drive_to
 from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
-from .platform import Look
 
 _LAST_METRES = 8.0  # robot radii
+_RESTLESS = 20.0  # seconds
 _OVERLAP = math.radians(60)  # between the views of a look around, so that none cuts a cylinder that no other holds
 
 
@@ -50,22 +52,12 @@ def scout(loop: ControlLoop, goal: ScoutGoal) -> Sighting:
                 evidence.add(cylinders_in(look, seen.grid, goal.detection), look.scan, look.odometry)
         return False
 
-    drive_to(loop, goal.target, goal.use_passages, watch)
-    loop.distance_left = 0.0
-    views: list[tuple[Pose, Sighting]] = []
-    if goal.look_around and not loop.seen.field_of_view.all_round:
-        span = max(loop.seen.field_of_view.widest, _OVERLAP)
-        stops = math.ceil(math.tau / max(span - _OVERLAP, span / 2))
-        loop.enter("looking_around")
-        heading = loop.seen.odometry.yaw
-        for stop in range(1, stops + 1):
-            loop.turn((heading + stop * math.tau / stops - loop.seen.odometry.yaw) % math.tau)
-            views += _look(loop, goal.detection, evidence)
-    else:
-        loop.enter("settling")
-        loop.come_to_rest()
-        loop.enter("detecting")
-        views += _look(loop, goal.detection, evidence)
+    while True:
+        drive_to(loop, goal.target, goal.use_passages, watch)
+        loop.distance_left, pauses = 0.0, loop.pauses
+        views = _views(loop, goal, evidence)
+        if loop.pauses == pauses:  # or someone may have driven the robot away
+            break
 
     # The last view is taken where the robot now stands; odometry brings the others there.
     here = views[-1][0].inverse()
@@ -75,6 +67,23 @@ def scout(loop: ControlLoop, goal: ScoutGoal) -> Sighting:
     obstacles = [obstacle for obstacle in judged if obstacle.confidence >= goal.detection.min_confidence]
     points = np.concatenate([(here @ odometry).apply(view.points) for odometry, view in views])
     return Sighting(sorted(obstacles, key=lambda obstacle: math.hypot(obstacle.x, obstacle.y)), points)
+
+
+def _views(loop: ControlLoop, goal: ScoutGoal, evidence: Evidence) -> list[tuple[Pose, Sighting]]:
+    """Each with the base's pose by odometry."""
+    if not goal.look_around or loop.seen.field_of_view.all_round:
+        loop.enter("settling")
+        loop.tick()
+        loop.come_to_rest()
+        loop.enter("detecting")
+        return _look(loop, goal.detection, evidence)
+    span = max(loop.seen.field_of_view.widest, _OVERLAP)
+    stops, heading, views = math.ceil(math.tau / max(span - _OVERLAP, span / 2)), loop.seen.odometry.yaw, []
+    loop.enter("looking_around")
+    for stop in range(1, stops + 1):
+        loop.turn((heading + stop * math.tau / stops - loop.seen.odometry.yaw) % math.tau)
+        views += _look(loop, goal.detection, evidence)
+    return views
 
 
 def _look(loop: ControlLoop, detection: Detection, evidence: Evidence) -> list[tuple[Pose, Sighting]]:
@@ -90,10 +99,11 @@ def _look(loop: ControlLoop, detection: Detection, evidence: Evidence) -> list[t
 
 def _looks_at_rest(loop: ControlLoop, count: int) -> list[list[Look]]:
     """So many of each laser, taken after the robot has stopped. If it is pushed meanwhile, they are taken again."""
-    for _ in range(3):
+    deadline = loop.time + _RESTLESS
+    while loop.time < deadline:
         loop.come_to_rest()
         new_looks, taken = NewLooks(loop.seen.time), []
-        while loop.at_rest:
+        while at_rest(loop.seen.velocity):
             taken += new_looks.of(loop.seen)
             by_laser = [[each for each in taken if each.scan.laser == look.scan.laser] for look in loop.seen.looks]
             if min(map(len, by_laser)) >= count:

@@ -12,12 +12,12 @@ from ..detection.evidence import Evidence
 from ..detection.pairs import Pair, find_pairs
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity, directions, norms
+from ..maps.grid import Grid
 from ..planning.coverage import Coverage, open_floor, resolving_reach
-from ..planning.grid import Grid
 from ..planning.viewpoints import CLOSE, TourRequest, Viewpoint, plan_tour
 from ..schema import Section, choice, number
 from ..settings import Detection
-from .handover import UNREACHABLE, has_route, visit
+from .handover import UNREACHABLE, visit
 from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
 from .wander import wander
@@ -118,7 +118,7 @@ class Survey:
             close_ups = [each.position for each in self._worth_a_look(evidence) if evidence.nearest_view(each) > near]
             request = TourRequest(
                 grid=coverage.grid,
-                in_the_way=loop.marks.in_the_way(loop.seen),
+                in_the_way=loop.in_the_way(),
                 surfaces=self._surfaces(loop),
                 done=(coverage.seen > 0) | (coverage.visits >= _TRIES),
                 start=loop.seen.pose.position,
@@ -149,7 +149,9 @@ class Survey:
 
     def _surfaces(self, loop: ControlLoop) -> Array:
         """What the laser has met, and the far side of each find: nobody need go round to see that."""
-        return np.vstack([loop.marks.points, *(each.position + each.radius * _RIM for each in self.obstacles)])
+        return np.vstack(
+            [loop.driver.obstacles.points, *(each.position + each.radius * _RIM for each in self.obstacles)]
+        )
 
     def _worth_a_look(self, evidence: Evidence) -> list[Obstacle]:
         possible = [self.obstacles[index] for pair in self.pairs if not pair.confirmed for index in pair[:2]]
@@ -197,6 +199,6 @@ def _known_part(loop: ControlLoop, grid: Grid) -> Grid:
 
 def _check_not_shut_in(loop: ControlLoop, first_steps: list[Pose]) -> None:
     """A robot that cannot get back to its first steps has run out of viewpoints, but not because it has seen all."""
-    if not any(has_route(loop, pose) for pose in first_steps):
+    if not any(loop.has_route(pose) for pose in first_steps):
         x, y, _ = loop.seen.reported
         raise Failure(Outcome.NO_PROGRESS, f"the robot is shut in at ({x:.2f}, {y:.2f})")

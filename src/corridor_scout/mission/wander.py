@@ -10,8 +10,8 @@ import numpy as np
 from ..control.headings import free_distances
 from ..errors import Failure
 from ..geometry import Pose, Velocity, norms
-from ..planning.grid import FREE
-from .handover import UNREACHABLE, has_route, visit
+from ..maps.grid import FREE
+from .handover import UNREACHABLE, visit
 from .loop import ControlLoop
 
 # In robot radii:
@@ -25,7 +25,7 @@ _TURNS = np.radians(sorted(range(-180, 180, 10), key=abs))
 def wander(loop: ControlLoop, random: np.random.RandomState, use_passages: bool, enough: Callable[[], bool]) -> None:
     """Travels to a free point some metres away in the front half. With no plan, drives on by the laser."""
     target, radius = _free_point(loop, random), loop.settings.robot.half_width
-    if target is not None and has_route(loop, target):
+    if target is not None and loop.has_route(target):
         try:
             visit(loop, target, use_passages, lambda: enough() or loop.seen.pose.distance(target) < 2.2 * radius)
             return
@@ -40,7 +40,7 @@ def _free_point(loop: ControlLoop, random: np.random.RandomState) -> Pose | None
     for _ in range(_DRAWS):
         bearing, distance = random.uniform(-math.pi / 2, math.pi / 2), random.uniform(_NEAREST, _FARTHEST) * radius
         point = seen.pose @ Pose(yaw=bearing) @ Pose(distance)
-        room = norms(loop.marks.points - point.position).min(initial=math.inf)
+        room = norms(loop.driver.obstacles.points - point.position).min(initial=math.inf)
         if seen.grid is None:  # then only what the laser sees is known to be free
             free = seen.sees_free(point.position)
         else:
@@ -57,7 +57,7 @@ def _drive_on(loop: ControlLoop) -> None:
     run = _DRIVE_ON * robot.half_width
     loop.enter("wandering")
     loop.take_over()
-    free = free_distances(_TURNS, loop.guard.points, robot.reach + robot.margin, run)
+    free = free_distances(_TURNS, loop.seen.nearby.points, robot.reach + robot.margin, run)
     loop.turn(float(_TURNS[free.argmax()]))
     until = loop.seen.time + run / robot.cruise_speed
     while loop.seen.time < until:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from typing import Callable
 
 import cv2
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, as_points
+from ..geometry import Array, Pose, as_points
+from ..maps.distance_field import DistanceField
 from ..robot import Robot
 from ..sensing.floor import Stop
-from .distance_field import DistanceField
-from .manoeuvre import Manoeuvre
+from .path import Path
+
+_LOOK_FIRST = 6.0  # half-widths before it would back over unseen floor, the robot goes and looks
 
 
 def seen_floor(stops: list[Stop] | None, start: Pose, robot: Robot, field: DistanceField) -> Callable[[Array], Array]:
@@ -30,16 +31,9 @@ def seen_floor(stops: list[Stop] | None, start: Pose, robot: Robot, field: Dista
     return lambda places: known.take(field.cells(places)) > 0
 
 
-def first_unseen(
-    manoeuvre: Manoeuvre, robot: Robot, backable: Callable[[Array], Array], progress: float = 0.0, spare: float = 0.0
-) -> float:
-    """Where the first leg starts that backs over unseen floor, or within `spare` of it; inf if there is none."""
-    across = 1j * (0.7 * robot.half_width + spare) * np.array([[-1], [0], [1]]) - robot.shape.back - spare
-    tails = as_complex(manoeuvre.points)[1:] + across * np.exp(1j * manoeuvre.yaws[1:])
-    unseen = np.flatnonzero(
-        (manoeuvre.strides < 0) & (manoeuvre.stations[1:] > progress) & ~backable(tails).all(axis=0)
-    )
-    if not len(unseen):
-        return math.inf
-    forwards = np.flatnonzero(manoeuvre.strides[: unseen[0]] > 0)
-    return float(manoeuvre.stations[forwards[-1] + 1]) if len(forwards) else 0.0
+def soon_backs_blindly(path: Path, robot: Robot, backable: Callable[[Array], Array]) -> bool:
+    """Whether a leg that backs over unseen floor starts soon. A later one may have been seen by the time it comes."""
+    across = 0.7j * robot.half_width * np.array([[-1], [0], [1]]) - robot.shape.back
+    tails = path.places[1:] + across * np.exp(1j * path.yaws[1:])
+    unseen = path.stations[:-1][(path.strides < 0) & ~backable(tails).all(axis=0)]
+    return len(unseen) > 0 and path.leg(unseen[0]).start <= _LOOK_FIRST * robot.half_width

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from ..geometry import Array, Pose, directions, norms
+from ..maps.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from ..scan import Scan
-from .grid import FREE, OCCUPIED, UNKNOWN, Grid
 
 _BEAMS_TO_RESOLVE = 11  # detection wants 8; the rest allows for a cylinder that is partly hidden
 _FRACTION_BITS = 4

@@ -1,49 +1,41 @@
-"""The narrow stretches of a route."""
+"""The narrow stretches of a path."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from ..geometry import Array
-from .grid import Grid
+from ..geometry import Array, as_points
+from ..maps.grid import Grid
+from ..settings import Settings
+from .path import Passage, Path
 from .roadmap import least_room
 
-TIGHT = 0.72  # of the narrow width: a navigator manages a wider doorway well enough
+_TIGHT = 0.72  # of the narrow width: a navigator manages a wider doorway well enough
 
 
-class Passage(NamedTuple):
-    """Between two distances along a route."""
-
-    start: float
-    end: float
-    width: float
-
-
-def widths_along(points: Array, grid: Grid, radius: float, narrow: float, lefts: Array) -> Array:
-    """The width of the way at each point, measured along `lefts`; inf from `narrow` up.
-
-    It is the robot's diameter plus how far the robot could slide to either side. Unlike a ray cast across the route,
-    that finds the jambs of a thin doorway from any angle.
-    """
-    step, radius = grid.resolution / 2, least_room(grid, radius)
-    slides = np.arange(0.0, narrow - 2 * radius + step, step)
-    across = slides[:, None] * lefts[:, None]
-    widths = np.full(len(points), 2 * radius - step)
-    for side in (across, -across):
-        stuck = grid.look_up(grid.clearance, points[:, None] + side, np.inf) < radius
-        widths += np.where(stuck.any(axis=1), slides[stuck.argmax(axis=1)], np.inf)
-    return np.where(widths < narrow, widths, np.inf)
-
-
-def find_passages(stations: Array, widths: Array, narrow: float) -> list[Passage]:
-    """Stretches that are tight or long. A side opening does not split one."""
-    inside = np.flatnonzero(np.isfinite(widths))
-    passages = []
+def with_passages(path: Path, grid: Grid, settings: Settings, awkward: Array) -> Path:
+    """A passage is tight, or narrow and long, or has `awkward` poses. A side opening does not split one."""
+    narrow, stations = settings.narrow_width, path.stations
+    widths, driven = _widths(path, grid, settings), np.abs(np.append(path.strides, 0.0))
+    inside, passages = np.flatnonzero((widths < narrow) | awkward), []
     for run in np.split(inside, np.flatnonzero(np.diff(stations[inside]) > narrow) + 1):
-        if len(run) and (
-            widths[run].min() < TIGHT * narrow or np.diff(stations)[np.minimum(run, len(stations) - 2)].sum() >= narrow
-        ):
+        if len(run) and (widths[run].min() < _TIGHT * narrow or awkward[run].any() or driven[run].sum() >= narrow):
             passages.append(Passage(float(stations[run[0]]), float(stations[run[-1]]), float(widths[run].min())))
-    return passages
+    return replace(path, passages=tuple(passages))
+
+
+def _widths(path: Path, grid: Grid, settings: Settings) -> Array:
+    """The robot's width, plus how far it could slide to either side; inf where that is far.
+
+    Unlike a ray cast across the path, this finds the jambs of a thin doorway from any angle.
+    """
+    step, radius = grid.resolution / 2, least_room(grid, settings.robot.half_width)
+    slides = np.arange(0.0, settings.narrow_width - 2 * radius + step, step)
+    across = slides * 1j * np.exp(1j * path.yaws)[:, None]
+    widths = np.full(len(path.places), 2 * radius - step)
+    for side in (across, -across):
+        stuck = grid.look_up(grid.clearance, as_points(path.places[:, None] + side), np.inf) < radius
+        widths += np.where(stuck.any(axis=1), slides[stuck.argmax(axis=1)], np.inf)
+    return widths

@@ -1,160 +1,118 @@
-"""From a map and the laser's marks to a smooth route, or to the reason why there is none."""
+"""The planner's one entry. A disc of the robot's width shows the way; where the outline cannot simply follow that line,
+a search over poses finds a manoeuvre along it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import cKDTree
 
 from .. import polyline
 from ..errors import Failure, InputError, Outcome
-from ..geometry import Array, Pose, as_complex, as_points, norms
-from ..settings import Settings
-from .goal_room import room_near
-from .grid import CELLS_PER_RADIUS, Grid
-from .passages import widths_along
-from .roadmap import Roadmap
+from ..geometry import Array, Pose, as_complex, norms, wrap
+from .backing import seen_floor, soon_backs_blindly
+from .goal_pose import fitting_goal
+from .manoeuvre import SPARE, find_manoeuvre
+from .passages import with_passages
+from .path import Path, turn_on_the_spot
+from .request import MAP_GIVES_AT_MOST, NO_POINTS, Request
+from .route import Route, find_blockages, find_route
 
-_OPEN_BORDER = 8.0  # in robot radii: the floor assumed around what the laser has seen, where there is no map
-_FIRST_WINDOW = 12.0  # in robot radii, round start and goal; it triples for as long as it holds no route
+_WORSE = 1.1  # times the cost of a new route, at which the path so far is given up
+_THERE = 0.5  # of the goal's tolerance: from this near, the robot only turns
 
 
-@dataclass(frozen=True, eq=False)
-class Route:
-    """Points in the map frame, and how wide the way is at each: inf where it is not narrow.
+class Plan(NamedTuple):
+    """No `path` means that there is none better than the current one.
 
-    It ends short of `goal` if the robot does not fit there.
+    An `obstruction` says why the goal cannot be reached now. A path that comes with it leads through what is in the
+    way, so that the robot can drive up to that and wait.
     """
 
-    points: Array
-    widths: Array
-    goal: Array
-
-    @cached_property
-    def stations(self) -> Array:
-        return polyline.stations(self.points)
-
-    @property
-    def length(self) -> float:
-        return float(self.stations[-1])
-
-    def part(self, start: float, end: float) -> Array:
-        start, end = max(start, 0.0), min(end, self.length)
-        inner = self.stations[(self.stations > start) & (self.stations < end)]
-        return as_points(np.interp(np.concatenate([[start], inner, [end]]), self.stations, as_complex(self.points)))
-
-    def locate(self, pose: Pose, progress: float, size: float) -> float:
-        """The robot's progress now, given its last. `size` is its half-width."""
-        start = max(progress - size, 0.0)
-        return start + polyline.project(self.part(start, start + 6 * size), pose.position)
-
-    def after(self, start: float) -> Route:
-        kept = self.stations >= start
-        return Route(self.points[kept], self.widths[kept], self.goal)
+    path: Path | None
+    obstruction: Failure | None = None
 
 
-def plan_route(
-    settings: Settings, grid: Grid | None, marks: Array, start: Array, goal: Array, familiar: Array | None = None
-) -> Route | Failure:
-    """`familiar` is the route so far, kept while it is about as good. All plain values, for another process."""
-    radius, ends = settings.robot.half_width, np.array([start, goal])
+def plan(request: Request) -> Plan:
     try:
-        whole = grid or Grid.around(np.vstack([marks, ends]), _OPEN_BORDER * radius, radius / CELLS_PER_RADIUS)
-        margin = _FIRST_WINDOW * radius + float(norms(goal - start)) / 4
-        while True:
-            part = whole.window(ends if familiar is None else np.vstack([ends, familiar]), margin)
-            found = route_within(settings, part, marks, start, goal, familiar)
-            if found is not None:
-                return found
-            if margin > max(whole.cells.shape) * whole.resolution or (
-                part.cells.shape == whole.cells.shape and not part.live
-            ):
-                return _why_not(settings, part, marks, start, goal, grid is not None)
-            margin *= 3
+        found = _plan(request)
+        if found.obstruction is None or found.obstruction.outcome is not Outcome.PASSAGE_BLOCKED:
+            return found
+        return Plan(_plan(_unblocked(request)).path, found.obstruction)
     except InputError as error:
-        return Failure(Outcome.NO_ROUTE, f"the goal is too far away to plan for: {error}")
+        return Plan(None, Failure(Outcome.NO_ROUTE, f"the goal is too far away to plan for: {error}"))
 
 
-def route_within(
-    settings: Settings, grid: Grid, marks: Array, start: Array, goal: Array, familiar: Array | None
-) -> Route | Failure | None:
-    """A `Failure` if the goal has no room, and None if no way leads there on this grid."""
-    robot, radius = settings.robot, settings.robot.half_width
-    end = room_near(goal, grid, marks, robot, max(settings.navigation.goal_tolerance, radius / 2))
-    if isinstance(end, Failure):
-        return end
-    roadmap = Roadmap(grid, robot, marks)
-    chain = _connect(roadmap, start, end, radius, familiar)
-    if chain is None:
-        return None
-    points = _smooth(_straighten(np.concatenate([[start], chain[1:-1], [end]]), roadmap), radius)
-    if familiar is not None and _as_good(familiar, points, roadmap, radius):
-        points = polyline.resample(familiar, radius / 3)
-    return Route(
-        points, widths_along(points, roadmap.grid, radius, settings.narrow_width, polyline.normals(points)), goal
+def _plan(request: Request) -> Plan:
+    goal = fitting_goal(request)
+    if isinstance(goal, Failure):
+        return Plan(None, goal)
+    request, robot, current = request._replace(goal=goal), request.settings.robot, request.current
+    ends = np.array([request.pivot(request.start), request.pivot(goal)])
+    obstacles = np.vstack([request.obstacles, request.forbidden])
+    route = find_route(robot, request.grid, obstacles, ends, current.points if current else NO_POINTS)
+    if isinstance(route, Failure):
+        return Plan(None, route)
+    path = _along(route, request)
+    if _fits(path, request):
+        if current and route.cost(current.points) < _WORSE * route.cost(route.points) + robot.half_width < math.inf:
+            return Plan(None) if _still_fits(current, request) else _new(path, route, request)
+        return _new(path, route, request)
+    if current and _still_fits(current, request):
+        return Plan(None)
+    found = find_manoeuvre(request, route)
+    return Plan(None, found) if isinstance(found, Failure) else Plan(found)
+
+
+def _new(path: Path, route: Route, request: Request) -> Plan:
+    return Plan(with_passages(path, route.roadmap.grid, request.settings, np.zeros(len(path.places), bool)))
+
+
+def _along(route: Route, request: Request) -> Path:
+    """Turns to face the route, drives along it, and turns to the goal's heading."""
+    start, goal, slip, lever = request.start, request.goal, request.side_slip, request.settings.robot.lever
+    near = min(_THERE * request.settings.navigation.goal_tolerance, request.settings.robot.half_width / 3)
+    if norms(route.points[-1] - route.points[0]) < near:
+        return Path(*turn_on_the_spot(start, wrap(goal.yaw - start.yaw), slip), lever)
+    yaws = np.unwrap([start.yaw, *np.angle(as_complex(polyline.tangents(route.points)))])[1:]
+    places = as_complex(route.points) + slip * np.exp(1j * yaws)
+    arrival = Pose(places[-1].real, places[-1].imag, yaws[-1])
+    first = turn_on_the_spot(start, yaws[0] - start.yaw, slip)
+    last = turn_on_the_spot(arrival, wrap(goal.yaw - arrival.yaw), slip)
+    return Path(*map(np.concatenate, zip(first, (places[1:-1], yaws[1:-1]), last)), lever)
+
+
+def _fits(path: Path, request: Request) -> bool:
+    """Whether the outline has room to spare all along, or about as much as the disc that showed the way."""
+    robot = request.settings.robot
+    if robot.shape.is_round and not request.side_slip:
+        return True
+    field = request.field(path.points, 2 * robot.shape.radius)
+    of_disc = field.at(path.places - request.side_slip * np.exp(1j * path.yaws)) - robot.half_width
+    enough = np.minimum(request.needed + SPARE * robot.margin, of_disc - robot.margin)
+    return bool((field.clearance(robot.shape, path.places, path.yaws) >= enough).all())
+
+
+def _still_fits(path: Path, request: Request) -> bool:
+    robot = request.settings.robot
+    places, yaws = path.poses(np.arange(min(robot.half_width / 2, path.length), path.length + 1e-9, robot.lever / 3))
+    field = request.field(path.points, 2 * robot.shape.radius, MAP_GIVES_AT_MOST)
+    if field.clearance(robot.shape, places, yaws).min() < 0:
+        return False
+    return path.strides.min() >= 0 or not soon_backs_blindly(
+        path, robot, seen_floor(request.stops, request.start, robot, field)
     )
 
 
-def _connect(roadmap: Roadmap, start: Array, end: Array, radius: float, familiar: Array | None = None) -> Array | None:
-    first, last = roadmap.nearest_node(start, 2 * radius), roadmap.nearest_node(end, radius)
-    return None if first is None or last is None else roadmap.search(first, last, familiar)
+def _unblocked(request: Request) -> Request:
+    """As if what blocks the least obstructed way had gone."""
+    assert request.grid is not None
+    robot, ends = request.settings.robot, np.array([request.start.position, request.goal.position])
+    blockages = find_blockages(robot, request.grid, request.forbidden, request.obstacles, ends)
 
+    def elsewhere(points: Array) -> Array:
+        return points[cKDTree(blockages).query(points)[0] > robot.comfort] if len(blockages) and len(points) else points
 
-def _why_not(settings: Settings, grid: Grid, marks: Array, start: Array, goal: Array, mapped: bool) -> Failure:
-    robot, radius = settings.robot, settings.robot.half_width
-    if mapped and _connect(Roadmap(grid, robot), start, goal, radius) is not None:
-        return Failure(Outcome.PASSAGE_BLOCKED, "every way to the goal is blocked by something that is not on the map")
-    slim = Roadmap(grid if mapped else grid.marked(marks), replace(robot, radius=max(radius / 2, 0.02), footprint=()))
-    if _connect(slim, start, goal, radius) is not None:
-        return Failure(
-            Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({2 * radius:g} m)"
-        )
-    return Failure(Outcome.NO_ROUTE, "no way leads to the goal")
-
-
-def _as_good(old: Array, new: Array, roadmap: Roadmap, radius: float) -> bool:
-    def cost(points: Array) -> float:
-        """From a little way on: the start may lie where the robot does not seem to fit."""
-        stations = polyline.stations(points)
-        ahead = points[stations > polyline.project(points, new[0]) + radius]
-        return float(roadmap.grid.look_up(roadmap.cost, ahead, np.inf).sum() * stations[-1] / (len(points) - 1))
-
-    same_ends = norms(old - new[0]).min() < radius and norms(old[-1] - new[-1]) < radius / 10
-    return bool(same_ends and cost(old) < 1.1 * cost(new) + radius < np.inf)
-
-
-def _straighten(chain: Array, roadmap: Roadmap) -> Array:
-    """Replaces stretches of the chain by straight lines wherever those cost no more."""
-    grid = roadmap.grid
-
-    def line_cost(first: int, last: int) -> float:
-        length = float(norms(chain[last] - chain[first]))
-        shares = np.linspace(0.0, 1.0, int(length / grid.resolution) + 2)[:, None]
-        return length * float(
-            grid.look_up(roadmap.cost, chain[first] + shares * (chain[last] - chain[first]), 1e3).mean()
-        )
-
-    # The start may lie where the robot does not seem to fit, so the costs along the chain are capped.
-    at_nodes = np.minimum(grid.look_up(roadmap.cost, chain, 1.0), 10.0)
-    so_far = np.concatenate([[0.0], np.cumsum(norms(np.diff(chain, axis=0)) * (at_nodes[1:] + at_nodes[:-1]) / 2)])
-    corners = [0]
-    while corners[-1] < len(chain) - 1:
-        first, reached, stride = corners[-1], corners[-1] + 1, 1.0
-        last = reached
-        while last < len(chain) - 1 and last - reached <= 2 * stride:
-            stride *= 1.4
-            last = min(last + int(stride), len(chain) - 1)
-            if line_cost(first, last) <= 1.01 * (so_far[last] - so_far[first]):
-                reached = last
-        corners.append(reached)
-    return chain[corners]
-
-
-def _smooth(corners: Array, radius: float) -> Array:
-    """Rounds the corners. The ends stay, because the path is mirrored through them."""
-    points = polyline.resample(corners, radius / 3)
-    pad = 8
-    mirrored = np.pad(points, ((pad, pad), (0, 0)), mode="reflect", reflect_type="odd")
-    return polyline.resample(gaussian_filter1d(mirrored, 1.8, axis=0)[pad:-pad], radius / 3)
+    return request._replace(obstacles=elsewhere(request.obstacles), exact=elsewhere(request.exact))

@@ -12,8 +12,8 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..geometry import Array, Pose, first_of_each
+from ..maps.distance_field import DistanceField
 from ..robot import Robot
-from .distance_field import DistanceField
 
 _STEP, _LONG = 0.33, 1.2  # of the robot's half-width
 _CELL, _HEADINGS, _COARSE = 0.22, 72, 3  # in half-widths; in a circle; and how many of each make a coarse cell
@@ -54,6 +54,7 @@ class Problem(NamedTuple):
     start: Pose
     goal: Pose
     any_heading: bool
+    side_slip: float
     back_unseen: bool = True
     to_turn: float = 0.0  # further clearance, for a turn on the spot
     last_turn: float = 0.0
@@ -141,7 +142,7 @@ class Search:
         )
         parent, move = allowed.nonzero()
         length, turn, yaw = lengths[move], turns[move], batch[parent, 2]
-        stride = length * np.exp(1j * (yaw + turn / 2))
+        stride = (length + 1j * problem.side_slip * turn) * np.exp(1j * (yaw + turn / 2))
         places, yaws = origins[parent] + stride, yaw + turn
         inner = places - problem.field.low
         fresh = ~self._closed[self._keys(places, yaws)] & (inner.real > 0) & (inner.imag > 0)

@@ -18,14 +18,14 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from ..geometry import Array, norms
+from ..maps.grid import UNKNOWN, Grid
 from ..polyline import resample
 from ..robot import Robot
-from .grid import UNKNOWN, Grid
 
+FAMILIAR = 0.85  # the rate along the route so far, so that equal routes do not alternate
 _NEAR_WALL_COST = 2.0
 _UNKNOWN_COST = 4.0
 _DOUBTFUL_COST = 30.0  # of a gap that is open only by the rounding of a cell
-_FAMILIAR_DISCOUNT = 0.85
 _NO_WAY = 1e7
 _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))
 
@@ -131,19 +131,20 @@ class Roadmap:
                 return int(near[index])
         return None
 
-    def search(self, start: int, goal: int, familiar: Array | None = None) -> Array | None:
-        """The cheapest chain of nodes. Edges along `familiar` cost less, so that equal routes do not alternate.
+    def nodes_near(self, points: Array, within: float) -> Array:
+        """A truth value for each node."""
+        if not len(points):
+            return np.zeros(len(self.nodes), bool)
+        return cKDTree(points).query(self.nodes, distance_upper_bound=within)[0] < within
+
+    def search(self, start: int, goal: int, rates: Array | None = None) -> Array | None:
+        """The cheapest chain of nodes. `rates` scale the costs at each node, and are at least FAMILIAR.
 
         A* is Dijkstra's search on costs from which the straight-line progress towards the goal has been taken.
         Written that way it runs in SciPy's compiled loop, and `limit` keeps it from visiting hopeless nodes.
         """
-        costs = self._costs
-        if familiar is not None:
-            rows, columns, _ = self.grid.index(familiar)
-            known = np.zeros(len(self.nodes) + 1, bool)  # the last entry takes the blocks that have no node
-            known[self._node_of[rows // self._block, columns // self._block]] = True
-            costs = np.where(known[self._tails] | known[self._heads], _FAMILIAR_DISCOUNT * costs, costs)
-        estimate = 0.999 * _FAMILIAR_DISCOUNT * norms(self.nodes - self.nodes[goal])
+        costs = self._costs if rates is None else self._costs * np.minimum(rates[self._tails], rates[self._heads])
+        estimate = 0.999 * FAMILIAR * norms(self.nodes - self.nodes[goal])
         progress = estimate[self._tails] - estimate[self._heads]
         graph = self._graph(costs - progress, costs + progress)
         for limit in (min(estimate[start], 10.0) + 10.0, np.inf):

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
 from ..geometry import Array, directions, norms
+from ..maps.grid import Grid, distance_to
 from ..polyline import resample
 from ..robot import Robot
 from .coverage import open_floor
-from .grid import Grid, distance_to
 from .roadmap import Roadmap
 from .tour import path_lengths, short_tour
 

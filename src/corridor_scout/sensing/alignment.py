@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, clamp, wrap
-from ..planning.grid import UNKNOWN, Grid
+from ..maps.grid import UNKNOWN, Grid
 from .map_match import Match, best_guesses, fit_of, seen_through
 from .matching import Surfaces, robust_step, sample_surfaces, slopes_of
 from .view import View

@@ -6,6 +6,7 @@ from collections import deque
 from dataclasses import replace
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, wrap
@@ -44,10 +45,22 @@ class Floor:
             self._last[view.scan.laser] = pose
             self._stops.append((View(replace(view.scan), view.noise), pose))  # without what they have cached
 
-    def came_by(self, place: Pose) -> bool:
-        """Whether the robot's middle has passed there, against that heading."""
-        near = _STEP * self._shape.half_width
-        return any(place.distance(pose) < near and np.cos(place.yaw - pose.yaw) < 0 for _, pose in self._stops)
+    @property
+    def track(self) -> Array:
+        """Where the base has been, the oldest first: rows of x, y and yaw."""
+        return np.array([pose for _, pose in self._stops]).reshape(-1, 3)
+
+    def has_driven(self, places: Array) -> Array:
+        """Whether the robot's middle has passed each of these complex numbers."""
+        distances = np.abs(places[:, None] - as_complex(self.track[:, :2]))
+        return distances.min(axis=1, initial=np.inf) < _STEP * self._shape.half_width
+
+    def was_free(self, point: Array, radius: float, now: float) -> bool:
+        """Whether one scan has seen all the floor within `radius` of `point`."""
+        return any(
+            cv2.pointPolygonTest(seen.astype(np.float32), tuple(pose.inverse().apply(point).tolist()), True) > radius
+            for pose, seen in self.stops(now)
+        )
 
     def stops(self, now: float) -> list[Stop]:
         """The oldest first."""

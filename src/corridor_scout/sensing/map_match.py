@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Array, Pose, as_points, clip
-from ..planning.grid import OCCUPIED, Grid
+from ..maps.grid import OCCUPIED, Grid
 
 _STEPS = np.linspace(-1, 1, 13)  # across the window, in x, y and yaw
 _GUESSES = 3

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, as_points, clip, norms
-from ..planning.grid import Grid
+from ..maps.grid import Grid
 from ..robot import Robot
 from ..settings import Settings
 from .alignment import Alignment

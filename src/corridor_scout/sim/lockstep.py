@@ -6,17 +6,17 @@ from collections import deque
 from concurrent.futures import Executor, Future
 from typing import Any, Callable
 
-from ..control.guard import Guard
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp
-from ..mission.navigator import Navigator
-from ..mission.platform import GoalState, Observation
-from ..mission.senses import Senses
-from ..planning.grid import Grid
-from ..planning.keep_out import KeepOut
+from ..maps.grid import Grid
+from ..maps.keep_out import KeepOut
+from ..mission.driver import Driver
+from ..mission.platform import GoalState
 from ..robot import CONTROL_PERIOD
 from ..scan import Scan
 from ..sensing.cadence import Cadence
+from ..sensing.observation import Observation
+from ..sensing.senses import Senses
 from ..settings import Settings
 from .simulator import STEP, Simulator
 
@@ -32,7 +32,8 @@ class NavigatorInStep:
     """The built-in navigator behind a `NavigatorLink`. Goals and cancels reach it one control period late."""
 
     def __init__(self, settings: Settings) -> None:
-        self._navigator, self._senses, self._busy = Navigator(settings, InlineExecutor()), Senses(settings), False
+        self._driver, self._senses = Driver(settings, InlineExecutor()), Senses(settings)
+        self._goal: Pose | None = None
         self._state = GoalState.SUCCEEDED, ""
         self._cancelled = False
 
@@ -40,22 +41,21 @@ class NavigatorInStep:
         return True
 
     def send(self, goal: Pose) -> None:
-        self._navigator.start(goal)
-        self._busy = True
+        self._goal = goal
         self._state, self._cancelled = (GoalState.PENDING, ""), False
 
     def state(self) -> tuple[GoalState, str]:
         return self._state
 
     def busy(self) -> bool:
-        return self._busy
+        return self._goal is not None
 
     def cancel(self) -> None:
         self._cancelled = True
 
     def step(self, observe: Callable[[Senses], Observation]) -> Velocity | None:
         """Like move_base, it commands a stop whenever a goal ends."""
-        if not self._busy:
+        if self._goal is None:
             return None
         try:
             if self._cancelled:
@@ -64,11 +64,13 @@ class NavigatorInStep:
                 seen = observe(self._senses)
             except Failure:  # the server counts how long a sensor may be out
                 return Velocity()
-            command = self._navigator.step(seen)
+            command = self._driver.step(self._goal, seen)
             self._state = (GoalState.SUCCEEDED if command is None else GoalState.ACTIVE), ""
         except Failure as failure:
             command, self._state = None, (GoalState.ABORTED, failure.message)
-        self._busy = command is not None
+        if command is None:
+            self._goal = None
+            self._driver.finish()
         return command or Velocity()
 
 
@@ -84,8 +86,8 @@ class LockStep:
     ) -> None:
         self.simulator, self.grid, self._time_limit, self._on_step = simulator, grid, time_limit, on_step
         self.navigator = NavigatorInStep(simulator.settings)
-        self.worker = InlineExecutor()
-        self.guard, self._senses = Guard(simulator.settings.robot), Senses(simulator.settings)
+        self.driver, self._senses = Driver(simulator.settings, InlineExecutor()), Senses(simulator.settings)
+        self.paused = False
         self.keep_out: KeepOut | None = None
         self._cadences = {laser: Cadence() for laser in simulator.lasers}
         self._scans = {laser: (simulator.time, simulator.scan(laser=laser)) for laser in simulator.lasers}
@@ -129,7 +131,14 @@ class LockStep:
         sim = self.simulator
         frame = sim.localisation @ sim.odometry.inverse()
         return senses.observe(
-            sim.time, self.scans(), self._odometry_at, sim.odometry_velocity, frame, self.grid, self.keep_out
+            sim.time,
+            self.scans(),
+            self._odometry_at,
+            sim.odometry_velocity,
+            frame,
+            self.grid,
+            self.keep_out,
+            self.paused,
         )
 
     def drive(self, velocity: Velocity) -> None:

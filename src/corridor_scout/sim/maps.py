@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, spans
-from ..planning.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from ..maps.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from .world import World, sides_of
 
 OPEN_FLOOR = 5.0  # how far a derived map reaches beyond the world's shapes

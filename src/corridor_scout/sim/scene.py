@@ -12,8 +12,8 @@ import numpy as np
 from ..errors import InputError
 from ..files import as_typed
 from ..geometry import Array, Pose, norms
-from ..planning.grid import CELLS_PER_RADIUS, FREE, Grid
-from ..planning.map_file import load_map
+from ..maps.grid import CELLS_PER_RADIUS, FREE, Grid
+from ..maps.map_file import load_map
 from ..settings import Settings
 from .maps import derive_map, locate_map, unturned, world_of
 from .sdf import load_world

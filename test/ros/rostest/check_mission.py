@@ -13,7 +13,7 @@ from support import DEMO, Latest, Truth, ask, assert_cylinders, call, until
 from visualization_msgs.msg import MarkerArray
 
 from corridor_scout.geometry import Pose
-from corridor_scout.report import as_json
+from corridor_scout.reporting.text import as_json
 from corridor_scout.ros.links.messages import stamped, to_obstacles, to_pose
 
 

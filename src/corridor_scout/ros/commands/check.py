@@ -12,8 +12,8 @@ import rosgraph
 import rospy
 import yaml
 
-from ...checkup import FAULT, OK, Finding, padded_outline
 from ...errors import Failure
+from ...reporting.checkup import FAULT, OK, Finding, padded_outline
 from ...settings import Settings
 from ..links import node
 from ..links.graph import ODOMETRY, SCAN, TWIST

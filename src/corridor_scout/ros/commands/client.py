@@ -16,7 +16,7 @@ from . import cli
 from .session import Command, add_common_options, common_fields, run_command
 
 if TYPE_CHECKING:
-    from ...plot import PlanView
+    from ...reporting.plot import PlanView
 
 
 def _parser() -> cli.Parser:

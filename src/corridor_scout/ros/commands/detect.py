@@ -16,7 +16,7 @@ from ...detection import Obstacle, detect
 from ...detection.evidence import Evidence, faintly
 from ...errors import InputError
 from ...geometry import as_complex, as_points
-from ...report import as_json, counted, table_head, table_rows
+from ...reporting.text import as_json, counted, table_head, table_rows
 from ...settings import Detection
 from ..links.messages import frame_name
 from ..links.node import profile_settings
@@ -24,7 +24,7 @@ from ..links.recording import Placed, read_scans
 from . import cli
 
 if TYPE_CHECKING:
-    from ...plot import PlanView
+    from ...reporting.plot import PlanView
 
 _DOT = 0.03  # metres
 _BAR_AFTER = 2.0  # seconds; a short bag needs none
@@ -59,7 +59,7 @@ class _ProgressBar:
 
 
 def _view(title: str, frame: str) -> PlanView:
-    from ...plot import PlanView  # Matplotlib takes a second to load
+    from ...reporting.plot import PlanView  # Matplotlib takes a second to load
 
     return PlanView(title, frame)
 

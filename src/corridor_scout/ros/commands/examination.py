@@ -15,10 +15,10 @@ from rosgraph_msgs.msg import Clock
 from rospy.numpy_msg import numpy_msg
 from sensor_msgs.msg import LaserScan
 
-from ... import checkup
-from ...checkup import FAULT, NOTE, OK, Finding
 from ...errors import Failure, InputError
 from ...geometry import Pose
+from ...reporting import checkup
+from ...reporting.checkup import FAULT, NOTE, OK, Finding
 from ...scan import Mounting, Scan
 from ..links import node
 from ..links.graph import MAP, ODOMETRY, SCAN, TWIST, Graph

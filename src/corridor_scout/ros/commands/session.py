@@ -18,7 +18,7 @@ from nav_msgs.msg import OccupancyGrid
 from rospy.numpy_msg import numpy_msg
 
 from ...errors import Failure, InputError, Outcome
-from ...report import as_json, table_head, table_rows
+from ...reporting.text import as_json, table_head, table_rows
 from ...settings import Navigation
 from ..links import node
 from ..links.action_link import ActionLink
@@ -27,7 +27,7 @@ from ..links.messages import to_grid, to_obstacles, to_pose
 from . import cli
 
 if TYPE_CHECKING:
-    from ...plot import PlanView
+    from ...reporting.plot import PlanView
 
 _CANCEL_PATIENCE = 5.0 + Navigation().cancel_patience
 _SERVER_SILENCE = 10.0
@@ -124,7 +124,7 @@ def _follow(command: Command, goal: Any, options: argparse.Namespace, stopping: 
 
 
 def _plot(command: Command, result: Any, maps: Sequence[OccupancyGrid], options: argparse.Namespace) -> None:
-    from ...plot import PlanView  # Matplotlib takes a second to load
+    from ...reporting.plot import PlanView  # Matplotlib takes a second to load
 
     view = PlanView(f"{result.outcome}: {result.message}"[:90], result.path.header.frame_id)
     if maps:

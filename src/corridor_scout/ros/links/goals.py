@@ -63,7 +63,10 @@ def accept_clicks(topic: str, action: str, action_goal: Any) -> None:
 
 
 class GoalServer:
-    def __init__(self, *actions: Action) -> None:
+    """A goal that is replaced by a newer one may leave the robot moving. `stop` is called if that one never runs."""
+
+    def __init__(self, stop: Callable[[], None], *actions: Action) -> None:
+        self._stop = stop
         self._changed = threading.Condition()
         self._waiting: list[Job] = []
         self._running: Job | None = None
@@ -133,6 +136,8 @@ class GoalServer:
                 if not self._waiting:
                     return
                 job = self._running = self._waiting.pop(0)
+            if job.cause and job.cause.outcome is not Outcome.REPLACED:
+                self._stop()
             _finish(job, *_attempt(job))
 
 

@@ -10,9 +10,9 @@ from nav_msgs.msg import OccupancyGrid
 from rospy.numpy_msg import numpy_msg
 
 from ...errors import InputError
-from ...planning.grid import Grid
-from ...planning.keep_out import KeepOut
-from ...planning.updates import UPDATE_TIME, keeps_coming
+from ...maps.grid import Grid
+from ...maps.keep_out import KeepOut
+from ...maps.updates import UPDATE_TIME, keeps_coming
 from .messages import frame_name, to_grid, to_pose
 
 

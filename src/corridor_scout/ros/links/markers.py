@@ -15,8 +15,7 @@ from corridor_scout.msg import ObstacleArray
 from ...detection import Obstacle
 from ...detection.pairs import Pair
 from ...geometry import Array, Pose, as_points, wrap
-from ...planning.passages import find_passages
-from ...planning.planner import Route
+from ...planning.path import Path
 from ...settings import Settings
 from .messages import header, obstacle_messages, pose_message
 
@@ -77,9 +76,9 @@ class MissionPublisher:
     def __init__(self, frame: str, settings: Settings) -> None:
         self._frame, self._settings = frame, settings
         self._markers = rospy.Publisher("mission_markers", MarkerArray, queue_size=1, latch=True)
-        self._shown: tuple[str, Pose, Route | None] = "", Pose(), None
+        self._shown: tuple[str, Pose, Path | None] = "", Pose(), None
 
-    def publish(self, phase: str, pose: Pose, route: Route | None) -> None:
+    def publish(self, phase: str, pose: Pose, route: Path | None) -> None:
         radius, frame = self._settings.robot.half_width, header(self._frame, 0.0)
         if (
             phase == self._shown[0]
@@ -94,9 +93,7 @@ class MissionPublisher:
         markers.append(_line(frame, "robot", 0, np.vstack([outline, outline[0]]), (*_BLUE, 1.0), radius / 8, 0.05))
         if route is not None:
             markers.append(_line(frame, "route", 0, route.points, (*_BLUE, 1.0), radius / 5, 0.04))
-            for number, (start, end, width) in enumerate(
-                find_passages(route.stations, route.widths, self._settings.narrow_width)
-            ):
-                stretch = route.part(start - radius / 3, end + radius / 3)
+            for number, (start, end, width) in enumerate(route.passages):
+                stretch = route.between(start - radius / 3, end + radius / 3).points
                 markers.append(_line(frame, "passages", number, stretch, (*_GREEN, 0.4), min(width, 2 * radius), 0.02))
         self._markers.publish(MarkerArray(markers))

@@ -17,7 +17,7 @@ from corridor_scout import msg
 from ...detection import Obstacle
 from ...errors import InputError
 from ...geometry import Pose, Velocity
-from ...planning.grid import Grid, check_size
+from ...maps.grid import Grid, check_size
 from ...robot import Robot
 from ...scan import Mounting, Scan, clean_scan
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from concurrent.futures import Executor
-
 import rospy
 from geometry_msgs.msg import Twist
 
-from ...control.guard import Guard
 from ...geometry import Velocity
-from ...mission.platform import NavigatorLink, Observation
+from ...mission.driver import Driver
+from ...mission.platform import NavigatorLink
+from ...sensing.observation import Observation
 from .clock import Pace
 from .goals import Job
 from .messages import twist_message
@@ -38,11 +37,9 @@ class JobPace(Pace):
 
 
 class RosPlatform:
-    def __init__(
-        self, pace: JobPace, sensors: Sensors, base: Base, guard: Guard, navigator: NavigatorLink, worker: Executor
-    ) -> None:
+    def __init__(self, pace: JobPace, sensors: Sensors, base: Base, driver: Driver, navigator: NavigatorLink) -> None:
         self._pace, self._sensors, self._base = pace, sensors, base
-        self.guard, self.navigator, self.worker = guard, navigator, worker
+        self.driver, self.navigator = driver, navigator
 
     def waited(self) -> float:
         return self._pace.waited

@@ -1,4 +1,4 @@
-"""Turns `scan`, `odom`, `map`, `keep_out` and tf into an `Observation`."""
+"""Turns `scan`, `odom`, `map`, `keep_out`, twist_mux's locks and tf into an `Observation`."""
 
 from __future__ import annotations
 
@@ -9,17 +9,19 @@ from typing import Callable
 import rospy
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
+from std_msgs.msg import Bool
 
 from ...errors import Failure, InputError, Outcome
 from ...geometry import Pose
-from ...mission.platform import Observation
-from ...mission.senses import Senses
+from ...sensing.observation import Observation
+from ...sensing.senses import Senses
 from ...settings import Settings
 from .laser import LaserFeed
 from .map_feed import KeepOutFeed, MapFeed
 from .messages import frame_name, to_goal_pose, to_velocity
 from .transforms import Transforms
 
+_LOCKS = ("pause_navigation", "joy_priority")  # of twist_mux: while one is true, it drops navigation's commands
 _MAP_PATIENCE = 5.0  # wall seconds, for a map that is advertised and has not arrived
 
 
@@ -33,6 +35,12 @@ class Sensors:
         self._odometry: Odometry | None = None
         self._odom = rospy.Subscriber("odom", Odometry, self._on_odometry, queue_size=1, tcp_nodelay=True)
         self.maps, self.keep_out = MapFeed(self.map_frame, settings.navigation.map), KeepOutFeed(self.map_frame)
+        self._locks = dict.fromkeys(_LOCKS, False)
+        for topic in _LOCKS:
+            rospy.Subscriber(topic, Bool, self._on_lock, topic, queue_size=1)
+
+    def _on_lock(self, message: Bool, topic: str) -> None:
+        self._locks[topic] = message.data
 
     def _on_odometry(self, message: Odometry) -> None:
         if all(map(math.isfinite, to_velocity(message.twist.twist))):
@@ -71,8 +79,10 @@ class Sensors:
             except Failure:  # tf has not caught up, or does not reach that far back
                 return base @ velocity.travel(when - odometry.header.stamp.to_sec())
 
-        scans = self._laser.newest()
-        return self._senses.observe(now, scans, trail, velocity, correction, self.maps.grid, self.keep_out.zones)
+        scans, paused = self._laser.newest(), any(self._locks.values())
+        return self._senses.observe(
+            now, scans, trail, velocity, correction, self.maps.grid, self.keep_out.zones, paused
+        )
 
     def in_map_frame(self, goal: PoseStamped) -> Pose:
         """A goal with no frame is in the map frame. One in a moving frame is fixed where that frame is now."""

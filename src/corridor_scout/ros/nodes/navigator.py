@@ -7,18 +7,18 @@ from concurrent.futures import Executor
 import numpy as np
 import rospy
 from move_base_msgs.msg import MoveBaseAction, MoveBaseActionGoal, MoveBaseFeedback
-from nav_msgs.msg import Path
+from nav_msgs import msg as nav_msgs
 
-from ...geometry import Pose, Velocity
+from ...errors import Outcome
+from ...geometry import Velocity
+from ...mission.driver import Driver
 from ...mission.goal import localiser_warning
 from ...mission.loop import await_sensors
-from ...mission.navigator import Navigator
-from ...mission.platform import Observation
-from ...planning.planner import Route
-from ...polyline import tangents
+from ...planning.path import Path
+from ...sensing.observation import Observation
 from ...settings import Settings
 from ..links import node
-from ..links.goals import Action, GoalServer, Job, accept_clicks
+from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
 from ..links.messages import path_message, stamped, to_goal_pose
 from ..links.platform import Base, JobPace
 from ..links.sensors import Sensors
@@ -26,11 +26,12 @@ from ..links.sensors import Sensors
 
 class NavigatorNode:
     def __init__(self, settings: Settings, worker: Executor) -> None:
-        self._settings, self._navigator = settings, Navigator(settings, worker)
+        self._settings, self._driver = settings, Driver(settings, worker)
         self._sensors, self._base = Sensors(settings), Base()
-        self._paths = rospy.Publisher("path", Path, queue_size=1, latch=True)
+        self._paths = rospy.Publisher("path", nav_msgs.Path, queue_size=1, latch=True)
         self.goals = GoalServer(
-            Action("move_base", MoveBaseAction, self._navigate, lambda goal: to_goal_pose(goal.target_pose.pose))
+            self._stop,
+            Action("move_base", MoveBaseAction, self._navigate, lambda goal: to_goal_pose(goal.target_pose.pose)),
         )
         accept_clicks("move_base_simple/goal", "move_base", MoveBaseActionGoal)
 
@@ -39,38 +40,40 @@ class NavigatorNode:
 
         def observe() -> Observation:
             return await_sensors(
-                self._sensors.observe, self._stop, pace.tick, lambda: pace.waited, limits.sensor_patience
+                self._sensors.observe, self._stand, pace.tick, lambda: pace.waited, limits.sensor_patience
             )
 
         try:
             pace.await_clock(limits.clock_patience)
             observe()
             self._sensors.await_map(pace.tick, job.goal.target_pose)
-            seen, route, navigator = observe(), None, self._navigator
-            navigator.start(self._sensors.in_map_frame(job.goal.target_pose))
-            while (command := navigator.step(seen)) is not None:
+            seen, shown, target = observe(), None, self._sensors.in_map_frame(job.goal.target_pose)
+            while (command := self._driver.step(target, seen)) is not None:
                 self._base.drive(command)
                 job.handle.publish_feedback(MoveBaseFeedback(stamped(seen.reported, frame)))
-                if navigator.planner.route is not route:
-                    route = navigator.planner.route
-                    self._show(route)
+                if self._driver.trip.path is not shown:
+                    self._show(shown := self._driver.trip.path)
                 pace.tick()
                 seen = observe()
-        finally:
-            self._stop()
-            self._show(None)
+        except Exception as error:
+            if outcome_of(error) is not Outcome.REPLACED:
+                self._stop()
+            raise
+        self._stop()
         return f"reached the goal{localiser_warning(seen, self._settings)}"
 
-    def _stop(self) -> None:
+    def _stand(self) -> None:
         self._base.drive(Velocity())
 
-    def _show(self, route: Route | None) -> None:
-        poses = []
-        if route is not None:
-            stride = 1 + len(route.points) // 200  # building a message for each point of a long route takes too long
-            poses = [Pose(x, y, np.arctan2(dy, dx)) for x, y, dx, dy in np.c_[route.points, tangents(route.points)]]
-            poses = [*poses[:-1:stride], poses[-1]]
-        self._paths.publish(path_message(poses, self._sensors.map_frame))
+    def _stop(self) -> None:
+        self._stand()
+        self._driver.finish()
+        self._show(None)
+
+    def _show(self, path: Path | None) -> None:
+        # Building a message for each pose of a long path takes too long.
+        poses = [] if path is None else map(path.pose, np.linspace(0.0, path.length, min(len(path.places), 100)))
+        self._paths.publish(path_message(list(poses), self._sensors.map_frame))
 
 
 def main() -> None:

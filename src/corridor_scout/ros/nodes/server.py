@@ -13,14 +13,14 @@ from geometry_msgs.msg import Point32
 
 from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
 
-from ...control.guard import Guard
 from ...errors import Failure, Outcome
 from ...geometry import Velocity
+from ...mission.driver import Driver
 from ...mission.goal import localiser_warning
 from ...mission.loop import ControlLoop, not_stopping
 from ...mission.scout import ScoutGoal, scout
 from ...mission.survey import Survey, SurveyGoal
-from ...report import counted
+from ...reporting.text import counted
 from ...robot import CONTROL_PERIOD
 from ...settings import Detection, Settings
 from ..links import node
@@ -39,14 +39,15 @@ _STOP_PATIENCE = 1.0  # wall seconds, for the navigator to confirm a cancel when
 
 class Server:
     def __init__(self, settings: Settings, worker: Executor) -> None:
-        self._settings, self._worker = settings, worker
-        self._sensors, self._base, self._guard = Sensors(settings), Base(), Guard(settings.robot)
+        self._settings, self._driver = settings, Driver(settings, worker)
+        self._sensors, self._base = Sensors(settings), Base()
         self._frame = self._sensors.map_frame
         self._navigator = MoveBase(self._frame)
         self._publisher = ObstaclePublisher(latch=True)
         self._view = MissionPublisher(self._frame, settings)
         rospy.set_param(KEEP_OUT_PARAMETER, self._sensors.keep_out.topic)
         self.goals = GoalServer(
+            self._stop,
             Action("scout", ScoutAction, self._scout, self._check_scout),
             Action("survey", SurveyAction, self._survey, self._survey_goal),
         )
@@ -57,14 +58,14 @@ class Server:
 
     @contextlib.contextmanager
     def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None]) -> Iterator[ControlLoop]:
-        """A loop that is ready to go. However the block ends, the robot is stopped and the result says what it did."""
+        """A loop that is ready to go. Unless a newer goal ends the block, the robot is stopped at its end."""
 
         def tick(loop: ControlLoop) -> None:
             self._view.publish(loop.phase, loop.seen.reported, loop.route)
             on_tick(loop)
 
         pace, ending = JobPace(job), Outcome.SUCCEEDED
-        platform = RosPlatform(pace, self._sensors, self._base, self._guard, self._navigator, self._worker)
+        platform = RosPlatform(pace, self._sensors, self._base, self._driver, self._navigator)
         loop = ControlLoop(platform, self._settings, tick)
         try:
             pace.await_clock(self._settings.navigation.clock_patience)
@@ -75,16 +76,23 @@ class Server:
             ending = outcome_of(error)
             raise
         finally:
-            loop.stop()
-            failure = None if ending is Outcome.NAVIGATOR_NOT_STOPPING else self._await_stop(job)
-            self._navigator.forget()
-            self._base.drive(Velocity())  # in case the navigator got a last command in
+            failure = None
+            if ending is not Outcome.REPLACED:
+                self._stop()
+                failure = None if ending is Outcome.NAVIGATOR_NOT_STOPPING else self._await_stop(job)
+                self._navigator.forget()
+                self._base.drive(Velocity())  # in case the navigator got a last command in
             if loop.path:
                 self._view.publish((failure.outcome if failure else ending).value, loop.seen.reported, None)
             job.result.phases = loop.phases
             job.result.path = path_message([*loop.path, loop.seen.reported] if loop.path else [], self._frame)
-            if failure and ending is not Outcome.REPLACED:  # or the next goal deals with it
+            if failure:
                 raise failure
+
+    def _stop(self) -> None:
+        self._driver.finish()
+        self._navigator.cancel()
+        self._base.drive(Velocity())
 
     def _await_stop(self, job: Job) -> Failure | None:
         """A result says that the robot stands, so it waits for a move_base that is still in a recovery."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Sequence
 
-from .detection import Obstacle
+from ..detection import Obstacle
 
 
 def counted(number: int, noun: str) -> str:

@@ -9,16 +9,16 @@ from typing import Any, Mapping, NamedTuple, Sequence
 import numpy as np
 import yaml
 
-from .geometry import Pose
-from .planning.grid import Grid
-from .scan import NO_RETURN, OWN_BODY, Mounting, Scan
-from .sensing.alignment import Alignment
-from .sensing.cadence import LONGEST
-from .sensing.field_of_view import FieldOfView
-from .sensing.own_parts import OwnParts
-from .sensing.silence import Silence
-from .sensing.surroundings import Surroundings
-from .settings import Settings
+from ..geometry import Pose
+from ..maps.grid import Grid
+from ..scan import NO_RETURN, OWN_BODY, Mounting, Scan
+from ..sensing.alignment import Alignment
+from ..sensing.cadence import LONGEST
+from ..sensing.field_of_view import FieldOfView
+from ..sensing.own_parts import OwnParts
+from ..sensing.silence import Silence
+from ..sensing.surroundings import Surroundings
+from ..settings import Settings
 
 OK, NOTE, FAULT = "ok", "note", "fault"
 _SLOW = 4.0  # Hz

@@ -9,16 +9,16 @@ import numpy as np
 
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity
-from ..planning.grid import Grid
-from ..planning.keep_out import KeepOut
+from ..maps.grid import Grid
+from ..maps.keep_out import KeepOut
 from ..scan import Scan
-from ..sensing.alignment import Alignment
-from ..sensing.laser import Reading
-from ..sensing.motion import Trail
-from ..sensing.surroundings import Surroundings
-from ..sensing.unseen_walls import unseen_walls
 from ..settings import Settings
-from .platform import Look, Observation
+from .alignment import Alignment
+from .laser import Reading
+from .motion import Trail
+from .observation import Look, Observation
+from .surroundings import Surroundings
+from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
 _CREEP = 0.03  # m/s
@@ -40,7 +40,8 @@ class Senses:
         velocity: Velocity,
         reported_frame: Pose,
         grid: Grid | None,
-        keep_out: KeepOut | None = None,
+        keep_out: KeepOut | None,
+        paused: bool,
     ) -> Observation:
         """`scans` are the newest of each laser. `reported_frame` is where the localiser puts the frame of `wheels`."""
         around, alignment, by_wheels = self._surroundings, self._alignment, wheels(now)
@@ -84,6 +85,7 @@ class Senses:
             keep_out=keep_out,
             contradicted=alignment.contradicted,
             lost=alignment.lost,
+            paused=paused,
             explain=self._explain,
         )
 

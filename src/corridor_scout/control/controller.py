@@ -1,0 +1,102 @@
+"""The one controller, for every outline, forwards and backwards: model-predictive control along a path.
+
+It starts from where the commands on their way will leave the base, and seeks the velocities of the next two seconds
+that best meet its terms, by steps of Gauss and Newton. The first of them is the command.
+"""
+
+from __future__ import annotations
+
+import cmath
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from ..base.model import BaseModel
+from ..geometry import Array, Pose, Velocity, as_complex, as_points, clamp
+from ..planning.path import Path
+from ..robot import CONTROL_PERIOD
+from ..sensing.observation import Observation
+from ..settings import Settings
+from . import terms
+from .lane import find_lane
+from .prediction import Prediction
+from .timing import Limits, stations_at
+
+_PERIODS = CONTROL_PERIOD * np.array([1, 1, 1.5, 1.5, 2, 2, 2.5, 3, 3.5, 4])
+_FORESIGHT = 3.0  # robot radii at least: a turn away from a wall swings the tail towards it, and pays a length later
+_BLIND_SPEED = 0.15  # m/s, backwards
+_LINEARISATIONS, _PASSES = 2, 6
+
+
+class Blocked(NamedTuple):
+    """The robot has driven up to something that shuts its path at `place`, in the path's frame."""
+
+    place: Array
+
+
+class Controller:
+    def __init__(self, settings: Settings, base: BaseModel) -> None:
+        self._settings, self._base = settings, base
+        self._unknowns, self._was_blocked = np.zeros(2 * len(_PERIODS)), False
+
+    def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
+        """`pose` is the robot's in the frame of the path, and `progress` its station."""
+        robot, response = self._settings.robot, self._base.response
+        then = self._base.when_obeyed(response, seen.time, seen.velocity)
+        moved = Pose(then.place.real, then.place.imag, then.heading)
+        velocity = Velocity(then.speed, then.turn_rate * response.turn_gain)
+        pose, odometry = pose @ moved, seen.odometry @ moved
+        points = (as_complex(seen.nearby.points) - then.place) * cmath.rect(1.0, -then.heading)
+        progress = path.locate(pose, progress)
+        sense = path.leg(progress).sense
+        limits = self._limits(sense, seen)
+        periods = _PERIODS.copy()
+        periods[1:] *= max(_FORESIGHT * robot.shape.radius / (limits.speed * _PERIODS.sum()), 1.0)
+
+        def needed(places: Array) -> Array:
+            """A gap that was shut must open clearly, or noise would lure the robot in. One that it came by is open."""
+            margins = np.where(
+                seen.floor.has_driven(as_complex(odometry.apply(as_points(places)))), 0, 1 + self._was_blocked
+            )
+            return 2 * (robot.half_width + margins * robot.margin)
+
+        length = limits.speed * periods.sum() + self._settings.narrow_width
+        lane = find_lane(path, progress, pose, points, length, self._settings, needed)
+        self._was_blocked = lane.blockage is not None
+        if lane.blockage is not None and lane.path.length < robot.half_width / 3:
+            return Blocked(pose.apply(as_points(lane.blockage)))
+        places, yaws = lane.path.poses(stations_at(periods.cumsum(), lane, velocity, limits, robot))
+        for _ in range(_LINEARISATIONS):
+            prediction = Prediction(periods, velocity, response.side_slip, self._unknowns)
+            self._unknowns = self._unknowns + _least_squares(
+                [
+                    *terms.follow_path(prediction, places, yaws, robot),
+                    *terms.move_smoothly(prediction, robot),
+                    *terms.keep_limits(prediction, limits, sense, robot),
+                    *terms.keep_clear(prediction, points, robot),
+                ]
+            )
+        speed, turn_rate = self._unknowns[:: len(periods)].tolist()
+        return Velocity(sense * clamp(sense * speed, 0.0, limits.speed), turn_rate)
+
+    def _limits(self, sense: float, seen: Observation) -> Limits:
+        robot, gain = self._settings.robot, self._base.response.turn_gain
+        speed = robot.cruise_speed
+        if sense < 0:
+            speed = min(speed, robot.max_reverse_speed, speed if seen.field_of_view.all_round else _BLIND_SPEED)
+        return Limits(speed, robot.max_turn_rate * min(gain, 1.0), robot.acceleration, robot.turn_acceleration * gain)
+
+
+def _least_squares(wishes: list[terms.Term]) -> Array:
+    """The change of the unknowns that is best if all errors are linear in it."""
+    errors, slopes = np.concatenate([each.errors for each in wishes]), np.vstack([each.slopes for each in wishes])
+    always = np.concatenate([np.full(len(each.errors), not each.bound) for each in wishes])
+    counted = always | (errors > 0)
+    for _ in range(_PASSES):
+        rows = slopes[counted]
+        change = cv2.solve(rows.T @ rows, -errors[counted] @ rows, flags=cv2.DECOMP_CHOLESKY)[1][:, 0]
+        counted, before = always | (errors + slopes @ change > 0), counted
+        if (counted == before).all():
+            break
+    return change

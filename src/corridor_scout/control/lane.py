@@ -1,0 +1,95 @@
+"""The next metres of a path, moved to the middle of what the laser sees, and cut off before what blocks them.
+
+A path comes from a map and a localisation that may both be off. Where the laser shows a wall on each side, it is moved
+to their middle. That shift is carried across side openings and bends, where the walls say nothing.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Callable, NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..geometry import Array, Pose, as_complex, as_points
+from ..planning.path import Path
+from ..settings import Settings
+
+_AHEAD, _BEHIND = 30, 10  # samples
+_FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
+_STRAIGHT = 0.35  # radians by which a path may turn under the robot, for the middle to be the best place
+# In half-widths of the robot:
+_ABREAST = 0.5  # how far along the path a point may lie from a sample that it is beside
+_FREE_END = 2.0  # the stretch at each end of a leg, over which the shift fades
+_SMOOTHING = 0.6
+_IN_THE_WAY = 0.6  # from the path: a point that is further out can be steered round
+_WAITING_GAP = 1.0  # between a blockage and the circle that the robot sweeps
+
+
+class Lane(NamedTuple):
+    """In the base frame, from the robot on. `room` is the distance from each pose to the nearest point beside it."""
+
+    path: Path
+    room: Array
+    ends: bool  # the robot must stop at its end
+    blockage: complex | None
+
+
+def find_lane(
+    path: Path,
+    progress: float,
+    pose: Pose,
+    points: Array,
+    length: float,
+    settings: Settings,
+    needed: Callable[[Array], Array],
+) -> Lane:
+    """`pose` is the robot's on the path, and `points` are complex numbers in its own frame.
+
+    `needed` gives the least width at places in that frame.
+    """
+    size, leg = settings.robot.half_width, path.leg(progress)
+    spacing = max(min(length, leg.end - progress), 1e-6) / _AHEAD
+    stations = progress + spacing * np.arange(-min(_BEHIND, int((progress - leg.start) / spacing)), _AHEAD + 1)
+    places, yaws = path.poses(stations)
+    here, back = len(stations) - 1 - _AHEAD, pose.inverse()
+    places, yaws = as_complex(back.apply(as_points(places))), yaws - pose.yaw
+    yaws -= math.tau * round(yaws[here] / math.tau)
+    left, right = _room_beside(places, yaws, points, _ABREAST * size, settings.narrow_width)
+
+    widths = left + right
+    turning = np.ptp([path.poses(stations + by * settings.robot.shape.radius)[1] for by in (-1, 0, 1)], axis=0)
+    shut = widths < needed(places)
+    between_walls = ~shut & (widths < settings.narrow_width) & (turning < _STRAIGHT)
+    between_walls &= (stations > leg.start + _FREE_END * size) & (stations < leg.end - _FREE_END * size)
+    narrowest = (np.where(shut, np.inf, widths) + _FLARE * np.abs(stations[:, None] - stations)).min(axis=1)
+    between_walls &= widths < narrowest + settings.robot.margin
+    lefts = 1j * np.exp(1j * yaws)
+    knots = np.concatenate([[leg.start], stations[between_walls], [leg.end]])
+    shifts = np.concatenate([[0], ((left - right) / 2 * lefts)[between_walls], [0]])
+    aside = (np.interp(stations, knots, shifts) * lefts.conj()).real
+    if between_walls.any():
+        aside = gaussian_filter1d(aside, _SMOOTHING * size / spacing, mode="nearest")
+    places, yaws = places + aside * lefts, yaws + leg.sense * np.arctan(np.gradient(aside, spacing))
+    room = np.minimum(left - aside, right + aside)
+
+    places, yaws, room, shut = (part[here:] for part in (places, yaws, room, shut))
+    driven = np.append(0.0, np.abs(Path(places, yaws, path.lever).strides).cumsum())
+    blocked = np.flatnonzero((shut | (room < _IN_THE_WAY * size)) & (driven > size / 3))
+    if not len(blocked):
+        return Lane(Path(places, yaws, path.lever), room, stations[-1] > leg.end - 1e-6, None)
+    stop = max(driven[blocked[0]] + _ABREAST * size - settings.robot.shape.radius - _WAITING_GAP * size, 0.0)
+    count = max(int(driven.searchsorted(stop, "right")), 1)
+    kept = np.minimum(np.arange(count + 1), count - 1)
+    return Lane(Path(places[kept], yaws[kept], path.lever), room[kept], True, complex(places[blocked[0]]))
+
+
+def _room_beside(places: Array, yaws: Array, points: Array, abreast: float, most: float) -> tuple[Array, Array]:
+    """From each pose to the nearest point on its left, and on its right; `most` if there is none so near."""
+    local = (points - places[:, None]).astype(np.complex64) * np.exp(-1j * yaws[:, None]).astype(np.complex64)
+    distances = np.where(np.abs(local.real) < abreast, np.abs(local), np.float32(most))
+    left, right = (
+        np.where(side, distances, most).min(axis=1, initial=most) for side in (local.imag > 0, local.imag <= 0)
+    )
+    return left, right

@@ -1,0 +1,105 @@
+"""The one driver, of the server and of the built-in navigator: it runs the planner, the controller and the recoveries."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+
+from ..errors import Failure, Outcome
+from ..geometry import Pose, Velocity, wrap
+from ..sensing.observation import Observation
+from ..sensing.obstacle_map import ObstacleMap
+from ..settings import Settings
+from .follower import Follower
+from .goal import check_goal, on_map
+from .policy import Recoveries
+from .trip import Trip
+from .trouble import Reason, Trouble
+from .watchdog import Watchdog
+
+_LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
+_COASTING = 0.9  # of its speed, which a robot keeps from one period to the next while it waits for a plan
+_AT_THE_END, _SETTLED = 0.05, 1.0  # half-widths of the path that are left; or seconds without an advance
+_LONG_RUN = 6  # times the patiences: how long a trip may get no nearer
+
+
+class Driver:
+    """Keep one for as long as the node runs, and let it `observe` every control period."""
+
+    trip: Trip
+
+    def __init__(self, settings: Settings, worker: Executor) -> None:
+        self._settings, self.worker = settings, worker
+        self.follower, self.obstacles = Follower(settings), ObstacleMap(settings)
+        self._under_way = False
+
+    def observe(self, seen: Observation) -> None:
+        self.follower.observe(seen)
+        self.obstacles.update_from(seen)
+
+    def start(self, target: Pose, seen: Observation) -> None:
+        """If a trip is under way, the robot does not stop; and one to the same target simply goes on."""
+        if self._under_way and self.trip.is_for(target):
+            return
+        if seen.grid is not None:
+            self.obstacles.forget_before(seen.time - _LIFETIME)
+        trip = Trip(self._settings, self.worker, self.obstacles, target)
+        if self._under_way:
+            trip.take_over_from(self.trip)
+        self.trip, self._under_way = trip, True
+        self.recoveries = Recoveries(self._settings, trip, self.follower)
+        self._watchdog = Watchdog(self._settings.robot.half_width)
+
+    def finish(self) -> None:
+        """The trip is over, however it ended."""
+        self._under_way = False
+
+    def plan(self, seen: Observation) -> None:
+        """Keeps the path up to date. Call it in every control period, also while someone else drives."""
+        limits = self._settings.navigation
+        check_goal(self.trip.target, seen, self._settings)
+        self.trip.update(seen, self.follower.guard.base.response.side_slip)
+        if self.trip.path is not None:
+            self._watchdog.note(self.follower.time, seen.odometry, self.trip.remaining)
+        if self._watchdog.no_nearer_for > _LONG_RUN * max(limits.progress_patience, limits.blocked_patience):
+            raise Failure(Outcome.NO_PROGRESS, "the robot gets no further than ({:.2f}, {:.2f})".format(*seen.reported))
+
+    def steer(self, seen: Observation) -> Velocity | None:
+        """The next command, or None at the goal. Raises `Failure` with the reason for giving up."""
+        trip, follower = self.trip, self.follower
+        if seen.paused:
+            return Velocity()
+        if (command := self.recoveries.carry_on(seen)) is not None:
+            return command
+        if trip.path is None and trip.obstruction is not None:
+            return self.recoveries.answer(
+                Trouble(Reason.NO_PATH, trip.obstruction, seen.pose.position, follower.stand(seen)), seen
+            )
+        if trip.path is None:
+            return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
+        advice = follower.steer(trip.path, trip.progress, seen.pose, seen)
+        if self._has_arrived(seen):
+            follower.stand(seen)
+            return None
+        return advice if isinstance(advice, Velocity) else self.recoveries.answer(advice, seen)
+
+    def step(self, target: Pose, seen: Observation) -> Velocity | None:
+        """A whole control period, for a navigator."""
+        self.observe(seen)
+        self.start(target, seen)
+        self.plan(seen)
+        return self.steer(seen)
+
+    def _has_arrived(self, seen: Observation) -> bool:
+        """As near as it will get, and within the tolerances of the goal as it is now or as it was planned for."""
+        trip, robot, limits = self.trip, self._settings.robot, self._settings.navigation
+        settled = self.follower.stalled_for > _SETTLED and trip.remaining < robot.half_width + limits.goal_tolerance
+        if not trip.is_planned or not (settled or trip.remaining < _AT_THE_END * robot.half_width):
+            return False
+        base = self.follower.guard.base
+        rest = base.response.brake(base.when_obeyed(base.response, seen.time, seen.velocity), 1)[-1]
+        pose = seen.pose @ Pose(rest.place.real, rest.place.imag, rest.heading)
+        return any(
+            max(pose.distance(goal) / limits.goal_tolerance, abs(wrap(pose.yaw - goal.yaw)) / limits.yaw_tolerance)
+            < share
+            for goal, share in ((on_map(trip.target, seen, self._settings), 0.9), (trip.goal, 0.5))
+        )

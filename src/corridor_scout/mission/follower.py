@@ -1,0 +1,93 @@
+"""Runs the controller and the guard along paths, and notices when the robot does not get on."""
+
+from __future__ import annotations
+
+import math
+
+from ..control.controller import Blocked, Controller
+from ..control.guard import Guard
+from ..errors import Failure, Outcome
+from ..geometry import Array, Pose, Velocity, clamp, norms
+from ..planning.path import Path
+from ..robot import CONTROL_PERIOD
+from ..sensing.observation import Observation
+from ..settings import Settings
+from .trouble import Reason, Trouble
+
+AT_REST = Velocity(0.01, 0.02)
+_STALL = 1.5  # seconds without an advance, beside the time that one takes
+_ADVANCE = 1 / 3  # half-widths
+
+
+def at_rest(velocity: Velocity) -> bool:
+    return all(abs(rate) < limit for rate, limit in zip(velocity, AT_REST))
+
+
+class Follower:
+    """`time` is the clock of every patience. It stands still while the base is paused, or no observation comes."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._robot = robot = settings.robot
+        self.guard = Guard(robot)
+        self._controller = Controller(settings, self.guard.base)
+        self._patience = _STALL + robot.reaction_time + robot.half_width / robot.cruise_speed
+        self.time, self._observed_at, self._steered_at = 0.0, math.inf, -math.inf
+        self._advanced = Pose(), 0.0  # where by odometry, and when
+        self._ignored = 0.0  # metres that were commanded since the base last moved
+
+    def observe(self, seen: Observation) -> None:
+        if not seen.paused:
+            self.time += clamp(seen.time - self._observed_at, 0.0, 3 * CONTROL_PERIOD)
+            self.guard.observe(seen.nearby, seen.time)
+        self._observed_at = seen.time
+
+    @property
+    def stalled_for(self) -> float:
+        return self.time - self._advanced[1]
+
+    def restart(self) -> None:
+        """The robot gets new time to advance."""
+        self._steered_at = -math.inf
+
+    def steer(
+        self, path: Path, progress: float, pose: Pose, seen: Observation, margin: float | None = None
+    ) -> Velocity | Trouble:
+        """A command that has passed the guard. `pose` is the robot's in the frame of the path."""
+        robot, size = self._robot, self._robot.half_width
+        x, y, yaw = seen.odometry.offset_from(self._advanced[0])
+        if math.hypot(x, y, robot.lever * yaw) > _ADVANCE * size or self.time > self._steered_at + 5 * CONTROL_PERIOD:
+            self._advanced, self._ignored = (seen.odometry, self.time), 0.0
+        self._steered_at = self.time
+        wanted = self._controller.command(path, progress, pose, seen)
+        if isinstance(wanted, Blocked):
+            self.restart()
+            return Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place, self.stand(seen))
+        command = self.guard.limit(wanted, seen.velocity, margin=margin)
+        commanded = math.hypot(command.linear, robot.lever * command.angular) * CONTROL_PERIOD
+        self._ignored = self._ignored + commanded if at_rest(seen.velocity) else 0.0
+        if self.stalled_for < self._patience:
+            return command
+        where, ahead = (
+            "({:.2f}, {:.2f})".format(*seen.reported),
+            path.pose(progress + robot.shape.front + size).position,
+        )
+        if self._ignored > _ADVANCE * size / 2:
+            message = (
+                f"the base does not follow its commands at {where}: check its emergency stop and its cmd_vel topic"
+            )
+            return Trouble(Reason.HELD, Failure(Outcome.NO_PROGRESS, message), ahead, command)
+        return Trouble(
+            Reason.STUCK, Failure(Outcome.NO_PROGRESS, f"the robot does not advance from {where}"), ahead, command
+        )
+
+    def stand(self, seen: Observation) -> Velocity:
+        return self.guard.limit(Velocity(), seen.velocity)
+
+
+def _shut(place: Array, pose: Pose, seen: Observation, size: float) -> Failure:
+    """It is too narrow if the map shows all that is there, and otherwise blocked."""
+    points, grid = pose.apply(seen.nearby.points), seen.grid
+    there, where = points[norms(points - place) < 1.5 * size], f"the passage at ({place[0]:.2f}, {place[1]:.2f})"
+    if grid is not None and (grid.look_up(grid.clearance, there, math.inf) > size / 2).any():
+        return Failure(Outcome.PASSAGE_BLOCKED, f"{where} is blocked, and there is no other way")
+    return Failure(Outcome.PASSAGE_TOO_NARROW, f"{where} is too narrow, and there is no other way")

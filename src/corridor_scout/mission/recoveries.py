@@ -1,0 +1,152 @@
+"""What the robot can do about trouble. Each knows nothing of the others; `policy` puts them in order."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..geometry import Velocity, as_complex
+from ..planning.path import Path
+from ..sensing.observation import Observation
+from ..settings import Settings
+from .follower import Follower
+from .trip import Trip
+from .trouble import Trouble
+
+
+class Recovery:
+    """`step` gives a command, or None if it has no more to offer.
+
+    It is called while the trouble lasts and, if it is `running`, in every control period until it ends.
+    """
+
+    running = False
+
+    def __init__(self, settings: Settings, trip: Trip, follower: Follower) -> None:
+        self._settings, self._trip, self._follower = settings, trip, follower
+        self._began: float | None = None
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        """By default it acts once, and the robot stands."""
+        if self._began is not None:
+            return None
+        self._began = self._follower.time
+        self._follower.restart()
+        return self._follower.stand(seen) if self._act(trouble, seen) else None
+
+    def _act(self, trouble: Trouble, seen: Observation) -> bool:
+        """Whether there was anything to do."""
+        raise NotImplementedError
+
+    def _age(self) -> float:
+        self._began = self._follower.time if self._began is None else self._began
+        return self._follower.time - self._began
+
+
+class Wait(Recovery):
+    """Stands for `blocked_patience`: the way may open."""
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        return trouble.command if self._age() < self._settings.navigation.blocked_patience else None
+
+
+class WaitForBase(Recovery):
+    """Keeps commanding the base for `progress_patience`."""
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        return trouble.command if self._follower.stalled_for < self._settings.navigation.progress_patience else None
+
+
+class Replan(Recovery):
+    """Plans anew from where the robot stands."""
+
+    def _act(self, trouble: Trouble, seen: Observation) -> bool:
+        self._trip.replan()
+        return True
+
+
+class GoRound(Recovery):
+    """Closes this place for the rest of the goal, and plans another way."""
+
+    def _act(self, trouble: Trouble, seen: Observation) -> bool:
+        self._trip.close(trouble.place, trouble.failure)
+        return True
+
+
+class LookAgain(Recovery):
+    """Once in a goal, tries again the ways that were shut and are now out of sight."""
+
+    def _act(self, trouble: Trouble, seen: Observation) -> bool:
+        return self._trip.reopen(seen)
+
+
+class Rescue(Recovery):
+    """With `rescue:=true`, the server drives a stretch itself; each is twice as long as the last."""
+
+    def _act(self, trouble: Trouble, seen: Observation) -> bool:
+        return self._settings.navigation.rescue
+
+
+class _Move(Recovery):
+    """Follows a short path of its own, in the odometry frame, with half of the guard's margin. Then it replans."""
+
+    _path: Path | None = None
+    _progress = 0.0
+
+    def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
+        raise NotImplementedError
+
+    def _act(self, trouble: Trouble, seen: Observation) -> bool:
+        self._path = self._plan(trouble, seen)
+        self.running = self._path is not None
+        return self.running
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        if self._path is None or not self.running:
+            return super().step(trouble, seen)
+        robot, self._progress = self._settings.robot, self._path.locate(seen.odometry, self._progress)
+        command = self._follower.steer(self._path, self._progress, seen.odometry, seen, robot.margin / 2)
+        if isinstance(command, Velocity) and self._progress < self._path.length - robot.half_width / 6:
+            return command
+        self.running = False
+        self._trip.replan()
+        self._follower.restart()
+        return self._follower.stand(seen)
+
+
+class BackOut(_Move):
+    """Goes back a little along its own track."""
+
+    _LENGTH = 1.5  # half-widths
+
+    def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
+        robot, poses = self._settings.robot, np.vstack([seen.odometry, seen.floor.track[::-1]])
+        way = Path(as_complex(poses[:, :2]), np.unwrap(poses[:, 2]), robot.lever)
+        leg = way.leg(robot.half_width / 4)
+        if leg.end < robot.half_width / 3 or (leg.sense < 0 and not robot.max_reverse_speed):
+            return None
+        return way.between(leg.start, min(leg.end, self._LENGTH * robot.half_width))
+
+
+class StepBack(BackOut):
+    """If what shuts the way is too near for the laser, backs off to see whether it is still there."""
+
+    _LENGTH = 3.0
+
+    def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
+        place, points = seen.pose.inverse().apply(trouble.place), seen.nearby.points
+        there = points[np.abs(as_complex(points - place)) < self._settings.robot.reach]
+        in_sight = np.any(
+            [look.view.judge((look.pose.inverse() @ seen.pose).apply(there))[0] for look in seen.looks], axis=0
+        )
+        return None if in_sight.any() else super()._plan(trouble, seen)
+
+
+class Squeeze(_Move):
+    """Drives on with half of the margin, if it has been there before: a robot gets back through a gap that it passed."""
+
+    def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
+        assert self._trip.path is not None
+        progress, frame = self._trip.progress, seen.odometry @ seen.pose.inverse()
+        ahead = self._trip.path.between(progress, progress + 2 * self._settings.robot.shape.radius)
+        places, yaws = as_complex(frame.apply(ahead.points)), ahead.yaws + frame.yaw
+        return Path(places, yaws, ahead.lever) if seen.floor.has_driven(places).all() else None

@@ -1,0 +1,186 @@
+"""The way to one goal: it keeps a path up to date as the robot moves and the laser finds things."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import Executor, Future
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..errors import Failure
+from ..geometry import Array, Pose, as_complex, as_points, clamp, norms, wrap
+from ..planning.path import Path
+from ..planning.planner import Plan, plan
+from ..planning.request import NO_POINTS, Request
+from ..sensing.observation import Observation
+from ..sensing.obstacle_map import ObstacleMap
+from ..settings import Settings
+from .goal import on_map
+
+_PERIODS, _PLANS_PER_TRIP = (0.5, 5.0), 15  # seconds between plans: a long way takes long to plan, and changes less
+_BREAK = 0.5  # seconds without an update, after which the robot may be anywhere
+_OUT_OF_SIGHT = 2.0  # seconds
+# In half-widths of the robot:
+_DETOUR = 8.0
+_LAST_STRETCH = 2.0  # on which the goal stays where it is, whatever the localiser says
+_FLOOR_AROUND = 25.0
+
+
+class _Pending(NamedTuple):
+    plan: Future[Plan]
+    target: Pose
+    goal: Pose
+    asked_for: Path | None
+
+
+class Trip:
+    """Call `update` every control period. `target` is by the localiser, and `goal` the same by our alignment.
+
+    `path` and `obstruction` are the planner's last word. They may still be for an earlier target: see `is_planned`.
+    """
+
+    def __init__(self, settings: Settings, worker: Executor, obstacles: ObstacleMap, target: Pose) -> None:
+        self._settings, self._worker, self._obstacles = settings, worker, obstacles
+        self.target = self.goal = target
+        self.path: Path | None = None
+        self.progress = 0.0
+        self.obstruction: Failure | None = None
+        self._planned_for: Pose | None = None
+        self._pending: _Pending | None = None
+        self._asked_at = self._updated_at = -math.inf
+        self._closed: list[tuple[Array, Failure]] = []
+        self._may_reopen = True
+
+    @property
+    def remaining(self) -> float:
+        return math.inf if self.path is None else self.path.length - self.progress
+
+    @property
+    def is_planned(self) -> bool:
+        return self._planned_for is not None and self.is_for(self._planned_for)
+
+    def is_for(self, target: Pose) -> bool:
+        limits = self._settings.navigation
+        turned = abs(wrap(target.yaw - self.target.yaw))
+        return target.distance(self.target) < limits.goal_tolerance / 10 and turned < limits.yaw_tolerance / 10
+
+    def take_over_from(self, earlier: Trip) -> None:
+        """The robot keeps to that one's path until there is a plan for this one."""
+        self.path, self.progress, self._pending = earlier.path, earlier.progress, earlier._pending
+        self._planned_for, self._updated_at = earlier._planned_for, earlier._updated_at
+
+    def update(self, seen: Observation, side_slip: float) -> None:
+        if abs(seen.time - self._updated_at) > _BREAK and self.path is not None:
+            self.replan()
+        self._updated_at = seen.time
+        if self._pending is not None and self._pending.plan.done():
+            self._adopt(self._pending, seen)
+            self._pending = None
+        if self.path is not None:
+            self.progress = self.path.locate(seen.pose, self.progress)
+        if self._pending is None and self._is_due(seen):
+            request, self._asked_at = self._request(seen, side_slip), seen.time
+            self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal, request.current)
+
+    def replan(self) -> None:
+        """At once, and all anew."""
+        self.path = self.obstruction = self._pending = self._planned_for = None
+
+    def close(self, place: Array, cause: Failure) -> None:
+        """No further path of this trip leads through `place`."""
+        self._closed.append((place, cause))
+        self.replan()
+
+    def reopen(self, seen: Observation) -> bool:
+        """Forgets all that is out of sight, once in a trip. False if that changes nothing."""
+        if not self._may_reopen:
+            return False
+        here = [each for each in self._closed if norms(each[0] - seen.pose.position) < self._settings.narrow_width]
+        if len(here) == len(self._closed) and self._closed:
+            return False
+        if not self._obstacles.forget_before(seen.time - _OUT_OF_SIGHT) and not self._closed:
+            return False
+        self._closed, self._may_reopen = here, False
+        self.replan()
+        return True
+
+    def _is_due(self, seen: Observation) -> bool:
+        robot = self._settings.robot
+        if not self.is_planned:
+            return True
+        if self.path is None:
+            return seen.time > self._asked_at + 2 * _PERIODS[0]
+        if self.remaining < _LAST_STRETCH * robot.half_width + math.pi * robot.lever and self._is_on_path(seen):
+            return False
+        return seen.time > self._asked_at + clamp(self.remaining / robot.cruise_speed / _PLANS_PER_TRIP, *_PERIODS)
+
+    def _is_on_path(self, seen: Observation) -> bool:
+        assert self.path is not None
+        return self.path.distance(seen.pose, self.progress) < self._settings.robot.half_width
+
+    def _request(self, seen: Observation, side_slip: float) -> Request:
+        settings, size, frame = self._settings, self._settings.robot.half_width, seen.pose @ seen.odometry.inverse()
+        goal, track = on_map(self.target, seen, settings), frame.apply(seen.floor.track[:, :2])
+        obstacles = _clear_of(track, self._obstacles.in_the_way(seen.grid), settings)
+        closed = np.array([place for place, _ in self._closed]).reshape(-1, 2)
+        to_closed = np.abs(as_complex(obstacles)[:, None] - as_complex(closed)).min(axis=1, initial=np.inf)
+        forbidden = [
+            closed,
+            obstacles[to_closed < settings.narrow_width],
+            seen.keep_out.outline if seen.keep_out else NO_POINTS,
+        ]
+        stops = [
+            stop._replace(pose=frame @ stop.pose)
+            for stop in seen.floor.stops(seen.time)
+            if stop.pose.distance(seen.odometry) < _FLOOR_AROUND * size
+        ]
+        same_goal = self.is_planned and goal.distance(self.goal) < settings.navigation.goal_tolerance / 4
+        same_goal &= abs(wrap(goal.yaw - self.goal.yaw)) < settings.navigation.yaw_tolerance / 4
+        return Request(
+            settings,
+            seen.grid
+            and seen.grid.cropped(np.array([seen.pose.position, goal.position]), 2 * settings.robot.shape.radius),
+            seen.pose,
+            goal,
+            obstacles,
+            np.vstack(forbidden),
+            self._obstacles.exact(seen),
+            None if seen.field_of_view.all_round else stops,
+            side_slip,
+            self.path.between(self.progress) if self.path and same_goal and self._is_on_path(seen) else None,
+        )
+
+    def _adopt(self, pending: _Pending, seen: Observation) -> None:
+        path, obstruction = pending.plan.result()
+        if path is not None and not self._is_worth_a_wait(path, seen):
+            self.path, self.progress, self.goal = path, 0.0, pending.goal
+        elif not self.is_planned:
+            self.path = None
+        self.obstruction = self._closed[-1][1] if obstruction and self._closed else obstruction
+        self._planned_for = pending.target
+
+    def _is_worth_a_wait(self, other: Path, seen: Observation) -> bool:
+        """Whether `other` is a long way round something that has just come onto the path, and so may leave again."""
+        robot, things = self._settings.robot, self._obstacles.unmapped(seen.grid)
+        if self.path is None or not self.is_planned or other.length < self.remaining + _DETOUR * robot.half_width:
+            return False
+        distances = cKDTree(self.path.between(self.progress).points).query(things)[0] if len(things) else np.empty(0)
+        if distances.min(initial=math.inf) > robot.reach:
+            return False
+        nearest = (seen.odometry @ seen.pose.inverse()).apply(things[distances.argmin()])
+        return seen.floor.was_free(nearest, robot.half_width / 3, seen.time)
+
+
+def _clear_of(track: Array, obstacles: Array, settings: Settings) -> Array:
+    """`obstacles`, with those that only just leave room for the `track` moved aside: the robot has passed them."""
+    robot = settings.robot
+    if not len(track) or not len(obstacles):
+        return obstacles
+    distances, nearest = cKDTree(track).query(obstacles)
+    passed = (distances > robot.half_width) & (distances < (room := robot.reach + robot.half_width / 5))
+    origins = as_complex(track[nearest])
+    return as_points(
+        origins + (as_complex(obstacles) - origins) * np.where(passed, room / np.maximum(distances, 1e-9), 1)
+    )

@@ -1,0 +1,26 @@
+"""Why a trip does not go on."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+from ..errors import Failure
+from ..geometry import Array, Velocity
+
+
+class Reason(Enum):
+    BLOCKED = "the robot has driven up to something that shuts its path"
+    STUCK = "the path looks open, but the robot does not advance"
+    HELD = "the base ignores its commands"
+    NO_PATH = "the planner finds no way"
+    NAVIGATOR_FAILED = "the navigator gives up, or gets no nearer"
+
+
+class Trouble(NamedTuple):
+    """`failure` ends the goal if nothing helps. `place` is where the path is shut, and `command` what to do meanwhile."""
+
+    reason: Reason
+    failure: Failure
+    place: Array
+    command: Velocity = Velocity()

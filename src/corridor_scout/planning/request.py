@@ -1,0 +1,62 @@
+"""What the planner is given, and the distances that it works out from that."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry import Array, Pose, as_complex, as_points
+from ..maps.distance_field import DistanceField
+from ..maps.grid import FREE, Grid
+from ..sensing.floor import Stop
+from ..settings import Settings
+from .path import Path
+
+NO_POINTS = np.empty((0, 2))
+_RESOLUTION = 1 / 12  # half-widths
+# Cells by which a mapped wall is taken to lie further back, until the laser has the last word; and before giving up.
+MAP_GIVES, MAP_GIVES_AT_MOST = 0.4, 0.8
+
+
+class Request(NamedTuple):
+    """Plain values in the map frame, for another process."""
+
+    settings: Settings
+    grid: Grid | None
+    start: Pose
+    goal: Pose
+    obstacles: Array = NO_POINTS  # laser points that a route must avoid beside the map; they may move away
+    forbidden: Array = NO_POINTS  # the same, but they stay
+    exact: Array = NO_POINTS  # laser points that overrule the map
+    stops: list[Stop] | None = None  # the floor that a robot has seen, if it is blind behind
+    side_slip: float = 0.0
+    current: Path | None = None  # what is left of the path so far
+
+    @property
+    def needed(self) -> float:
+        """The least clearance: a little more than the guard wants, since a field is no finer than its cells."""
+        return self.settings.robot.margin + _RESOLUTION * self.settings.robot.half_width / 2
+
+    def pivot(self, pose: Pose) -> Array:
+        """The point that the base turns about."""
+        return (pose @ Pose(-self.side_slip)).position
+
+    def field(self, around: Array, margin: float, gives: float = MAP_GIVES) -> DistanceField:
+        """To the laser's points, and to the mapped walls that it has not met."""
+        points = [self.exact, self.forbidden]
+        if self.grid is not None:
+            grid = self.grid.window(around, margin)
+            places, steps = grid.faces[0], grid.resolution * grid.faces[1]
+            before, behind = (grid.look_up(grid.cells, as_points(places + by), FREE) == FREE for by in (steps, -steps))
+            # A wall one cell thick has a second face, which must not give way into the room before the first.
+            walls = as_points((places - gives * steps * ~behind)[before | ~behind])
+            if len(self.exact) and len(walls):
+                tree = cKDTree(self.exact, balanced_tree=False)
+                walls = walls[np.isinf(tree.query(walls, distance_upper_bound=2 * grid.resolution)[0])]
+            points.append(walls)
+        low, high = complex(*around.min(axis=0) - margin), complex(*around.max(axis=0) + margin)
+        return DistanceField(
+            as_complex(np.concatenate(points)), low, high, _RESOLUTION * self.settings.robot.half_width
+        )

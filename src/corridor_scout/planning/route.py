@@ -1,0 +1,131 @@
+"""The route of a disc of the robot's width: which way to go, as a smooth line."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Iterator, NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, grey_opening
+from scipy.spatial import cKDTree
+
+from .. import polyline
+from ..errors import Failure, Outcome
+from ..geometry import Array, norms
+from ..maps.grid import CELLS_PER_RADIUS, Grid
+from ..robot import Robot
+from .roadmap import FAMILIAR, Roadmap
+
+# In half-widths of the robot:
+_OPEN_BORDER = 8.0  # the floor assumed around what the laser has seen, where there is no map
+_FIRST_WINDOW = 12.0  # round start and goal; it triples for as long as it holds no route
+_SIDE_OPENING = 7.0  # the widest that a route goes straight past
+_THROUGH_OBSTACLES = 30.0  # the rate of a way that is shut
+
+
+class Route(NamedTuple):
+    points: Array
+    roadmap: Roadmap  # on which it was found
+
+    def cost(self, line: Array) -> float:
+        """Of any line from the same start. Its first stretch is left out, where the robot may not seem to fit."""
+        grid = self.roadmap.grid
+        points = polyline.resample(line, grid.resolution)
+        ahead = points[norms(points - self.points[0]) > CELLS_PER_RADIUS * grid.resolution]
+        return float(grid.look_up(self.roadmap.cost, ahead, np.inf).sum()) * grid.resolution
+
+
+def find_route(robot: Robot, grid: Grid | None, obstacles: Array, ends: Array, familiar: Array) -> Route | Failure:
+    """Between the two `ends`, on the map and round `obstacles`. Of equal ways it takes the one along `familiar`."""
+    for part in _windows(robot, grid, obstacles, np.vstack([ends, familiar])):
+        roadmap = Roadmap(part, robot, obstacles)
+        chain = _connect(roadmap, ends, robot, np.where(roadmap.nodes_near(familiar, robot.half_width), FAMILIAR, 1.0))
+        if chain is not None:
+            line = _past_openings(np.concatenate([ends[:1], chain[1:-1], ends[1:]]), roadmap.grid, robot)
+            return Route(_smooth(_straighten(line, roadmap), robot.half_width), roadmap)
+    if grid is not None and _connect(Roadmap(part, robot), ends, robot) is not None:
+        return Failure(Outcome.PASSAGE_BLOCKED, "every way to the goal is blocked by something that is not on the map")
+    slim = replace(robot, radius=max(robot.half_width / 2, 0.02), footprint=())
+    if _connect(Roadmap(part if grid else part.marked(obstacles), slim), ends, robot) is not None:
+        width = 2 * robot.half_width
+        return Failure(Outcome.PASSAGE_TOO_NARROW, f"every way to the goal is narrower than the robot ({width:g} m)")
+    return Failure(Outcome.NO_ROUTE, "no way leads to the goal")
+
+
+def find_blockages(robot: Robot, grid: Grid, fixed: Array, movable: Array, ends: Array) -> Array:
+    """Places at which `movable` obstacles shut the way that has the fewest of them. Empty if there is no such way."""
+    *_, whole = _windows(robot, grid, fixed, ends)
+    roadmap = Roadmap(whole, robot, fixed)
+    reach = robot.reach + grid.resolution
+    chain = _connect(roadmap, ends, robot, np.where(roadmap.nodes_near(movable, reach), _THROUGH_OBSTACLES, 1.0))
+    if chain is None or not len(movable):
+        return np.empty((0, 2))
+    return chain[cKDTree(movable).query(chain)[0] < reach]
+
+
+def _windows(robot: Robot, grid: Grid | None, obstacles: Array, points: Array) -> Iterator[Grid]:
+    """Ever larger parts of the map round `points`, so that a short trip costs no more on a large map."""
+    size = robot.half_width
+    whole = grid or Grid.around(np.vstack([obstacles, points]), _OPEN_BORDER * size, size / CELLS_PER_RADIUS)
+    margin = _FIRST_WINDOW * size + float(norms(points[1] - points[0])) / 4
+    while True:
+        yield (part := whole.window(points, margin))
+        if margin > max(whole.cells.shape) * whole.resolution or (
+            part.cells.size == whole.cells.size and not part.live
+        ):
+            return
+        margin *= 3
+
+
+def _connect(roadmap: Roadmap, ends: Array, robot: Robot, rates: Array | None = None) -> Array | None:
+    first, last = roadmap.nearest_node(ends[0], 2 * robot.half_width), roadmap.nearest_node(ends[1], robot.half_width)
+    return None if first is None or last is None else roadmap.search(first, last, rates)
+
+
+def _past_openings(chain: Array, grid: Grid, robot: Robot) -> Array:
+    """A cheapest chain swings out into every side opening, for the room there. This goes straight past them."""
+    spacing = robot.half_width / 2
+    chain = polyline.resample(chain, spacing)
+    room = np.minimum(grid.look_up(grid.clearance, chain, np.inf), robot.comfort)
+    usual = grey_opening(room, size=2 * int(_SIDE_OPENING) + 1, mode="nearest")
+    wider = np.concatenate([[False], (room > usual + grid.resolution / 2)[1:-1], [False]])
+    for first, last in np.flatnonzero(np.diff(wider)).reshape(-1, 2):
+        chord = np.linspace(chain[first], chain[last + 1], last + 2 - first)
+        if (grid.look_up(grid.clearance, chord, np.inf) > usual[first : last + 2] - grid.resolution / 2).all():
+            chain[first : last + 2] = chord
+    return chain
+
+
+def _straighten(chain: Array, roadmap: Roadmap) -> Array:
+    """Replaces stretches of the chain by straight lines wherever those cost no more."""
+    grid = roadmap.grid
+
+    def line_cost(first: int, last: int) -> float:
+        length = float(norms(chain[last] - chain[first]))
+        shares = np.linspace(0.0, 1.0, int(length / grid.resolution) + 2)[:, None]
+        return length * float(
+            grid.look_up(roadmap.cost, chain[first] + shares * (chain[last] - chain[first]), 1e3).mean()
+        )
+
+    # The start may lie where the robot does not seem to fit, so the costs along the chain are capped.
+    at_nodes = np.minimum(grid.look_up(roadmap.cost, chain, 1.0), 10.0)
+    so_far = np.concatenate([[0.0], np.cumsum(norms(np.diff(chain, axis=0)) * (at_nodes[1:] + at_nodes[:-1]) / 2)])
+    corners = [0]
+    while corners[-1] < len(chain) - 1:
+        first, reached, stride = corners[-1], corners[-1] + 1, 1.0
+        last = reached
+        while last < len(chain) - 1 and last - reached <= 2 * stride:
+            stride *= 1.4
+            last = min(last + int(stride), len(chain) - 1)
+            if line_cost(first, last) <= 1.01 * (so_far[last] - so_far[first]):
+                reached = last
+        corners.append(reached)
+    return chain[corners]
+
+
+def _smooth(corners: Array, radius: float) -> Array:
+    """Rounds the corners. The ends stay, because the path is mirrored through them."""
+    points = polyline.resample(corners, radius / 3)
+    pad = 8
+    mirrored = np.pad(points, ((pad, pad), (0, 0)), mode="reflect", reflect_type="odd")
+    return polyline.resample(gaussian_filter1d(mirrored, 1.8, axis=0)[pad:-pad], radius / 3)

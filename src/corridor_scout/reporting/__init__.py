@@ -1,0 +1,1 @@
+"""What people read: tables and JSON, pictures, and the findings of `check`."""

@@ -1,0 +1,52 @@
+"""The robot and what it senses, at one instant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable, NamedTuple
+
+import numpy as np
+
+from ..errors import Failure
+from ..geometry import Array, Pose, Velocity
+from ..maps.grid import Grid
+from ..maps.keep_out import KeepOut
+from ..scan import Scan
+from .field_of_view import FieldOfView
+from .floor import Floor
+from .surroundings import Nearby
+from .view import View
+
+
+class Look(NamedTuple):
+    """One laser's last scan, what is trusted of it, and where the base was at its time."""
+
+    scan: Scan
+    view: View
+    pose: Pose  # in the map frame, by our alignment
+    find_pose: Pose  # the same, but the localiser's wherever the two agree as closely as the map can show
+    odometry: Pose
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    time: float
+    pose: Pose  # in the map frame, by our alignment
+    reported: Pose  # the same, by the localiser
+    odometry: Pose
+    velocity: Velocity
+    looks: tuple[Look, ...]  # one for each laser
+    field_of_view: FieldOfView
+    nearby: Nearby
+    floor: Floor
+    grid: Grid | None
+    keep_out: KeepOut | None
+    contradicted: bool  # the scan passes through the map's walls
+    lost: bool
+    paused: bool  # someone has taken the base away from navigation
+    explain: Callable[[Failure], Failure]  # adds the deeper cause of a failure to get somewhere, if the senses know one
+
+    def sees_free(self, point: Array) -> bool:
+        """Whether a laser looks past this point of the map frame."""
+        sights = (look.scan.sight(look.pose.inverse().apply(point[None])) for look in self.looks)
+        return any(np.nan_to_num(sight[0]) > distance[0] for distance, sight in sights)

@@ -1,0 +1,63 @@
+"""What the laser adds to the map."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry import Array, Pose, norms
+from ..maps.grid import Grid
+from ..settings import Settings
+from .memory import PointMemory
+from .observation import Observation
+
+_HORIZON, _EXACT = 18.0, 6.0  # half-widths of the robot
+
+
+class ObstacleMap(PointMemory):
+    """Laser points in the map frame."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._robot, self._tolerance = settings.robot, settings.navigation.map_tolerance
+        super().__init__(self._robot.half_width / 6, _HORIZON * self._robot.half_width, math.inf)
+        self._frame: Pose | None = None
+
+    def update_from(self, seen: Observation) -> None:
+        """When our alignment leaps, it has been wrong all along, and so the points leap with it."""
+        frame = seen.pose @ seen.odometry.inverse()
+        if self._frame is not None and (self._frame @ seen.odometry).distance(seen.pose) > self._tolerance / 2:
+            self.move(frame @ self._frame.inverse())
+        self._frame = frame
+        if len(self.seen_at) and self.seen_at.max() > seen.time + 1:  # the clock was reset
+            self.forget_before(math.inf)
+        for look in seen.looks:
+            self.update(look.view, look.pose)
+
+    def forget_before(self, time: float) -> bool:
+        """Whether there was anything to forget."""
+        old = self.seen_at < time
+        self.keep(~old)
+        return bool(old.any())
+
+    def _is_unmapped(self, grid: Grid | None) -> Array:
+        if grid is None:
+            return np.ones(len(self.points), bool)
+        return grid.look_up(grid.clearance, self.points, math.inf) > self._tolerance
+
+    def unmapped(self, grid: Grid | None) -> Array:
+        """Without those that the map explains: an error in the alignment would thicken its walls and close passages."""
+        return self.points[self._is_unmapped(grid)]
+
+    def exact(self, seen: Observation) -> Array:
+        """What is better known than the map. Far from the robot, a small error of heading misplaces its walls."""
+        near = norms(self.points - seen.pose.position) < _EXACT * self._robot.half_width
+        return self.points[near | self._is_unmapped(seen.grid)]
+
+    def in_the_way(self, grid: Grid | None) -> Array:
+        """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
+        points, unmapped = self.points, self.unmapped(grid)
+        if 0 < len(unmapped) < len(points):
+            return points[cKDTree(unmapped).query(points, distance_upper_bound=2 * self._robot.reach)[0] < math.inf]
+        return unmapped
