@@ -1,4 +1,4 @@
-"""Benchmarks, and the generated worlds that the tests sample too. Run one with `python3 -m benchmarks.NAME`."""
+"""Benchmarks. Run one with `python3 -m benchmarks.NAME`."""
 
 import os
 

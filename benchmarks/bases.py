@@ -11,8 +11,10 @@ import numpy as np
 from corridor_scout.robot import CONTROL_PERIOD
 from corridor_scout.settings import Settings
 
-from . import footprints, passages, reactive
+from . import passages, reactive
 from .common import arguments, in_parallel
+from .worlds.passages import KINDS
+from .worlds.rectangles import rectangle
 
 JACKAL_SLIP = -0.13  # metres for each radian, measured in Gazebo
 
@@ -35,7 +37,7 @@ def late_teleoperation(seed: int) -> tuple[int, float]:
 
 
 def skidding_teleoperation(seed: int) -> tuple[int, float]:
-    return reactive.hostile(skidding(footprints.rectangle(seed), seed // 4), seed)
+    return reactive.hostile(skidding(rectangle(seed), seed // 4), seed)
 
 
 def usual_passage(seed: int) -> passages.Run:
@@ -49,7 +51,7 @@ def late_passage(seed: int) -> passages.Run:
 
 def skidding_passage(seed: int) -> passages.Run:
     mission = passages.generate(seed)
-    return passages.run(replace(mission, settings=skidding(mission.settings, seed // len(passages.KINDS))))
+    return passages.run(replace(mission, settings=skidding(mission.settings, seed // len(KINDS))))
 
 
 def _against(usual: list[passages.Run], seeds: range, run: Callable[[int], passages.Run]) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 
 from corridor_scout.detection import detect, score
 from corridor_scout.reporting.plot import BLUE, DARK, new_figure, save_figure
+from training.score import LEARNT_FROM, examples_by_source, train
 
 from .common import ROOT, arguments
 from .recordings import PLANTED, SETS, recorded
-from .scenes import Score
-from .training import LEARNT_FROM, examples_by_source, train
+from .scoring import Score
 
 BINS = np.linspace(0.1, 1.0, 10)
 

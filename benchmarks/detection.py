@@ -17,7 +17,8 @@ from corridor_scout.settings import METHODS, Detection
 
 from .common import arguments, median_ms
 from .recordings import PLANTED, SETS, recorded
-from .scenes import LIDARS, MATCH_DISTANCE, MIN_BEAMS, Cylinder, Lidar, Score, cluttered_room, measure, scene
+from .scoring import MATCH_DISTANCE, MIN_BEAMS, Score
+from .worlds.rooms import LIDARS, Cylinder, Lidar, cluttered_room, measure, scene
 
 
 def print_row(name: str, samples: list[tuple[Scan, list[Cylinder], float]], wanted: Detection) -> None:

@@ -23,7 +23,8 @@ from corridor_scout.sim.world import World, box
 from . import passages, survey
 from .common import arguments, in_parallel, room, starting_at
 from .faults import robot_with
-from .navigator import office, planning_ms
+from .navigator import planning_ms
+from .worlds import buildings
 
 ERRORS = ("constant", "drifting", "jumping")
 BUILDINGS = ("willow", "stata_basement", "mit_building_31", "pal_7th_floor")
@@ -79,8 +80,8 @@ def beside_the_mouth(seed: int) -> passages.Run:
 
 
 def drifting_survey(seed: int) -> survey.Result:
-    world, grid = survey.building(seed)
-    settings = starting_at(survey.START, robot_with("all"), seed=seed, drift=0.3)
+    world, grid = buildings.building(seed)
+    settings = starting_at(buildings.START, robot_with("all"), seed=seed, drift=0.3)
     return survey.run(Simulator(world, settings), grid, survey.SurveyGoal())[0]
 
 
@@ -110,7 +111,7 @@ def long_trip(data: Path, name: str, seed: int) -> tuple[passages.Run, float]:
 def main() -> None:
     options = arguments(__doc__, runs=240, data=True)
     seeds, count = options.seeds, len(options.seeds)
-    small, large = (planning_ms(office(side), np.full(2, 12.5), np.full(2, 17.5)) for side in (30, 95))
+    small, large = (planning_ms(buildings.office(side), np.full(2, 12.5), np.full(2, 17.5)) for side in (30, 95))
     print(f"a plan of 7 m: {small:.0f} ms on 900 m2, {large:.0f} ms on 9,025 m2")
     print("poor localisation:", passages.summary(seeds, in_parallel(poorly_localised, seeds)))
     some = seeds[: count * 100 // 240]

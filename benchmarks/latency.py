@@ -18,7 +18,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
 from .nodes import launched, running
-from .scenes import Lidar, cluttered_room, measure
+from .worlds.rooms import Lidar, cluttered_room, measure
 
 SCANS, RATE = 600, 40.0
 

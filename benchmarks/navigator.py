@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from corridor_scout.geometry import Array, Pose
-from corridor_scout.maps.grid import FREE, OCCUPIED, Grid
+from corridor_scout.maps.grid import FREE, Grid
 from corridor_scout.maps.map_file import load_map
 from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import Request
@@ -21,6 +21,7 @@ from corridor_scout.sim.world import World
 
 from .common import arguments, in_parallel, median_ms, starting_at, within
 from .passages import Run, drive
+from .worlds.buildings import office
 
 BARN_START, BARN_GOAL, BARN_TIME = Pose(-2.25, 3.0, math.pi / 2), Pose(-2.25, 13.0, math.pi / 2), 100.0
 COURSE_ORIGIN, COURSE_GOAL = Pose(-6.58, 1.37), Pose(11.0, 0.0, math.radians(-60))
@@ -52,21 +53,6 @@ def course(data: Path, use_passages: bool, seed: int) -> list[Run]:
     simulator = Simulator(world, starting_at(COURSE_ORIGIN @ start, seed=seed), COURSE_ORIGIN)
     platform = LockStep(simulator, grid, 400.0)
     return [drive(platform, COURSE_GOAL, use_passages), drive(platform, start, use_passages)]
-
-
-def office(side: float, seed: int = 0) -> Grid:
-    """A fully known floor of 5 m rooms, with a 0.9 m door in four of five walls."""
-    random = np.random.RandomState(seed)
-    size = round(side / 5) * 100
-    cells = np.full((size + 1, size + 1), FREE, np.int8)
-    cells[::100] = cells[:, ::100] = OCCUPIED
-    for view in (cells, cells.T):
-        for line in range(100, size, 100):
-            for corner in range(0, size, 100):
-                if random.uniform() < 0.8:
-                    door = corner + random.randint(10, 70)
-                    view[line, door : door + 18] = FREE
-    return Grid(cells, 0.05, Pose())
 
 
 def planning_ms(grid: Grid, start: Array, goal: Array) -> float:

@@ -21,7 +21,7 @@ from corridor_scout.sim.world import World, box
 
 from . import footprints, passages, reactive
 from .common import ROOT, room, starting_at, wall
-from .scenes import Lidar, measure
+from .worlds.rooms import Lidar, measure
 
 IMAGES = ROOT / "docs" / "images"
 

@@ -10,7 +10,8 @@ from corridor_scout.ros.links.recording import read_scans
 from corridor_scout.scan import Scan
 from corridor_scout.settings import Detection
 
-from .scenes import MATCH_DISTANCE, Cylinder
+from .scoring import MATCH_DISTANCE
+from .worlds.rooms import Cylinder
 
 Sample = Tuple[Scan, List[Cylinder], float]
 PLANTED = ("planted_intel", "planted_freiburg_079", "planted_csail", "planted_orebro")

@@ -16,60 +16,16 @@ from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.coverage import resolving_reach
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
-from corridor_scout.settings import Detection, Settings
+from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
-from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
-from corridor_scout.sim.world import World, box
 
-from .common import arguments, in_parallel, median_ms, room, starting_at, within
-from .navigator import COURSE_ORIGIN, course_lab, office
+from .common import arguments, in_parallel, median_ms, starting_at, within
+from .navigator import COURSE_ORIGIN, course_lab
+from .worlds.buildings import START, WANTED, building, office
 
 MATCH = 0.1
 COURSE_WALKS, LONGEST_WALK = 10, 200.0
-START = Pose(1.0, 1.0)
-WANTED = Detection()
-
-
-def building(seed: int) -> tuple[World, Grid]:
-    """Four or six rooms. Decoys: boxes of the cylinders' size, cylinders too thin or too thick, and a mapped pillar."""
-    random = np.random.RandomState(seed)
-    xs, ys = (np.cumsum([0, *random.uniform(3.2, 5.0, count)]) for count in (2 + seed % 2, 2))
-    walls, keep_clear = room(0, 0, xs[-1], ys[-1]), [(START.x, START.y, 0.8)]
-
-    def partition(start: Pose, length: float, door: bool) -> None:
-        at, width = random.uniform(0.9, length - 0.9), random.uniform(0.75, 1.1) * door
-        for low, high in ((0, at - width / 2), (at + width / 2, length)):
-            walls.append(box(start @ Pose((low + high) / 2), high - low, 0.1))
-        keep_clear.append((*(start @ Pose(at))[:2], 1.2 * door))
-
-    for x in xs[1:-1]:
-        for low, high in zip(ys, ys[1:]):
-            partition(Pose(x, low, math.pi / 2), high - low, True)
-    through = random.randint(len(xs) - 1)
-    for column, (low, high) in enumerate(zip(xs, xs[1:])):
-        partition(Pose(low, ys[1]), high - low, column == through or random.rand() < 0.3)
-
-    bare = World(tuple(walls))
-
-    def spot(radius: float) -> tuple[float, float]:
-        while True:
-            x, y = random.uniform(0, xs[-1]), random.uniform(0, ys[-1])
-            if bare.clearance(np.array([x, y])) > radius and all(
-                math.hypot(x - a, y - b) > radius + r for a, b, r in keep_clear
-            ):
-                keep_clear.append((x, y, radius + 0.1))
-                return x, y
-
-    rooms = 2 * (len(xs) - 1)
-    turn = np.linspace(0, math.tau, 48, endpoint=False)
-    walls.append(spot(0.5) + 0.2 * np.stack([np.cos(turn), np.sin(turn)], axis=1))
-    radii = [*random.uniform(WANTED.min_radius, WANTED.max_radius, 2 * rooms), 0.04, 0.06, 0.42]
-    circles = [(*spot(radius), radius) for radius in radii]
-    sizes = [*random.uniform(0.2, 0.6, (rooms, 2)), (1.2, 0.7)]
-    boxes = [box(Pose(*spot(math.hypot(*size) / 2), random.uniform(0, math.pi)), *size) for size in sizes]
-    world = World(tuple(walls), tuple(boxes), tuple(circles))
-    return world, derive_map(world, START, 0.05)
 
 
 class TrueCoverage:

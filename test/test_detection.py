@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.common import room, wall
-from benchmarks.scenes import LIDARS, Lidar, Score, cluttered_room, measure, scene
+from benchmarks.scoring import Score
+from benchmarks.worlds.rooms import LIDARS, Lidar, cluttered_room, measure, scene
 from corridor_scout.detection import detect
 from corridor_scout.detection.mapped import not_on_map
 from corridor_scout.geometry import Pose

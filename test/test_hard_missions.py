@@ -10,7 +10,7 @@ import pytest
 from benchmarks import hard_missions, passages
 from benchmarks.common import room, starting_at, wall
 from benchmarks.faults import robot_with
-from benchmarks.navigator import office
+from benchmarks.worlds.buildings import office
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose, Velocity, wrap
 from corridor_scout.maps.grid import OCCUPIED, Grid

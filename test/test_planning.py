@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse.csgraph import dijkstra
 
 from benchmarks.common import room, wall
-from benchmarks.navigator import office
+from benchmarks.worlds.buildings import office
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose, norms
 from corridor_scout.planning.passages import find_passages

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks import reactive
 from benchmarks.common import room, starting_at, wall
-from benchmarks.scenes import Lidar, measure
+from benchmarks.worlds.rooms import Lidar, measure
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.control.gap import GapFollower
 from corridor_scout.control.guard import Guard

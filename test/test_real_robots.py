@@ -10,7 +10,8 @@ import pytest
 from benchmarks import passages, reactive, real_robots
 from benchmarks.common import room, starting_at, wall
 from benchmarks.faults import FAULTS, REAL_ROBOTS, robot_with
-from benchmarks.scenes import Score, scene
+from benchmarks.scoring import Score
+from benchmarks.worlds.rooms import scene
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.detection import detect
 from corridor_scout.errors import Failure

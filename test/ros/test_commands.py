@@ -19,7 +19,7 @@ from tf2_msgs.msg import TFMessage
 
 from benchmarks.common import room, starting_at
 from benchmarks.nodes import free_port
-from benchmarks.scenes import Lidar, measure
+from benchmarks.worlds.rooms import Lidar, measure
 from corridor_scout.errors import InputError
 from corridor_scout.geometry import Pose
 from corridor_scout.ros.commands import cli

@@ -1,6 +1,6 @@
 """The log-odds that a candidate is a cylinder in the wanted range: a small network over its features.
 
-`benchmarks.training` makes the weights, and docs/detection.md says from what.
+`training.score` makes the weights, and docs/detection.md says from what.
 """
 
 from __future__ import annotations

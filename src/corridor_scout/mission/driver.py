@@ -1,4 +1,4 @@
-"""The one driver, of the server and of the built-in navigator: it runs the planner, the controller and the recoveries."""
+"""The one driver, of server and navigator alike: it runs the planner, the controller and the recoveries."""
 
 from __future__ import annotations
 

@@ -142,7 +142,7 @@ class StepBack(BackOut):
 
 
 class Squeeze(_Move):
-    """Drives on with half of the margin, if it has been there before: a robot gets back through a gap that it passed."""
+    """Drives on with half of the margin, if it has been there: a robot gets back through a gap that it passed."""
 
     def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
         assert self._trip.path is not None

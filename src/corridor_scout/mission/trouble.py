@@ -18,7 +18,7 @@ class Reason(Enum):
 
 
 class Trouble(NamedTuple):
-    """`failure` ends the goal if nothing helps. `place` is where the path is shut, and `command` what to do meanwhile."""
+    """`failure` ends the goal if nothing helps. `place` is where the path is shut. `command` is for a wait."""
 
     reason: Reason
     failure: Failure

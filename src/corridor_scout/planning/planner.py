@@ -81,7 +81,9 @@ def _along(route: Route, request: Request) -> Path:
     arrival = Pose(places[-1].real, places[-1].imag, yaws[-1])
     first = turn_on_the_spot(start, yaws[0] - start.yaw, slip)
     last = turn_on_the_spot(arrival, wrap(goal.yaw - arrival.yaw), slip)
-    return Path(*map(np.concatenate, zip(first, (places[1:-1], yaws[1:-1]), last)), lever)
+    return Path(
+        np.concatenate([first[0], places[1:-1], last[0]]), np.concatenate([first[1], yaws[1:-1], last[1]]), lever
+    )
 
 
 def _fits(path: Path, request: Request) -> bool:

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.common import arguments, in_parallel
+from benchmarks.recordings import SETS, recorded
+from benchmarks.scoring import MATCH_DISTANCE, MIN_BEAMS
 from corridor_scout.detection.features import describe, mirrored
 from corridor_scout.detection.fusion import propose
 from corridor_scout.detection.score import WEIGHTS, activations
 from corridor_scout.detection.sweep import Sweep
 from corridor_scout.geometry import Array
 
-from .common import arguments, in_parallel
 from .lessons import Lesson, generated, with_cylinders_added
-from .recordings import SETS, recorded
-from .scenes import MATCH_DISTANCE, MIN_BEAMS
 
 # The share of each set, from its start, that is learnt from. Every other recording stays unseen.
 LEARNT_FROM = {

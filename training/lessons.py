@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.worlds.rooms import cluttered_room
 from corridor_scout.geometry import Array, Pose, directions
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.sim.world import World, box
-
-from .scenes import cluttered_room
 
 FIRST_SEED = 1_000_000  # far from the benchmarks' rooms
 _RANGES = ((0.1, 0.3),) * 6 + ((0.05, 0.15),) * 2 + ((0.04, 0.08), (0.02, 0.06), (0.2, 0.5), (0.05, 0.3), (0.15, 0.2))

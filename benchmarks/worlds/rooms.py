@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from corridor_scout.detection import Obstacle
 from corridor_scout.geometry import Array, Pose
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.sim.world import World, box
 
-from .common import room
-
-MATCH_DISTANCE, MIN_BEAMS = 0.10, 8
+from ..common import room
 
 
 class Lidar(NamedTuple):
@@ -97,36 +94,3 @@ def measure(world: World, lidar: Lidar, seed: int) -> tuple[Array, float, float,
 def scene(seed: int, lidar: Lidar = Lidar()) -> tuple[Scan, list[Cylinder]]:
     ranges, first, step, truth = measure(cluttered_room(seed), lidar, seed)
     return clean_scan(ranges, first, step, 0.05, 25.0), truth
-
-
-class Score:
-    """A cylinder that fewer than MIN_BEAMS beams hit counts neither way."""
-
-    def __init__(self) -> None:
-        self.errors: list[float] = []
-        self.missed = self.false = 0
-        self.verdicts: list[tuple[float, bool]] = []  # of each find that counts: its confidence, and if it is right
-
-    def add(self, truth: Sequence[Cylinder], found: Sequence[Obstacle], reach: float = MATCH_DISTANCE) -> None:
-        unmatched = list(found)
-        for cylinder in sorted(truth, key=lambda cylinder: -cylinder.beams):
-            counts = cylinder.beams >= MIN_BEAMS
-            distances = np.array([math.hypot(each.x - cylinder.x, each.y - cylinder.y) for each in unmatched])
-            if distances.min(initial=math.inf) <= reach + (0 if counts else cylinder.radius):
-                self.verdicts += [(unmatched.pop(distances.argmin()).confidence, True)] * counts
-                self.errors += [float(distances.min())] * counts
-            else:
-                self.missed += counts
-        self.false += len(unmatched)
-        self.verdicts += [(each.confidence, False) for each in unmatched]
-
-    @property
-    def recall(self) -> float:
-        return len(self.errors) / max(len(self.errors) + self.missed, 1)
-
-    @property
-    def f1(self) -> float:
-        return 2 * len(self.errors) / max(2 * len(self.errors) + self.missed + self.false, 1)
-
-    def __str__(self) -> str:
-        return f"{self.f1:.3f} ({1000 * np.median(self.errors or [math.nan]):.1f} mm)"
