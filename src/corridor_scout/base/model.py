@@ -36,9 +36,9 @@ class BaseModel:
 
     @property
     def slip_error(self) -> float:
-        """By how much the side slip may be off, in metres for each radian."""
+        """By how much the side slip may be off, in metres for each radian. A base that skids never does so twice alike."""
         slip = self._learner.beliefs.side_slip
-        return min(max(abs(each - slip.best) for each in slip.range), _USUAL_SLIP)
+        return min(max(abs(each - slip.best) for each in (0.0, *slip.range)), _USUAL_SLIP)
 
     def may_ignore(self, turn_rate: float) -> bool:
         return 0 < abs(turn_rate) < self._learner.beliefs.min_turn_rate.range[1]
