@@ -20,6 +20,7 @@ from .commands import Commands
 LONGEST_DELAY, DELAY_STEP = 1.0, 0.05  # seconds
 _HELD = LONGEST_DELAY + 0.2  # a base that ignores all commands for longer is locked, switched off or stuck
 _NOISE = Velocity(0.004, 0.006)  # metres and radians by which a measured step may be off
+_BRISK = 0.3  # rad/s: tyres stick and slip in a slower turn, which says nothing of the gain
 _ROUGHNESS = 0.1  # of the step, on top: no real base is exactly one of the simulated ones
 _GAINS, _SLIPS = np.arange(5, 21) / 10, np.arange(-15, 16) / 50
 
@@ -95,7 +96,7 @@ class Learner:
             self._velocities[:] = 0.0
             if moving:  # what it seemed to show while it was held says nothing about it
                 self.beliefs = self._when_last_moving
-        self._weigh(self._simulate(then, time), chord, step.yaw)
+        self._weigh(self._simulate(then, time), chord, step.yaw, time - then)
         if moving:
             self._when_last_moving, self._ignoring_since = self.beliefs, math.inf
         elif any(command or ()):
@@ -121,11 +122,12 @@ class Learner:
             self._velocities += change
         return travel.transpose(1, 2, 0, 3)
 
-    def _weigh(self, travel: Array, chord: complex, turn: float) -> None:
+    def _weigh(self, travel: Array, chord: complex, turn: float, duration: float) -> None:
         delay, sudden, min_speed, min_turn_rate, gain, slip = self.beliefs
         driven = (travel[0] - chord.real) / (_NOISE.linear + _ROUGHNESS * abs(chord))
         turned = (travel[1][..., None] * gain.values - turn) / (_NOISE.angular + _ROUGHNESS * abs(turn))
         slid = (slip.values * turn - chord.imag) / (_NOISE.linear + _ROUGHNESS * abs(chord))
         delay, sudden, min_speed = weigh([delay, sudden, min_speed], driven)
-        delay, sudden, min_turn_rate, gain = weigh([delay, sudden, min_turn_rate, gain], turned)
+        delay, sudden, min_turn_rate, new_gain = weigh([delay, sudden, min_turn_rate, gain], turned)
+        gain = new_gain if abs(turn) > _BRISK * duration else gain
         self.beliefs = Beliefs(delay, sudden, min_speed, min_turn_rate, gain, *weigh([slip], slid))

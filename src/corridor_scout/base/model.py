@@ -36,7 +36,7 @@ class BaseModel:
 
     @property
     def slip_error(self) -> float:
-        """By how much the side slip may be off, in metres for each radian. A base that skids never does so twice alike."""
+        """By how much the side slip may be off, in metres for each radian. No base skids twice alike."""
         slip = self._learner.beliefs.side_slip
         return min(max(abs(each - slip.best) for each in (0.0, *slip.range)), _USUAL_SLIP)
 
