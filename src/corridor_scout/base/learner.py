@@ -52,8 +52,9 @@ class Beliefs(NamedTuple):
 
         delays, shares = np.arange(0.0, LONGEST_DELAY + 1e-9, DELAY_STEP), np.linspace(0.0, 1.0, 9)
         covered, widest = delays < robot.reaction_time - CONTROL_PERIOD + 1e-9, widest_dead_band(robot)
+        likeliest = max(robot.reaction_time - 2 * CONTROL_PERIOD, 0.0)
         return cls(
-            Belief(delays, np.where(covered, 0.0, PLAUSIBLE + 1)),
+            Belief(delays, np.where(covered, np.abs(delays - likeliest), PLAUSIBLE + 1)),
             Belief(np.arange(2), np.zeros(2)),
             around(robot.min_speed, shares * widest.linear, PLAUSIBLE / 2),
             around(robot.min_turn_rate, shares * widest.angular, PLAUSIBLE / 2),
@@ -85,7 +86,7 @@ class Learner:
         step = last.inverse() @ pose
         chord = complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2)
         moving, command = abs(chord) > _NOISE.linear or abs(step.yaw) > _NOISE.angular, self._commands.at(time)
-        if moving and command is None:  # someone else drives, and their last commands may still be on their way
+        if moving and self._commands.at(then) is None:  # someone else drives, and their last commands may still be on their way
             self._own_commands_from = time + LONGEST_DELAY
         if time < self._own_commands_from:
             self._velocities[0], self._velocities[1] = (

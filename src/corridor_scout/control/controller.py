@@ -9,8 +9,8 @@ from __future__ import annotations
 import cmath
 from typing import NamedTuple
 
-import cv2
 import numpy as np
+from scipy.optimize import nnls
 
 from ..base.model import BaseModel
 from ..geometry import Array, Pose, Velocity, as_complex, as_points, clamp
@@ -26,7 +26,7 @@ from .timing import Limits, stations_at
 _PERIODS = CONTROL_PERIOD * np.array([1, 1, 1.5, 1.5, 2, 2, 2.5, 3, 3.5, 4])
 _FORESIGHT = 3.0  # robot radii at least: a turn away from a wall swings the tail towards it, and pays a length later
 _BLIND_SPEED = 0.15  # m/s, backwards
-_LINEARISATIONS, _PASSES = 2, 6
+_LINEARISATIONS = 2
 
 
 class Blocked(NamedTuple):
@@ -89,14 +89,21 @@ class Controller:
 
 
 def _least_squares(wishes: list[terms.Term]) -> Array:
-    """The change of the unknowns that is best if all errors are linear in it."""
-    errors, slopes = np.concatenate([each.errors for each in wishes]), np.vstack([each.slopes for each in wishes])
-    always = np.concatenate([np.full(len(each.errors), not each.bound) for each in wishes])
-    counted = always | (errors > 0)
-    for _ in range(_PASSES):
-        rows = slopes[counted]
-        change = cv2.solve(rows.T @ rows, -errors[counted] @ rows, flags=cv2.DECOMP_CHOLESKY)[1][:, 0]
-        counted, before = always | (errors + slopes @ change > 0), counted
-        if (counted == before).all():
-            break
+    """The change of the unknowns that is best if all errors are linear in it.
+
+    Each bound that is exceeded pushes back on the solution without bounds. Those pushes are never negative, and so
+    they come exactly from non-negative least squares.
+    """
+    (errors, slopes), (excesses, rises) = (
+        [np.concatenate(part) for part in zip(*(each[:2] for each in wishes if each.bound == bound))]
+        for bound in (False, True)
+    )
+    root = np.linalg.inv(np.linalg.cholesky(slopes.T @ slopes))
+    change = free = -(errors @ slopes) @ root.T @ root
+    counted = np.zeros(len(rises), bool)  # most bounds are never reached, and would only slow the solver
+    while ((exceeded := excesses + rises @ change > 0) & ~counted).any():
+        counted |= exceeded
+        yielding, targets = root @ rises[counted].T, np.append(0 * free, (excesses + rises @ free)[counted])
+        pushes, _ = nnls(np.vstack([yielding, np.eye(counted.sum())]), targets)
+        change = free - root.T @ (yielding @ pushes)
     return change

@@ -13,6 +13,9 @@ from .lane import Lane
 
 _USED = 0.85  # of the limits on turning and braking; the rest is kept for corrections
 _SLOWEST_TURN = 0.3  # of the limit, with no room
+# A robot that crawls aims further on, or it could put off a corner for ever: by so many levers, less so many seconds.
+_LEAD, _LEAD_TIME = 0.25, 0.5
+_FIRST_STEP = np.array([0, 1, 4, 9]) / 16  # is divided, since a slow robot is up to speed well within it
 
 
 class Limits(NamedTuple):
@@ -46,12 +49,15 @@ def stations_at(times: Array, lane: Lane, velocity: Velocity, limits: Limits, ro
     )
     efforts = np.maximum(np.abs(drive) / limits.acceleration, np.abs(turn) / limits.turn_acceleration)
     gained = np.append(0.0, (2 * steps / np.maximum(efforts, 1e-3)).cumsum())  # by the square of the pace, at most
-    now = max(drive[0] * velocity.linear + turn[0] * robot.lever**2 * velocity.angular, 0.0)
-    squares = np.concatenate([[now], np.minimum(paces[1:], paces[:-1]), [0.0 if lane.ends else paces[-1]]]) ** 2
-    squares = np.minimum.accumulate(squares - gained) + gained
+    squares = np.concatenate([paces[:1], np.minimum(paces[1:], paces[:-1]), [0.0 if lane.ends else paces[-1]]]) ** 2
     squares = np.minimum.accumulate((squares + _USED * gained)[::-1])[::-1] - _USED * gained
-    pace = np.sqrt(np.maximum(squares, 0.0))
-    arrivals = np.append(0.0, (2 * steps / np.maximum(pace[1:] + pace[:-1], 1e-6)).cumsum())
+    stations = np.append(_FIRST_STEP * steps[0], path.stations[1:])
+    squares, gained = (np.interp(stations, path.stations, each) for each in (squares, gained))
+    now = max(drive[0] * velocity.linear + turn[0] * robot.lever**2 * velocity.angular, 0.0)
+    squares[0] = min(squares[0], now**2)
+    pace = np.sqrt(np.maximum(np.minimum.accumulate(squares - gained) + gained, 0.0))
+    arrivals = np.append(0.0, (2 * np.diff(stations) / np.maximum(pace[1:] + pace[:-1], 1e-6)).cumsum())
     times = np.minimum(times, arrivals[-1])
-    last = np.minimum(arrivals.searchsorted(times, "right"), len(steps)) - 1
-    return path.stations[last] + (pace[last] + np.interp(times, arrivals, pace)) / 2 * (times - arrivals[last])
+    last = np.minimum(arrivals.searchsorted(times, "right"), len(arrivals) - 1) - 1
+    lead = max(_LEAD * robot.lever - _LEAD_TIME * now, 0.0)
+    return lead + stations[last] + (pace[last] + np.interp(times, arrivals, pace)) / 2 * (times - arrivals[last])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from concurrent.futures import Executor
 
 from ..errors import Failure, Outcome
@@ -9,7 +10,7 @@ from ..geometry import Pose, Velocity, wrap
 from ..sensing.observation import Observation
 from ..sensing.obstacle_map import ObstacleMap
 from ..settings import Settings
-from .follower import Follower
+from .follower import Follower, at_rest
 from .goal import check_goal, on_map
 from .policy import Recoveries
 from .trip import Trip
@@ -77,9 +78,12 @@ class Driver:
         if trip.path is None:
             return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
         advice = follower.steer(trip.path, trip.progress, seen.pose, seen)
-        if self._has_arrived(seen):
-            follower.stand(seen)
-            return None
+        if self._is_at_the_end():
+            if self._is_within_tolerance(seen):
+                follower.stand(seen)
+                return None
+            if at_rest(seen.velocity) and not (isinstance(advice, Trouble) and advice.reason is Reason.HELD):
+                advice = Trouble(Reason.MISSED, _missed(seen, trip.target), trip.goal.position)
         return advice if isinstance(advice, Velocity) else self.recoveries.answer(advice, seen)
 
     def step(self, target: Pose, seen: Observation) -> Velocity | None:
@@ -89,12 +93,15 @@ class Driver:
         self.plan(seen)
         return self.steer(seen)
 
-    def _has_arrived(self, seen: Observation) -> bool:
-        """As near as it will get, and within the tolerances of the goal as it is now or as it was planned for."""
-        trip, robot, limits = self.trip, self._settings.robot, self._settings.navigation
-        settled = self.follower.stalled_for > _SETTLED and trip.remaining < robot.half_width + limits.goal_tolerance
-        if not trip.is_planned or not (settled or trip.remaining < _AT_THE_END * robot.half_width):
-            return False
+    def _is_at_the_end(self) -> bool:
+        """Of the path, or as near to it as the robot gets."""
+        trip, size = self.trip, self._settings.robot.half_width
+        settled = self.follower.stalled_for > _SETTLED and trip.remaining < size + self._settings.navigation.goal_tolerance
+        return trip.is_planned and (settled or trip.remaining < _AT_THE_END * size)
+
+    def _is_within_tolerance(self, seen: Observation) -> bool:
+        """Where the robot will come to rest: of the goal as it is now, or as it was planned for."""
+        trip, limits = self.trip, self._settings.navigation
         base = self.follower.guard.base
         rest = base.response.brake(base.when_obeyed(base.response, seen.time, seen.velocity), 1)[-1]
         pose = seen.pose @ Pose(rest.place.real, rest.place.imag, rest.heading)
@@ -103,3 +110,9 @@ class Driver:
             < share
             for goal, share in ((on_map(trip.target, seen, self._settings), 0.9), (trip.goal, 0.5))
         )
+
+
+def _missed(seen: Observation, target: Pose) -> Failure:
+    x, y, yaw = seen.reported.offset_from(target)
+    off = f"{math.hypot(x, y):.2f} m and {abs(math.degrees(yaw)):.0f} degrees"
+    return Failure(Outcome.GOAL_NOT_REACHED, f"the robot gets no nearer to the goal than {off}")

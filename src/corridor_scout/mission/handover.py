@@ -79,6 +79,7 @@ class _Handover:
         self._watchdog = Watchdog(self._size)  # of the navigator
         self._rescue_until, self._rescue_length = math.inf, _FIRST_RESCUE * self._size  # by the distance left
         self._sent: Pose | None = None
+        self._in_passage = False
 
     def step(self) -> bool:
         """One control period. True at the target."""
@@ -97,17 +98,19 @@ class _Handover:
         self._rescue_until = math.inf
         behind = trip.progress - self._settings.robot.shape.back
         passage = next((each for each in path.passages if each.end > behind and self._use_passages), None)
+        if passage is None and self._in_passage and self._drive_to(path.length, path) < _TAKE_OVER * self._size:
+            return self._steer("corridor")
         if passage is None:
             return self._navigate(self._end_of(path), last=True) and trip.is_planned
-        if self._is_ours(passage, path):
+        if self._drive_to(passage.start, path) < (_TAKE_OVER if loop.platform.navigator.busy() else _KEEP) * self._size:
+            self._in_passage = True
             return self._steer("corridor")
         self._navigate(self._mouth_of(passage, path), last=False)
         return False
 
-    def _is_ours(self, passage: Passage, path: Path) -> bool:
-        """A turn on the spot before the passage counts for nothing."""
-        way = path.between(self._trip.progress, max(passage.start, self._trip.progress))
-        return np.abs(way.strides).sum() < (_TAKE_OVER if self._loop.platform.navigator.busy() else _KEEP) * self._size
+    def _drive_to(self, station: float, path: Path) -> float:
+        """How far that is; turns on the spot count for nothing."""
+        return float(np.abs(path.between(self._trip.progress, max(station, self._trip.progress)).strides).sum())
 
     def _steer(self, phase: str) -> bool:
         loop, self._watchdog = self._loop, Watchdog(self._size)
@@ -145,6 +148,7 @@ class _Handover:
     def _navigate(self, goal: Pose, last: bool) -> bool:
         loop, limits, seen, watchdog = self._loop, self._settings.navigation, self._loop.seen, self._watchdog
         loop.enter("navigation")
+        self._in_passage = False
         (state, words), self._sent = loop.delegate(goal), goal
         watchdog.note(self._driver.follower.time, seen.odometry, loop.distance_left)
         if state is GoalState.SUCCEEDED and last:

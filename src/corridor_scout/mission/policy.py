@@ -17,6 +17,7 @@ from .trouble import Reason, Trouble
 POLICY: dict[Reason, tuple[type[Recovery], ...]] = {
     Reason.BLOCKED: (Wait, StepBack, GoRound),
     Reason.STUCK: (Replan, BackOut, Squeeze, BackOut, GoRound),
+    Reason.MISSED: (Replan, Replan, BackOut, Replan),
     Reason.HELD: (WaitForBase,),
     Reason.NO_PATH: (LookAgain, Wait),
     Reason.NAVIGATOR_FAILED: (Rescue,),

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from .. import polyline
 from ..errors import Failure, InputError, Outcome
-from ..geometry import Array, Pose, as_complex, norms, wrap
+from ..geometry import Array, Pose, as_complex, clip, norms, wrap
 from .backing import seen_floor, soon_backs_blindly
 from .goal_pose import fitting_goal
 from .manoeuvre import SPARE, find_manoeuvre
@@ -71,13 +71,18 @@ def _new(path: Path, route: Route, request: Request) -> Plan:
 
 
 def _along(route: Route, request: Request) -> Path:
-    """Turns to face the route, drives along it, and turns to the goal's heading."""
+    """Turns to face the route, drives along it, and turns to the goal's heading.
+
+    A base that slips stays on the route by facing as the route does at its pivot.
+    """
     start, goal, slip, lever = request.start, request.goal, request.side_slip, request.settings.robot.lever
     near = min(_THERE * request.settings.navigation.goal_tolerance, request.settings.robot.half_width / 3)
     if norms(route.points[-1] - route.points[0]) < near:
         return Path(*turn_on_the_spot(start, wrap(goal.yaw - start.yaw), slip), lever)
     yaws = np.unwrap([start.yaw, *np.angle(as_complex(polyline.tangents(route.points)))])[1:]
-    places = as_complex(route.points) + slip * np.exp(1j * yaws)
+    stations = polyline.stations(route.points)
+    on_route = clip(stations + slip, 0.0, stations[-1])
+    places = np.interp(on_route, stations, as_complex(route.points)) + (stations + slip - on_route) * np.exp(1j * yaws)
     arrival = Pose(places[-1].real, places[-1].imag, yaws[-1])
     first = turn_on_the_spot(start, yaws[0] - start.yaw, slip)
     last = turn_on_the_spot(arrival, wrap(goal.yaw - arrival.yaw), slip)
@@ -92,7 +97,8 @@ def _fits(path: Path, request: Request) -> bool:
     if robot.shape.is_round and not request.side_slip:
         return True
     field = request.field(path.points, 2 * robot.shape.radius)
-    of_disc = field.at(path.places - request.side_slip * np.exp(1j * path.yaws)) - robot.half_width
+    pivots = path.places - request.side_slip * np.exp(1j * path.yaws)
+    of_disc = np.maximum(field.at(path.places), field.at(pivots)) - robot.half_width
     enough = np.minimum(request.needed + SPARE * robot.margin, of_disc - robot.margin)
     return bool((field.clearance(robot.shape, path.places, path.yaws) >= enough).all())
 
