@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-from corridor_scout.planning.footprint_planner import Request, plan_manoeuvre
 
 from benchmarks import footprints, passages, reactive
 from benchmarks.common import room, starting_at
@@ -13,6 +12,8 @@ from benchmarks.reachability import reachable
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose, Velocity
+from corridor_scout.planning.planner import plan
+from corridor_scout.planning.request import Request
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.surroundings import Nearby, Surroundings
 from corridor_scout.settings import Settings
@@ -70,12 +71,12 @@ def test_the_guard_does_not_count_on_a_small_turn_that_the_base_may_ignore():
 
 @pytest.mark.parametrize(("gap", "freed"), [(0.014, True), (0.005, False)])
 def test_a_corner_that_is_wedged_may_use_half_of_the_margin_to_get_free(gap, freed):
-    guard, turns = Guard(LONG.robot), []
+    guard, turn = Guard(LONG.robot), Velocity(0.0, 0.4)
     post = Pose(yaw=math.atan2(0.23, 0.38) + 0.04).apply(np.array([[math.hypot(0.38, 0.23) + gap, 0.0]]))
-    for now in (0.0, 7.0):
-        guard.observe(Nearby(post), now)
-        turns.append(guard.limit(Velocity(0.0, 0.4), Velocity()).angular)
-    assert turns[0] < 0.2 and (turns[1] == 0.4) == freed
+    guard.observe(Nearby(post), 0.0)
+    assert guard.limit(turn, Velocity()).angular < 0.2
+    guard.observe(Nearby(post), 7.0)
+    assert (guard.limit(turn, Velocity(), margin=LONG.robot.margin / 2) == turn) == freed
 
 
 def test_a_long_tail_does_not_keep_the_robot_beside_a_wall():
@@ -116,9 +117,9 @@ def test_a_heading_that_does_not_fit_is_met_by_backing_in():
 
 def test_a_robot_that_faces_wrongly_in_a_dead_end_plans_to_back_out_turn_and_back_in():
     sides = [box(Pose(3, side * 1.17), 3, 1.66) for side in (1, -1)]  # 0.68 m apart
-    grid, nothing = derive_map(World((*room(-2, -2, 4.5, 2), *sides)), Pose(), 0.05), np.empty((0, 2))
-    plan = plan_manoeuvre(Request(LONG, grid, nothing, nothing, None, Pose(2.5), Pose(3.7, 0, math.pi)))
-    assert plan.points[np.abs(np.sin(plan.yaws)) > 0.7, 0].max() < 1.5 and plan.strides[plan.strides != 0][-1] < 0
+    grid = derive_map(World((*room(-2, -2, 4.5, 2), *sides)), Pose(), 0.05)
+    path = plan(Request(LONG, grid, Pose(2.5), Pose(3.7, 0, math.pi))).path
+    assert path.points[np.abs(np.sin(path.yaws)) > 0.7, 0].max() < 1.5 and path.leg(path.length).sense < 0
 
 
 def test_a_robot_that_may_not_reverse_stays_where_it_is():
@@ -162,7 +163,7 @@ def test_follow_gap_takes_a_rectangle_along_a_track():
 
 def test_a_tight_corridor_is_planned_through_from_any_start():
     sides = [box(Pose(3, side * 1.155), 3, 1.69) for side in (1, -1)]  # 0.62 m apart
-    grid, nothing = derive_map(World((*room(-2, -2, 8, 2), *sides)), Pose(), 0.042), np.empty((0, 2))
+    grid = derive_map(World((*room(-2, -2, 8, 2), *sides)), Pose(), 0.042)
     for start in np.random.RandomState(0).uniform(-0.1, 0.1, (12, 3)) + np.array([-0.45, 0.65, 1.6]):
-        plan = plan_manoeuvre(Request(LONG, grid, nothing, nothing, [], Pose(*start), Pose(6.5, -0.5)))
-        assert plan.points[-1] == pytest.approx([6.5, -0.5], abs=0.05)
+        path = plan(Request(LONG, grid, Pose(*start), Pose(6.5, -0.5), stops=[])).path
+        assert path.points[-1] == pytest.approx([6.5, -0.5], abs=0.05)

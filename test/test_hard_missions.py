@@ -1,4 +1,4 @@
-"""Poor localisation, glass, live maps, stale marks and a navigator that quits. Judged by the simulator's truth."""
+"""Poor localisation, glass, live maps, stale obstacles and a navigator that quits. Judged by the simulator's truth."""
 
 import math
 import re
@@ -21,7 +21,9 @@ from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.platform import GoalState
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.mission.survey import Survey, SurveyGoal
-from corridor_scout.planning import planner
+from corridor_scout.planning import route
+from corridor_scout.planning.planner import plan
+from corridor_scout.planning.request import Request
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map, unturned, world_of
@@ -250,10 +252,10 @@ def test_only_a_map_that_keeps_coming_is_live(gaps, since_last, live):
 
 
 def test_a_plan_looks_at_no_more_of_a_large_map_than_of_a_small_one(monkeypatch):
-    sizes, roadmap = [], planner.Roadmap
-    monkeypatch.setattr(planner, "Roadmap", lambda grid, *rest: sizes.append(grid.cells.size) or roadmap(grid, *rest))
+    sizes, roadmap = [], route.Roadmap
+    monkeypatch.setattr(route, "Roadmap", lambda grid, *rest: sizes.append(grid.cells.size) or roadmap(grid, *rest))
     for side in (30, 95):
-        planner.plan_route(Settings(), office(side), np.empty((0, 2)), np.full(2, 12.5), np.full(2, 14.0))
+        plan(Request(Settings(), office(side), Pose(12.5, 12.5), Pose(14.0, 14.0)))
     assert len(sizes) == 2 and sizes[0] == sizes[1]
 
 

@@ -8,8 +8,9 @@ from benchmarks.common import room, wall
 from benchmarks.worlds.buildings import office
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose, norms
-from corridor_scout.planning.passages import find_passages
-from corridor_scout.planning.planner import plan_route
+from corridor_scout.planning.path import Path, turn_on_the_spot
+from corridor_scout.planning.planner import plan
+from corridor_scout.planning.request import NO_POINTS, Request
 from corridor_scout.planning.roadmap import Roadmap
 from corridor_scout.planning.tour import path_lengths, short_tour
 from corridor_scout.polyline import resample
@@ -17,46 +18,59 @@ from corridor_scout.settings import Settings
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.world import World
 
-NO_MARKS = np.empty((0, 2))
+
+def through_a_door(width, goal=Pose(4.0), obstacles=NO_POINTS):
+    world = World((*room(-1, -2, 5, 2), wall((2, 2), (2, width / 2)), wall((2, -width / 2), (2, -2))))
+    return plan(Request(Settings(), derive_map(world, Pose(), 0.05), Pose(), goal, obstacles))
 
 
-def plan(door, goal=(4.0, 0.0), marks=NO_MARKS):
-    world = World((*room(-1, -2, 5, 2), wall((2, 2), (2, door / 2)), wall((2, -door / 2), (2, -2))))
-    return plan_route(Settings(), derive_map(world, Pose(), 0.05), marks, np.zeros(2), np.array(goal))
-
-
-def test_a_route_through_a_door_is_straight_and_finds_the_door():
-    route = plan(0.8)
-    (passage,) = find_passages(route.stations, route.widths, Settings().narrow_width)
-    assert route.length == pytest.approx(4.0, abs=0.02)
+def test_a_path_through_a_door_is_straight_and_finds_the_door():
+    path = through_a_door(0.8).path
+    (passage,) = path.passages
+    assert path.strides.sum() == pytest.approx(4.0, abs=0.02)
     assert passage.start < 2.05 < passage.end and passage.width == pytest.approx(0.8, abs=0.1)
 
 
 def test_an_open_room_has_no_passage():
-    assert not np.isfinite(plan(3.0).widths).any()
+    assert through_a_door(3.0).path.passages == ()
 
 
-def test_no_route_comes_with_its_cause():
-    assert plan(0.4).outcome is Outcome.PASSAGE_TOO_NARROW
-    assert plan(0.8, marks=np.array([[2.0, 0.0]])).outcome is Outcome.PASSAGE_BLOCKED
-    assert plan(0.8, goal=(7.0, 0.0)).outcome is Outcome.NO_ROUTE
+def test_no_way_comes_with_its_cause():
+    assert through_a_door(0.4).obstruction.outcome is Outcome.PASSAGE_TOO_NARROW
+    assert through_a_door(0.8, Pose(7.0)).obstruction.outcome is Outcome.NO_ROUTE
+
+
+def test_a_blocked_way_comes_with_a_path_up_to_the_blockage():
+    path, obstruction = through_a_door(0.8, obstacles=np.array([[2.0, 0.0]]))
+    assert obstruction.outcome is Outcome.PASSAGE_BLOCKED and np.abs(path.places.imag).max() < 0.1
+
+
+def test_a_path_knows_its_legs_and_the_robot_passes_a_cusp_only_by_getting_there():
+    """1 m forwards, a quarter turn to the left, and 1 m backwards."""
+    places, yaws = turn_on_the_spot(Pose(1.0), np.pi / 2, 0.0)
+    path = Path(np.array([0, *places, 1 - 1j]), np.array([0, *yaws, np.pi / 2]), lever=0.4)
+    cusp = 1 + 0.2 * np.pi
+    assert path.leg(0.5) == pytest.approx((0, cusp, 1)) and path.leg(2.0) == pytest.approx((cusp, cusp + 1, -1))
+    assert path.locate(Pose(1.0, 0.0, np.pi / 4), 0.0) == pytest.approx(1 + 0.1 * np.pi)
+    assert path.locate(Pose(1.0, -0.5, np.pi / 2), 0.0) == pytest.approx(cusp)
+    assert path.locate(Pose(1.0, -0.5, np.pi / 2), path.leg(0.0).end) == pytest.approx(cusp + 0.5)
 
 
 @pytest.mark.parametrize("angle", np.linspace(0, 1.5, 6))
 @pytest.mark.parametrize("gap, through", [(0.52, False), (0.65, True)])
-def test_a_gap_between_laser_marks_is_taken_only_if_the_robot_fits(angle, gap, through):
+def test_a_gap_between_laser_points_is_taken_only_if_the_robot_fits(angle, gap, through):
     frame = Pose(0.013, 0.02, angle)
     side = resample(np.array([[2.0, gap / 2], [2.0, 3.0]]), 0.02)
-    start, goal = frame.apply(np.array([[0.0, 0.0], [4.0, 0.0]]))
-    route = plan_route(Settings(), None, frame.apply(np.vstack([side, side * (1, -1)])), start, goal)
-    assert (route.length < 4.5) == through
+    obstacles = frame.apply(np.vstack([side, side * (1, -1)]))
+    path = plan(Request(Settings(), None, frame, frame @ Pose(4.0), obstacles)).path
+    assert (path.strides.sum() < 4.5) == through
 
 
-def test_a_route_through_many_rooms_keeps_off_the_walls():
+def test_a_path_through_many_rooms_keeps_off_the_walls():
     grid = office(20)
-    route = plan_route(Settings(), grid, NO_MARKS, np.full(2, 2.5), np.full(2, 17.5))
-    assert grid.look_up(grid.clearance, route.points, 0.0).min() > 0.3
-    np.testing.assert_allclose(route.points[[0, -1]], [[2.5, 2.5], [17.5, 17.5]], atol=1e-6)
+    path = plan(Request(Settings(), grid, Pose(2.5, 2.5), Pose(17.5, 17.5))).path
+    assert grid.look_up(grid.clearance, path.points, 0.0).min() > 0.3
+    np.testing.assert_allclose(path.points[[0, -1]], [[2.5, 2.5], [17.5, 17.5]], atol=1e-6)
 
 
 @pytest.mark.parametrize("side", [15, 30])

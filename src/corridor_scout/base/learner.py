@@ -86,7 +86,9 @@ class Learner:
         step = last.inverse() @ pose
         chord = complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2)
         moving, command = abs(chord) > _NOISE.linear or abs(step.yaw) > _NOISE.angular, self._commands.at(time)
-        if moving and self._commands.at(then) is None:  # someone else drives, and their last commands may still be on their way
+        if (
+            moving and self._commands.at(then) is None
+        ):  # someone else drives, and their last commands may still be on their way
             self._own_commands_from = time + LONGEST_DELAY
         if time < self._own_commands_from:
             self._velocities[0], self._velocities[1] = (

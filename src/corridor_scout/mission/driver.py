@@ -96,7 +96,9 @@ class Driver:
     def _is_at_the_end(self) -> bool:
         """Of the path, or as near to it as the robot gets."""
         trip, size = self.trip, self._settings.robot.half_width
-        settled = self.follower.stalled_for > _SETTLED and trip.remaining < size + self._settings.navigation.goal_tolerance
+        settled = (
+            self.follower.stalled_for > _SETTLED and trip.remaining < size + self._settings.navigation.goal_tolerance
+        )
         return trip.is_planned and (settled or trip.remaining < _AT_THE_END * size)
 
     def _is_within_tolerance(self, seen: Observation) -> bool:
