@@ -69,14 +69,15 @@ def test_the_guard_does_not_count_on_a_small_turn_that_the_base_may_ignore():
     assert LONG.robot.stopping_distance(guard.limit(Velocity(0.5, 0.24), Velocity(0.5, 0.0)).linear) < 0.62 - 0.38
 
 
-@pytest.mark.parametrize(("gap", "freed"), [(0.014, True), (0.005, False)])
-def test_a_corner_that_is_wedged_may_use_half_of_the_margin_to_get_free(gap, freed):
-    guard, turn = Guard(LONG.robot), Velocity(0.0, 0.4)
+@pytest.mark.parametrize(("gap", "share", "freed"), [(0.012, 1.0, False), (0.012, 0.5, True), (0.005, 0.5, False)])
+def test_a_corner_that_is_wedged_may_use_half_of_the_margin_to_get_free(gap, share, freed):
+    guard, yaw, turn = Guard(LONG.robot), 0.0, Velocity()
     post = Pose(yaw=math.atan2(0.23, 0.38) + 0.04).apply(np.array([[math.hypot(0.38, 0.23) + gap, 0.0]]))
-    guard.observe(Nearby(post), 0.0)
-    assert guard.limit(turn, Velocity()).angular < 0.2
-    guard.observe(Nearby(post), 7.0)
-    assert (guard.limit(turn, Velocity(), margin=LONG.robot.margin / 2) == turn) == freed
+    for now in np.arange(50) / 10:
+        guard.observe(Nearby(Pose(yaw=-yaw).apply(post)), now)
+        turn = guard.limit(Velocity(0.0, 0.4), turn, margin=share * LONG.robot.margin)
+        yaw += turn.angular / 10
+    assert (yaw > 0.1) == freed
 
 
 def test_a_long_tail_does_not_keep_the_robot_beside_a_wall():

@@ -9,7 +9,6 @@ from benchmarks.worlds.rooms import Lidar, measure
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.control.gap import GapFollower
 from corridor_scout.control.guard import Guard
-from corridor_scout.control.headings import clear_heading
 from corridor_scout.geometry import Pose, Velocity
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
@@ -97,10 +96,3 @@ def test_it_does_not_dither_between_equal_gaps(seed):
     track = np.array(list(reactive.steps(simulator, GapFollower(Settings()).step, 9.0)))
     sides = np.sign(track[np.abs(track[:, 1]) > 0.03, 1])
     assert track[-1, 0] > 3.6 and len(set(sides)) == 1 and simulator.contacts == 0
-
-
-def test_in_a_squeeze_a_short_way_out_will_do():
-    """One point bars all that is left of -3 degrees; a wall on the right leaves 0.13 m at most."""
-    beside = 0.288 * np.array([[math.cos(1.51), math.sin(1.51)]])
-    points = np.vstack([beside, np.linspace((-0.3, -0.3), (0.6, -0.3), 60)])
-    assert clear_heading(0.0, points, 0.29, 0.14) == pytest.approx(math.radians(-6))

@@ -104,6 +104,6 @@ def _least_squares(wishes: list[terms.Term]) -> Array:
     while ((exceeded := excesses + rises @ change > 0) & ~counted).any():
         counted |= exceeded
         yielding, targets = root @ rises[counted].T, np.append(0 * free, (excesses + rises @ free)[counted])
-        pushes, _ = nnls(np.vstack([yielding, np.eye(counted.sum())]), targets)
+        pushes, _ = nnls(np.vstack([yielding, np.eye(counted.sum())]), targets, maxiter=len(rises) ** 2)
         change = free - root.T @ (yielding @ pushes)
     return change

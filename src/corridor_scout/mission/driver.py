@@ -19,7 +19,7 @@ from .watchdog import Watchdog
 
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
 _COASTING = 0.9  # of its speed, which a robot keeps from one period to the next while it waits for a plan
-_AT_THE_END, _SETTLED = 0.05, 1.0  # half-widths of the path that are left; or seconds without an advance
+_AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
 _LONG_RUN = 6  # times the patiences: how long a trip may get no nearer
 
 

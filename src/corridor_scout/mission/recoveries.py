@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..geometry import Velocity, as_complex
-from ..planning.path import Path
+from ..planning.path import Path, turn_on_the_spot
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import Follower
@@ -128,7 +130,10 @@ class BackOut(_Move):
 
 
 class StepBack(BackOut):
-    """If what shuts the way is too near for the laser, backs off to see whether it is still there."""
+    """If what shuts the way is too near for the laser, goes off a little to see whether it is still there.
+
+    It backs along its track or, if it has none, turns and drives away.
+    """
 
     _LENGTH = 3.0
 
@@ -138,7 +143,14 @@ class StepBack(BackOut):
         in_sight = np.any(
             [look.view.judge((look.pose.inverse() @ seen.pose).apply(there))[0] for look in seen.looks], axis=0
         )
-        return None if in_sight.any() else super()._plan(trouble, seen)
+        if in_sight.any():
+            return None
+        robot, back = self._settings.robot, super()._plan(trouble, seen)
+        if back is not None and abs(back.places[-1] - back.places[0]) > robot.half_width:
+            return back
+        places, yaws = turn_on_the_spot(seen.odometry, math.atan2(-place[1], -place[0]), 0.0)
+        away = places[-1] + robot.half_width * np.exp(1j * yaws[-1])
+        return Path(np.append(places, away), np.append(yaws, yaws[-1]), robot.lever)
 
 
 class Squeeze(_Move):

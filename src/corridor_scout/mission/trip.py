@@ -7,6 +7,7 @@ from concurrent.futures import Executor, Future
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..errors import Failure
@@ -125,12 +126,7 @@ class Trip:
         goal, track = on_map(self.target, seen, settings), frame.apply(seen.floor.track[:, :2])
         obstacles = _clear_of(track, self._obstacles.in_the_way(seen.grid), settings)
         closed = np.array([place for place, _ in self._closed]).reshape(-1, 2)
-        to_closed = np.abs(as_complex(obstacles)[:, None] - as_complex(closed)).min(axis=1, initial=np.inf)
-        forbidden = [
-            closed,
-            obstacles[to_closed < settings.narrow_width],
-            seen.keep_out.outline if seen.keep_out else NO_POINTS,
-        ]
+        forbidden = [_joined_to(closed, obstacles, 2 * size), seen.keep_out.outline if seen.keep_out else NO_POINTS]
         stops = [
             stop._replace(pose=frame @ stop.pose)
             for stop in seen.floor.stops(seen.time)
@@ -171,6 +167,15 @@ class Trip:
             return False
         nearest = (seen.odometry @ seen.pose.inverse()).apply(things[distances.argmin()])
         return seen.floor.was_free(nearest, robot.half_width / 3, seen.time)
+
+
+def _joined_to(places: Array, points: Array, gap: float) -> Array:
+    """`places`, and the `points` that form one barrier with them: one that has no `gap`."""
+    if not len(places):
+        return places
+    tree = cKDTree(np.vstack([places, points]))
+    _, barriers = connected_components(tree.sparse_distance_matrix(tree, gap, output_type="coo_matrix"), directed=False)
+    return tree.data[np.isin(barriers, barriers[: len(places)])]
 
 
 def _clear_of(track: Array, obstacles: Array, settings: Settings) -> Array:
