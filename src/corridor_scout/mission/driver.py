@@ -71,7 +71,7 @@ class Driver:
             return Velocity()
         if (command := self.recoveries.carry_on(seen)) is not None:
             return command
-        if trip.obstruction is not None and (trip.path is None or seen.lost):  # a lost robot sees false blockages
+        if trip.path is None and trip.obstruction is not None:
             return self.recoveries.answer(
                 Trouble(Reason.NO_PATH, trip.obstruction, seen.pose.position, follower.stand(seen)), seen
             )

@@ -28,13 +28,14 @@ _INDEPENDENT = 4.0  # of a scan's points, for the same reason
 _UNDECIDED = 0.03  # of the points: if no more face a direction, it is noise that does
 _WITNESSES, _STRONGEST_PRIOR = 25.0, 5.0  # log-odds for a whole scan's fit, and against any leap
 _LOYALTY = 2.0  # log-odds for the pose that has been carried along: the steps in a map's slanted walls change the fit
-_POOR_FIT, _FAIR_FIT, _CONTRADICTED = 0.4, 0.6, 0.3  # shares of the points
+_POOR_FIT, _FAIR_FIT, _GOOD_FIT, _CONTRADICTED = 0.4, 0.6, 0.9, 0.3  # shares of the points
 
 
 class Alignment:
     """`frame` is where we put the odometry frame in the map, and `doubt` the covariance of the base's x, y and yaw.
 
     `fit` is the share of the scan on the map's walls, and `window` how far off the localiser may be, in metres.
+    `was_lost` holds until a scan fits well, since one corner of a room fits many others fairly.
     """
 
     def __init__(self, window: float) -> None:
@@ -45,6 +46,7 @@ class Alignment:
         self._owed = np.zeros(2)
         self._matched_at = self._searched_at = -math.inf
         self._anchored, self.fit, self._through = False, 1.0, 0.0
+        self.was_lost = False
 
     @property
     def contradicted(self) -> bool:
@@ -67,6 +69,7 @@ class Alignment:
         pose = self._predict(odometry, reported_frame, not 0 <= time - self._matched_at <= _BREAK)
         if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # it has been told where the robot is
             pose, self.doubt, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
+            self.was_lost = False
         surfaces, self._matched_at = sample_surfaces(view, _SAMPLES), time
         if grid.live:  # what it does not show yet would be dragged on to what it does
             drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
@@ -119,6 +122,7 @@ class Alignment:
         self.doubt = _refine(pose, doubt, surfaces, grid, noise, 1)[1] if doubt is self._prior else doubt
         self.fit, self._through = fit_of(match, pose, noise), seen_through(match, pose)
         self._anchored = self._anchored or (self.fit > _POOR_FIT and self._through < _CONTRADICTED / 2)
+        self.was_lost = self.lost or (self.was_lost and self.fit < _GOOD_FIT)
         return pose
 
     def margins(self, normals: Array, most: float) -> Array:

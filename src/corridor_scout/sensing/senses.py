@@ -101,7 +101,7 @@ class Senses:
         return self._walls[1]
 
     def _explain(self, failure: Failure) -> Failure:
-        if self._alignment.contradicted:
+        if self._alignment.contradicted or self._alignment.was_lost:
             return Failure(Outcome.LOCALISATION_LOST, f"the scan does not fit the map, and so {failure.message}")
         advice = self._surroundings.advice()
         return Failure(failure.outcome, f"{failure.message}: {advice}") if advice else failure
