@@ -69,7 +69,7 @@ def _run(job: tuple[scenes.Scene, str, argparse.Namespace]) -> list[tuple[Trip, 
         verdict = judge(scene, goal, trip)
         results.append((trip, verdict))
         print(
-            f"  {scene.name}, {driver}, goal {number}: {trip.outcome} after {trip.time:.1f} s, "
+            f"  {scene.name}, {driver}, goal {number}: {trip.outcome} after {trip.time:.1f} s (arrival {trip.arrival:.1f} s), "
             f"{verdict.off:.2f} m off, {trip.contacts} contacts, {100 * verdict.clearance:.1f} cm clear"
             + (f", score {verdict.score:.2f}" if verdict.score else "")
             + ("" if trip.outcome == "succeeded" else f" ({trip.message})"),
@@ -83,11 +83,12 @@ def _run(job: tuple[scenes.Scene, str, argparse.Namespace]) -> list[tuple[Trip, 
 
 def _summary(results: tuple[tuple[Trip, Verdict], ...]) -> str:
     trips, verdicts = zip(*results)
-    times, score = [trip.time for trip, verdict in results if verdict.arrived], np.mean([v.score for v in verdicts])
+    arrived, score = [trip for trip, verdict in results if verdict.arrived], np.mean([v.score for v in verdicts])
     return (
-        f"{len(times)} of {len(trips)} arrived, {sum(trip.contacts > 0 for trip in trips)} touched, "
+        f"{len(arrived)} of {len(trips)} arrived, {sum(trip.contacts > 0 for trip in trips)} touched, "
         f"least clearance {100 * min(verdict.clearance for verdict in verdicts):.1f} cm"
-        + (f", median time {np.median(times):.0f} s" if times else "")
+        + (f", median arrival {np.median([trip.arrival for trip in arrived]):.1f} s" if arrived else "")
+        + (f", result up to {max(trip.time - trip.arrival for trip in arrived):.1f} s later" if arrived else "")
         + (f", score {score:.3f}" if score else "")
     )
 

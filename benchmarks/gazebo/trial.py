@@ -64,8 +64,13 @@ def _run_for(duration: float) -> None:
 
 
 def _trip(link: ActionLink, goal: Any, witness: _Witness, time_limit: float) -> Trip:
-    started = rospy.get_time()
-    link.send(goal)
+    started, arrivals = rospy.get_time(), []
+
+    def on_feedback(feedback: Any) -> None:
+        if getattr(feedback, "phase", "") in ("settling", "detecting"):
+            arrivals.append(rospy.get_time() - started)
+
+    link.send(goal, on_feedback)
     while link.result() is None and rospy.get_time() < started + time_limit:
         link.status()
         _run_for(0.05)
@@ -80,7 +85,7 @@ def _trip(link: ActionLink, goal: Any, witness: _Witness, time_limit: float) -> 
     _run_for(_SETTLING)
     touches = [-np.inf, *(when for when in witness.touches if when >= started)]
     track = np.array([row for row in witness.track if row[0] >= started]) - (started, 0, 0, 0)
-    return Trip(outcome, message, took, int((np.diff(touches) > _APART).sum()), track)
+    return Trip(outcome, message, took, min(arrivals, default=took), int((np.diff(touches) > _APART).sum()), track)
 
 
 @contextlib.contextmanager

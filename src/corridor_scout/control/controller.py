@@ -38,7 +38,7 @@ class Blocked(NamedTuple):
 class Controller:
     def __init__(self, settings: Settings, base: BaseModel) -> None:
         self._settings, self._base = settings, base
-        self._unknowns, self._was_blocked = np.zeros(2 * len(_PERIODS)), False
+        self._unknowns, self.sees_blockage = np.zeros(2 * len(_PERIODS)), False
 
     def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
         """`pose` is the robot's in the frame of the path, and `progress` its station."""
@@ -57,13 +57,13 @@ class Controller:
         def needed(places: Array) -> Array:
             """A gap that was shut must open clearly, or noise would lure the robot in. One that it came by is open."""
             margins = np.where(
-                seen.floor.has_driven(as_complex(odometry.apply(as_points(places)))), 0, 1 + self._was_blocked
+                seen.floor.has_driven(as_complex(odometry.apply(as_points(places)))), 0, 1 + self.sees_blockage
             )
             return 2 * (robot.half_width + margins * robot.margin)
 
         length = limits.speed * periods.sum() + self._settings.narrow_width
         lane = find_lane(path, progress, pose, points, length, self._settings, needed)
-        self._was_blocked = lane.blockage is not None
+        self.sees_blockage = lane.blockage is not None
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))
         places, yaws = lane.path.poses(stations_at(periods.cumsum(), lane, velocity, limits, robot))

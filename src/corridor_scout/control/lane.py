@@ -12,7 +12,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..geometry import Array, Pose, as_complex, as_points
+from ..geometry import Array, Pose, as_complex, as_points, clip
 from ..planning.path import Path
 from ..settings import Settings
 
@@ -70,6 +70,8 @@ def find_lane(
     shifts = np.concatenate([[0], ((left - right) / 2 * lefts)[between_walls], [0]])
     aside = (np.interp(stations, knots, shifts) * lefts.conj()).real
     if between_walls.any():
+        least = np.minimum(widths / 2, settings.robot.reach)  # a shift that is carried on must not lead into anything
+        aside = clip(aside, np.minimum(least - right, 0), np.maximum(left - least, 0))
         aside = gaussian_filter1d(aside, _SMOOTHING * size / spacing, mode="nearest")
     places, yaws = places + aside * lefts, yaws + leg.sense * np.arctan(np.gradient(aside, spacing))
     room = np.minimum(left - aside, right + aside)

@@ -58,7 +58,7 @@ class Driver:
         """Keeps the path up to date. Call it in every control period, also while someone else drives."""
         limits = self._settings.navigation
         check_goal(self.trip.target, seen, self._settings)
-        self.trip.update(seen, self.follower.guard.base.response.side_slip)
+        self.trip.update(seen, self.follower.guard.base.response.side_slip, self.follower.controller.sees_blockage)
         if self.trip.path is not None:
             self._watchdog.note(self.follower.time, seen.odometry, self.trip.remaining)
         if self._watchdog.no_nearer_for > _LONG_RUN * max(limits.progress_patience, limits.blocked_patience):

@@ -29,7 +29,7 @@ class Follower:
     def __init__(self, settings: Settings) -> None:
         self._robot = robot = settings.robot
         self.guard = Guard(robot)
-        self._controller = Controller(settings, self.guard.base)
+        self.controller = Controller(settings, self.guard.base)
         self._patience = _STALL + robot.reaction_time + robot.half_width / robot.cruise_speed
         self.time, self._observed_at, self._steered_at = 0.0, math.inf, -math.inf
         self._advanced = Pose(), 0.0  # where by odometry, and when
@@ -58,7 +58,7 @@ class Follower:
         if math.hypot(x, y, robot.lever * yaw) > _ADVANCE * size or self.time > self._steered_at + 5 * CONTROL_PERIOD:
             self._advanced, self._ignored = (seen.odometry, self.time), 0.0
         self._steered_at = self.time
-        wanted = self._controller.command(path, progress, pose, seen)
+        wanted = self.controller.command(path, progress, pose, seen)
         if isinstance(wanted, Blocked):
             self.restart()
             return Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place, self.stand(seen))

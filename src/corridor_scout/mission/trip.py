@@ -23,6 +23,7 @@ from .goal import on_map
 _PERIODS, _PLANS_PER_TRIP = (0.5, 5.0), 15  # seconds between plans: a long way takes long to plan, and changes less
 _BREAK = 0.5  # seconds without an update, after which the robot may be anywhere
 _OUT_OF_SIGHT = 2.0  # seconds
+_SWERVE = 0.8  # radians: a robot that is on the move does not stop for a first turn that is smaller
 # In half-widths of the robot:
 _DETOUR = 8.0
 _LAST_STRETCH = 2.0  # on which the goal stays where it is, whatever the localiser says
@@ -72,7 +73,8 @@ class Trip:
         self.path, self.progress, self._pending = earlier.path, earlier.progress, earlier._pending
         self._planned_for, self._updated_at = earlier._planned_for, earlier._updated_at
 
-    def update(self, seen: Observation, side_slip: float) -> None:
+    def update(self, seen: Observation, side_slip: float, blocked: bool) -> None:
+        """Plans are more frequent while the controller sees the path `blocked`."""
         if abs(seen.time - self._updated_at) > _BREAK and self.path is not None:
             self.replan()
         self._updated_at = seen.time
@@ -81,7 +83,7 @@ class Trip:
             self._pending = None
         if self.path is not None:
             self.progress = self.path.locate(seen.pose, self.progress)
-        if self._pending is None and self._is_due(seen):
+        if self._pending is None and self._is_due(seen, blocked):
             request, self._asked_at = self._request(seen, side_slip), seen.time
             self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal, request.current)
 
@@ -107,12 +109,12 @@ class Trip:
         self.replan()
         return True
 
-    def _is_due(self, seen: Observation) -> bool:
+    def _is_due(self, seen: Observation, blocked: bool) -> bool:
         robot = self._settings.robot
         if not self.is_planned:
             return True
-        if self.path is None:
-            return seen.time > self._asked_at + 2 * _PERIODS[0]
+        if self.path is None or blocked:
+            return seen.time > self._asked_at + _PERIODS[0]
         if self.remaining < _LAST_STRETCH * robot.half_width + math.pi * robot.lever and self._is_on_path(seen):
             return False
         return seen.time > self._asked_at + clamp(self.remaining / robot.cruise_speed / _PLANS_PER_TRIP, *_PERIODS)
@@ -151,7 +153,10 @@ class Trip:
     def _adopt(self, pending: _Pending, seen: Observation) -> None:
         path, obstruction = pending.plan.result()
         if path is not None and not self._is_worth_a_wait(path, seen):
-            self.path, self.progress, self.goal = path, 0.0, pending.goal
+            turn = float(path.stations[np.argmax(path.strides != 0)])
+            on_the_move = seen.velocity.linear * path.leg(0.0).sense > self._settings.robot.cruise_speed / 2
+            self.progress = turn if on_the_move and turn < _SWERVE * path.lever else 0.0
+            self.path, self.goal = path, pending.goal
         elif not self.is_planned:
             self.path = None
         self.obstruction = self._closed[-1][1] if obstruction and self._closed else obstruction

@@ -43,7 +43,7 @@ def _room(request: Request, field: DistanceField, radii: Array, turns: Array) ->
 
 
 def _why_not(request: Request, field: DistanceField, radii: Array) -> Failure:
-    robot, goal = request.settings.robot, request.goal
+    robot, goal, tolerance = request.settings.robot, request.goal, request.settings.navigation.goal_tolerance
     turns = np.radians(sorted(range(-180, 180, 5), key=abs))
     if (fits := (_room(request, field, radii, turns) >= request.needed).any(axis=(0, 1))).any():
         nearest = f"the nearest that fits is {math.degrees(wrap(goal.yaw + turns[fits.argmax()])):.0f} degrees"
@@ -59,5 +59,5 @@ def _why_not(request: Request, field: DistanceField, radii: Array) -> Failure:
     return Failure(
         Outcome.NO_ROUTE,
         f"there is no room for the robot at the goal: {what}. The nearest free pose is {away} away, "
-        f"and navigation/goal_tolerance is {request.settings.navigation.goal_tolerance:.2f} m",
+        f"and a plan may use {_OF_TOLERANCE:.0%} of navigation/goal_tolerance ({tolerance:.2f} m)",
     )

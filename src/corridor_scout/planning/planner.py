@@ -20,7 +20,7 @@ from .path import Path, turn_on_the_spot
 from .request import MAP_GIVES_AT_MOST, NO_POINTS, Request
 from .route import Route, find_blockages, find_route
 
-_WORSE = 1.1  # times the cost of a new route, at which the path so far is given up
+_WORSE = 0.5  # half-widths of cost over a new route, at which the path so far is given up
 _THERE = 0.5  # of the goal's tolerance: from this near, the robot only turns
 
 
@@ -56,18 +56,20 @@ def _plan(request: Request) -> Plan:
     if isinstance(route, Failure):
         return Plan(None, route)
     path = _along(route, request)
-    if _fits(path, request):
-        if current and route.cost(current.points) < _WORSE * route.cost(route.points) + robot.half_width < math.inf:
-            return Plan(None) if _still_fits(current, request) else _new(path, route, request)
-        return _new(path, route, request)
-    if current and _still_fits(current, request):
+    fits = _fits(path, request)
+    if current and (not fits or _is_as_good(current, route, request)) and _still_fits(current, request):
         return Plan(None)
+    if fits:
+        return Plan(with_passages(path, route.roadmap.grid, request.settings, np.zeros(len(path.places), bool)))
     found = find_manoeuvre(request, route)
     return Plan(None, found) if isinstance(found, Failure) else Plan(found)
 
 
-def _new(path: Path, route: Route, request: Request) -> Plan:
-    return Plan(with_passages(path, route.roadmap.grid, request.settings, np.zeros(len(path.places), bool)))
+def _is_as_good(current: Path, route: Route, request: Request) -> bool:
+    """As a new path along `route`. Not if the robot has left it, as it does while a navigator drives."""
+    size = request.settings.robot.half_width
+    cheap = route.cost(current.points) < route.cost(route.points) + _WORSE * size < math.inf
+    return cheap and current.distance(request.start, 0.0) < size / 3
 
 
 def _along(route: Route, request: Request) -> Path:
