@@ -73,5 +73,5 @@ def test_a_passage_is_written_as_it_was_generated_and_judged_by_its_walls(tmp_pa
     middle = mission.mouth @ Pose(2.5)
     assert world.clearance(middle.position) == pytest.approx(0.33)
     assert load_map(grid).look_up(load_map(grid).clearance, middle.position, 0.0) == pytest.approx(0.33, abs=0.06)
-    verdict = judge(scene, scene.goals[0], Trip("succeeded", "", 1.0, 0, np.array([[0.0, *middle]])))
+    verdict = judge(scene, scene.goals[0], Trip("succeeded", "", 1.0, 1.0, 0, np.array([[0.0, *middle]])))
     assert not verdict.arrived and verdict.clearance == pytest.approx(0.055)

@@ -69,8 +69,9 @@ def _run(job: tuple[scenes.Scene, str, argparse.Namespace]) -> list[tuple[Trip, 
         verdict = judge(scene, goal, trip)
         results.append((trip, verdict))
         print(
-            f"  {scene.name}, {driver}, goal {number}: {trip.outcome} after {trip.time:.1f} s (arrival {trip.arrival:.1f} s), "
-            f"{verdict.off:.2f} m off, {trip.contacts} contacts, {100 * verdict.clearance:.1f} cm clear"
+            f"  {scene.name}, {driver}, goal {number}: {trip.outcome} after {trip.time:.1f} s "
+            f"(arrival {trip.arrival:.1f} s), {verdict.off:.2f} m off, {trip.contacts} contacts, "
+            f"{100 * verdict.clearance:.1f} cm clear"
             + (f", score {verdict.score:.2f}" if verdict.score else "")
             + ("" if trip.outcome == "succeeded" else f" ({trip.message})"),
             file=sys.stderr,

@@ -20,7 +20,10 @@ _BARN_SET_OUT, _BARN_FINISH = 0.1, 1.0  # metres from start and goal, between wh
 
 
 class Trip(NamedTuple):
-    """`time` runs from the goal to its result, and `arrival` to the end of the driving. `track` has rows of time, x, y and yaw, in the world."""
+    """`time` runs from the goal to its result, and `arrival` to the end of the driving.
+
+    `track` has rows of time, x, y and yaw, in the world.
+    """
 
     outcome: str
     message: str

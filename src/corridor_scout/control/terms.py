@@ -12,7 +12,7 @@ from .prediction import Prediction
 from .timing import Limits
 
 # Weights, with that of a miss across the path as 1:
-_ALONG, _HEADING = 0.7, 1.5  # the heading counts in levers
+_ALONG, _HEADING = 1.2, 1.5  # the heading counts in levers
 _JERK = (0.1, 0.25)  # seconds, for a change of speed and of turn rate
 _BEYOND_LIMIT = 30.0  # seconds
 _TOO_NEAR = ((4.0, 2.0), (2.0, 8.0))  # for a clearance under so many margins

@@ -102,16 +102,19 @@ class Driver:
         return trip.is_planned and (settled or trip.remaining < _AT_THE_END * size)
 
     def _is_within_tolerance(self, seen: Observation) -> bool:
-        """Where the robot will come to rest: of the goal as it is now, or as it was planned for."""
-        trip, limits = self.trip, self._settings.navigation
-        base = self.follower.guard.base
+        """Now, and where the robot will come to rest: of the goal as it is, or well within as it was planned for."""
+        limits, base = self._settings.navigation, self.follower.guard.base
         rest = base.response.brake(base.when_obeyed(base.response, seen.time, seen.velocity), 1)[-1]
-        pose = seen.pose @ Pose(rest.place.real, rest.place.imag, rest.heading)
-        return any(
-            max(pose.distance(goal) / limits.goal_tolerance, abs(wrap(pose.yaw - goal.yaw)) / limits.yaw_tolerance)
-            < share
-            for goal, share in ((on_map(trip.target, seen, self._settings), 0.9), (trip.goal, 0.5))
-        )
+        poses = seen.pose, seen.pose @ Pose(rest.place.real, rest.place.imag, rest.heading)
+
+        def share(goal: Pose) -> float:
+            off, turned = (
+                max(each.distance(goal) for each in poses),
+                max(abs(wrap(each.yaw - goal.yaw)) for each in poses),
+            )
+            return max(off / limits.goal_tolerance, turned / limits.yaw_tolerance)
+
+        return share(on_map(self.trip.target, seen, self._settings)) < 0.9 or share(self.trip.goal) < 0.5
 
 
 def _missed(seen: Observation, target: Pose) -> Failure:

@@ -23,7 +23,6 @@ from .goal import on_map
 _PERIODS, _PLANS_PER_TRIP = (0.5, 5.0), 15  # seconds between plans: a long way takes long to plan, and changes less
 _BREAK = 0.5  # seconds without an update, after which the robot may be anywhere
 _OUT_OF_SIGHT = 2.0  # seconds
-_SWERVE = 0.8  # radians: a robot that is on the move does not stop for a first turn that is smaller
 # In half-widths of the robot:
 _DETOUR = 8.0
 _LAST_STRETCH = 2.0  # on which the goal stays where it is, whatever the localiser says
@@ -153,10 +152,7 @@ class Trip:
     def _adopt(self, pending: _Pending, seen: Observation) -> None:
         path, obstruction = pending.plan.result()
         if path is not None and not self._is_worth_a_wait(path, seen):
-            turn = float(path.stations[np.argmax(path.strides != 0)])
-            on_the_move = seen.velocity.linear * path.leg(0.0).sense > self._settings.robot.cruise_speed / 2
-            self.progress = turn if on_the_move and turn < _SWERVE * path.lever else 0.0
-            self.path, self.goal = path, pending.goal
+            self.path, self.progress, self.goal = path, 0.0, pending.goal
         elif not self.is_planned:
             self.path = None
         self.obstruction = self._closed[-1][1] if obstruction and self._closed else obstruction

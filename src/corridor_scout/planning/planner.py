@@ -21,6 +21,7 @@ from .request import MAP_GIVES_AT_MOST, NO_POINTS, Request
 from .route import Route, find_blockages, find_route
 
 _WORSE = 0.5  # half-widths of cost over a new route, at which the path so far is given up
+_SWERVE = 0.6  # radians: a first turn that is smaller is made on the move
 _THERE = 0.5  # of the goal's tolerance: from this near, the robot only turns
 
 
@@ -60,6 +61,8 @@ def _plan(request: Request) -> Plan:
     if current and (not fits or _is_as_good(current, route, request)) and _still_fits(current, request):
         return Plan(None)
     if fits:
+        first_turn = float(path.stations[np.argmax(path.strides != 0)])
+        path = path.between(first_turn) if first_turn < _SWERVE * path.lever else path
         return Plan(with_passages(path, route.roadmap.grid, request.settings, np.zeros(len(path.places), bool)))
     found = find_manoeuvre(request, route)
     return Plan(None, found) if isinstance(found, Failure) else Plan(found)

@@ -117,7 +117,9 @@ class Alignment:
         if fit_of(match, candidates[0][0], noise) < 1 - 1 / _WITNESSES:
             for guess in best_guesses(match, reported, self._window):
                 placed, _ = _refine(guess, self._prior / 25, surfaces, grid, noise, 2)
-                candidates.append((placed, self._prior))
+                # Further off than the localiser may be, the side of a table would pass for the wall behind it.
+                if not self._anchored or (np.abs(placed.offset_from(reported)) < self._window).all():
+                    candidates.append((placed, self._prior))
         pose, doubt = max(candidates, key=lambda each: log_odds(each) + _LOYALTY * (each is candidates[0]))
         self.doubt = _refine(pose, doubt, surfaces, grid, noise, 1)[1] if doubt is self._prior else doubt
         self.fit, self._through = fit_of(match, pose, noise), seen_through(match, pose)
