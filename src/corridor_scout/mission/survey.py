@@ -11,7 +11,7 @@ from ..detection import Obstacle
 from ..detection.evidence import Evidence
 from ..detection.pairs import Pair, find_pairs
 from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, Velocity, directions, norms
+from ..geometry import Array, Pose, Velocity, as_points, directions, norms
 from ..maps.grid import Grid
 from ..planning.coverage import Coverage, open_floor, resolving_reach
 from ..planning.viewpoints import CLOSE, TourRequest, Viewpoint, plan_tour
@@ -77,6 +77,7 @@ class Survey:
                 self.coverage.move_to(_known_part(loop, seen.grid))
             for look in looks:
                 self.coverage.add(look.scan, look.pose)
+            self.coverage.fill(seen.pose.apply(as_points(loop.settings.robot.shape.outline)))
         if seen.time > self._deadline:
             raise Failure(Outcome.TIMED_OUT, f"not done after {self.goal.timeout:g} s")
 
@@ -112,7 +113,7 @@ class Survey:
         shunned, looked_at, failures = np.empty((0, 2)), np.empty((0, 2)), 0
         if not loop.seen.field_of_view.all_round:  # now, what lies behind the start costs no way to see
             loop.enter("looking_around")
-            loop.turn(math.pi)
+            loop.turn(math.tau - loop.seen.field_of_view.widest / 2)
         while not self._enough():
             near = CLOSE * self._reach
             close_ups = [each.position for each in self._worth_a_look(evidence) if evidence.nearest_view(each) > near]

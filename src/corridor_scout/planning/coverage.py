@@ -47,7 +47,11 @@ class Coverage:
         )
         ranges = np.minimum(np.where(np.isnan(ranges), 0.0, ranges), self._reach)
         outline = scan.origin + np.append(ranges, 0.0)[:, None] * directions(np.append(scan.bearings, 0.0))
-        corners = np.rint(self.grid.coordinates(pose.apply(outline)) * 2**_FRACTION_BITS).astype(np.int32)
+        self.fill(pose.apply(outline))
+
+    def fill(self, outline: Array) -> None:
+        """Counts the floor within it as seen."""
+        corners = np.rint(self.grid.coordinates(outline) * 2**_FRACTION_BITS).astype(np.int32)
         cv2.fillPoly(self.seen, [corners], 1, shift=_FRACTION_BITS)
 
     def unseen(self, points: Array) -> Array:
