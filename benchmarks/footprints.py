@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,6 +57,14 @@ def run(seed: int) -> Result:
     world = World(tuple(map(straighten.apply, mission.world.walls)))
     possible = reachable(world, footprint, straighten @ simulator.start, straighten @ mission.target, POSSIBLE)
     return Result(possible, there, back)
+
+
+def disc_and_polygon(seed: int) -> tuple[passages.Run, passages.Run, float]:
+    """Tiago in one straight corridor, as a radius and as 16 corners; and how far either strays from its middle."""
+    mission = passages.generate(seed, "straight")
+    disc = robot_with("all", mission.settings)
+    runs = [passages.run(replace(mission, settings=each)) for each in (disc, passages.as_polygon(disc))]
+    return runs[0], runs[1], max(passages.centring(mission, each)[0] for each in runs)
 
 
 def hostile(seed: int) -> tuple[int, float]:
@@ -121,6 +130,14 @@ def main() -> None:
         chosen = {seed: each for seed, each in results.items() if each.possible == possible}
         if chosen:
             print(f"{name}: {passages.summary(list(chosen), [each.there for each in chosen.values()])}")
+    straight = [(generate(seed), each.there) for seed, each in results.items() if generate(seed).kind == "straight"]
+    print(f"straight: at most {100 * max(passages.centring(*pair)[0] for pair in straight):.1f} cm off centre")
+    discs, polygons, offsets = zip(*in_parallel(disc_and_polygon, some := seeds[: len(seeds) // 5]))
+    ratios = [polygon.time / disc.time for disc, polygon in zip(discs, polygons)]
+    print(
+        f"a disc as a polygon: {passages.summary(some, polygons)}; {min(ratios):.2f} to {max(ratios):.2f} times the "
+        f"disc's time; both at most {100 * max(offsets):.1f} cm off centre"
+    )
     backs = {seed: each.back for seed, each in results.items() if each.back}
     print("out of dead ends, and back after a failure:", passages.summary(list(backs), list(backs.values())))
     print("avoid:", reactive.contacts_in(in_parallel(hostile, range(seeds.start, seeds.start + 5 * len(seeds)))))

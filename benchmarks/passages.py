@@ -8,9 +8,10 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from corridor_scout.errors import Failure, Outcome
-from corridor_scout.geometry import Array, Pose, wrap
+from corridor_scout.geometry import Array, Pose, directions, wrap
 from corridor_scout.mission.handover import drive_to
 from corridor_scout.mission.loop import ControlLoop
+from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
@@ -56,6 +57,12 @@ def drive(platform: LockStep, target: Pose, use_passages: bool = True) -> Run:
 def run(mission: Mission) -> Run:
     simulator = Simulator(mission.world, mission.settings)
     return drive(LockStep(simulator, derive_map(mission.world, simulator.start, 0.05), 180.0), mission.target)
+
+
+def as_polygon(settings: Settings, corners: int = 16) -> Settings:
+    """The same disc, given as a footprint."""
+    outline = settings.robot.radius * directions(np.arange(corners) * math.tau / corners)
+    return settings.updated({"robot": {"footprint": outline.tolist()}})
 
 
 def centring(mission: Mission, result: Run) -> tuple[float, int]:

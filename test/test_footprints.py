@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks import footprints, passages, reactive
 from benchmarks.common import room, starting_at
+from benchmarks.faults import robot_with
 from benchmarks.footprints import LONG, long_robot_in
 from benchmarks.reachability import reachable
 from corridor_scout.control.guard import Guard
@@ -144,6 +145,20 @@ def test_the_simulator_counts_a_corner_that_strikes():
     simulator = Simulator(World(tuple(room(-3, -3, 3, 0.35))), starting_at(Pose(), LONG))
     assert simulator.clearance(Pose()) == pytest.approx(0.12, abs=0.002)
     assert simulator.clearance(Pose(yaw=0.5)) <= 0
+
+
+@pytest.mark.parametrize("seed", [4, 7])  # 1.35 m and 0.65 m wide
+def test_a_disc_drives_alike_as_a_polygon(seed):
+    disc, polygon, off_centre = footprints.disc_and_polygon(seed)
+    assert disc.arrived and polygon.arrived and off_centre < 0.025
+    assert polygon.time == pytest.approx(disc.time, rel=0.1)
+
+
+@pytest.mark.parametrize("profile", ["jackal", "tiago_omni"])
+def test_tight_tolerances_are_met(profile):
+    settings = robot_with(profile).updated({"navigation": {"goal_tolerance": 0.05, "yaw_tolerance": 0.05}})
+    simulator = Simulator(World(tuple(room(-2, -2, 4, 3))), settings)
+    assert passages.drive(LockStep(simulator, None, 60.0), Pose(2.0, 1.0, -2.0)).arrived
 
 
 @pytest.mark.parametrize("seed", [1, 2, 195, 234, 363])

@@ -21,6 +21,7 @@ from geometry_msgs.msg import Quaternion, Twist
 from nav_msgs.msg import OccupancyGrid
 from rig import FAULTS, IMPATIENT, Goal
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Bool
 from support import DEMO, Latest, ask, start, stop, until
 
 from corridor_scout.geometry import Pose, Velocity, directions, wrap
@@ -39,6 +40,14 @@ TRIPS = {
 MOVING = ("corridor", "navigation", "looking_around")
 
 
+def step(rig, goal):
+    """One control period, and the server's feedback on it."""
+    heard = len(goal.feedback)
+    rig.run_for(0.1)
+    grace = time.monotonic() + 0.2  # a tick that falls just after this step reports with the next
+    until(lambda: len(goal.feedback) > heard or time.monotonic() > grace)
+
+
 def reach(rig, phase):
     """A goal that is in `phase`, with the clock held there. Time moves in small steps, so no phase is missed."""
     begin, target, options = TRIPS[phase]
@@ -47,16 +56,10 @@ def reach(rig, phase):
     goal = rig.send(target, **options)
     until(goal.phase, "the goal to start")
 
-    def step():
-        heard = len(goal.feedback)
-        rig.run_for(0.1)
-        grace = time.monotonic() + 0.2  # a tick that falls just after this step reports with the next
-        until(lambda: len(goal.feedback) > heard or time.monotonic() > grace)
-
     def there():
         return goal.phase() == phase and (phase not in MOVING or max(map(abs, rig.simulator.velocity)) > 0.15)
 
-    until(there, phase, step)
+    until(there, phase, lambda: step(rig, goal))
     return goal
 
 
@@ -107,12 +110,48 @@ def test_a_second_client_takes_over_and_a_late_cancel_is_harmless(rig, phase):
 
 def test_only_one_node_moves_the_base_at_a_time(rig):
     rig.place(Pose(4.0))
-    goal = rig.send(Pose(10.2, 0.9))
-    arrives(rig, goal, Pose(10.2, 0.9))
+    goal = rig.send(Pose(11.2, 0.9))
+    arrives(rig, goal, Pose(11.2, 0.9))
     drivers = [who for who, _ in itertools.groupby(who for who, velocity in rig.commands if velocity.linear)]
     expected = [{"corridor": "/scout_server", "navigation": "/navigator"}[phase] for phase in goal.result().phases[:-2]]
     assert drivers == expected and len(drivers) >= 4
     assert goal.feedback[1].distance_left > 6 > goal.feedback[len(goal.feedback) // 2].distance_left > 0
+
+
+@pytest.mark.parametrize("lock, phase", [("pause_navigation", "corridor"), ("joy_priority", "navigation")])
+def test_a_twist_mux_lock_pauses_the_goal(rig, lock, phase):
+    goal, publisher = reach(rig, phase), rospy.Publisher(lock, Bool, queue_size=1, latch=True)
+    try:
+        until(lambda: publisher.get_num_connections() == 2, "both nodes to listen")
+        publisher.publish(True)
+        until(lambda: goal.phase() == "paused", "the pause", lambda: rig.run_for(0.1))
+        rig.run_for(8.0)
+        assert goal.phase() == "paused" and rig.told_to_stop()
+    finally:
+        publisher.publish(False)
+        rig.mend()
+    arrives(rig, goal, TRIPS[phase][1])
+    publisher.unregister()
+
+
+@pytest.mark.parametrize("start, target", [(Pose(2.0), Pose(4.8)), (Pose(-0.9, -1.2, 1.57), Pose(-0.9, 1.2, 1.57))])
+def test_the_same_goal_five_times_a_second_does_not_stop_the_robot(rig, start, target):
+    results = []
+    listener = rospy.Subscriber("scout/result", ScoutActionResult, lambda message: results.append(message.result))
+    until(listener.get_num_connections, "the results")
+    rig.place(start)
+    rig.run_for(0.0)
+    for _ in range(20):
+        goal = rig.send(target)
+        until(goal.phase, "the goal to start")
+        for _ in range(2):
+            step(rig, goal)
+    assert rig.simulator.pose.distance(start) > 1.2  # 1.9 m at the limits
+    rig.mend()
+    arrives(rig, goal, target)
+    until(lambda: len(results) == 20, "every result")
+    listener.unregister()
+    assert Counter(each.outcome for each in results) == {"replaced": 19, "succeeded": 1}
 
 
 def test_someone_steps_into_the_corridor_and_out_again(rig):

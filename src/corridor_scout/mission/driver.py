@@ -15,12 +15,11 @@ from .goal import check_goal, on_map
 from .policy import Recoveries
 from .trip import Trip
 from .trouble import Reason, Trouble
-from .watchdog import Watchdog
+from .watchdog import LONG_RUN, Watchdog, no_further
 
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
 _COASTING = 0.9  # of its speed, which a robot keeps from one period to the next while it waits for a plan
 _AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
-_LONG_RUN = 6  # times the patiences: how long a trip may get no nearer
 
 
 class Driver:
@@ -61,8 +60,8 @@ class Driver:
         self.trip.update(seen, self.follower.guard.base.response.side_slip, self.follower.controller.sees_blockage)
         if self.trip.path is not None:
             self._watchdog.note(self.follower.time, seen.odometry, self.trip.remaining)
-        if self._watchdog.no_nearer_for > _LONG_RUN * max(limits.progress_patience, limits.blocked_patience):
-            raise Failure(Outcome.NO_PROGRESS, "the robot gets no further than ({:.2f}, {:.2f})".format(*seen.reported))
+        if self._watchdog.no_nearer_for > LONG_RUN * max(limits.progress_patience, limits.blocked_patience):
+            raise no_further(seen.reported)
 
     def steer(self, seen: Observation) -> Velocity | None:
         """The next command, or None at the goal. Raises `Failure` with the reason for giving up."""

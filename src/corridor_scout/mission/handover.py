@@ -18,7 +18,7 @@ from .goal import as_reported, check_goal
 from .loop import ControlLoop
 from .platform import GoalState
 from .trouble import Reason, Trouble
-from .watchdog import Watchdog
+from .watchdog import LONG_RUN, Watchdog, no_further
 
 UNREACHABLE = {  # outcomes that speak of one target, not of the robot
     Outcome.INVALID_GOAL,
@@ -33,7 +33,7 @@ _TAKE_OVER, _KEEP = 4.5, 8.0  # before a passage: where the navigator is recalle
 _MOUTH = np.linspace(1.0, 3.5, 6)  # before it: the first of these at which the navigator's map leaves room
 _FIRST_RESCUE = 8.0
 _STALLED = 10.0  # seconds in which a navigator must bring the robot nearer, if it may be relieved
-_LAST_WORD = 2.0  # seconds beyond `progress_patience`, in which a navigator may say why the robot stands
+_LAST_WORD = 2.0  # seconds about `progress_patience`, in which a navigator may say why the robot stands
 _ARRIVAL_SLACK = 2.5  # times the tolerances: how far from its goal we still believe a navigator's "succeeded"
 
 
@@ -154,14 +154,12 @@ class _Handover:
         if state is GoalState.SUCCEEDED and last:
             self._check_arrival(goal)
             return True
-        stalled = limits.rescue and watchdog.no_nearer_for > min(_STALLED, limits.progress_patience / 2)
-        stalled |= watchdog.standing_for > limits.progress_patience + _LAST_WORD
-        if state is GoalState.ABORTED:
+        aborted, patience = state is GoalState.ABORTED, limits.progress_patience
+        stood = watchdog.standing_for > patience + (-_LAST_WORD if aborted else _LAST_WORD)
+        if stood or watchdog.no_nearer_for > (min(_STALLED, patience / 2) if limits.rescue else LONG_RUN * patience):
+            self._relieve(no_further(seen.reported, words if aborted else ""))
+        elif aborted:
             self._relieve(self._trip.obstruction or _gave_up(words))
-        elif stalled or watchdog.no_nearer_for > 6 * limits.progress_patience:
-            self._relieve(
-                Failure(Outcome.NO_PROGRESS, "the robot gets no further than ({:.2f}, {:.2f})".format(*seen.reported))
-            )
         return False
 
     def _relieve(self, failure: Failure) -> None:

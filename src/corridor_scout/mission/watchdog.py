@@ -4,9 +4,15 @@ from __future__ import annotations
 
 import math
 
+from ..errors import Failure, Outcome
 from ..geometry import Pose
 
+LONG_RUN = 6  # times the patience: how long a trip may get no nearer
 _NEW_ROUTE = 20.0  # steps by which a route must be longer, to count as a fresh start
+
+
+def no_further(pose: Pose, words: str = "") -> Failure:
+    return Failure(Outcome.NO_PROGRESS, f"the robot gets no further than ({pose.x:.2f}, {pose.y:.2f}){words}")
 
 
 class Watchdog:
