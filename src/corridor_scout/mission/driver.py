@@ -20,6 +20,7 @@ from .watchdog import LONG_RUN, Watchdog, no_further
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
 _COASTING = 0.9  # of its speed, which a robot keeps from one period to the next while it waits for a plan
 _AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
+_ALMOST_AT_REST = Velocity(0.1, 0.15)  # from this, a base stops within a centimetre and a degree
 
 
 class Driver:
@@ -76,13 +77,14 @@ class Driver:
             )
         if trip.path is None:
             return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
+        at_the_end = self._is_at_the_end()
+        if at_the_end and self._is_within_tolerance(seen):
+            command = follower.stand(seen)
+            return None if at_rest(seen.velocity, _ALMOST_AT_REST) else command
         advice = follower.steer(trip.path, trip.progress, seen.pose, seen)
-        if self._is_at_the_end():
-            if self._is_within_tolerance(seen):
-                follower.stand(seen)
-                return None
-            if at_rest(seen.velocity) and not (isinstance(advice, Trouble) and advice.reason is Reason.HELD):
-                advice = Trouble(Reason.MISSED, _missed(seen, trip.target), trip.goal.position)
+        held = isinstance(advice, Trouble) and advice.reason is Reason.HELD
+        if at_the_end and at_rest(seen.velocity) and not held:
+            advice = Trouble(Reason.MISSED, _missed(seen, trip.target), trip.goal.position)
         return advice if isinstance(advice, Velocity) else self.recoveries.answer(advice, seen)
 
     def step(self, target: Pose, seen: Observation) -> Velocity | None:
@@ -101,17 +103,12 @@ class Driver:
         return trip.is_planned and (settled or trip.remaining < _AT_THE_END * size)
 
     def _is_within_tolerance(self, seen: Observation) -> bool:
-        """Now, and where the robot will come to rest: of the goal as it is, or well within as it was planned for."""
-        limits, base = self._settings.navigation, self.follower.guard.base
-        rest = base.response.brake(base.when_obeyed(base.response, seen.time, seen.velocity), 1)[-1]
-        poses = seen.pose, seen.pose @ Pose(rest.place.real, rest.place.imag, rest.heading)
+        """Of the goal as it is now; or well within, as it was planned for."""
+        limits = self._settings.navigation
 
         def share(goal: Pose) -> float:
-            off, turned = (
-                max(each.distance(goal) for each in poses),
-                max(abs(wrap(each.yaw - goal.yaw)) for each in poses),
-            )
-            return max(off / limits.goal_tolerance, turned / limits.yaw_tolerance)
+            turned = abs(wrap(seen.pose.yaw - goal.yaw))
+            return max(seen.pose.distance(goal) / limits.goal_tolerance, turned / limits.yaw_tolerance)
 
         return share(on_map(self.trip.target, seen, self._settings)) < 0.9 or share(self.trip.goal) < 0.5
 

@@ -19,8 +19,8 @@ _STALL = 1.5  # seconds without an advance, beside the time that one takes
 _ADVANCE = 1 / 3  # half-widths
 
 
-def at_rest(velocity: Velocity) -> bool:
-    return all(abs(rate) < limit for rate, limit in zip(velocity, AT_REST))
+def at_rest(velocity: Velocity, limits: Velocity = AT_REST) -> bool:
+    return all(abs(rate) < limit for rate, limit in zip(velocity, limits))
 
 
 class Follower:
