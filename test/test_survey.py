@@ -9,7 +9,7 @@ from corridor_scout.detection import Obstacle, detect
 from corridor_scout.detection.evidence import Evidence, faintly
 from corridor_scout.detection.pairs import find_pairs
 from corridor_scout.errors import Failure, Outcome
-from corridor_scout.geometry import Pose
+from corridor_scout.geometry import Pose, Velocity
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.coverage import Coverage
@@ -90,16 +90,46 @@ def test_a_find_that_is_settled_on_the_way_earns_no_detour():
     assert len(survey.obstacles) == 1 and "closer_look" not in loop.phases
 
 
-def test_a_nook_is_left_for_last():
+@pytest.mark.parametrize("seen_up_to", [5.0, 15.6])
+def test_a_nook_is_left_for_last_until_most_is_seen(seen_up_to):
     """The start is in a hall, 1.5 m from the door of a cupboard, and far from the hall's other end."""
     walls = (*room(-1, -1.5, 16, 1.5)[::2], wall((-1, 1.5), (16, 1.5)), wall((16, -1.5), (1.9, -1.5)))
     cupboard = walls_along([(1.9, -1.5), (1.9, -4.5), (1.1, -4.5), (1.1, -1.5), (-1, -1.5)])
     grid, nothing = derive_map(World((*walls, *cupboard)), Pose(), 0.05), np.empty((0, 2))
     done = np.zeros(grid.cells.shape, bool)
-    done[grid.index(np.mgrid[-1:5:0.02, -4:1.6:0.02].reshape(2, -1).T)[:2]] = True
+    done[grid.index(np.mgrid[-1:seen_up_to:0.02, -4:1.6:0.02].reshape(2, -1).T)[:2]] = True
     request = TourRequest(grid, nothing, nothing, done, np.zeros(2), nothing, nothing, Settings().robot, 3.0, 0.1)
     first, *_, last = plan_tour(request)[0]
-    assert first.targets[:, 0].min() > 4.5 and last.targets[:, 1].max() < -3.5
+    far_end, nook = (first, last) if seen_up_to < 15 else (last, first)
+    assert far_end.targets[:, 0].min() > 4.5 and nook.targets[:, 1].max() < -3.5
+
+
+def test_a_surface_is_kept_until_the_laser_sees_through_it():
+    empty = World(tuple(room(-3, -2, 3, 2)))
+    coverage, crate = Coverage(derive_map(empty, Pose(), 0.05), 3.0), box(Pose(1.25), 0.5, 0.5)
+
+    def cells_of_its_face_after_a_look(world, pose):
+        coverage.add(Simulator(world, starting_at(pose)).scan(), pose)
+        x, y = coverage.surfaces.T
+        return np.count_nonzero((np.abs(x - 1.0) < 0.06) & (np.abs(y) < 0.3))
+
+    with_crate = dataclasses.replace(empty, furniture=(crate,))
+    face = cells_of_its_face_after_a_look(with_crate, Pose())
+    assert face >= 10
+    assert cells_of_its_face_after_a_look(with_crate, Pose(0.98, -1.8, np.pi / 2)) >= face  # beams graze it
+    assert cells_of_its_face_after_a_look(empty, Pose()) == 0
+
+
+def test_a_tight_gap_that_the_robot_has_passed_does_not_shut_it_in():
+    posts = tuple((1.5, side * (0.305 + 0.35), 0.35) for side in (-1, 1))
+    world = World(tuple(room(-1, -1.1, 4, 1.1)), (), posts)
+    loop = ControlLoop(LockStep(Simulator(world, Settings()), derive_map(world, Pose(), 0.05)), Settings())
+    loop.start()
+    while loop.platform.simulator.pose.x < 2.5:
+        loop.platform.drive(Velocity(0.3))
+        loop.tick()
+    loop.come_to_rest()
+    assert loop.has_route(Pose())
 
 
 def test_a_visit_counts_for_the_floor_around_what_stayed_unseen():

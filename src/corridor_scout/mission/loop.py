@@ -192,7 +192,7 @@ class ControlLoop:
         """All that a route must avoid beside the map."""
         seen = self.seen
         return np.vstack(
-            [self.driver.obstacles.in_the_way(seen.grid), seen.keep_out.outline if seen.keep_out else NO_POINTS]
+            [self.driver.obstacles.in_the_way(seen), seen.keep_out.outline if seen.keep_out else NO_POINTS]
         )
 
     def turn(self, angle: float) -> None:

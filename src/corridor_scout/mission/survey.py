@@ -76,7 +76,7 @@ class Survey:
                 self._map = seen.grid
                 self.coverage.move_to(_known_part(loop, seen.grid))
             for look in looks:
-                self.coverage.add(look.scan, look.pose)
+                self.coverage.add(look.view.scan, look.pose)
             self.coverage.fill(seen.pose.apply(as_points(loop.settings.robot.shape.outline)))
         if seen.time > self._deadline:
             raise Failure(Outcome.TIMED_OUT, f"not done after {self.goal.timeout:g} s")
@@ -101,7 +101,7 @@ class Survey:
         random, coverage = np.random.RandomState(self.goal.seed), self.coverage
         while not self._enough():
             if coverage is not None:
-                scene = coverage.grid.marked(self._surfaces(loop))
+                scene = coverage.grid.marked(self._surfaces(coverage))
                 floor = loop.plan(open_floor, scene, loop.seen.pose.position, self.goal.detection.min_radius)
                 coverage.floor = scene.resampled(floor, coverage.grid, 0)
                 if coverage.share >= _WANDER_UNTIL:
@@ -120,7 +120,7 @@ class Survey:
             request = TourRequest(
                 grid=coverage.grid,
                 in_the_way=loop.in_the_way(),
-                surfaces=self._surfaces(loop),
+                surfaces=self._surfaces(coverage),
                 done=(coverage.seen > 0) | (coverage.visits >= _TRIES),
                 start=loop.seen.pose.position,
                 shunned=shunned,
@@ -148,11 +148,9 @@ class Survey:
             if viewpoint.close_up:
                 looked_at = np.vstack([looked_at, viewpoint.targets])
 
-    def _surfaces(self, loop: ControlLoop) -> Array:
+    def _surfaces(self, coverage: Coverage) -> Array:
         """What the laser has met, and the far side of each find: nobody need go round to see that."""
-        return np.vstack(
-            [loop.driver.obstacles.points, *(each.position + each.radius * _RIM for each in self.obstacles)]
-        )
+        return np.vstack([coverage.surfaces, *(each.position + each.radius * _RIM for each in self.obstacles)])
 
     def _worth_a_look(self, evidence: Evidence) -> list[Obstacle]:
         possible = [self.obstacles[index] for pair in self.pairs if not pair.confirmed for index in pair[:2]]

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..errors import Failure
-from ..geometry import Array, Pose, as_complex, as_points, clamp, norms, wrap
+from ..geometry import Array, Pose, clamp, norms, wrap
 from ..planning.path import Path
 from ..planning.planner import Plan, plan
 from ..planning.request import NO_POINTS, Request
@@ -124,8 +124,7 @@ class Trip:
 
     def _request(self, seen: Observation, side_slip: float) -> Request:
         settings, size, frame = self._settings, self._settings.robot.half_width, seen.pose @ seen.odometry.inverse()
-        goal, track = on_map(self.target, seen, settings), frame.apply(seen.floor.track[:, :2])
-        obstacles = _clear_of(track, self._obstacles.in_the_way(seen.grid), settings)
+        goal, obstacles = on_map(self.target, seen, settings), self._obstacles.in_the_way(seen)
         closed = np.array([place for place, _ in self._closed]).reshape(-1, 2)
         forbidden = [_joined_to(closed, obstacles, 2 * size), seen.keep_out.outline if seen.keep_out else NO_POINTS]
         stops = [
@@ -177,16 +176,3 @@ def _joined_to(places: Array, points: Array, gap: float) -> Array:
     tree = cKDTree(np.vstack([places, points]))
     _, barriers = connected_components(tree.sparse_distance_matrix(tree, gap, output_type="coo_matrix"), directed=False)
     return tree.data[np.isin(barriers, barriers[: len(places)])]
-
-
-def _clear_of(track: Array, obstacles: Array, settings: Settings) -> Array:
-    """`obstacles`, with those that only just leave room for the `track` moved aside: the robot has passed them."""
-    robot = settings.robot
-    if not len(track) or not len(obstacles):
-        return obstacles
-    distances, nearest = cKDTree(track).query(obstacles)
-    passed = (distances > robot.half_width) & (distances < (room := robot.reach + robot.half_width / 5))
-    origins = as_complex(track[nearest])
-    return as_points(
-        origins + (as_complex(obstacles) - origins) * np.where(passed, room / np.maximum(distances, 1e-9), 1)
-    )

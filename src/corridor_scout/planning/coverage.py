@@ -32,12 +32,14 @@ class Coverage:
     def __init__(self, grid: Grid, reach: float) -> None:
         self.grid, self._reach = grid, reach
         self.seen = np.zeros(grid.cells.shape, np.uint8)
+        self._met = np.zeros(grid.cells.shape, np.uint8)
         self.floor: Array = grid.cells == FREE
         self.visits = np.zeros(grid.cells.shape, np.uint8)  # that were made for each cell's sake, and failed to show it
 
     def move_to(self, grid: Grid) -> None:
         """Follows a map that has grown or moved its origin."""
-        self.seen, self.visits = (self.grid.resampled(layer, grid, 0) for layer in (self.seen, self.visits))
+        layers = self.seen, self.visits, self._met
+        self.seen, self.visits, self._met = (self.grid.resampled(layer, grid, 0) for layer in layers)
         self.grid, self.floor = grid, self.grid.resampled(self.floor, grid, 0)
 
     def add(self, scan: Scan, pose: Pose) -> None:
@@ -48,11 +50,25 @@ class Coverage:
         ranges = np.minimum(np.where(np.isnan(ranges), 0.0, ranges), self._reach)
         outline = scan.origin + np.append(ranges, 0.0)[:, None] * directions(np.append(scan.bearings, 0.0))
         self.fill(pose.apply(outline))
+        rows, columns, inside = self.grid.index(
+            pose.apply(scan.ends(np.flatnonzero(scan.hits & (ranges < self._reach))))
+        )
+        self._met[rows[inside], columns[inside]] = 1
 
     def fill(self, outline: Array) -> None:
-        """Counts the floor within it as seen."""
+        """Counts the floor within it as seen. A surface that lay well within it has gone."""
         corners = np.rint(self.grid.coordinates(outline) * 2**_FRACTION_BITS).astype(np.int32)
-        cv2.fillPoly(self.seen, [corners], 1, shift=_FRACTION_BITS)
+        low, high = np.maximum([corners.min(axis=0), corners.max(axis=0)], 0) >> _FRACTION_BITS
+        part = np.s_[low[1] : high[1] + 2, low[0] : high[0] + 2]
+        if (within := np.zeros_like(self.seen[part])).size:
+            cv2.fillPoly(within, [corners - (low << _FRACTION_BITS)], 1, shift=_FRACTION_BITS)
+            self.seen[part] |= within
+            self._met[part] &= ~cv2.erode(within, np.ones((5, 5), np.uint8), borderValue=0)
+
+    @property
+    def surfaces(self) -> Array:
+        """Where beams have ended. The driver forgets them, and the inside of a box would count as floor again."""
+        return self.grid.points(np.argwhere(self._met)[:, ::-1])
 
     def unseen(self, points: Array) -> Array:
         return points[self.grid.look_up(self.seen, points, 1) == 0]

@@ -22,6 +22,7 @@ _SAFE_REACH = 0.95  # of it, since the robot stops only near a viewpoint
 _CANDIDATES_PER_REACH = 5
 _PATCHES_PER_REACH = 16
 _NOOKS = 0.03  # of the floor: the part that is furthest out of the way, and is left for last
+_MOST = 0.95  # of the floor: once this is seen, the nooks are due
 _BATCH = 64
 
 
@@ -82,7 +83,8 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
 
     here = [chosen.pop(start)] if start in chosen else []
     stops = np.array([start, *chosen])
-    order = _nooks_last(path_lengths(graph, stops), np.array([1.0, *(each.share for each in chosen.values())]))
+    lengths, shown = path_lengths(graph, stops), np.array([1.0, *(each.share for each in chosen.values())])
+    order = short_tour(lengths) if request.done[floor].mean() > _MOST else _nooks_last(lengths, shown)
     return here + [chosen[node] for node in stops[order[1:]]], floor
 
 

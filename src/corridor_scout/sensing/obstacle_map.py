@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array, Pose, norms
+from ..geometry import Array, Pose, as_complex, as_points, norms
 from ..maps.grid import Grid
 from ..settings import Settings
 from .memory import PointMemory
@@ -55,9 +55,18 @@ class ObstacleMap(PointMemory):
         near = norms(self.points - seen.pose.position) < _EXACT * self._robot.half_width
         return self.points[near | self._is_unmapped(seen.grid)]
 
-    def in_the_way(self, grid: Grid | None) -> Array:
+    def in_the_way(self, seen: Observation) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
-        points, unmapped = self.points, self.unmapped(grid)
-        if 0 < len(unmapped) < len(points):
-            return points[cKDTree(unmapped).query(points, distance_upper_bound=2 * self._robot.reach)[0] < math.inf]
-        return unmapped
+        points, chosen = self.points, self.unmapped(seen.grid)
+        if 0 < len(chosen) < len(points):
+            chosen = points[cKDTree(chosen).query(points, distance_upper_bound=2 * self._robot.reach)[0] < math.inf]
+        return self._clear_of((seen.pose @ seen.odometry.inverse()).apply(seen.floor.track[:, :2]), chosen)
+
+    def _clear_of(self, track: Array, points: Array) -> Array:
+        """`points`, with those that only just leave room for the `track` moved aside: the robot has passed them."""
+        if not len(track) or not len(points):
+            return points
+        size, (distances, nearest) = self._robot.half_width, cKDTree(track).query(points)
+        passed = (distances > size) & (distances < (room := self._robot.reach + size / 5))
+        origins, stretch = as_complex(track[nearest]), np.where(passed, room / np.maximum(distances, 1e-9), 1)
+        return as_points(origins + (as_complex(points) - origins) * stretch)
