@@ -9,3 +9,29 @@ importlib.import_module("benchmarks")  # the generated worlds; before NumPy, who
 # A shell starts background jobs with SIGINT ignored, and every child would inherit that. A handler is not inherited.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+
+_DRIVING = {
+    "base",
+    "footprints",
+    "hard_missions",
+    "keep_out",
+    "lasers",
+    "missions",
+    "policy",
+    "reactive",
+    "real_robots",
+}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--one-case", action="store_true", help="of each driving test, for a run on other libraries")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--one-case"):
+        first = {(item.module, item.originalname): item for item in reversed(items)}
+        items[:] = [
+            item
+            for item in items
+            if item.module.__name__[len("test_") :] not in _DRIVING or first[item.module, item.originalname] is item
+        ]

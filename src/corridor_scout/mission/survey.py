@@ -132,7 +132,7 @@ class Survey:
             viewpoints, floor = loop.plan(plan_tour, request)
             coverage.floor = request.grid.resampled(floor, coverage.grid, 0)  # the map may have changed meanwhile
             if not viewpoints:
-                _check_not_shut_in(loop, self._first_steps)
+                _check_not_shut_in(loop, coverage, self._first_steps)
                 return
             viewpoint = viewpoints[0]
             try:
@@ -196,8 +196,9 @@ def _known_part(loop: ControlLoop, grid: Grid) -> Grid:
     return grid.cropped(loop.seen.pose.position[None], 2 * loop.settings.robot.half_width)
 
 
-def _check_not_shut_in(loop: ControlLoop, first_steps: list[Pose]) -> None:
+def _check_not_shut_in(loop: ControlLoop, coverage: Coverage, first_steps: list[Pose]) -> None:
     """A robot that cannot get back to its first steps has run out of viewpoints, but not because it has seen all."""
-    if not any(loop.has_route(pose) for pose in first_steps):
+    on_its_floor = [pose for pose in first_steps if coverage.grid.look_up(coverage.floor, pose.position, False)]
+    if not any(map(loop.has_route, on_its_floor)):
         x, y, _ = loop.seen.reported
         raise Failure(Outcome.NO_PROGRESS, f"the robot is shut in at ({x:.2f}, {y:.2f})")
