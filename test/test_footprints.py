@@ -183,3 +183,12 @@ def test_a_tight_corridor_is_planned_through_from_any_start():
     for start in np.random.RandomState(0).uniform(-0.1, 0.1, (12, 3)) + np.array([-0.45, 0.65, 1.6]):
         path = plan(Request(LONG, grid, Pose(*start), Pose(6.5, -0.5), stops=[])).path
         assert path.points[-1] == pytest.approx([6.5, -0.5], abs=0.05)
+
+
+def test_the_room_to_turn_may_lie_far_back():
+    """At the end of a dead end 4 m deep, the goal is to face the other way."""
+    sides = [box(Pose(2.5, side * 1.155), 5, 1.69) for side in (1, -1)]
+    world, start = World((*room(-3, -2, 5, 2), *sides)), Pose(4.0)
+    path = plan(Request(LONG, derive_map(world, start, 0.042), start, Pose(4.0, 0.0, math.pi))).path
+    assert path.points[:, 0].min() < 0 and path.points[-1] == pytest.approx([4.0, 0.0], abs=0.05)
+    assert math.cos(path.yaws[-1]) < -0.98

@@ -21,7 +21,7 @@ SPARE = 1.5  # margins of further clearance, with which a way is sought first
 _ROOMY = 3.0  # times the needed clearance round the circle that the robot sweeps: there it turns without care
 _ROUTES, _BRIEFLY, _THOROUGHLY = 4, 4_000, 40_000  # how many are tried, and the patience of a search
 # In half-widths of the robot:
-_ASIDE = 10.0  # of the route, where the robot may look for room to turn
+_ASIDE, _FAR_BACK = 10.0, 25.0  # of the route, where the robot looks for room to turn; and further, if it finds none
 _BARRED = 1.5  # beyond the furthest that the robot gets, where the way is shut for the next route
 _BLENDED = 4.0  # the last stretch, over which the search's small miss of the goal is made good
 
@@ -44,6 +44,12 @@ def find_manoeuvre(request: Request, route: Route) -> Path | Failure:
         if (poses := search.run(_THOROUGHLY)) is not None:
             return _without_blind_backing(request, problem, route.roadmap.grid, poses)
         failures.append(_why_not(search.nearest, problem))
+    if failures[0].outcome is Outcome.NO_ROUTE:  # it gets there, but the room to turn may be far back
+        wider, ends = _FAR_BACK * robot.half_width, routes[0].points[[0, -1]]
+        if isinstance(wide := find_route(robot, request.grid, np.vstack(barriers[:2]), ends, NO_POINTS, wider), Route):
+            search = Search(problem := _problem(request, wide, MAP_GIVES_AT_MOST, wider))
+            if (poses := search.run(_THOROUGHLY)) is not None:
+                return _without_blind_backing(request, problem, wide.roadmap.grid, poses)
     return failures[0]
 
 
@@ -67,9 +73,9 @@ def _why_not(reached: complex, problem: Problem) -> Failure:
     return Failure(Outcome.NO_ROUTE, f"there is no room to turn to the goal's heading, {backing}")
 
 
-def _problem(request: Request, route: Route, gives: float) -> Problem:
+def _problem(request: Request, route: Route, gives: float, wider: float = 0.0) -> Problem:
     robot, goal, needed = request.settings.robot, request.goal, request.needed
-    field = request.field(route.points, _ASIDE * robot.half_width + robot.shape.radius, gives)
+    field = request.field(route.points, _ASIDE * robot.half_width + robot.shape.radius + wider, gives)
     can_turn = field.at(as_complex(goal.position[None]))[0] > robot.shape.radius + _ROOMY * needed
     to_go = route.roadmap.cost_to(goal.position, 2 * robot.half_width)
     backable = seen_floor(request.stops, request.start, robot, field)

@@ -35,9 +35,14 @@ class Route(NamedTuple):
         return float(grid.look_up(self.roadmap.cost, ahead, np.inf).sum()) * grid.resolution
 
 
-def find_route(robot: Robot, grid: Grid | None, obstacles: Array, ends: Array, familiar: Array) -> Route | Failure:
-    """Between the two `ends`, on the map and round `obstacles`. Of equal ways it takes the one along `familiar`."""
-    for part in _windows(robot, grid, obstacles, np.vstack([ends, familiar])):
+def find_route(
+    robot: Robot, grid: Grid | None, obstacles: Array, ends: Array, familiar: Array, wider: float = 0.0
+) -> Route | Failure:
+    """Between the two `ends`, on the map and round `obstacles`. Of equal ways it takes the one along `familiar`.
+
+    Its roadmap reaches `wider` metres further out than the search itself would need.
+    """
+    for part in _windows(robot, grid, obstacles, np.vstack([ends, familiar, ends - wider, ends + wider])):
         roadmap = Roadmap(part, robot, obstacles)
         chain = _connect(roadmap, ends, robot, np.where(roadmap.nodes_near(familiar, robot.half_width), FAMILIAR, 1.0))
         if chain is not None:
