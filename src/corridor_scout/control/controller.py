@@ -18,7 +18,7 @@ from ..planning.path import Path
 from ..robot import CONTROL_PERIOD
 from ..sensing.observation import Observation
 from ..settings import Settings
-from . import terms
+from . import courtesy, terms
 from .lane import find_lane
 from .prediction import Prediction
 from .timing import Limits, stations_at
@@ -38,7 +38,7 @@ class Blocked(NamedTuple):
 class Controller:
     def __init__(self, settings: Settings, base: BaseModel) -> None:
         self._settings, self._base = settings, base
-        self._unknowns, self.sees_blockage = np.zeros(2 * len(_PERIODS)), False
+        self._unknowns, self.sees_blockage, self.yields = np.zeros(2 * len(_PERIODS)), False, False
 
     def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
         """`pose` is the robot's in the frame of the path, and `progress` its station."""
@@ -48,6 +48,7 @@ class Controller:
         velocity = Velocity(then.speed, then.turn_rate * response.turn_gain)
         pose, odometry = pose @ moved, seen.odometry @ moved
         points = (as_complex(seen.nearby.points) - then.place) * cmath.rect(1.0, -then.heading)
+        movers = [each.seen_from(moved.inverse()) for each in seen.nearby.movers]
         progress = path.locate(pose, progress)
         sense = path.leg(progress).sense
         limits = self._limits(sense, seen)
@@ -62,7 +63,9 @@ class Controller:
             return 2 * (robot.half_width + margins * robot.margin)
 
         length = limits.speed * periods.sum() + self._settings.narrow_width
-        lane = find_lane(path, progress, pose, points, length, self._settings, needed)
+        lane = find_lane(path, progress, pose, points, length, self._settings, needed, movers)
+        most = courtesy.top_speed(lane.path, movers, abs(then.speed), limits.speed, robot) if movers else limits.speed
+        self.yields, limits = most < limits.speed, limits._replace(speed=max(most, 1e-3))
         self.sees_blockage = lane.blockage is not None
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))

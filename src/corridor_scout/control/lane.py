@@ -7,18 +7,21 @@ to their middle. That shift is carried across side openings and bends, where the
 from __future__ import annotations
 
 import math
-from typing import Callable, NamedTuple
+from typing import Callable, NamedTuple, Sequence
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..geometry import Array, Pose, as_complex, as_points, clip
 from ..planning.path import Path
+from ..sensing.tracker import Mover
 from ..settings import Settings
+from .courtesy import side_step
 
 _AHEAD, _BEHIND = 30, 10  # samples
 _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
 _STRAIGHT = 0.35  # radians by which a path may turn under the robot, for the middle to be the best place
+_BESIDE_A_WALL = 0.06  # metres, when the robot makes room for someone
 # In half-widths of the robot:
 _ABREAST = 0.5  # how far along the path a point may lie from a sample that it is beside
 _FREE_END = 2.0  # the stretch at each end of a leg, over which the shift fades
@@ -44,6 +47,7 @@ def find_lane(
     length: float,
     settings: Settings,
     needed: Callable[[Array], Array],
+    movers: Sequence[Mover],
 ) -> Lane:
     """`pose` is the robot's on the path, and `points` are complex numbers in its own frame.
 
@@ -69,8 +73,14 @@ def find_lane(
     knots = np.concatenate([[leg.start], stations[between_walls], [leg.end]])
     shifts = np.concatenate([[0], ((left - right) / 2 * lefts)[between_walls], [0]])
     aside = (np.interp(stations, knots, shifts) * lefts.conj()).real
-    if between_walls.any():
-        least = np.minimum(widths / 2, settings.robot.reach)  # a shift that is carried on must not lead into anything
+    reach, over = settings.robot.reach, None
+    if movers and leg.sense > 0:
+        ahead = path.between(progress, leg.end).seen_from(back)
+        over = side_step(ahead, movers, (left[here:].min(), right[here:].min()), settings.navigation.keep_to, settings.robot)
+    if over is not None:
+        aside, reach = np.full(len(aside), over), size + _BESIDE_A_WALL
+    if between_walls.any() or over is not None:
+        least = np.minimum(widths / 2, reach)  # a shift must not lead into anything
         aside = clip(aside, np.minimum(least - right, 0), np.maximum(left - least, 0))
         aside = gaussian_filter1d(aside, _SMOOTHING * size / spacing, mode="nearest")
     places, yaws = places + aside * lefts, yaws + leg.sense * np.arctan(np.gradient(aside, spacing))

@@ -12,6 +12,7 @@ from ..sensing.obstacle_map import ObstacleMap
 from ..settings import Settings
 from .follower import Follower, at_rest
 from .goal import check_goal, on_map
+from .meeting import oncoming
 from .policy import Recoveries
 from .trip import Trip
 from .trouble import Reason, Trouble
@@ -61,7 +62,7 @@ class Driver:
         self.trip.update(seen, self.follower.guard.base.response.side_slip, self.follower.controller.sees_blockage)
         if self.trip.path is not None:
             self._watchdog.note(self.follower.time, seen.odometry, self.trip.remaining)
-        if self._watchdog.no_nearer_for > LONG_RUN * max(limits.progress_patience, limits.blocked_patience):
+        if self._watchdog.no_nearer_for > LONG_RUN * max(limits.progress_patience, limits.blocked_patience, limits.person_patience / 2):
             raise no_further(seen.reported)
 
     def steer(self, seen: Observation) -> Velocity | None:
@@ -77,6 +78,9 @@ class Driver:
             )
         if trip.path is None:
             return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
+        if meeting := oncoming(trip.path, trip.progress, seen, self._settings):
+            failure = Failure(Outcome.PASSAGE_BLOCKED, "people keep coming the other way, and there is no place to wait")
+            return self.recoveries.answer(Trouble(Reason.ONCOMING, failure, meeting.mouth.position), seen)
         at_the_end = self._is_at_the_end()
         if at_the_end and self._is_within_tolerance(seen):
             command = follower.stand(seen)
@@ -86,6 +90,12 @@ class Driver:
         if at_the_end and at_rest(seen.velocity) and not held:
             advice = Trouble(Reason.MISSED, _missed(seen, trip.target), trip.goal.position)
         return advice if isinstance(advice, Velocity) else self.recoveries.answer(advice, seen)
+
+    def gives_way(self, seen: Observation) -> bool:
+        """Whether it does, or would now."""
+        trip = self.trip
+        coming = trip.path is not None and oncoming(trip.path, trip.progress, seen, self._settings) is not None
+        return coming or self.recoveries.running is Reason.ONCOMING
 
     def step(self, target: Pose, seen: Observation) -> Velocity | None:
         """A whole control period, for a navigator."""

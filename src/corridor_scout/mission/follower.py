@@ -7,7 +7,7 @@ import math
 from ..control.controller import Blocked, Controller
 from ..control.guard import Guard
 from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, Velocity, clamp, norms
+from ..geometry import Array, Pose, Velocity, as_points, clamp, norms
 from ..planning.path import Path
 from ..robot import CONTROL_PERIOD
 from ..sensing.observation import Observation
@@ -16,6 +16,7 @@ from .trouble import Reason, Trouble
 
 AT_REST = Velocity(0.01, 0.02)
 _STALL = 1.5  # seconds without an advance, beside the time that one takes
+_PERSON_NEAR = 1.0  # metres from where the robot is held up
 _ADVANCE = 1 / 3  # half-widths
 
 
@@ -61,6 +62,8 @@ class Follower:
         wanted = self.controller.command(path, progress, pose, seen)
         if isinstance(wanted, Blocked):
             self.restart()
+            if trouble := self._person_near(wanted.place, pose, seen):
+                return trouble
             return Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place, self.stand(seen))
         command = self.guard.limit(wanted, seen.velocity, margin=margin)
         commanded = math.hypot(command.linear, robot.lever * command.angular) * CONTROL_PERIOD
@@ -71,6 +74,8 @@ class Follower:
             "({:.2f}, {:.2f})".format(*seen.reported),
             path.pose(progress + robot.shape.front + size).position,
         )
+        if self._ignored <= _ADVANCE * size / 2 and (trouble := self._person_near(ahead, pose, seen)):
+            return trouble._replace(command=command)
         if self._ignored > _ADVANCE * size / 2:
             message = (
                 f"the base does not follow its commands at {where}: check its emergency stop and its cmd_vel topic"
@@ -79,6 +84,14 @@ class Follower:
         return Trouble(
             Reason.STUCK, Failure(Outcome.NO_PROGRESS, f"the robot does not advance from {where}"), ahead, command
         )
+
+    def _person_near(self, place: Array, pose: Pose, seen: Observation) -> Trouble | None:
+        places = [each.seen_from(pose).place for each in seen.nearby.movers]
+        nearest = min(places, key=lambda each: abs(each - complex(*place)), default=math.inf)
+        if abs(nearest - complex(*place)) > _PERSON_NEAR:
+            return None
+        message = f"someone stands in the way at ({nearest.real:.2f}, {nearest.imag:.2f}), and there is no other way"
+        return Trouble(Reason.PERSON, Failure(Outcome.PASSAGE_BLOCKED, message), as_points(nearest), self.stand(seen))
 
     def stand(self, seen: Observation) -> Velocity:
         return self.guard.limit(Velocity(), seen.velocity)

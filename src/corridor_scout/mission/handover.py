@@ -93,6 +93,8 @@ class _Handover:
         if path is None:
             return self._steer(loop.phase)
         loop.distance_left = trip.remaining
+        if self._driver.gives_way(seen):
+            return self._steer("yielding")
         if trip.remaining > self._rescue_until:
             return self._steer("rescue")
         self._rescue_until = math.inf

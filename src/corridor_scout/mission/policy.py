@@ -10,7 +10,7 @@ from ..geometry import Pose, Velocity
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import Follower
-from .recoveries import BackOut, GoRound, LookAgain, Recovery, Replan, Rescue, Squeeze, StepBack, Wait, WaitForBase
+from .recoveries import BackOut, GiveWay, GoRound, LookAgain, Recovery, Replan, Rescue, Squeeze, StepBack, Wait, WaitForBase, WaitForPerson
 from .trip import Trip
 from .trouble import Reason, Trouble
 
@@ -18,6 +18,8 @@ POLICY: dict[Reason, tuple[type[Recovery], ...]] = {
     Reason.BLOCKED: (Wait, StepBack, GoRound),
     Reason.STUCK: (Replan, BackOut, Squeeze, BackOut, GoRound),
     Reason.MISSED: (Replan, Replan, BackOut, Replan),
+    Reason.PERSON: (WaitForPerson, GoRound),
+    Reason.ONCOMING: (GiveWay, WaitForPerson),
     Reason.HELD: (WaitForBase,),
     Reason.NO_PATH: (LookAgain, Wait),
     Reason.NAVIGATOR_FAILED: (Rescue,),
@@ -33,6 +35,11 @@ class Recoveries:
         self._place: Pose | None = None
         self._made: dict[tuple[type[Recovery], int], Recovery] = {}  # rows share them, so no wait is made twice
         self._last: tuple[Recovery, Trouble] | None = None
+
+    @property
+    def running(self) -> Reason | None:
+        """What the recovery answers that is still under way, if there is one."""
+        return self._last[1].reason if self._last and self._last[0].running else None
 
     def carry_on(self, seen: Observation) -> Velocity | None:
         """The command of a recovery that is still running."""

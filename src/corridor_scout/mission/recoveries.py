@@ -11,6 +11,8 @@ from ..planning.path import Path, turn_on_the_spot
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import Follower
+from .goal import as_reported
+from .meeting import oncoming, waiting_place
 from .trip import Trip
 from .trouble import Trouble
 
@@ -56,6 +58,44 @@ class WaitForBase(Recovery):
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         return trouble.command if self._follower.stalled_for < self._settings.navigation.progress_patience else None
+
+
+class WaitForPerson(Recovery):
+    """Stands for `person_patience`; or only for `blocked_patience`, if there is another way."""
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        limits = self._settings.navigation
+        other_way = self._trip.has_a_detour
+        return trouble.command if self._age() < (limits.blocked_patience if other_way else limits.person_patience) else None
+
+
+class GiveWay(Recovery):
+    """Goes to a place beside the mouth, and waits until whoever comes has had the time to pass."""
+
+    _aside: Trip
+    _until = -math.inf
+    _GRACE = 2.0  # seconds
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        trip, follower, settings = self._trip, self._follower, self._settings
+        meeting = trip.path and oncoming(trip.path, trip.progress, seen, settings)
+        if not self.running:
+            place = meeting and waiting_place(meeting, trip.obstacles(), seen, settings)
+            if place is None:
+                return None
+            self._aside, self.running = trip.aside_to(as_reported(place, seen)), True
+            follower.restart()
+        if meeting:
+            self._until = follower.time + meeting.seconds
+        aside = self._aside
+        aside.update(seen, follower.guard.base.response.side_slip, False)
+        if aside.path is not None and aside.remaining > settings.robot.half_width / 3:
+            command = follower.steer(aside.path, aside.progress, seen.pose, seen)
+            if isinstance(command, Velocity):
+                self._until = max(self._until, follower.time + self._GRACE)
+                return command
+        self.running = follower.time < self._until
+        return follower.stand(seen)
 
 
 class Replan(Recovery):

@@ -52,7 +52,7 @@ class Trip:
         self._pending: _Pending | None = None
         self._asked_at = self._updated_at = -math.inf
         self._closed: list[tuple[Array, Failure]] = []
-        self._may_reopen = True
+        self._may_reopen, self.has_a_detour = True, False
 
     @property
     def remaining(self) -> float:
@@ -85,6 +85,12 @@ class Trip:
         if self._pending is None and self._is_due(seen, blocked):
             request, self._asked_at = self._request(seen, side_slip), seen.time
             self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal, request.current)
+
+    def aside_to(self, target: Pose) -> Trip:
+        return Trip(self._settings, self._worker, self._obstacles, target)
+
+    def obstacles(self) -> Array:
+        return self._obstacles.points
 
     def replan(self) -> None:
         """At once, and all anew."""
@@ -150,7 +156,8 @@ class Trip:
 
     def _adopt(self, pending: _Pending, seen: Observation) -> None:
         path, obstruction = pending.plan.result()
-        if path is not None and not self._is_worth_a_wait(path, seen):
+        self.has_a_detour = path is not None and self._is_worth_a_wait(path, seen)
+        if path is not None and not self.has_a_detour:
             self.path, self.progress, self.goal = path, 0.0, pending.goal
         elif not self.is_planned:
             self.path = None
@@ -159,7 +166,7 @@ class Trip:
 
     def _is_worth_a_wait(self, other: Path, seen: Observation) -> bool:
         """Whether `other` is a long way round something that has just come onto the path, and so may leave again."""
-        robot, things = self._settings.robot, self._obstacles.unmapped(seen.grid)
+        robot, things = self._settings.robot, self._obstacles.in_the_way(seen)
         if self.path is None or not self.is_planned or other.length < self.remaining + _DETOUR * robot.half_width:
             return False
         distances = cKDTree(self.path.between(self.progress).points).query(things)[0] if len(things) else np.empty(0)

@@ -13,6 +13,8 @@ class Reason(Enum):
     BLOCKED = "the robot has driven up to something that shuts its path"
     STUCK = "the path looks open, but the robot does not advance"
     MISSED = "the robot stands at the end of its path, outside the goal's tolerances"
+    PERSON = "someone stands in the way"
+    ONCOMING = "someone comes the other way, where there is room for one"
     HELD = "the base ignores its commands"
     NO_PATH = "the planner finds no way"
     NAVIGATOR_FAILED = "the navigator gives up, or gets no nearer"

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import polyline
-from ..geometry import Array, Pose, as_points, wrap
+from ..geometry import Array, Pose, as_complex, as_points, wrap
 
 _TURN_STEP = 0.2  # radians between the poses of a turn
 # In levers:
@@ -99,6 +99,10 @@ class Path:
         start, end = max(start, 0.0), min(end, self.length)
         inner = self.stations[(self.stations > start) & (self.stations < end)]
         return Path(*self.poses(np.concatenate([[start], inner, [end]])), self.lever)
+
+    def seen_from(self, pose: Pose) -> Path:
+        """The same, in the frame in which its own lies at `pose`."""
+        return replace(self, places=as_complex(pose.apply(self.points)), yaws=self.yaws + pose.yaw)
 
     def locate(self, pose: Pose, progress: float) -> float:
         """The robot's station, given its last. It never goes back, and passes a leg's end only by getting there."""

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Sequence
+
 import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, first_of_each, norms
 from .cadence import LONGEST
+from .segments import Segment
 from .view import View
 
 _SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing returns one now and then
@@ -31,6 +34,13 @@ class PointMemory:
     def keep(self, chosen: Array) -> None:
         self._places, self.seen_at = self._places[chosen], self.seen_at[chosen]
         self._silences, self._guessed = self._silences[chosen], self._guessed[chosen]
+
+    def vacate(self, segments: Sequence[Segment], frame: Pose = Pose()) -> None:
+        """Forgets what has turned out to move. `frame` is that of the segments."""
+        if segments:
+            centres = as_complex(frame.apply(as_points(np.array([each.centre for each in segments]))))
+            radii = np.array([each.radius for each in segments])
+            self.keep((np.abs(self._places[:, None] - centres) > radii).all(axis=1))
 
     def move(self, motion: Pose) -> None:
         self._places = as_complex(motion.apply(self.points))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from ..maps.keep_out import KeepOut
 from ..scan import Scan
 from .field_of_view import FieldOfView
 from .floor import Floor
+from .segments import Segment
 from .surroundings import Nearby
+from .tracker import Mover
 from .view import View
 
 
@@ -26,6 +29,7 @@ class Look(NamedTuple):
     pose: Pose  # in the map frame, by our alignment
     find_pose: Pose  # the same, but the localiser's wherever the two agree as closely as the map can show
     odometry: Pose
+    vacated: tuple[Segment, ...]  # by what moves, in the odometry frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,11 @@ class Observation:
     lost: bool
     paused: bool  # someone has taken the base away from navigation
     explain: Callable[[Failure], Failure]  # adds the deeper cause of a failure to get somewhere, if the senses know one
+
+    @cached_property
+    def movers(self) -> list[Mover]:
+        """In the map frame."""
+        return [each.seen_from(self.pose) for each in self.nearby.movers]
 
     def sees_free(self, point: Array) -> bool:
         """Whether a laser looks past this point of the map frame."""

@@ -16,6 +16,11 @@ from .observation import Observation
 _HORIZON, _EXACT = 18.0, 6.0  # half-widths of the robot
 
 
+def _standing(seen: Observation) -> list[Array]:
+    """People who stand are obstacles, with their whole body."""
+    return [as_points(each.outline) for each in seen.movers if each.stands]
+
+
 class ObstacleMap(PointMemory):
     """Laser points in the map frame."""
 
@@ -33,6 +38,7 @@ class ObstacleMap(PointMemory):
         if len(self.seen_at) and self.seen_at.max() > seen.time + 1:  # the clock was reset
             self.forget_before(math.inf)
         for look in seen.looks:
+            self.vacate(look.vacated, frame)
             self.update(look.view, look.pose)
 
     def forget_before(self, time: float) -> bool:
@@ -53,14 +59,15 @@ class ObstacleMap(PointMemory):
     def exact(self, seen: Observation) -> Array:
         """What is better known than the map. Far from the robot, a small error of heading misplaces its walls."""
         near = norms(self.points - seen.pose.position) < _EXACT * self._robot.half_width
-        return self.points[near | self._is_unmapped(seen.grid)]
+        return np.vstack([self.points[near | self._is_unmapped(seen.grid)], *_standing(seen)])
 
     def in_the_way(self, seen: Observation) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
         points, chosen = self.points, self.unmapped(seen.grid)
         if 0 < len(chosen) < len(points):
             chosen = points[cKDTree(chosen).query(points, distance_upper_bound=2 * self._robot.reach)[0] < math.inf]
-        return self._clear_of((seen.pose @ seen.odometry.inverse()).apply(seen.floor.track[:, :2]), chosen)
+        track = (seen.pose @ seen.odometry.inverse()).apply(seen.floor.track[:, :2])
+        return np.vstack([self._clear_of(track, chosen), *_standing(seen)])
 
     def _clear_of(self, track: Array, points: Array) -> Array:
         """`points`, with those that only just leave room for the `track` moved aside: the robot has passed them."""

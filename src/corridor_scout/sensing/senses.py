@@ -18,6 +18,7 @@ from .laser import Reading
 from .motion import Trail
 from .observation import Look, Observation
 from .surroundings import Surroundings
+from .tracker import Tracker
 from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
@@ -27,7 +28,7 @@ _CREEP = 0.03  # m/s
 class Senses:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._surroundings = Surroundings(settings.robot)
+        self._surroundings = Surroundings(settings.robot, Tracker())
         self._alignment = Alignment(settings.navigation.localisation_error)
         self._walls: tuple[list[Reading], Array] = [], np.empty((0, 2))  # in the odometry frame
         self._backing = False
@@ -69,7 +70,7 @@ class Senses:
         def look(reading: Reading) -> Look:
             ours, resolution = alignment.frame @ reading.odometry, grid.resolution if grid else 1.0
             trusted = alignment.trusted(reported_frame @ reading.odometry, ours, resolution)
-            return Look(reading.scan, reading.view, ours, trusted, reading.odometry)
+            return Look(reading.scan, reading.view, ours, trusted, reading.odometry, reading.vacated)
 
         return Observation(
             time=now,

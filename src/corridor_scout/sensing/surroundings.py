@@ -7,11 +7,12 @@ failed, or that the robot hides, erases nothing.
 from __future__ import annotations
 
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex
+from ..geometry import Array, Pose, as_complex, as_points
 from ..robot import Robot
 from ..scan import Scan, listed
 from .blind_zone import hidden_walls
@@ -21,6 +22,7 @@ from .laser import Laser, Reading
 from .memory import PointMemory
 from .motion import Trail
 from .odometry import Odometry
+from .tracker import Mover, Tracker
 from .view import View
 
 _NO_POINTS = np.empty((0, 2))
@@ -39,13 +41,17 @@ class Nearby(NamedTuple):
     suspects: Array = _NO_POINTS
     lag: float = 0.0
     fix: tuple[float, Pose] | None = None
+    movers: tuple[Mover, ...] = ()
 
 
 class Surroundings:
-    """After `take`, `readings` holds the last of each laser, in the order in which the lasers were first heard."""
+    """After `take`, `readings` holds the last of each laser, in the order in which the lasers were first heard.
 
-    def __init__(self, robot: Robot) -> None:
-        self._robot, self.odometry = robot, Odometry(robot)
+    With a `tracker`, what moves is kept apart from what stands.
+    """
+
+    def __init__(self, robot: Robot, tracker: Tracker | None = None) -> None:
+        self._robot, self.odometry, self._tracker = robot, Odometry(robot), tracker
         self.horizon = max(
             9 * robot.half_width, robot.shape.radius + robot.margin + 1.5 * robot.stopping_distance(robot.max_speed)
         )
@@ -56,6 +62,8 @@ class Surroundings:
     def _forget(self) -> None:
         self._memory = PointMemory(self._robot.half_width / 14, self.horizon, self.horizon)
         self.floor, self._taken_at = Floor(self._robot.shape), -np.inf
+        if self._tracker:
+            self._tracker.forget()
 
     @property
     def readings(self) -> list[Reading]:
@@ -83,7 +91,8 @@ class Surroundings:
         trail = self.odometry.trail(wheels)
 
         def locate(view: View) -> Pose:
-            time, fit = view.scan.stamp, self.odometry.correct(view, wheels)
+            time = view.scan.stamp
+            fit = self.odometry.correct(self._clear_of_movers(view, trail(time)), wheels)
             moved_unseen = time > self._taken_at + _BREAK and fit < _SAME_PLACE and not self.odometry.measured
             if moved_unseen or time < self._taken_at - _BREAK:  # or the clock was reset
                 self._forget()
@@ -93,7 +102,8 @@ class Surroundings:
         for laser, scan in sorted(lasers, key=lambda each: each[1].stamp):
             if reading := laser.read(scan, trail, locate):
                 after_a_break |= reading.scan.stamp > self._taken_at + _BREAK
-                self._remember(reading, after_a_break)
+                laser.reading = self._tracked(reading)
+                self._remember(laser.reading, after_a_break)
         newest = max(scan.stamp for _, scan in lasers)  # a laser that is no longer handed in leaves its sectors blind
         for name, laser in list(self._lasers.items()):
             if laser.raw is not None and abs(newest - laser.raw.stamp) > 2 * _BREAK:
@@ -101,8 +111,33 @@ class Surroundings:
         for laser in self._lasers.values():
             laser.check()
 
+    def _movers(self, time: float, frame: Pose) -> list[Mover]:
+        return [each.seen_from(frame) for each in self._tracker.movers(time)] if self._tracker else []
+
+    def _clear_of_movers(self, view: View, pose: Pose) -> View:
+        """Roughly, since it must be done before the scan is placed. Someone ahead would drag our odometry along."""
+        movers = [each for each in self._movers(view.scan.stamp, pose.inverse()) if each.has_moved]
+        if not movers:
+            return view
+        beams, places = view.scan.hits.nonzero()[0], np.array([each.place for each in movers])
+        distances = np.abs(as_complex(view.scan.ends(beams))[:, None] - places)
+        return view.without(beams[(distances < [2 * each.radius for each in movers]).any(axis=1)])
+
+    def _tracked(self, reading: Reading) -> Reading:
+        if self._tracker is None:
+            return reading
+        scan, pose = reading.view.scan, reading.odometry
+        moving, earlier = self._tracker.update(scan, pose)
+        if not moving:
+            return reading
+        beams = np.r_[tuple(each.beams for each in moving)]
+        beams = beams[scan.hits[beams]]
+        suspects = np.concatenate([reading.suspects, pose.apply(scan.ends(beams))])
+        return replace(reading, view=reading.view.without(beams), suspects=suspects, vacated=(*moving, *earlier))
+
     def _remember(self, reading: Reading, after_a_break: bool) -> None:
         view, pose, self._taken_at = reading.view, reading.odometry, reading.scan.stamp
+        self._memory.vacate(reading.vacated)
         self._memory.update(view, pose)
         self.floor.add(view, pose)
         if after_a_break:
@@ -119,4 +154,7 @@ class Surroundings:
             points = points[outside]
         suspects = here.apply(np.concatenate([each.suspects for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
-        return Nearby(points, suspects, max(self._ages), (newest.scan.stamp, newest.odometry))
+        movers = tuple(self._movers(now, here))
+        points = np.concatenate([points, *(as_points(each.outline) for each in movers if each.stands)])
+        suspects = np.concatenate([suspects, *(as_points(each.outline) for each in movers if not each.stands)])
+        return Nearby(points, suspects, max(self._ages), (newest.scan.stamp, newest.odometry), movers)

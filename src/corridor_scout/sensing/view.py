@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..geometry import Array, as_complex, as_points
-from ..scan import NO_RETURN, Scan, smoothed
+from ..scan import FAILED, NO_RETURN, Scan, smoothed
 from ..shape import Shape
 
 BLIND_MARGIN = 0.6  # half-widths: a filter that blanks a square round a disc reaches this far beyond it
@@ -38,6 +38,12 @@ class View:
         raw, beside = known[beams], np.maximum(known[beams - 1], known.take(beams + 1, mode="wrap"))
         tips = beside > ranges + 3 * _SURFACE * self.noise
         return scan.ends(beams, np.where(tips, np.minimum(ranges, raw + self.noise / 2), ranges))
+
+    def without(self, beams: Array) -> View:
+        """As if these beams had failed."""
+        ranges = self.scan.ranges.copy()
+        ranges[beams] = FAILED
+        return replace(self, scan=replace(self.scan, ranges=ranges))
 
     def judge(self, points: Array) -> tuple[Array, Array]:
         """Which of `points` the scan has measured anew or passed through, and at which it only heard no echo.

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..geometry import Array, Pose, directions, wrap
 from ..settings import Laser
+from .outline import Outline
 from .world import Vicinity, World
 
 # Tiago's laser sits in a slot, whose back wall the outermost beams meet.
@@ -28,7 +29,10 @@ class Sweep(NamedTuple):
 
 
 class SimulatedLaser:
-    """A `rear` one is the same laser, turned half round the robot's axle. It scans half a period later."""
+    """A `rear` one is the same laser, turned half round the robot's axle. It scans half a period later.
+
+    It meets the world, and `people`.
+    """
 
     def __init__(self, settings: Laser, random: np.random.RandomState, rear: bool = False) -> None:
         self.settings, self._random, self._rear = settings, random, rear
@@ -46,6 +50,7 @@ class SimulatedLaser:
         posts = World(circles=settings.posts).cast(np.array([settings.x, 0.0]), self.angle_min, *self._fan)
         self._body = np.minimum(np.where(in_slot, to_slot, math.inf), posts)
         self._vicinity = Vicinity(1.2 * settings.max_range + abs(settings.x))  # noise brings some of the rest in range
+        self.people: Outline | None = None
         self.reset()
 
     @property
@@ -59,9 +64,11 @@ class SimulatedLaser:
     def snapshot(self, world: World, base: Pose) -> Array:
         """All beams at once."""
         head = base @ self.mounting
-        return self._report(
-            self._vicinity.of(world.visible, base).cast(head.position, head.yaw + self.angle_min, *self._fan)
-        )
+        return self._report(self._scene(world, base).cast(head.position, head.yaw + self.angle_min, *self._fan))
+
+    def _scene(self, world: World, base: Pose) -> Outline:
+        near = self._vicinity.of(world.visible, base)
+        return near if self.people is None else Outline(*map(np.concatenate, zip(near, self.people)))
 
     def advance(self, world: World, before: Pose, after: Pose, time: float, step: float) -> Sweep | None:
         """Takes the beams that fall due while the base moves from `before` to `after`, which it reaches at `time`."""
@@ -89,7 +96,7 @@ class SimulatedLaser:
         low, sense = (laser.beams - until, -1) if laser.reversed else (self._taken, 1)
         step = self.angle_increment + sense * turn * pace
         middle = head.yaw + self.angle_min + self.angle_increment * (low + (count - 1) / 2)
-        seen = self._vicinity.of(world.visible, after)
+        seen = self._scene(world, after)
         self._ranges[low : low + count] = seen.cast(head.position, middle - step * (count - 1) / 2, step, count)
         self._taken = until
 

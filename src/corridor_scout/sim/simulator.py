@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 from functools import lru_cache
+from typing import Sequence
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..scan import Mounting, Scan, clean_scan
 from ..settings import Settings
 from .laser import SimulatedLaser, Sweep
 from .motors import Motors
+from .people import Person, Robot, Walk, as_outline
 from .world import Vicinity, World
 
 STEP = 0.02
@@ -31,8 +34,8 @@ class Simulator:
     `velocity` is that of the wheels.
     """
 
-    def __init__(self, world: World, settings: Settings, map_pose: Pose = Pose()) -> None:
-        self.world, self.settings, self.map_pose = world, settings, map_pose
+    def __init__(self, world: World, settings: Settings, map_pose: Pose = Pose(), walks: Sequence[Walk] = ()) -> None:
+        self.world, self.settings, self.map_pose, self.walks = world, settings, map_pose, walks
         self.start = Pose(settings.sim.x, settings.sim.y, settings.sim.yaw)
         self._random = np.random.RandomState(settings.sim.seed)
         self.laser = SimulatedLaser(settings.laser, self._random)
@@ -55,6 +58,9 @@ class Simulator:
         self._sweeps: deque[Sweep] = deque(maxlen=256)
         for laser in self.lasers:
             laser.reset()
+        random = np.random.RandomState([self.settings.sim.seed, len(self.walks)])
+        self.people, self._bumped = [Person(walk, random) for walk in self.walks], False
+        self._move_people(self.pose)
 
     def command(self, velocity: Velocity) -> None:
         self._motors.command(self.time, velocity)
@@ -84,6 +90,7 @@ class Simulator:
             if touching:
                 moved = self.pose._replace(yaw=moved.yaw) if turns_freely else self.pose
                 self.velocity = Velocity(0.0, self.velocity.angular * turns_freely)
+        self._move_people(moved)
         self.distance += self.pose.distance(moved)
         self._gyro = wrap(moved.yaw - self.pose.yaw) / STEP
         if not exact:
@@ -92,6 +99,22 @@ class Simulator:
             filter(None, (each.advance(self.world, self.pose, moved, self.time, STEP) for each in self.lasers))
         )
         self.pose = moved
+
+    def _move_people(self, moved: Pose) -> None:
+        """They never walk into the robot. If it drives into one of them, that is a contact."""
+        if not self.people:
+            return
+        shape, places = self.settings.robot.shape, np.array([person.place for person in self.people])
+        before, robot = Robot(shape, self.pose, 0j), Robot(shape, moved, cmath.rect(self.velocity.linear, moved.yaw))
+        gaps = robot.gap(places)
+        bumped = bool((gaps < np.minimum(before.gap(places) - 1e-9, 0.0)).any())
+        self.contacts += bumped and not self._bumped
+        self._bumped = bumped or (self._bumped and gaps.min() < 0)
+        for index, person in enumerate(self.people):
+            person.step(self.time, STEP, self.world, robot, np.delete(places, index))
+        outline = as_outline(self.people, self.settings.laser.height)
+        for laser in self.lasers:
+            laser.people = outline
 
     def clearance(self, pose: Pose) -> float:
         """Between the robot at `pose` and the nearest surface, up to three radii."""

@@ -1,0 +1,86 @@
+"""Encounters with people, in lock step with all faults on, judged by the simulator's truth."""
+
+from __future__ import annotations
+
+import cmath
+import functools
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from corridor_scout.geometry import Array
+from corridor_scout.robot import CONTROL_PERIOD
+from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.people import BODY, Walk
+from corridor_scout.sim.simulator import Simulator
+
+from . import passages
+from .common import arguments, in_parallel
+from .worlds.encounters import KINDS, generate
+
+CLOSING, NEAR, KEPT, FOLLOWING = 0.15, 0.2, 3.0, (0.6, 1.5)
+
+
+class Encounter(NamedTuple):
+    run: passages.Run
+    people: Array  # their places after every control period
+    gaps: Array  # from the robot to each body, likewise
+    nearest: float  # while the robot closed on someone at over CLOSING
+    kept_for: float  # the longest that the robot kept someone standing
+
+
+def meet(mission: passages.Mission, walks: Sequence[Walk]) -> Encounter:
+    simulator, places, kept = Simulator(mission.world, mission.settings, walks=walks), [], [0.0]
+
+    def note(_: Simulator) -> None:
+        places.append([person.place for person in simulator.people])
+        kept.extend(person.kept_for for person in simulator.people)
+
+    grid = derive_map(mission.world, simulator.start, 0.05)
+    run = passages.drive(LockStep(simulator, grid, 240.0, note), mission.target)
+    people, track = np.array(places), run.track[-len(places) :]
+    return Encounter(run, people, *judge(mission, track, people, CONTROL_PERIOD), max(kept))
+
+
+def judge(mission: passages.Mission, track: Array, people: Array, period: float) -> tuple[Array, float]:
+    """The gaps, and the least of them while the robot closed on that person."""
+    here = (track[:, 0] + 1j * track[:, 1])[:, None]
+    gaps = mission.settings.robot.shape.distance((people - here) * np.exp(-1j * track[:, 2:])) - BODY
+    closing = (np.gradient(here, period, axis=0) * np.conj(people - here)).real / np.abs(people - here)
+    return gaps, float(gaps[closing > CLOSING].min(initial=cmath.inf))
+
+
+def following_gaps(mission: passages.Mission, encounter: Encounter) -> Array:
+    """From when the robot has caught up, for as long as the walker is in the corridor."""
+    walker = encounter.people[:, 0]
+    along = mission.mouth.inverse().apply(np.stack([walker.real, walker.imag], axis=1))[:, 0]
+    gaps = encounter.gaps[along < mission.length, 0]
+    return gaps[np.maximum.accumulate(gaps < FOLLOWING[1] - 0.1)]
+
+
+def run(kind: str, round_robot: bool, seed: int) -> Encounter:
+    return meet(*generate(kind, seed, round_robot))
+
+
+def summary(seeds: Sequence[int], runs: Sequence[Encounter]) -> str:
+    near, kept = ([s for s, each in zip(seeds, runs) if test(each)] for test in (lambda e: e.nearest < NEAR, lambda e: e.kept_for > KEPT))
+    return (
+        f"{passages.summary(seeds, [each.run for each in runs])}; closed within {NEAR:g} m in {len(near)} {near}, "
+        f"kept someone standing over {KEPT:g} s in {len(kept)} {kept}; median {np.median([each.run.time for each in runs]):.0f} s"
+    )
+
+
+def main() -> None:
+    seeds = arguments(__doc__, runs=200).seeds
+    for kind in KINDS:
+        for round_robot in (True, False):
+            runs = in_parallel(functools.partial(run, kind, round_robot), seeds)
+            print(f"{kind}, {'Tiago' if round_robot else 'rectangles'}: {summary(seeds, runs)}")
+            if kind == "slow walker":
+                gaps = np.concatenate([following_gaps(generate(kind, s, round_robot)[0], e) for s, e in zip(seeds, runs)])
+                print(f"  followed at {gaps.min():.2f} to {gaps.max():.2f} m")
+
+
+if __name__ == "__main__":
+    main()

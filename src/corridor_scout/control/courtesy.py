@@ -1,0 +1,84 @@
+"""What people change about the next metres: how fast the robot drives them, and on which side.
+
+People are taken to keep their velocity. All is in the base frame, as complex numbers.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Sequence
+
+import numpy as np
+
+from ..geometry import Array, clip
+from ..planning.path import Path
+from ..robot import Robot
+from ..sensing.tracker import Mover
+
+CREEP = 0.1  # m/s at which the robot may close on someone who is near
+_NEAR, _FOLLOWING = 0.35, 0.65  # metres to a body: within which it creeps; and at which it stops behind one
+_CLOSING = 1.0  # m/s more for each metre beyond
+_TIMES = np.arange(0.0, 4.01, 0.25)
+_REACTION = 1.3  # seconds of those, in which the robot cannot count on slowing down later
+_STRAYING = 0.15  # m/s at which someone may leave their predicted place
+_PACES = np.linspace(0.0, 1.0, 21)[:, None]
+_EARLY = 6.0  # seconds before a meeting, at which the robot moves over
+_WALKING = 0.25  # m/s
+
+
+def top_speed(lane: Path, movers: Sequence[Mover], speed: float, most: float, robot: Robot) -> float:
+    """The highest up to `most` at which the robot comes near nobody fast, and cuts off nobody who crosses."""
+    change = robot.acceleration * np.maximum(_TIMES - robot.reaction_time / 2, 0.0)
+    speeds = speed + clip(most * _PACES - speed, -change, change)
+    driven = np.append(0.0, np.abs(lane.strides).cumsum() + 1e-6 * np.arange(len(lane.strides)))
+    way = (speeds.cumsum(axis=1) - (speeds + speed) / 2) * _TIMES[1]
+    places, yaws = lane.poses(np.interp(way, driven, lane.stations))
+    speeds = speeds * (way <= driven[-1])
+    sense, allowed = lane.leg(0.0).sense, np.ones(len(_PACES), bool)
+    for mover in movers:
+        local = (mover.place + mover.velocity * _TIMES - places) * np.exp(-1j * yaws)
+        gaps = robot.shape.distance(local) - mover.radius
+        ahead = (sense * local.real > 0) & (np.abs(local.imag) < robot.half_width + mover.radius / 2)
+        room = gaps - _STRAYING * _TIMES * (not mover.stands)
+        closing = np.where(
+            ahead & (sense * (mover.velocity * np.exp(-1j * yaws)).real > -_WALKING) & mover.has_moved,
+            _CLOSING * np.maximum(gaps - _FOLLOWING, 0.0),
+            CREEP + _CLOSING * np.maximum(room - _NEAR, 0.0),
+        )
+        too_fast = sense * np.minimum(speeds, most * _PACES) * local.real / np.abs(local) > closing
+        allowed &= ~too_fast[:, _TIMES < _REACTION].any(axis=1)
+        if abs((mover.velocity * np.exp(-1j * lane.yaws[-1])).imag) > max(_WALKING, abs(mover.velocity) / 2):
+            intrusion = np.maximum(_NEAR - room, 0.0).max(axis=1)
+            allowed &= intrusion <= intrusion.min() + robot.margin
+    return most * float((_PACES[:, 0] * allowed).max())
+
+
+def side_step(
+    ahead: Path, movers: Sequence[Mover], room: tuple[float, float], keep_to: str, robot: Robot
+) -> float | None:
+    """How far to the left of the path `ahead` the robot should be for the first who comes towards it; or None.
+
+    `room` is the path's distance from the walls, on its left and on its right.
+    """
+    meetings = []
+    for mover in movers:
+        station, offset, speed = on_path(ahead, mover)
+        wanted = robot.half_width + mover.radius + _NEAR + _STRAYING
+        if speed < -_WALKING and station > -robot.shape.back and abs(offset) < wanted:
+            meetings.append((station / (robot.cruise_speed - speed), offset, wanted))
+    if not meetings or min(meetings)[0] > _EARLY:
+        return None
+    _, offset, wanted = min(meetings)
+    here = (-ahead.places[0] * np.exp(-1j * ahead.yaws[0])).imag
+    habit = 1.0 if keep_to == "left" else -1.0
+    free = {side: min(space - robot.half_width - side * offset, wanted) for side, space in zip((1.0, -1.0), room)}
+    side = habit if free[habit] - free[-habit] + habit * (here - offset) / 2 > -robot.half_width else -habit
+    return offset + side * wanted
+
+
+def on_path(path: Path, mover: Mover) -> tuple[float, float, float]:
+    """The distance along the path, which runs on straight at both ends; that to its left; and the speed along it."""
+    nearest = int(np.abs(path.places - mover.place).argmin())
+    into_path = path.leg(0.0).sense * complex(math.cos(path.yaws[nearest]), -math.sin(path.yaws[nearest]))
+    local = (mover.place - path.places[nearest]) * into_path
+    return float(np.abs(path.strides[:nearest]).sum() + local.real), local.imag, (mover.velocity * into_path).real

@@ -1,0 +1,52 @@
+"""Cuts a scan into segments, and keeps those that are small enough to be a leg, a torso or a cart."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Pose, as_complex
+from ..scan import Scan
+
+_GAP, _GAP_BEAMS = 0.08, 2.5  # between neighbouring points of one segment: metres, and beam spacings on top
+_FEWEST_BEAMS = 3
+_THINNEST, _WIDEST = 0.05, 1.0  # metres
+_DEPTH = 0.35  # widths by which the centre of a round thing lies behind its visible points
+
+
+class Segment(NamedTuple):
+    """`centre` and `surface`, which is its middle point, are complex numbers in a fixed frame."""
+
+    centre: complex
+    surface: complex
+    width: float
+    beams: slice
+    whole: bool  # nothing nearer adjoins it
+
+    @property
+    def radius(self) -> float:
+        """Of a circle that holds its points."""
+        return 0.6 * self.width + _GAP / 2
+
+
+def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
+    """Within `reach`. What shows between two nearer things is left out: mostly it is a piece of the wall behind."""
+    beams = scan.hits.nonzero()[0]
+    if len(beams) < _FEWEST_BEAMS:
+        return []
+    ranges, points = scan.ranges[beams], as_complex(pose.apply(scan.ends(beams)))
+    apart = np.abs(points[1:] - points[:-1]) > _GAP + _GAP_BEAMS * scan.step * ranges[1:]
+    first = np.concatenate([[True], apart]).nonzero()[0]
+    last = np.append(first[1:], len(beams)) - 1
+    counts, widths = last + 1 - first, np.abs(points[last] - points[first]) + scan.step * ranges[first]
+    means = np.add.reduceat(points, first) / counts
+    beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
+    covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
+    extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
+    kept = (counts >= _FEWEST_BEAMS) & (widths > _THINNEST) & (extents < _WIDEST / 2) & (ranges[first] < reach) & (covered < 2)
+    first, last, widths, means = first[kept], last[kept], widths[kept], means[kept]
+    away = means - complex(*pose.apply(scan.origin))
+    centres = means + _DEPTH * widths * away / np.abs(away)
+    spans = map(slice, beams[first].tolist(), (beams[last] + 1).tolist())
+    return list(map(Segment, centres.tolist(), points[(first + last) // 2].tolist(), widths.tolist(), spans, covered[kept] == 0))

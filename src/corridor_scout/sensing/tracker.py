@@ -1,0 +1,144 @@
+"""Finds what moves, from the lasers and odometry alone.
+
+Every small segment is tracked, also those that stand. So a pillar keeps its own segment when somebody walks past it.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..geometry import Array, Pose
+from ..scan import Scan
+from .segments import Segment, segments_of
+from .tracks import BODY_RADIUS, LEG_WIDTH, Sight, Track
+
+_REACH = 10.0  # metres
+_GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and more for each second since it was seen
+_STRIDE = 0.75  # metres between two legs, at most
+_OUT_OF_SIGHT = 1.5  # seconds that a track survives
+_PAUSE = 1.0  # seconds in one place, after which something stands
+_RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
+_BLINK = 0.25  # seconds
+_STANDING_LEG, _STANCE = (0.065, 0.2), (0.12, 0.48)  # metres: its width, and the distance to the other
+
+
+class Mover(NamedTuple):
+    """Something that `has_moved`, though it may stand now; or a pair of legs. `place` and `velocity` are complex."""
+
+    id: int
+    place: complex
+    velocity: complex
+    radius: float
+    stands: bool = False
+    has_moved: bool = True
+    present: bool = True  # it was just seen, or is behind something; otherwise it has left the view, or vanished
+
+    @property
+    def outline(self) -> Array:
+        return self.place + self.radius * _RIM
+
+    def seen_from(self, pose: Pose) -> Mover:
+        """The same, in the frame in which its own lies at `pose`."""
+        turn = np.exp(1j * pose.yaw).item()
+        return self._replace(place=complex(pose.x, pose.y) + turn * self.place, velocity=turn * self.velocity)
+
+
+class Tracker:
+    """In a fixed frame, for any number of lasers."""
+
+    def __init__(self) -> None:
+        self._next_id = itertools.count(1)
+        self.forget()
+
+    def forget(self) -> None:
+        self._tracks: list[Track] = []
+        self._sights: dict[str, Sight] = {}
+        self._time = -math.inf
+
+    def movers(self, time: float) -> list[Mover]:
+        def mover(track: Track) -> Mover:
+            place = track.place_at(time)
+            patience = math.inf if time < track.seen_at + _BLINK else 0.0
+            present = track.seen_at >= self._time or any(each.beyond(place) <= patience for each in self._sights.values())
+            if track.seen_at > track.came_to[1] + _PAUSE:
+                return Mover(self._id_of(track), track.place, 0j, track.radius, True, True, present)
+            return Mover(self._id_of(track), place, track.velocity, track.radius, False, True, present)
+
+        return [mover(track) for track in self._tracks if track.moves] + [
+            Mover(self._id_of(one), (one.place + other.place) / 2, 0j, BODY_RADIUS, True, False)
+            for one, other in self._pairs_of_legs(time)
+        ]
+
+    def _id_of(self, track: Track) -> int:
+        track.id = track.id or next(self._next_id)
+        return track.id
+
+    def _pairs_of_legs(self, time: float) -> list[tuple[Track, Track]]:
+        """Two leg-sized things a stance apart, with no third beside them."""
+        small = [each for each in self._tracks if each.width > _STANDING_LEG[0] and time < each.seen_at + 2 * _BLINK]
+        places = np.array([each.place for each in small])
+        distances = np.abs(places[:, None] - places)
+        near = distances < _STANCE[1]
+        is_leg = [each.width < _STANDING_LEG[1] and each.whole > 0.5 and each.sightings > 1 and not each.moves for each in small]
+        legs = np.array(is_leg, bool) & (near.sum(axis=1) == 2)
+        rows, columns = np.triu(near & legs & legs[:, None] & (distances > _STANCE[0])).nonzero()
+        return [(small[row], small[column]) for row, column in zip(rows, columns)]
+
+    def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
+        """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
+        time, sight, segments = scan.stamp, Sight(scan, pose), segments_of(scan, pose, _REACH)
+        self._sights[scan.laser], self._time = sight, time
+        self._tracks = [track for track in self._tracks if abs(time - track.seen_at) < _OUT_OF_SIGHT]
+        parts, left = self._assign(segments, time)
+        for track, own in parts.items():
+            track.update(own, sight, time)
+        moving = [segment for track, own in parts.items() if track.moves for segment in own]
+        movers = [track for track in self._tracks if track.moves]
+        earlier = [track.past.pop() for track in movers for _ in range(len(track.past))]
+        self._keep_one_track_each(time)
+        for segment in left:
+            if any(abs(segment.centre - track.place) < 1.5 * track.radius for track in movers):
+                moving.append(segment)  # an arm, or a bag
+            else:
+                self._tracks.append(Track(segment, sight, time))
+        return moving, earlier
+
+    def _assign(self, segments: list[Segment], time: float) -> tuple[dict[Track, list[Segment]], list[Segment]]:
+        """Each track's segments, and those that are left. A mover has a second claim, for its other leg."""
+        claims = self._tracks + [track for track in self._tracks if track.moves and track.width < LEG_WIDTH]
+        if not claims or not segments:
+            return {}, segments
+        expected = np.array([track.place_at(time) if track.moves else track.parts[0].centre for track in claims])
+        unseen_for = np.array([min(time - each.seen_at, _OUT_OF_SIGHT if each.moves else _BLINK) for each in claims])
+        widths = np.array([each.width for each in segments])
+        misfits = np.hypot(
+            np.abs(expected[:, None] - np.array([each.centre for each in segments])),
+            np.array([track.width for track in claims])[:, None] - widths,
+        )
+        gains = np.where(misfits < _GATE + _GATE_SPEED * unseen_for[:, None], np.exp(-2 * (misfits / _GATE) ** 2), 0.0)
+        gains[len(self._tracks) :] *= (widths < LEG_WIDTH) / 2
+        parts: dict[Track, list[Segment]] = {}
+        pairs = zip(*linear_sum_assignment(-gains))
+        taken = {column: row for row, column in pairs if gains[row, column] and claims[row].may_be(segments[column])}
+        for column, row in taken.items():
+            parts.setdefault(claims[row], []).append(segments[column])
+        return parts, [each for column, each in enumerate(segments) if column not in taken]
+
+    def _keep_one_track_each(self, time: float) -> None:
+        """Two legs begin as two tracks, and the older id stays."""
+        kept: list[Track] = []
+        for track in sorted((each for each in self._tracks if each.moves), key=lambda each: each.id or math.inf):
+            place, new_leg = track.place_at(time), track.is_one_leg and not track.id
+            if any(
+                abs(place - other.place_at(time)) < (_STRIDE if new_leg and other.is_one_leg else 1.4 * other.radius)
+                for other in kept
+            ):
+                self._tracks.remove(track)
+            else:
+                kept.append(track)
+                self._id_of(track)

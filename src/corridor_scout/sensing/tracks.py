@@ -1,0 +1,134 @@
+"""One thing that the lasers follow: where it is, how it moves, and whether it has really moved.
+
+A wall's visible part can slide along too, so a change of place proves nothing by itself. The proof is that a laser now
+looks through the place where the thing was, or has looked through the place where it is now.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections import deque
+from typing import NamedTuple
+
+from ..geometry import Pose, wrap
+from ..scan import Scan
+from .segments import Segment
+
+BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
+LEG_WIDTH = 0.28  # at most
+_AGILITY = 0.6  # m²/s³: how fast the variance of a velocity grows
+_BODY_ERROR, _LEG_ERROR = 0.06, 0.18  # metres, of a position from a torso or both legs, and from one leg
+_FIRST_SPEED = 1.0  # m/s, as a standard deviation
+_ANCHOR_TIME = 1.5  # seconds between two anchors; the older one counts
+_DRIFT = 0.06  # of the way that the laser has come, and of its turn
+_DEPTH_ERROR, _SIDE_ERROR, _HEADING_ERROR = 0.1, 0.03, 0.015  # metres and radians, between two scans of one place
+_SQUARE = 0.3  # radians
+_SWAY = 0.12  # metres
+_PAST = 40  # segments
+_WIDTHS = 6  # scans over which a width is averaged
+_PROOF, _MOST_PROOF = 3, 8  # scans
+
+
+class Sight:
+    """A scan in a fixed frame, for questions about single places."""
+
+    def __init__(self, scan: Scan, pose: Pose) -> None:
+        self._scan, self._ranges = scan, scan.ranges.tolist()
+        self.origin, self.yaw = complex(*pose.apply(scan.origin)), pose.yaw
+        self._into_scan = cmath.rect(1.0, -pose.yaw - scan.first_bearing)
+
+    def beyond(self, place: complex) -> float:
+        """How far the beams round `place` reach past it; NaN if they say nothing."""
+        scan, count = self._scan, len(self._ranges)
+        distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
+        beam = round(bearing % math.tau / scan.step)
+        spread = math.ceil((_HEADING_ERROR + _SIDE_ERROR / max(distance, 0.1)) / scan.step)
+        if distance > 0.95 * scan.max_range or not (scan.full_circle or spread <= beam < count - spread):
+            return math.nan
+        around = (self._ranges[each % count] for each in range(beam - spread, beam + spread + 1))
+        known = [each for each in around if each == each]
+        return min(known) - distance if len(known) > spread else math.nan
+
+
+class _Anchor(NamedTuple):
+    time: float
+    place: complex
+    segment: Segment
+    sight: Sight
+
+
+class Track:
+    """A Kalman filter with a constant velocity. Places are complex numbers. `parts` are the segments last seen."""
+
+    def __init__(self, segment: Segment, sight: Sight, time: float) -> None:
+        self.place, self.velocity, self.parts, self.seen_at = segment.centre, 0j, [segment], time
+        self.width, self.moves, self.sightings, self.id = segment.width, False, 1, 0
+        self.past = deque([segment], maxlen=_PAST)  # until it is known to move
+        self.came_to = self.place, time  # where it has stayed, and since when
+        self.whole = float(segment.whole)
+        self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
+        self._anchors, self._proof = deque([_Anchor(time, self.place, segment, sight)], maxlen=2), 0
+
+    @property
+    def radius(self) -> float:
+        return max(BODY_RADIUS, self.width / 2)
+
+    @property
+    def is_one_leg(self) -> bool:
+        return len(self.parts) == 1 and self.parts[0].width < LEG_WIDTH
+
+    def place_at(self, time: float) -> complex:
+        return self.place + self.velocity * (time - self.seen_at)
+
+    def update(self, parts: list[Segment], sight: Sight, time: float) -> None:
+        self.parts, widths = parts, [each.width for each in parts]
+        measured = sum(each.centre * each.width for each in parts) / sum(widths)
+        self._filter(measured, _LEG_ERROR if self.is_one_leg else _BODY_ERROR, max(time, self.seen_at))
+        self.sightings += 1
+        self.past.extend(parts)
+        self.whole += (parts[0].whole - self.whole) / min(self.sightings, _WIDTHS)
+        self.width += (max(widths) - self.width) / min(self.sightings, _WIDTHS)
+        if abs(self.place - self.came_to[0]) > _SWAY:
+            self.came_to = self.place, time
+        self._weigh(parts[0], sight)
+        if time > self._anchors[-1].time + _ANCHOR_TIME:
+            self._anchors.append(_Anchor(time, self.place, parts[0], sight))
+
+    def may_be(self, segment: Segment) -> bool:
+        """A mover is not what already stood there while it was elsewhere."""
+        anchor = self._anchors[0]
+        if not self.moves or abs(segment.centre - anchor.place) < 2 * self.radius:
+            return True
+        return not abs(anchor.sight.beyond(segment.surface)) < _DEPTH_ERROR
+
+    def _filter(self, measured: complex, error: float, time: float) -> None:
+        (places, both, velocities), period = self._covariance, time - self.seen_at
+        places += period * (2 * both + period * (velocities + _AGILITY * period / 3))
+        both += period * (velocities + _AGILITY * period / 2)
+        velocities += _AGILITY * period
+        total, expected = places + error**2, self.place_at(time)
+        self.place = expected + places / total * (measured - expected)
+        self.velocity += both / total * (measured - expected)
+        self._covariance = places * error**2 / total, both * error**2 / total, velocities - both**2 / total
+        self.seen_at = time
+
+    def _weigh(self, now: Segment, sight: Sight) -> None:
+        """Counts the scans that show it to have moved from its anchor, against those that show that it has not."""
+        _, _, then, earlier = self._anchors[0]
+        shift, way, ray = now.centre - then.centre, sight.origin - earlier.origin, now.centre - sight.origin
+        error = _DEPTH_ERROR + _DRIFT * (abs(way) + abs(ray * wrap(sight.yaw - earlier.yaw)))
+        if abs(shift) < error + max(now.width, then.width) / 2:
+            self._proof *= self.moves
+            return
+        before, after = earlier.beyond(now.surface), sight.beyond(then.surface)
+        if abs(before) < error or _is_a_glint(shift, way, ray):
+            self._proof = max(self._proof - 1, 0)
+        elif (before > error or after > error) and not abs(after) < error:
+            self._proof = min(self._proof + 1, _MOST_PROOF)
+        self.moves = self._proof >= (1 if self.moves else _PROOF)
+
+
+def _is_a_glint(shift: complex, way: complex, ray: complex) -> bool:
+    """Glass answers only the beams that meet it squarely, so that spot slides along with the laser."""
+    return abs((ray / shift).real) < _SQUARE * abs(ray / shift) and abs((way / shift).real - 1) < 0.5

@@ -1,0 +1,136 @@
+"""People in the simulator. Each walks a route by sight, in the direction that brings them nearest to their aim.
+
+That rule is from Moussaid, Helbing and Theraulaz (2011). It has nothing in common with how the robot predicts them.
+Places are complex numbers in the world frame.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from .. import polyline
+from ..geometry import Array, Pose, as_complex
+from ..shape import Shape, to_segments
+from .outline import Outline
+from .world import Vicinity, World
+
+BODY = 0.22  # the radius by which contacts are judged
+_HIPS = 0.8  # metres above the floor: a lower laser meets legs
+_TURNS, _SIGHT = np.radians(np.arange(-96, 97, 8)), np.append(0.0, 0.08 * 1.35 ** np.arange(13))
+_THINKING, _RELAXING, _HEADWAY = 0.1, 0.25, 0.5  # seconds
+_BERTH, _BRUSH = 0.12, 0.03  # metres that someone keeps from the robot if they give way; and from all else
+_WHIM_TIME = 4.0  # seconds between changes of mind, on average
+
+
+class Walk(NamedTuple):
+    """Who `gives_way` steers round the robot from afar; the others walk up to it first.
+
+    `halts` are pairs of a distance along the route, and the seconds of a stop there. At the end of the route, someone
+    who `returns` walks it back. Each few seconds a `whimsical` walker changes pace, veers or stops.
+    """
+
+    route: Array
+    pace: float = 1.2
+    gives_way: bool = True
+    halts: tuple[tuple[float, float], ...] = ()
+    returns: bool = False
+    whimsical: bool = True
+
+
+class Robot(NamedTuple):
+    """As people see it."""
+
+    shape: Shape
+    pose: Pose
+    velocity: complex
+
+    def gap(self, places: Array) -> Array:
+        local = (places - complex(self.pose.x, self.pose.y)) * cmath.rect(1.0, -self.pose.yaw)
+        return self.shape.distance(local) - BODY
+
+
+class Person:
+    """`kept_for` is how long the robot has now kept them standing."""
+
+    def __init__(self, walk: Walk, random: np.random.RandomState) -> None:
+        self.walk, self._random, self._route, self._halts = walk, random, walk.route, list(walk.halts)
+        first, second = as_complex(walk.route[:2]).tolist()
+        self.place, self.velocity, self._facing = first, 0j, cmath.rect(1.0, cmath.phase(second - first))
+        self._along = self._gait = self._veer = self._halted_until = self._thinks_at = self.kept_for = 0.0
+        self._pace, self._wish, self._vicinity = walk.pace, 0j, Vicinity(_SIGHT[-1] + BODY)
+        self._side = random.choice([-1, -1, 1])  # most keep to the right
+
+    def step(self, time: float, period: float, world: World, robot: Robot, others: Array) -> None:
+        if time >= self._thinks_at:
+            self._thinks_at = time + _THINKING - period / 2
+            aim = self._aim(time)
+            self._wish = 0j if aim is None else self._steer(aim, world, robot, others)
+            kept = aim is not None and abs(self.velocity) < 0.1 and robot.gap(np.array([self.place]))[0] < 0.6
+            self.kept_for = (self.kept_for + _THINKING) * kept
+        self.velocity += (self._wish - self.velocity) * min(period / _RELAXING, 1.0)
+        here, there = robot.gap(np.array([self.place, self.place + self.velocity * period]))
+        if there < min(here, _BRUSH / 2):
+            self.velocity = 0j
+        self.place += self.velocity * period
+        if (speed := abs(self.velocity)) > 0.05:
+            self._facing *= cmath.rect(1.0, cmath.phase(self.velocity / self._facing) * min(6 * period, 1.0))
+            self._gait += speed * period / self._swing
+
+    @property
+    def _swing(self) -> float:
+        return 0.27 * math.sqrt(abs(self.velocity))
+
+    def circles(self, height: float) -> list[tuple[complex, float]]:
+        """Two legs, or a chest and two shoulders."""
+        ahead = self._swing * math.sin(self._gait)
+        parts = [(ahead + 0.1j, 0.06), (-ahead - 0.1j, 0.06)] if height < _HIPS else [(0, 0.14), (0.12j, 0.1), (-0.12j, 0.1)]
+        return [(self.place + self._facing * offset, radius) for offset, radius in parts]
+
+    def _aim(self, time: float) -> complex | None:
+        """None while they want to stand."""
+        random, length = self._random, polyline.stations(self._route)[-1]
+        ahead = polyline.sample(self._route, self._along + np.linspace(0.0, 1.0, 21))
+        self._along = min(self._along + np.abs(as_complex(ahead) - self.place).argmin() / 20, length)
+        if self._halts and self._along >= self._halts[0][0]:
+            self._halted_until = time + self._halts.pop(0)[1]
+        if self.walk.whimsical and time > self._halted_until and random.rand() < _THINKING / _WHIM_TIME:
+            self._pace, self._veer = self.walk.pace * random.uniform(0.75, 1.15), random.uniform(-0.15, 0.15)
+            self._halted_until = time + random.uniform(0.5, 2.0) * (random.rand() < 0.2)
+        if self._along > length - BODY and self.walk.returns:
+            self._route, self._along = self._route[::-1], 0.0
+        if time < self._halted_until or self._along > length - BODY:
+            return None
+        return complex(*ahead[-1]) + 1j * self._facing * self._veer
+
+    def _steer(self, aim: complex, world: World, robot: Robot, others: Array) -> complex:
+        rays = np.exp(1j * (cmath.phase(aim - self.place) + _TURNS))
+        places = self.place + rays[:, None] * _SIGHT
+        walls = self._vicinity.of(world.solid, Pose(self.place.real, self.place.imag))
+        centres = np.concatenate([walls.centres, others])
+        radii = np.concatenate([walls.radii, np.full(len(others), BODY)])
+        gaps = np.concatenate(
+            [
+                to_segments(places[..., None], walls.starts, walls.ends - walls.starts),
+                np.abs(places[..., None] - centres) - radii,
+            ],
+            axis=-1,
+        ).min(axis=-1, initial=math.inf) - BODY - _BRUSH
+        if self.walk.gives_way:
+            to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - np.minimum(_BRUSH + _SIGHT / 8, _BERTH)
+        else:
+            to_robot = np.where(_SIGHT < 0.8, robot.gap(places) - _BRUSH, math.inf)
+        shut = (gaps < min(gaps[0, 0], 0.0)) | (to_robot < min(to_robot[0, 0], 0.0))
+        free = np.where(shut.any(axis=1), _SIGHT[shut.argmax(axis=1) - 1], _SIGHT[-1])
+        horizon = min(max(free[len(free) // 2] + 1.0, 1.5), _SIGHT[-1])
+        best = np.abs(np.minimum(free, horizon * np.cos(_TURNS)) * np.exp(1j * (_TURNS - 0.02 * self._side)) - horizon).argmin()
+        return complex(rays[best]) * min(self._pace, free[best] / _HEADWAY)
+
+
+def as_outline(people: Sequence[Person], height: float) -> Outline:
+    """What a laser at that height meets."""
+    centres, radii = zip(*(circle for person in people for circle in person.circles(height)))
+    return Outline(np.empty(0, complex), np.empty(0, complex), np.array(centres), np.array(radii))
