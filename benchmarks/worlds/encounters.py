@@ -23,7 +23,7 @@ _CORRIDOR = 5.0  # metres
 def generate(kind: str, seed: int, round_robot: bool) -> tuple[passages.Mission, list[Walk]]:
     random = np.random.RandomState([seed, KINDS.index(kind)])
     settings = robot_with("all") if round_robot else rectangle(seed)
-    if seed % 5 == 0:
+    if seed % 5 == 0 and kind != "standing":  # a torso that has never moved is a box to the robot
         settings = settings.updated({"laser": {"height": 1.2}})
     width = random.uniform(1.2, 1.4) if kind == "room for both" else random.uniform(0.75, 1.1)
     mission = passages.generate(seed, "straight", width)

@@ -7,6 +7,7 @@ that best meet its terms, by steps of Gauss and Newton. The first of them is the
 from __future__ import annotations
 
 import cmath
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Blocked(NamedTuple):
 class Controller:
     def __init__(self, settings: Settings, base: BaseModel) -> None:
         self._settings, self._base = settings, base
-        self._unknowns, self.sees_blockage, self.yields = np.zeros(2 * len(_PERIODS)), False, False
+        self._unknowns, self.sees_blockage = np.zeros(2 * len(_PERIODS)), False
 
     def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
         """`pose` is the robot's in the frame of the path, and `progress` its station."""
@@ -63,9 +64,12 @@ class Controller:
             return 2 * (robot.half_width + margins * robot.margin)
 
         length = limits.speed * periods.sum() + self._settings.narrow_width
-        lane = find_lane(path, progress, pose, points, length, self._settings, needed, movers)
-        most = courtesy.top_speed(lane.path, movers, abs(then.speed), limits.speed, robot) if movers else limits.speed
-        self.yields, limits = most < limits.speed, limits._replace(speed=max(most, 1e-3))
+        ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
+        side_step = functools.partial(courtesy.side_step, ahead, movers, self._settings)
+        lane = find_lane(path, progress, pose, points, length, self._settings, needed, side_step)
+        most = courtesy.top_speed(lane.path, ahead, movers, abs(then.speed), limits.speed, robot) if movers else limits.speed
+        turn_rate = courtesy.top_turn_rate(movers, limits.turn_rate, robot)
+        limits = limits._replace(speed=max(most, 1e-3), turn_rate=turn_rate)
         self.sees_blockage = lane.blockage is not None
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))
@@ -81,7 +85,7 @@ class Controller:
                 ]
             )
         speed, turn_rate = self._unknowns[:: len(periods)].tolist()
-        return Velocity(sense * clamp(sense * speed, 0.0, limits.speed), turn_rate)
+        return Velocity(sense * clamp(sense * speed, 0.0, most), turn_rate)
 
     def _limits(self, sense: float, seen: Observation) -> Limits:
         robot, gain = self._settings.robot, self._base.response.turn_gain

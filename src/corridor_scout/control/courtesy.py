@@ -14,6 +14,7 @@ from ..geometry import Array, clip
 from ..planning.path import Path
 from ..robot import Robot
 from ..sensing.tracker import Mover
+from ..settings import Settings
 
 CREEP = 0.1  # m/s at which the robot may close on someone who is near
 _NEAR, _FOLLOWING = 0.35, 0.65  # metres to a body: within which it creeps; and at which it stops behind one
@@ -26,7 +27,7 @@ _EARLY = 6.0  # seconds before a meeting, at which the robot moves over
 _WALKING = 0.25  # m/s
 
 
-def top_speed(lane: Path, movers: Sequence[Mover], speed: float, most: float, robot: Robot) -> float:
+def top_speed(lane: Path, ahead: Path, movers: Sequence[Mover], speed: float, most: float, robot: Robot) -> float:
     """The highest up to `most` at which the robot comes near nobody fast, and cuts off nobody who crosses."""
     change = robot.acceleration * np.maximum(_TIMES - robot.reaction_time / 2, 0.0)
     speeds = speed + clip(most * _PACES - speed, -change, change)
@@ -38,42 +39,63 @@ def top_speed(lane: Path, movers: Sequence[Mover], speed: float, most: float, ro
     for mover in movers:
         local = (mover.place + mover.velocity * _TIMES - places) * np.exp(-1j * yaws)
         gaps = robot.shape.distance(local) - mover.radius
-        ahead = (sense * local.real > 0) & (np.abs(local.imag) < robot.half_width + mover.radius / 2)
         room = gaps - _STRAYING * _TIMES * (not mover.stands)
-        closing = np.where(
-            ahead & (sense * (mover.velocity * np.exp(-1j * yaws)).real > -_WALKING) & mover.has_moved,
-            _CLOSING * np.maximum(gaps - _FOLLOWING, 0.0),
-            CREEP + _CLOSING * np.maximum(room - _NEAR, 0.0),
-        )
+        closing = CREEP + _CLOSING * np.maximum(room - _NEAR, 0.0)
+        if _leads(mover, ahead, robot):
+            closing = np.minimum(_CLOSING * np.maximum(gaps - _FOLLOWING, 0.0), closing + abs(mover.velocity))
         too_fast = sense * np.minimum(speeds, most * _PACES) * local.real / np.abs(local) > closing
         allowed &= ~too_fast[:, _TIMES < _REACTION].any(axis=1)
         if abs((mover.velocity * np.exp(-1j * lane.yaws[-1])).imag) > max(_WALKING, abs(mover.velocity) / 2):
             intrusion = np.maximum(_NEAR - room, 0.0).max(axis=1)
             allowed &= intrusion <= intrusion.min() + robot.margin
-    return most * float((_PACES[:, 0] * allowed).max())
+    best = most * float((_PACES[:, 0] * allowed).max())
+    return best if best >= min(0.7 * CREEP, most) else 0.0
 
 
-def side_step(
-    ahead: Path, movers: Sequence[Mover], room: tuple[float, float], keep_to: str, robot: Robot
-) -> float | None:
+def _leads(mover: Mover, ahead: Path, robot: Robot) -> bool:
+    """Whether they are on the robot's path, and stand there or go its way."""
+    station, offset, speed = on_path(ahead, mover)
+    in_the_way = 0 < station < np.abs(ahead.strides).sum() + robot.shape.front + mover.radius
+    return in_the_way and abs(offset) < robot.half_width + mover.radius / 2 and speed > -_WALKING
+
+
+def top_turn_rate(movers: Sequence[Mover], most: float, robot: Robot) -> float:
+    """Corners that swing close on people too."""
+    shape, soon = robot.shape, _TIMES[_TIMES < _REACTION]
+    gaps = (np.abs(each.place + each.velocity * soon).min() - each.radius - shape.radius for each in movers)
+    gap = min(gaps, default=math.inf)
+    return min(most, (CREEP + _CLOSING * max(gap, 0.0)) / max(shape.radius - shape.half_width, 1e-6))
+
+
+def side_step(ahead: Path, movers: Sequence[Mover], settings: Settings, left: float, right: float) -> float | None:
     """How far to the left of the path `ahead` the robot should be for the first who comes towards it; or None.
 
-    `room` is the path's distance from the walls, on its left and on its right.
+    `left` and `right` are the path's distances from the walls.
     """
-    meetings = []
+    robot, meetings, sense = settings.robot, [], ahead.leg(0.0).sense
     for mover in movers:
         station, offset, speed = on_path(ahead, mover)
-        wanted = robot.half_width + mover.radius + _NEAR + _STRAYING
-        if speed < -_WALKING and station > -robot.shape.back and abs(offset) < wanted:
-            meetings.append((station / (robot.cruise_speed - speed), offset, wanted))
+        offset, wanted = sense * offset, robot.half_width + mover.radius + _NEAR + _STRAYING
+        if sense * speed < -_WALKING or (sense < 0 and station < 0):
+            if sense * station > -robot.shape.back and abs(offset) < wanted:
+                meetings.append((sense * station / (robot.cruise_speed + abs(speed)), offset, wanted))
     if not meetings or min(meetings)[0] > _EARLY:
         return None
     _, offset, wanted = min(meetings)
     here = (-ahead.places[0] * np.exp(-1j * ahead.yaws[0])).imag
-    habit = 1.0 if keep_to == "left" else -1.0
-    free = {side: min(space - robot.half_width - side * offset, wanted) for side, space in zip((1.0, -1.0), room)}
+    habit = 1.0 if settings.navigation.keep_to == "left" else -1.0
+    free = {side: min(space - robot.half_width - side * offset, wanted) for side, space in ((1.0, left), (-1.0, right))}
     side = habit if free[habit] - free[-habit] + habit * (here - offset) / 2 > -robot.half_width else -habit
     return offset + side * wanted
+
+
+def holds_up(ahead: Path, movers: Sequence[Mover], speed: float, settings: Settings) -> bool:
+    """Whether the robot slows down or moves over for any of `movers`."""
+    robot = settings.robot
+    if not movers:
+        return False
+    slower = top_speed(ahead, ahead, movers, speed, robot.cruise_speed, robot) < robot.cruise_speed
+    return slower or side_step(ahead, movers, settings, math.inf, math.inf) is not None
 
 
 def on_path(path: Path, mover: Mover) -> tuple[float, float, float]:

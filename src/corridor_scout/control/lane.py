@@ -7,16 +7,14 @@ to their middle. That shift is carried across side openings and bends, where the
 from __future__ import annotations
 
 import math
-from typing import Callable, NamedTuple, Sequence
+from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..geometry import Array, Pose, as_complex, as_points, clip
 from ..planning.path import Path
-from ..sensing.tracker import Mover
 from ..settings import Settings
-from .courtesy import side_step
 
 _AHEAD, _BEHIND = 30, 10  # samples
 _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
@@ -47,11 +45,12 @@ def find_lane(
     length: float,
     settings: Settings,
     needed: Callable[[Array], Array],
-    movers: Sequence[Mover],
+    side_step: Callable[[float, float], float | None],
 ) -> Lane:
     """`pose` is the robot's on the path, and `points` are complex numbers in its own frame.
 
-    `needed` gives the least width at places in that frame.
+    `needed` gives the least width at places in that frame. Given the room on the left and on the right, `side_step`
+    says how far to the left the robot should move over for someone, if at all.
     """
     size, leg = settings.robot.half_width, path.leg(progress)
     spacing = max(min(length, leg.end - progress), 1e-6) / _AHEAD
@@ -73,10 +72,7 @@ def find_lane(
     knots = np.concatenate([[leg.start], stations[between_walls], [leg.end]])
     shifts = np.concatenate([[0], ((left - right) / 2 * lefts)[between_walls], [0]])
     aside = (np.interp(stations, knots, shifts) * lefts.conj()).real
-    reach, over = settings.robot.reach, None
-    if movers and leg.sense > 0:
-        ahead = path.between(progress, leg.end).seen_from(back)
-        over = side_step(ahead, movers, (left[here:].min(), right[here:].min()), settings.navigation.keep_to, settings.robot)
+    reach, over = settings.robot.reach, side_step(left[here:].min(), right[here:].min())
     if over is not None:
         aside, reach = np.full(len(aside), over), size + _BESIDE_A_WALL
     if between_walls.any() or over is not None:

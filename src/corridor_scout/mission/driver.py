@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from concurrent.futures import Executor
 
+from ..control import courtesy
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
 from ..sensing.observation import Observation
@@ -18,6 +19,7 @@ from .trip import Trip
 from .trouble import Reason, Trouble
 from .watchdog import LONG_RUN, Watchdog, no_further
 
+_MOMENT = 1.0  # seconds
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
 _COASTING = 0.9  # of its speed, which a robot keeps from one period to the next while it waits for a plan
 _AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
@@ -32,7 +34,7 @@ class Driver:
     def __init__(self, settings: Settings, worker: Executor) -> None:
         self._settings, self.worker = settings, worker
         self.follower, self.obstacles = Follower(settings), ObstacleMap(settings)
-        self._under_way = False
+        self._under_way, self._yielded_at = False, -math.inf
 
     def observe(self, seen: Observation) -> None:
         self.follower.observe(seen)
@@ -78,7 +80,7 @@ class Driver:
             )
         if trip.path is None:
             return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
-        if meeting := oncoming(trip.path, trip.progress, seen, self._settings):
+        if meeting := oncoming(trip, seen, self._settings):
             failure = Failure(Outcome.PASSAGE_BLOCKED, "people keep coming the other way, and there is no place to wait")
             return self.recoveries.answer(Trouble(Reason.ONCOMING, failure, meeting.mouth.position), seen)
         at_the_end = self._is_at_the_end()
@@ -93,9 +95,17 @@ class Driver:
 
     def gives_way(self, seen: Observation) -> bool:
         """Whether it does, or would now."""
-        trip = self.trip
-        coming = trip.path is not None and oncoming(trip.path, trip.progress, seen, self._settings) is not None
-        return coming or self.recoveries.running is Reason.ONCOMING
+        return self.recoveries.running is Reason.ONCOMING or oncoming(self.trip, seen, self._settings) is not None
+
+    def yields(self, seen: Observation) -> bool:
+        """Whether people hold the robot up, whoever drives; or did so a moment ago."""
+        trip, now = self.trip, self.follower.time
+        movers = [each for each in seen.nearby.movers if each.has_moved or at_rest(seen.velocity)]
+        if trip.path is not None and movers:
+            ahead = trip.path.between(trip.progress, trip.path.leg(trip.progress).end).seen_from(seen.pose.inverse())
+            if courtesy.holds_up(ahead, movers, abs(seen.velocity.linear), self._settings):
+                self._yielded_at = now
+        return now < self._yielded_at + _MOMENT or self.recoveries.running is Reason.ONCOMING
 
     def step(self, target: Pose, seen: Observation) -> Velocity | None:
         """A whole control period, for a navigator."""

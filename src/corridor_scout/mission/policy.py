@@ -19,7 +19,7 @@ POLICY: dict[Reason, tuple[type[Recovery], ...]] = {
     Reason.STUCK: (Replan, BackOut, Squeeze, BackOut, GoRound),
     Reason.MISSED: (Replan, Replan, BackOut, Replan),
     Reason.PERSON: (WaitForPerson, GoRound),
-    Reason.ONCOMING: (GiveWay, WaitForPerson),
+    Reason.ONCOMING: (GiveWay,),
     Reason.HELD: (WaitForBase,),
     Reason.NO_PATH: (LookAgain, Wait),
     Reason.NAVIGATOR_FAILED: (Rescue,),

@@ -35,11 +35,11 @@ class PointMemory:
         self._places, self.seen_at = self._places[chosen], self.seen_at[chosen]
         self._silences, self._guessed = self._silences[chosen], self._guessed[chosen]
 
-    def vacate(self, segments: Sequence[Segment], frame: Pose = Pose()) -> None:
+    def vacate(self, segments: Sequence[Segment], frame: Pose = Pose(), margin: float = 0.0) -> None:
         """Forgets what has turned out to move. `frame` is that of the segments."""
         if segments:
             centres = as_complex(frame.apply(as_points(np.array([each.centre for each in segments]))))
-            radii = np.array([each.radius for each in segments])
+            radii = np.array([each.radius + margin for each in segments])
             self.keep((np.abs(self._places[:, None] - centres) > radii).all(axis=1))
 
     def move(self, motion: Pose) -> None:

@@ -13,6 +13,7 @@ from ..settings import Settings
 from .memory import PointMemory
 from .observation import Observation
 
+_UNSEEN_LEG = 0.35  # metres round a walker, whose other leg may have been too far off to be tracked
 _HORIZON, _EXACT = 18.0, 6.0  # half-widths of the robot
 
 
@@ -38,7 +39,7 @@ class ObstacleMap(PointMemory):
         if len(self.seen_at) and self.seen_at.max() > seen.time + 1:  # the clock was reset
             self.forget_before(math.inf)
         for look in seen.looks:
-            self.vacate(look.vacated, frame)
+            self.vacate(look.vacated, frame, _UNSEEN_LEG)
             self.update(look.view, look.pose)
 
     def forget_before(self, time: float) -> bool:

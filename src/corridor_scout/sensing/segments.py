@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ..geometry import Pose, as_complex
 from ..scan import Scan
 
 _GAP, _GAP_BEAMS = 0.08, 2.5  # between neighbouring points of one segment: metres, and beam spacings on top
-_FEWEST_BEAMS = 3
+_CHANCE_GAP = 3  # beams without a return, which may just have failed
+_FEWEST_BEAMS, _SAMPLES = 3, 16
 _THINNEST, _WIDEST = 0.05, 1.0  # metres
 _DEPTH = 0.35  # widths by which the centre of a round thing lies behind its visible points
 
@@ -30,6 +31,20 @@ class Segment(NamedTuple):
         return 0.6 * self.width + _GAP / 2
 
 
+def part_near(scan: Scan, pose: Pose, place: complex, reach: float, new: Callable[[complex], bool]) -> Segment | None:
+    """The points within `reach` of `place` that are `new`, whatever they adjoin."""
+    beams = scan.hits.nonzero()[0]
+    points = as_complex(pose.apply(scan.ends(beams)))
+    near = (np.abs(points - place) < reach).nonzero()[0]
+    near = [each for each in near[:: 1 + len(near) // _SAMPLES] if new(points[each])]
+    if len(near) < _FEWEST_BEAMS:
+        return None
+    mean, width = complex(points[near].mean()), abs(points[near[-1]] - points[near[0]])
+    away = mean - complex(*pose.apply(scan.origin))
+    span = slice(beams[near[0]], beams[near[-1]] + 1)
+    return Segment(mean + _DEPTH * width * away / abs(away), complex(points[near[len(near) // 2]]), width, span, False)
+
+
 def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     """Within `reach`. What shows between two nearer things is left out: mostly it is a piece of the wall behind."""
     beams = scan.hits.nonzero()[0]
@@ -37,6 +52,7 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
         return []
     ranges, points = scan.ranges[beams], as_complex(pose.apply(scan.ends(beams)))
     apart = np.abs(points[1:] - points[:-1]) > _GAP + _GAP_BEAMS * scan.step * ranges[1:]
+    apart |= beams[1:] - beams[:-1] > np.maximum(_CHANCE_GAP, _GAP / 2 / (scan.step * ranges[1:]))
     first = np.concatenate([[True], apart]).nonzero()[0]
     last = np.append(first[1:], len(beams)) - 1
     counts, widths = last + 1 - first, np.abs(points[last] - points[first]) + scan.step * ranges[first]

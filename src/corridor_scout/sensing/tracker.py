@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..geometry import Array, Pose
 from ..scan import Scan
-from .segments import Segment, segments_of
+from .segments import Segment, part_near, segments_of
 from .tracks import BODY_RADIUS, LEG_WIDTH, Sight, Track
 
 _REACH = 10.0  # metres
@@ -58,6 +58,7 @@ class Tracker:
     def forget(self) -> None:
         self._tracks: list[Track] = []
         self._sights: dict[str, Sight] = {}
+        self._standing: dict[int, complex] = {}  # pairs of legs that have not moved, by their ids
         self._time = -math.inf
 
     def movers(self, time: float) -> list[Mover]:
@@ -66,17 +67,28 @@ class Tracker:
             patience = math.inf if time < track.seen_at + _BLINK else 0.0
             present = track.seen_at >= self._time or any(each.beyond(place) <= patience for each in self._sights.values())
             if track.seen_at > track.came_to[1] + _PAUSE:
-                return Mover(self._id_of(track), track.place, 0j, track.radius, True, True, present)
-            return Mover(self._id_of(track), place, track.velocity, track.radius, False, True, present)
+                return Mover(track.id, track.place, 0j, track.radius, True, True, present)
+            return Mover(track.id, place, track.velocity, track.radius, False, True, present)
 
-        return [mover(track) for track in self._tracks if track.moves] + [
-            Mover(self._id_of(one), (one.place + other.place) / 2, 0j, BODY_RADIUS, True, False)
-            for one, other in self._pairs_of_legs(time)
-        ]
+        standing = [Mover(number, place, 0j, BODY_RADIUS, True, False) for number, place in self._standing.items()]
+        return [mover(track) for track in self._tracks if track.moves] + standing
 
-    def _id_of(self, track: Track) -> int:
-        track.id = track.id or next(self._next_id)
-        return track.id
+    def _note_who_stands(self, time: float) -> None:
+        """A pair of legs stays one for as long as something is there: from nearby, they often merge or hide each other."""
+        still, moving = ([each.place for each in self._tracks if each.moves == kind] for kind in (False, True))
+        self._standing = {
+            number: place
+            for number, place in self._standing.items()
+            if _any_within(_STANCE[1] / 2, place, still) and not _any_within(_STANCE[1], place, moving)
+        }
+        for one, other in self._pairs_of_legs(time):
+            if not _any_within(_STANCE[1], place := (one.place + other.place) / 2, moving):
+                self._standing[self._id_at(place)] = place
+
+    def _id_at(self, place: complex) -> int:
+        """That of the legs which stand there, or a new one."""
+        near = (number for number, there in self._standing.items() if abs(there - place) < _STRIDE)
+        return next(near, 0) or next(self._next_id)
 
     def _pairs_of_legs(self, time: float) -> list[tuple[Track, Track]]:
         """Two leg-sized things a stance apart, with no third beside them."""
@@ -95,6 +107,11 @@ class Tracker:
         self._sights[scan.laser], self._time = sight, time
         self._tracks = [track for track in self._tracks if abs(time - track.seen_at) < _OUT_OF_SIGHT]
         parts, left = self._assign(segments, time)
+        for track in [each for each in self._tracks if each.moves and each not in parts]:
+            if sight.is_too_near(track.place, track.radius):
+                track.stay(time)
+            elif piece := part_near(scan, pose, track.place_at(time), 1.5 * track.radius, track.was_free):
+                parts[track] = [piece]  # it has merged with a wall, or with someone else
         for track, own in parts.items():
             track.update(own, sight, time)
         moving = [segment for track, own in parts.items() if track.moves for segment in own]
@@ -106,6 +123,7 @@ class Tracker:
                 moving.append(segment)  # an arm, or a bag
             else:
                 self._tracks.append(Track(segment, sight, time))
+        self._note_who_stands(time)
         return moving, earlier
 
     def _assign(self, segments: list[Segment], time: float) -> tuple[dict[Track, list[Segment]], list[Segment]]:
@@ -141,4 +159,9 @@ class Tracker:
                 self._tracks.remove(track)
             else:
                 kept.append(track)
-                self._id_of(track)
+                track.id = track.id or self._id_at(place)
+                self._standing.pop(track.id, None)
+
+
+def _any_within(distance: float, place: complex, others: list[complex]) -> bool:
+    return any(abs(other - place) < distance for other in others)

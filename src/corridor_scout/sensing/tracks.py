@@ -11,8 +11,11 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+import numpy as np
+
 from ..geometry import Pose, wrap
 from ..scan import Scan
+from .blind_zone import BLIND_RANGE
 from .segments import Segment
 
 BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
@@ -49,6 +52,15 @@ class Sight:
         around = (self._ranges[each % count] for each in range(beam - spread, beam + spread + 1))
         known = [each for each in around if each == each]
         return min(known) - distance if len(known) > spread else math.nan
+
+    def is_too_near(self, place: complex, radius: float) -> bool:
+        """Whether something round `place` may be so near that the laser cannot measure it."""
+        distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
+        if distance > radius + BLIND_RANGE:
+            return False
+        scan, half = self._scan, math.asin(min(radius / distance, 1.0))
+        towards = np.cos(scan.step * np.arange(len(self._ranges)) - bearing) > math.cos(half)
+        return np.count_nonzero(np.isnan(scan.ranges[towards])) * scan.step > half / 2
 
 
 class _Anchor(NamedTuple):
@@ -95,6 +107,14 @@ class Track:
         if time > self._anchors[-1].time + _ANCHOR_TIME:
             self._anchors.append(_Anchor(time, self.place, parts[0], sight))
 
+    def stay(self, time: float) -> None:
+        """It is still where it was last seen."""
+        self.velocity, self.seen_at = 0j, time
+
+    def was_free(self, place: complex) -> bool:
+        """When it was elsewhere."""
+        return self._anchors[0].sight.beyond(place) > _DEPTH_ERROR
+
     def may_be(self, segment: Segment) -> bool:
         """A mover is not what already stood there while it was elsewhere."""
         anchor = self._anchors[0]
@@ -119,13 +139,13 @@ class Track:
         shift, way, ray = now.centre - then.centre, sight.origin - earlier.origin, now.centre - sight.origin
         error = _DEPTH_ERROR + _DRIFT * (abs(way) + abs(ray * wrap(sight.yaw - earlier.yaw)))
         if abs(shift) < error + max(now.width, then.width) / 2:
-            self._proof *= self.moves
+            self._proof = max(self._proof - (not self.moves), 0)
             return
         before, after = earlier.beyond(now.surface), sight.beyond(then.surface)
         if abs(before) < error or _is_a_glint(shift, way, ray):
             self._proof = max(self._proof - 1, 0)
         elif (before > error or after > error) and not abs(after) < error:
-            self._proof = min(self._proof + 1, _MOST_PROOF)
+            self._proof = min(self._proof + (before > error) + (after > error), _MOST_PROOF)
         self.moves = self._proof >= (1 if self.moves else _PROOF)
 
 

@@ -22,7 +22,7 @@ BODY = 0.22  # the radius by which contacts are judged
 _HIPS = 0.8  # metres above the floor: a lower laser meets legs
 _TURNS, _SIGHT = np.radians(np.arange(-96, 97, 8)), np.append(0.0, 0.08 * 1.35 ** np.arange(13))
 _THINKING, _RELAXING, _HEADWAY = 0.1, 0.25, 0.5  # seconds
-_BERTH, _BRUSH = 0.12, 0.03  # metres that someone keeps from the robot if they give way; and from all else
+_BRUSH, _BERTH = 0.03, 0.6  # metres that people keep from anything; and more for each m/s of the robot
 _WHIM_TIME = 4.0  # seconds between changes of mind, on average
 
 
@@ -119,10 +119,11 @@ class Person:
             ],
             axis=-1,
         ).min(axis=-1, initial=math.inf) - BODY - _BRUSH
+        berth = _BRUSH + _BERTH * abs(robot.velocity)
         if self.walk.gives_way:
-            to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - np.minimum(_BRUSH + _SIGHT / 8, _BERTH)
+            to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - berth - np.minimum(_SIGHT, 1.0) / 10
         else:
-            to_robot = np.where(_SIGHT < 0.8, robot.gap(places) - _BRUSH, math.inf)
+            to_robot = np.where(_SIGHT < 0.8, robot.gap(places) - berth, math.inf)
         shut = (gaps < min(gaps[0, 0], 0.0)) | (to_robot < min(to_robot[0, 0], 0.0))
         free = np.where(shut.any(axis=1), _SIGHT[shut.argmax(axis=1) - 1], _SIGHT[-1])
         horizon = min(max(free[len(free) // 2] + 1.0, 1.5), _SIGHT[-1])
