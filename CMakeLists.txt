@@ -4,7 +4,7 @@ project(corridor_scout)
 find_package(catkin REQUIRED COMPONENTS actionlib_msgs geometry_msgs message_generation nav_msgs std_msgs)
 catkin_python_setup()
 
-add_message_files(FILES Obstacle.msg ObstacleArray.msg PolePair.msg)
+add_message_files(FILES Obstacle.msg ObstacleArray.msg PolePair.msg Track.msg TrackArray.msg)
 add_action_files(FILES Scout.action Survey.action)
 generate_messages(DEPENDENCIES actionlib_msgs geometry_msgs nav_msgs std_msgs)
 catkin_package(CATKIN_DEPENDS actionlib_msgs geometry_msgs message_runtime nav_msgs std_msgs)

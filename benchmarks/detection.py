@@ -38,7 +38,7 @@ def real_rooms(folder: Path) -> None:
         print(f"{name}: F1 {score.f1:.3f}, recall {score.recall:.3f}, {score.false / len(samples):.2f} others a scan")
     for name in PLANTED:
         evidence = Evidence(SETS[name])
-        for scan, pose, _, _ in read_scans(folder / f"{name}.bag", frame="map"):
+        for scan, pose, *_ in read_scans(folder / f"{name}.bag", frame="map"):
             evidence.add(detect(scan, faintly(SETS[name])), scan, pose)
         planted, score = json.loads((folder / f"{name}.planted.json").read_text()), Score()
         truth = [Cylinder(each["x"], each["y"], each["radius"], MIN_BEAMS * (each["views"] >= 3)) for each in planted]

@@ -64,10 +64,12 @@ def run(kind: str, round_robot: bool, seed: int) -> Encounter:
 
 
 def summary(seeds: Sequence[int], runs: Sequence[Encounter]) -> str:
-    near, kept = ([s for s, each in zip(seeds, runs) if test(each)] for test in (lambda e: e.nearest < NEAR, lambda e: e.kept_for > KEPT))
+    near = [seed for seed, each in zip(seeds, runs) if each.nearest < NEAR]
+    kept = [seed for seed, each in zip(seeds, runs) if each.kept_for > KEPT]
     return (
-        f"{passages.summary(seeds, [each.run for each in runs])}; closed within {NEAR:g} m in {len(near)} {near}, "
-        f"kept someone standing over {KEPT:g} s in {len(kept)} {kept}; median {np.median([each.run.time for each in runs]):.0f} s"
+        f"{passages.summary(seeds, [each.run for each in runs])}; closed within {NEAR:g} m in {len(near)} {near}; "
+        f"kept someone standing for over {KEPT:g} s in {len(kept)} {kept}; "
+        f"median {np.median([each.run.time for each in runs]):.0f} s"
     )
 
 
@@ -78,7 +80,9 @@ def main() -> None:
             runs = in_parallel(functools.partial(run, kind, round_robot), seeds)
             print(f"{kind}, {'Tiago' if round_robot else 'rectangles'}: {summary(seeds, runs)}")
             if kind == "slow walker":
-                gaps = np.concatenate([following_gaps(generate(kind, s, round_robot)[0], e) for s, e in zip(seeds, runs)])
+                gaps = np.concatenate(
+                    [following_gaps(generate(kind, s, round_robot)[0], e) for s, e in zip(seeds, runs)]
+                )
                 print(f"  followed at {gaps.min():.2f} to {gaps.max():.2f} m")
 
 

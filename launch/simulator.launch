@@ -5,6 +5,7 @@
        default="$(eval find('corridor_scout') + '/worlds/demo/demo.world'
                        if map in ('', 'none') or 'worlds/demo/map' in map or map.endswith('worlds/demo') else '')"/>
   <arg name="cylinders" default="" doc="to place in the world: [[x, y, radius], ...]"/>
+  <arg name="people" default="" doc="how many stroll about; or [[x, y, to_x, to_y, speed], ...], who walk there once"/>
   <arg name="map_pose" default="" doc="'x y yaw' of the map frame in the world; empty finds it from the walls"/>
   <arg name="x" default="0" doc="start in the world, metres"/>
   <arg name="y" default="0"/>
@@ -22,6 +23,8 @@
     <param name="sim/map" type="str" value="$(arg map)"/>
     <param name="sim/map_pose" type="str" value="$(arg map_pose)"/>
     <param name="sim/cylinders" type="str" value="$(arg cylinders)" if="$(eval cylinders != '')"/>
+    <param name="$(eval 'sim/walks' if '[' in str(people) else 'sim/people')" type="str" value="$(arg people)"
+           if="$(eval people != '')"/>
     <param name="sim/x" value="$(arg x)"/>
     <param name="sim/y" value="$(arg y)"/>
     <param name="sim/yaw" value="$(arg yaw)"/>

@@ -1,4 +1,4 @@
-"""Missions on which the robot meets people. Odd seeds have a rectangular robot, and every fifth a laser at chest height."""
+"""Missions on which the robot meets people. Every fifth has a laser at chest height."""
 
 from __future__ import annotations
 

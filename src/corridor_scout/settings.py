@@ -153,6 +153,8 @@ class Sim(Section):
     drift_yaw: float = number(0.0, 0.0, math.pi)
     jump_period: float = number(0.0, 0.0, 3600.0)
     cylinders: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius", largest=MAX_COORDINATE)
+    people: int = number(0, 0, 100)
+    walks: tuple[tuple[float, ...], ...] = rows("x", "y", "to_x", "to_y", "speed", largest=MAX_COORDINATE)
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class Controller:
         velocity = Velocity(then.speed, then.turn_rate * response.turn_gain)
         pose, odometry = pose @ moved, seen.odometry @ moved
         points = (as_complex(seen.nearby.points) - then.place) * cmath.rect(1.0, -then.heading)
-        movers = [each.seen_from(moved.inverse()) for each in seen.nearby.movers]
+        movers = [each.seen_from(moved.inverse()) for each in seen.movers]
         progress = path.locate(pose, progress)
         sense = path.leg(progress).sense
         limits = self._limits(sense, seen)
@@ -67,7 +67,11 @@ class Controller:
         ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
         side_step = functools.partial(courtesy.side_step, ahead, movers, self._settings)
         lane = find_lane(path, progress, pose, points, length, self._settings, needed, side_step)
-        most = courtesy.top_speed(lane.path, ahead, movers, abs(then.speed), limits.speed, robot) if movers else limits.speed
+        most = (
+            courtesy.top_speed(lane.path, ahead, movers, abs(then.speed), limits.speed, robot)
+            if movers
+            else limits.speed
+        )
         turn_rate = courtesy.top_turn_rate(movers, limits.turn_rate, robot)
         limits = limits._replace(speed=max(most, 1e-3), turn_rate=turn_rate)
         self.sees_blockage = lane.blockage is not None

@@ -10,18 +10,18 @@ from typing import Sequence
 
 import numpy as np
 
-from ..geometry import Array, clip
+from ..geometry import clip
 from ..planning.path import Path
 from ..robot import Robot
 from ..sensing.tracker import Mover
 from ..settings import Settings
 
 CREEP = 0.1  # m/s at which the robot may close on someone who is near
-_NEAR, _FOLLOWING = 0.35, 0.65  # metres to a body: within which it creeps; and at which it stops behind one
+_NEAR, _FOLLOWING = 0.3, 0.65  # metres to a body: within which it creeps; and at which it stops behind one
 _CLOSING = 1.0  # m/s more for each metre beyond
 _TIMES = np.arange(0.0, 4.01, 0.25)
-_REACTION = 1.3  # seconds of those, in which the robot cannot count on slowing down later
-_STRAYING = 0.15  # m/s at which someone may leave their predicted place
+_GENTLY = 0.7  # of the acceleration
+_STRAYING = 0.1, 0.25  # how fast a walker may leave their predicted place: m/s, and a share of their speed
 _PACES = np.linspace(0.0, 1.0, 21)[:, None]
 _EARLY = 6.0  # seconds before a meeting, at which the robot moves over
 _WALKING = 0.25  # m/s
@@ -34,17 +34,20 @@ def top_speed(lane: Path, ahead: Path, movers: Sequence[Mover], speed: float, mo
     driven = np.append(0.0, np.abs(lane.strides).cumsum() + 1e-6 * np.arange(len(lane.strides)))
     way = (speeds.cumsum(axis=1) - (speeds + speed) / 2) * _TIMES[1]
     places, yaws = lane.poses(np.interp(way, driven, lane.stations))
+    braked = _GENTLY * robot.acceleration * np.maximum(_TIMES - robot.reaction_time - 0.2, 0.0)
     speeds = speeds * (way <= driven[-1])
     sense, allowed = lane.leg(0.0).sense, np.ones(len(_PACES), bool)
     for mover in movers:
         local = (mover.place + mover.velocity * _TIMES - places) * np.exp(-1j * yaws)
         gaps = robot.shape.distance(local) - mover.radius
-        room = gaps - _STRAYING * _TIMES * (not mover.stands)
+        room = gaps - (_STRAYING[0] + _STRAYING[1] * abs(mover.velocity)) * np.minimum(_TIMES, 1.5) * (not mover.stands)
         closing = CREEP + _CLOSING * np.maximum(room - _NEAR, 0.0)
         if _leads(mover, ahead, robot):
             closing = np.minimum(_CLOSING * np.maximum(gaps - _FOLLOWING, 0.0), closing + abs(mover.velocity))
-        too_fast = sense * np.minimum(speeds, most * _PACES) * local.real / np.abs(local) > closing
-        allowed &= ~too_fast[:, _TIMES < _REACTION].any(axis=1)
+        too_fast = (
+            sense * np.maximum(np.minimum(speeds, most * _PACES) - braked, 0.0) * local.real / np.abs(local) > closing
+        )
+        allowed &= ~too_fast.any(axis=1)
         if abs((mover.velocity * np.exp(-1j * lane.yaws[-1])).imag) > max(_WALKING, abs(mover.velocity) / 2):
             intrusion = np.maximum(_NEAR - room, 0.0).max(axis=1)
             allowed &= intrusion <= intrusion.min() + robot.margin
@@ -61,7 +64,7 @@ def _leads(mover: Mover, ahead: Path, robot: Robot) -> bool:
 
 def top_turn_rate(movers: Sequence[Mover], most: float, robot: Robot) -> float:
     """Corners that swing close on people too."""
-    shape, soon = robot.shape, _TIMES[_TIMES < _REACTION]
+    shape, soon = robot.shape, _TIMES[_TIMES <= 1.0]
     gaps = (np.abs(each.place + each.velocity * soon).min() - each.radius - shape.radius for each in movers)
     gap = min(gaps, default=math.inf)
     return min(most, (CREEP + _CLOSING * max(gap, 0.0)) / max(shape.radius - shape.half_width, 1e-6))
@@ -72,14 +75,13 @@ def side_step(ahead: Path, movers: Sequence[Mover], settings: Settings, left: fl
 
     `left` and `right` are the path's distances from the walls.
     """
-    robot, meetings, sense = settings.robot, [], ahead.leg(0.0).sense
+    robot, meetings = settings.robot, []
     for mover in movers:
         station, offset, speed = on_path(ahead, mover)
-        offset, wanted = sense * offset, robot.half_width + mover.radius + _NEAR + _STRAYING
-        if sense * speed < -_WALKING or (sense < 0 and station < 0):
-            if sense * station > -robot.shape.back and abs(offset) < wanted:
-                meetings.append((sense * station / (robot.cruise_speed + abs(speed)), offset, wanted))
-    if not meetings or min(meetings)[0] > _EARLY:
+        wanted = robot.half_width + mover.radius + 1.7 * _NEAR
+        if speed < -_WALKING and station > -robot.shape.back and abs(offset) < wanted:
+            meetings.append((station / (robot.cruise_speed - speed), offset, wanted))
+    if not meetings or min(meetings)[0] > _EARLY or ahead.leg(0.0).sense < 0:
         return None
     _, offset, wanted = min(meetings)
     here = (-ahead.places[0] * np.exp(-1j * ahead.yaws[0])).imag

@@ -12,13 +12,14 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..geometry import Array, Pose, as_complex, as_points, clip
+from ..geometry import Array, Pose, as_complex, as_points, clamp, clip
 from ..planning.path import Path
 from ..settings import Settings
 
 _AHEAD, _BEHIND = 30, 10  # samples
 _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
 _STRAIGHT = 0.35  # radians by which a path may turn under the robot, for the middle to be the best place
+_SWERVE = 0.8  # metres aside in a metre, at most
 _BESIDE_A_WALL = 0.06  # metres, when the robot makes room for someone
 # In half-widths of the robot:
 _ABREAST = 0.5  # how far along the path a point may lie from a sample that it is beside
@@ -72,11 +73,14 @@ def find_lane(
     knots = np.concatenate([[leg.start], stations[between_walls], [leg.end]])
     shifts = np.concatenate([[0], ((left - right) / 2 * lefts)[between_walls], [0]])
     aside = (np.interp(stations, knots, shifts) * lefts.conj()).real
-    reach, over = settings.robot.reach, side_step(left[here:].min(), right[here:].min())
+    over = side_step(left[here:].min(), right[here:].min())
     if over is not None:
-        aside, reach = np.full(len(aside), over), size + _BESIDE_A_WALL
-    if between_walls.any() or over is not None:
-        least = np.minimum(widths / 2, reach)  # a shift must not lead into anything
+        least, now = np.minimum(widths / 2, size + _BESIDE_A_WALL), float((-places * lefts.conj()).real[here])
+        over = clamp(over, min((least - right)[here:].max(), 0.0), max((left - least)[here:].min(), 0.0))
+        run = max(1.2 * settings.robot.shape.radius, abs(over - now) / _SWERVE)
+        aside = over + (now - over) * np.exp((progress - stations) / run)
+    elif between_walls.any():
+        least = np.minimum(widths / 2, settings.robot.reach)  # a shift must not lead into anything
         aside = clip(aside, np.minimum(least - right, 0), np.maximum(left - least, 0))
         aside = gaussian_filter1d(aside, _SMOOTHING * size / spacing, mode="nearest")
     places, yaws = places + aside * lefts, yaws + leg.sense * np.arctan(np.gradient(aside, spacing))

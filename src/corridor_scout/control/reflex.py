@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Sequence
 
 from ..errors import Failure
-from ..geometry import Pose, Velocity, clamp
+from ..geometry import Pose, Velocity
 from ..robot import Robot
 from ..scan import Scan, listed
 from ..sensing.cadence import LONGEST
+from ..sensing.motion import pose_between
 from ..sensing.surroundings import Surroundings
 from .guard import Guard
 
@@ -62,10 +63,4 @@ class Reflex:
         self._trail.append((now, pose @ step))
 
     def _pose_at(self, time: float) -> Pose:
-        """Between the two nearest entries of the trail, or a little beyond its end."""
-        trail = self._trail
-        index = next((n for n in range(len(trail) - 1, 0, -1) if trail[n - 1][0] <= time), 0)
-        if not index:
-            return trail[0][1]
-        (start, first), (end, second) = trail[index - 1], trail[index]
-        return first.shifted(second.offset_from(first) * clamp((time - start) / (end - start), 0.0, 2.0))
+        return pose_between(self._trail, time)

@@ -18,6 +18,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..geometry import Pose, clamp, norms, wrap
 from ..scan import Scan
+from ..sensing.view import View
 from ..settings import Detection
 from .obstacle import Obstacle, distinct, log_odds_of, probability
 
@@ -41,6 +42,14 @@ _CHANCE = -3.0  # for a find that was picked out of a whole building's candidate
 def faintly(wanted: Detection) -> Detection:
     """The settings for the scans that are added: one that leans against a find says something too."""
     return replace(wanted, min_confidence=min(wanted.min_confidence, _FAINTEST))
+
+
+def standing(finds: list[Obstacle], view: View, pose: Pose = Pose()) -> list[Obstacle]:
+    """Those that are not where something moves. `pose` is the view's, in their frame."""
+    if not finds or not len(view.vacated):
+        return finds
+    moved = view.has_moved(pose.inverse().apply(np.array([each.position for each in finds])))
+    return [each for each, gone in zip(finds, moved) if not gone]
 
 
 class _Sight(Enum):
@@ -126,6 +135,12 @@ class Evidence:
 
     def nearest_view(self, find: Obstacle) -> float:
         return min(track.nearest_view for track in self._tracks if track.obstacle.overlaps(find))
+
+    def drop_movers(self, view: View, pose: Pose) -> None:
+        """Forgets the finds that have turned out to move. `pose` is the view's, in the fixed frame."""
+        kept = standing([track.obstacle for track in self._tracks], view, pose)
+        if len(kept) < len(self._tracks):
+            self._tracks = [track for track in self._tracks if track.obstacle in kept]
 
     def add(self, detections: list[Obstacle], scan: Scan, pose: Pose) -> None:
         """`detections` are in the base frame, as found with `faintly`. `pose` is the base in the fixed frame."""

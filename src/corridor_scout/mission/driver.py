@@ -64,7 +64,9 @@ class Driver:
         self.trip.update(seen, self.follower.guard.base.response.side_slip, self.follower.controller.sees_blockage)
         if self.trip.path is not None:
             self._watchdog.note(self.follower.time, seen.odometry, self.trip.remaining)
-        if self._watchdog.no_nearer_for > LONG_RUN * max(limits.progress_patience, limits.blocked_patience, limits.person_patience / 2):
+        if self._watchdog.no_nearer_for > LONG_RUN * max(
+            limits.progress_patience, limits.blocked_patience, limits.person_patience / 2
+        ):
             raise no_further(seen.reported)
 
     def steer(self, seen: Observation) -> Velocity | None:
@@ -81,7 +83,9 @@ class Driver:
         if trip.path is None:
             return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
         if meeting := oncoming(trip, seen, self._settings):
-            failure = Failure(Outcome.PASSAGE_BLOCKED, "people keep coming the other way, and there is no place to wait")
+            failure = Failure(
+                Outcome.PASSAGE_BLOCKED, "people keep coming the other way, and there is no place to wait"
+            )
             return self.recoveries.answer(Trouble(Reason.ONCOMING, failure, meeting.mouth.position), seen)
         at_the_end = self._is_at_the_end()
         if at_the_end and self._is_within_tolerance(seen):
@@ -100,7 +104,7 @@ class Driver:
     def yields(self, seen: Observation) -> bool:
         """Whether people hold the robot up, whoever drives; or did so a moment ago."""
         trip, now = self.trip, self.follower.time
-        movers = [each for each in seen.nearby.movers if each.has_moved or at_rest(seen.velocity)]
+        movers = [each for each in seen.movers if each.has_moved or at_rest(seen.velocity)]
         if trip.path is not None and movers:
             ahead = trip.path.between(trip.progress, trip.path.leg(trip.progress).end).seen_from(seen.pose.inverse())
             if courtesy.holds_up(ahead, movers, abs(seen.velocity.linear), self._settings):

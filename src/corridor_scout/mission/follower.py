@@ -86,7 +86,7 @@ class Follower:
         )
 
     def _person_near(self, place: Array, pose: Pose, seen: Observation) -> Trouble | None:
-        places = [each.seen_from(pose).place for each in seen.nearby.movers]
+        places = [each.seen_from(pose).place for each in seen.movers]
         nearest = min(places, key=lambda each: abs(each - complex(*place)), default=math.inf)
         if abs(nearest - complex(*place)) > _PERSON_NEAR:
             return None

@@ -157,7 +157,10 @@ class _Handover:
         if state is GoalState.SUCCEEDED and last:
             self._check_arrival(goal)
             return True
-        aborted, patience = state is GoalState.ABORTED, max(limits.progress_patience, self._yields * limits.person_patience)
+        aborted, patience = (
+            state is GoalState.ABORTED,
+            max(limits.progress_patience, self._yields * limits.person_patience),
+        )
         stood = watchdog.standing_for > patience + (-_LAST_WORD if aborted else _LAST_WORD)
         if stood or watchdog.no_nearer_for > (min(_STALLED, patience / 2) if limits.rescue else LONG_RUN * patience):
             self._relieve(no_further(seen.reported, words if aborted else ""))

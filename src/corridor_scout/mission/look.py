@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from ..detection import Obstacle, detect
-from ..detection.evidence import faintly
+from ..detection.evidence import faintly, standing
 from ..detection.mapped import not_on_map
 from ..maps.grid import Grid
 from ..sensing.observation import Look, Observation
@@ -28,5 +28,5 @@ class NewLooks:
 
 def cylinders_in(look: Look, grid: Grid | None, wanted: Detection, views: int = 1) -> list[Obstacle]:
     """In the base frame, down to the faintest that count as evidence."""
-    found = [replace(each, views=views) for each in detect(look.scan, faintly(wanted))]
+    found = [replace(each, views=views) for each in standing(detect(look.scan, faintly(wanted)), look.view)]
     return found if wanted.include_mapped else not_on_map(found, look.scan, look.pose, grid)

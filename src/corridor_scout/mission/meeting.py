@@ -9,7 +9,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..control.courtesy import CREEP, on_path
-from ..geometry import Array, Pose, as_complex, as_points
+from ..geometry import Array, Pose, as_complex
+from ..planning.passages import widths_along
 from ..sensing.observation import Observation
 from ..sensing.tracks import BODY_RADIUS
 from ..settings import Settings
@@ -19,7 +20,7 @@ _SHOULDER_ROOM = 0.09  # metres beside the robot and a body, by a map whose wall
 _APPROACH = 2.5  # metres before a passage, from which the robot or a person is about to enter it
 _BESIDE_THE_WAY = 0.25  # metres between the waiting robot and someone who passes
 _COMING = 0.2  # m/s
-_LATTICE = (np.mgrid[-3:3:0.1, -3:3:0.1].T @ (1, 1j)).ravel()
+_LATTICE = np.stack(np.meshgrid(*[np.linspace(-3, 3, 61)] * 2), axis=-1).reshape(-1, 2)  # round the mouth
 
 
 class Oncoming(NamedTuple):
@@ -35,30 +36,41 @@ class Oncoming(NamedTuple):
 def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Oncoming | None:
     """Whoever would meet the robot in the next passage that has room for only one."""
     robot, path, progress = settings.robot, trip.path, trip.progress
-    walkers = [each for each in seen.movers if each.id in trip.walkers]
-    if path is None or not walkers:
+    if path is None or not seen.movers_on_map:
         return None
     for_both = 2 * (robot.half_width + BODY_RADIUS) + _SHOULDER_ROOM
     passage = next((each for each in path.passages if each.end > progress), None)
     if passage is None:
         return None
-    to_start, to_end = (float(np.abs(path.between(progress, max(each, progress)).strides).sum()) for each in passage[:2])
-    ahead = path.between(progress)
+    to_start, to_end = (
+        float(np.abs(path.between(progress, max(each, progress)).strides).sum()) for each in passage[:2]
+    )
+    ahead, through = path.between(progress), path.between(passage.start, passage.end)
+    # By the map: what the planner took for an obstacle may have been this person.
+    width = passage.width if seen.grid is None else float(widths_along(through, seen.grid, settings).min())
     here = ahead.pose(0.0).inverse().apply(seen.pose.position)[1]
-    for mover in walkers if to_start < _APPROACH else ():
+    for mover in seen.movers_on_map if to_start < _APPROACH else ():
         station, offset, speed = on_path(ahead, mover)
-        inside = to_start - 2 * robot.half_width < station < to_end and abs(offset) < for_both / 2
+        inside = width < math.inf and to_start - 2 * robot.half_width < station < to_end and abs(offset) < for_both / 2
         first_in = to_end <= station < to_end + _APPROACH and abs(offset) < for_both / 2 + (station - to_end) / 2
-        first_in &= passage.start + passage.end > 2 * progress and (station - to_end) * robot.cruise_speed < -speed * to_end
+        first_in &= (
+            passage.start + passage.end > 2 * progress and (station - to_end) * robot.cruise_speed < -speed * to_end
+        )
         at_the_nose = station < robot.shape.front + mover.radius + _BESIDE_THE_WAY
         at_the_nose &= abs(offset - here) < robot.half_width + mover.radius / 2 and abs(seen.velocity.linear) < CREEP
-        no_room = (inside or first_in) and passage.width < for_both
+        no_room = (inside or first_in) and width < for_both
         if station > 0 and ((speed < -_COMING and no_room) or (inside and at_the_nose and speed < _COMING)):
             speed = min(speed, -_COMING)
-            mouth = path.pose(passage.start) if to_start > 0 else _way_in(seen, max(for_both, passage.width + _SHOULDER_ROOM))
-            way = np.concatenate([mouth.apply(np.linspace((-_APPROACH, 0), (0, 0))), path.between(passage.start, passage.end).points])
+            mouth = path.pose(passage.start) if to_start > 0 else _way_in(seen, max(for_both, width + _SHOULDER_ROOM))
+            way = np.concatenate([mouth.apply(np.linspace((-_APPROACH, 0), (0, 0))), through.points])
             inside_by = seen.pose.distance(mouth) * (1 if to_start == 0 else -1)
-            return Oncoming(mover.id, way, mouth, (station + inside_by + 1.0) / -speed, inside_by + robot.shape.radius + robot.shape.front)
+            return Oncoming(
+                mover.id,
+                way,
+                mouth,
+                (station + inside_by + 1.0) / -speed,
+                inside_by + robot.shape.radius + robot.shape.front,
+            )
     return None
 
 
@@ -75,7 +87,7 @@ def _way_in(seen: Observation, width: float) -> Pose:
 def waiting_place(meeting: Oncoming, obstacles: Array, seen: Observation, settings: Settings) -> Pose | None:
     """The nearest to the robot that is beside their way and in sight of the mouth."""
     robot, mouth = settings.robot, meeting.mouth
-    places = mouth.apply(as_points(_LATTICE))
+    places = mouth.apply(_LATTICE)
     walls = cKDTree(np.vstack([obstacles, (1e9, 0.0)]))
 
     def room(points: Array) -> Array:

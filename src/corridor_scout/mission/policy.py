@@ -10,7 +10,20 @@ from ..geometry import Pose, Velocity
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import Follower
-from .recoveries import BackOut, GiveWay, GoRound, LookAgain, Recovery, Replan, Rescue, Squeeze, StepBack, Wait, WaitForBase, WaitForPerson
+from .recoveries import (
+    BackOut,
+    GiveWay,
+    GoRound,
+    LookAgain,
+    Recovery,
+    Replan,
+    Rescue,
+    Squeeze,
+    StepBack,
+    Wait,
+    WaitForBase,
+    WaitForPerson,
+)
 from .trip import Trip
 from .trouble import Reason, Trouble
 

@@ -17,7 +17,7 @@ from .follower import Follower
 from .goal import as_reported
 from .meeting import oncoming, waiting_place
 from .trip import Trip
-from .trouble import Trouble
+from .trouble import Reason, Trouble
 
 
 class Recovery:
@@ -69,11 +69,15 @@ class WaitForPerson(Recovery):
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         limits = self._settings.navigation
         other_way = self._trip.has_a_detour
-        return trouble.command if self._age() < (limits.blocked_patience if other_way else limits.person_patience) else None
+        return (
+            trouble.command
+            if self._age() < (limits.blocked_patience if other_way else limits.person_patience)
+            else None
+        )
 
 
 class GiveWay(Recovery):
-    """Backs out of the passage, goes to a place beside its mouth, and waits until whoever comes has had time to pass."""
+    """Backs out of the passage, goes to a place beside its mouth, and waits for whoever comes to pass."""
 
     _GRACE = 2.0  # seconds
     _aside: Trip | None
@@ -91,7 +95,7 @@ class GiveWay(Recovery):
             follower.restart()
         if meeting:
             self._for, self._until = meeting.person, follower.time + meeting.seconds
-        if not meeting and any(each.id == self._for and self._has_passed(each) for each in seen.movers):
+        if not meeting and any(each.id == self._for and self._has_passed(each) for each in seen.movers_on_map):
             self.running = False
             return follower.stand(seen)
         command = self._back_out(seen) or self._step_aside(seen)
@@ -102,12 +106,17 @@ class GiveWay(Recovery):
 
     def _has_passed(self, person: Mover) -> bool:
         path = self._trip.path
-        return path is not None and on_path(path.between(self._trip.progress), person)[0] < -self._settings.robot.shape.radius
+        return (
+            path is not None
+            and on_path(path.between(self._trip.progress), person)[0] < -self._settings.robot.shape.radius
+        )
 
     def _back_out(self, seen: Observation) -> Velocity | None:
         if self._back is not None:
             self._progress = self._back.locate(seen.odometry, self._progress)
             command = self._follower.steer(self._back, self._progress, seen.odometry, seen)
+            if isinstance(command, Trouble) and command.reason is Reason.PERSON:
+                command = command.command
             if isinstance(command, Velocity) and self._progress < self._back.length - self._settings.robot.half_width:
                 return command
         self._back = None

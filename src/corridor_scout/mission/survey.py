@@ -67,6 +67,7 @@ class Survey:
         if self._evidence is None or not (looks := self._new_looks.of(seen)):
             return
         for look in looks:
+            self._evidence.drop_movers(look.view, look.find_pose)
             self._evidence.add(cylinders_in(look, seen.grid, self.goal.detection), look.scan, look.find_pose)
         self.obstacles = self._evidence.confirmed()
         if len(self._first_steps) < min(3, 1 + loop.distance_driven // loop.settings.robot.half_width):

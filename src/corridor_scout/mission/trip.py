@@ -33,7 +33,6 @@ class _Pending(NamedTuple):
     plan: Future[Plan]
     target: Pose
     goal: Pose
-    walkers: frozenset[int]
 
 
 class Trip:
@@ -52,7 +51,6 @@ class Trip:
         self._pending: _Pending | None = None
         self._asked_at = self._updated_at = -math.inf
         self._closed: list[tuple[Array, Failure]] = []
-        self.walkers: frozenset[int] = frozenset()  # the path does not take these for obstacles
         self._may_reopen, self.has_a_detour = True, False
 
     @property
@@ -85,7 +83,7 @@ class Trip:
             self.progress = self.path.locate(seen.pose, self.progress)
         if self._pending is None and self._is_due(seen, blocked):
             request, self._asked_at = self._request(seen, side_slip), seen.time
-            self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal, _walkers(seen))
+            self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal)
 
     def aside_to(self, target: Pose) -> Trip:
         return Trip(self._settings, self._worker, self._obstacles, target)
@@ -119,7 +117,7 @@ class Trip:
         robot = self._settings.robot
         if not self.is_planned:
             return True
-        if self.path is None or blocked or not _walkers(seen) <= self.walkers:
+        if self.path is None or blocked:
             return seen.time > self._asked_at + _PERIODS[0]
         if self.remaining < _LAST_STRETCH * robot.half_width + math.pi * robot.lever and self._is_on_path(seen):
             return False
@@ -141,7 +139,6 @@ class Trip:
         ]
         same_goal = self.is_planned and goal.distance(self.goal) < settings.navigation.goal_tolerance / 4
         same_goal &= abs(wrap(goal.yaw - self.goal.yaw)) < settings.navigation.yaw_tolerance / 4
-        same_goal &= _walkers(seen) <= self.walkers
         return Request(
             settings,
             seen.grid
@@ -164,7 +161,7 @@ class Trip:
         elif not self.is_planned:
             self.path = None
         self.obstruction = self._closed[-1][1] if obstruction and self._closed else obstruction
-        self._planned_for, self.walkers = pending.target, pending.walkers
+        self._planned_for = pending.target
 
     def _is_worth_a_wait(self, other: Path, seen: Observation) -> bool:
         """Whether `other` is a long way round something that has just come onto the path, and so may leave again."""
@@ -176,10 +173,6 @@ class Trip:
             return False
         nearest = (seen.odometry @ seen.pose.inverse()).apply(things[distances.argmin()])
         return seen.floor.was_free(nearest, robot.half_width / 3, seen.time)
-
-
-def _walkers(seen: Observation) -> frozenset[int]:
-    return frozenset(each.id for each in seen.movers if not each.stands)
 
 
 def _joined_to(places: Array, points: Array, gap: float) -> Array:

@@ -18,7 +18,7 @@ _TIGHT = 0.72  # of the narrow width: a navigator manages a wider doorway well e
 def with_passages(path: Path, grid: Grid, settings: Settings, awkward: Array) -> Path:
     """A passage is tight, or narrow and long, or has `awkward` poses. A side opening does not split one."""
     narrow, stations = settings.narrow_width, path.stations
-    widths, driven = _widths(path, grid, settings), np.abs(np.append(path.strides, 0.0))
+    widths, driven = widths_along(path, grid, settings), np.abs(np.append(path.strides, 0.0))
     inside, passages = np.flatnonzero((widths < narrow) | awkward), []
     for run in np.split(inside, np.flatnonzero(np.diff(stations[inside]) > narrow) + 1):
         if len(run) and (widths[run].min() < _TIGHT * narrow or awkward[run].any() or driven[run].sum() >= narrow):
@@ -26,7 +26,7 @@ def with_passages(path: Path, grid: Grid, settings: Settings, awkward: Array) ->
     return replace(path, passages=tuple(passages))
 
 
-def _widths(path: Path, grid: Grid, settings: Settings) -> Array:
+def widths_along(path: Path, grid: Grid, settings: Settings) -> Array:
     """The robot's width, plus how far it could slide to either side; inf where that is far.
 
     Unlike a ray cast across the path, this finds the jambs of a thin doorway from any angle.

@@ -16,7 +16,6 @@ from .blind_zone import BLIND_RANGE, touching
 from .motion import SweepOrder, Trail, straightened
 from .own_parts import OwnParts
 from .returns import Returns, sort_returns
-from .segments import Segment
 from .silence import Silence
 from .view import View
 
@@ -29,14 +28,13 @@ class Reading:
     """One `scan`, straightened, and the `view` that is trusted of it. `odometry` is the base's pose at its time.
 
     `suspects` are returns that are not confirmed yet, in the odometry frame. What moves is no part of `view`: it is
-    among the suspects. `vacated` are the segments in which it is, or was before it was known to move.
+    among the suspects.
     """
 
     scan: Scan
     view: View
     odometry: Pose
     suspects: Array
-    vacated: tuple[Segment, ...] = ()
 
 
 class Laser:

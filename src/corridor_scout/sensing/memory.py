@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Sequence
-
 import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, first_of_each, norms
 from .cadence import LONGEST
-from .segments import Segment
 from .view import View
 
 _SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing returns one now and then
@@ -17,11 +14,12 @@ _SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing 
 class PointMemory:
     """Takes in points within `horizon`, keeps one for each square of side `cell`, and drops those beyond `extent`.
 
-    `seen_at` says when each point was last measured.
+    `seen_at` says when each point was last measured. Where something turns out to move, all within `round_movers`
+    of it is forgotten.
     """
 
-    def __init__(self, cell: float, horizon: float, extent: float) -> None:
-        self._cell, self._horizon, self._extent = cell, horizon, extent
+    def __init__(self, cell: float, horizon: float, extent: float, round_movers: float = 0.0) -> None:
+        self._cell, self._horizon, self._extent, self._round_movers = cell, horizon, extent, round_movers
         self._views: dict[str, View] = {}  # the last of each laser
         self._places = np.empty(0, complex)
         self.seen_at: Array = np.empty(0)
@@ -34,13 +32,6 @@ class PointMemory:
     def keep(self, chosen: Array) -> None:
         self._places, self.seen_at = self._places[chosen], self.seen_at[chosen]
         self._silences, self._guessed = self._silences[chosen], self._guessed[chosen]
-
-    def vacate(self, segments: Sequence[Segment], frame: Pose = Pose(), margin: float = 0.0) -> None:
-        """Forgets what has turned out to move. `frame` is that of the segments."""
-        if segments:
-            centres = as_complex(frame.apply(as_points(np.array([each.centre for each in segments]))))
-            radii = np.array([each.radius + margin for each in segments])
-            self.keep((np.abs(self._places[:, None] - centres) > radii).all(axis=1))
 
     def move(self, motion: Pose) -> None:
         self._places = as_complex(motion.apply(self.points))
@@ -61,6 +52,8 @@ class PointMemory:
         self._silences[near] += silent
         kept = (distance < self._extent) & (self._silences < _SILENCES)
         kept[near[gone]] = False
+        if len(view.vacated):
+            kept &= ~view.has_moved(as_points(local), self._round_movers)
         if self._guessed.any():
             kept[self._guessed] &= view.hides(local[self._guessed])
         self.keep(kept)

@@ -5,17 +5,26 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import replace
-from typing import Callable
+from typing import Callable, Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose
+from ..geometry import Array, Pose, clamp
 from ..scan import FAILED, OWN_BODY, Scan
 
 Trail = Callable[[float], Pose]  # the base in the odometry frame, at any recent time
 _TELLING = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
 _PROOF = 4  # such changes that agree
 _MISMATCH = 0.1  # metres: ranges further apart than this are simply different
+
+
+def pose_between(trail: Sequence[tuple[float, Pose]], time: float) -> Pose:
+    """Between the two nearest of these times and poses, or a little beyond the last."""
+    index = next((n for n in range(len(trail) - 1, 0, -1) if trail[n - 1][0] <= time), 0)
+    if not index:
+        return trail[0][1]
+    (start, first), (end, second) = trail[index - 1], trail[index]
+    return first.shifted(second.offset_from(first) * clamp((time - start) / (end - start), 0.0, 2.0))
 
 
 def straightened(scan: Scan, trail: Trail, order: int) -> tuple[Scan, Array]:

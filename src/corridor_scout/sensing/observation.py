@@ -15,7 +15,6 @@ from ..maps.keep_out import KeepOut
 from ..scan import Scan
 from .field_of_view import FieldOfView
 from .floor import Floor
-from .segments import Segment
 from .surroundings import Nearby
 from .tracker import Mover
 from .view import View
@@ -29,7 +28,6 @@ class Look(NamedTuple):
     pose: Pose  # in the map frame, by our alignment
     find_pose: Pose  # the same, but the localiser's wherever the two agree as closely as the map can show
     odometry: Pose
-    vacated: tuple[Segment, ...]  # by what moves, in the odometry frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +40,7 @@ class Observation:
     looks: tuple[Look, ...]  # one for each laser
     field_of_view: FieldOfView
     nearby: Nearby
+    movers: tuple[Mover, ...]  # in the base frame; `nearby` holds their outlines
     floor: Floor
     grid: Grid | None
     keep_out: KeepOut | None
@@ -51,9 +50,8 @@ class Observation:
     explain: Callable[[Failure], Failure]  # adds the deeper cause of a failure to get somewhere, if the senses know one
 
     @cached_property
-    def movers(self) -> list[Mover]:
-        """In the map frame."""
-        return [each.seen_from(self.pose) for each in self.nearby.movers]
+    def movers_on_map(self) -> list[Mover]:
+        return [each.seen_from(self.pose) for each in self.movers]
 
     def sees_free(self, point: Array) -> bool:
         """Whether a laser looks past this point of the map frame."""

@@ -19,7 +19,7 @@ _HORIZON, _EXACT = 18.0, 6.0  # half-widths of the robot
 
 def _standing(seen: Observation) -> list[Array]:
     """People who stand are obstacles, with their whole body."""
-    return [as_points(each.outline) for each in seen.movers if each.stands]
+    return [seen.pose.apply(each.outline) for each in seen.movers if each.stands]
 
 
 class ObstacleMap(PointMemory):
@@ -27,7 +27,7 @@ class ObstacleMap(PointMemory):
 
     def __init__(self, settings: Settings) -> None:
         self._robot, self._tolerance = settings.robot, settings.navigation.map_tolerance
-        super().__init__(self._robot.half_width / 6, _HORIZON * self._robot.half_width, math.inf)
+        super().__init__(self._robot.half_width / 6, _HORIZON * self._robot.half_width, math.inf, _UNSEEN_LEG)
         self._frame: Pose | None = None
 
     def update_from(self, seen: Observation) -> None:
@@ -39,7 +39,6 @@ class ObstacleMap(PointMemory):
         if len(self.seen_at) and self.seen_at.max() > seen.time + 1:  # the clock was reset
             self.forget_before(math.inf)
         for look in seen.looks:
-            self.vacate(look.vacated, frame, _UNSEEN_LEG)
             self.update(look.view, look.pose)
 
     def forget_before(self, time: float) -> bool:

@@ -60,9 +60,17 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
     extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
-    kept = (counts >= _FEWEST_BEAMS) & (widths > _THINNEST) & (extents < _WIDEST / 2) & (ranges[first] < reach) & (covered < 2)
+    kept = (
+        (counts >= _FEWEST_BEAMS)
+        & (widths > _THINNEST)
+        & (extents < _WIDEST / 2)
+        & (ranges[first] < reach)
+        & (covered < 2)
+    )
     first, last, widths, means = first[kept], last[kept], widths[kept], means[kept]
     away = means - complex(*pose.apply(scan.origin))
     centres = means + _DEPTH * widths * away / np.abs(away)
     spans = map(slice, beams[first].tolist(), (beams[last] + 1).tolist())
-    return list(map(Segment, centres.tolist(), points[(first + last) // 2].tolist(), widths.tolist(), spans, covered[kept] == 0))
+    return list(
+        map(Segment, centres.tolist(), points[(first + last) // 2].tolist(), widths.tolist(), spans, covered[kept] == 0)
+    )

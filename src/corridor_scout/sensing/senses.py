@@ -8,7 +8,7 @@ from typing import Sequence
 import numpy as np
 
 from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, Velocity
+from ..geometry import Array, Pose, Velocity, as_points
 from ..maps.grid import Grid
 from ..maps.keep_out import KeepOut
 from ..scan import Scan
@@ -18,11 +18,20 @@ from .laser import Reading
 from .motion import Trail
 from .observation import Look, Observation
 from .surroundings import Surroundings
-from .tracker import Tracker
+from .tracker import Mover, Tracker
 from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
 _CREEP = 0.03  # m/s
+
+
+def _is_mapped(mover: Mover, pose: Pose, grid: Grid | None) -> bool:
+    """Two posts on a static map are no legs."""
+    if mover.has_moved or grid is None or grid.live:
+        return False
+    return bool(
+        grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) < mover.radius - grid.resolution / 2
+    )
 
 
 class Senses:
@@ -61,7 +70,9 @@ class Senses:
         alignment.update(richest.view, richest.odometry, reported_frame, grid)
 
         nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
-        points = [nearby.points]
+        movers = [each for each in around.movers(now, odometry.inverse()) if not _is_mapped(each, pose, grid)]
+        points = [nearby.points, *(each.outline for each in movers if each.stands)]
+        suspects = [nearby.suspects, *(each.outline for each in movers if not each.stands)]
         if grid is not None:
             points.append(odometry.inverse().apply(self._unseen_walls(grid, odometry, nearby.points)))
         if keep_out is not None:
@@ -70,7 +81,7 @@ class Senses:
         def look(reading: Reading) -> Look:
             ours, resolution = alignment.frame @ reading.odometry, grid.resolution if grid else 1.0
             trusted = alignment.trusted(reported_frame @ reading.odometry, ours, resolution)
-            return Look(reading.scan, reading.view, ours, trusted, reading.odometry, reading.vacated)
+            return Look(reading.scan, reading.view, ours, trusted, reading.odometry)
 
         return Observation(
             time=now,
@@ -80,7 +91,8 @@ class Senses:
             velocity=around.odometry.velocity(velocity),
             looks=tuple(map(look, readings)),
             field_of_view=around.field_of_view,
-            nearby=nearby._replace(points=np.concatenate(points)),
+            nearby=nearby._replace(points=np.concatenate(points), suspects=np.concatenate(suspects)),
+            movers=tuple(movers),
             floor=around.floor,
             grid=grid,
             keep_out=keep_out,

@@ -41,7 +41,6 @@ class Nearby(NamedTuple):
     suspects: Array = _NO_POINTS
     lag: float = 0.0
     fix: tuple[float, Pose] | None = None
-    movers: tuple[Mover, ...] = ()
 
 
 class Surroundings:
@@ -111,12 +110,13 @@ class Surroundings:
         for laser in self._lasers.values():
             laser.check()
 
-    def _movers(self, time: float, frame: Pose) -> list[Mover]:
+    def movers(self, time: float, frame: Pose) -> list[Mover]:
+        """`frame` is that of our odometry, in the one that is wanted."""
         return [each.seen_from(frame) for each in self._tracker.movers(time)] if self._tracker else []
 
     def _clear_of_movers(self, view: View, pose: Pose) -> View:
         """Roughly, since it must be done before the scan is placed. Someone ahead would drag our odometry along."""
-        movers = [each for each in self._movers(view.scan.stamp, pose.inverse()) if each.has_moved]
+        movers = [each for each in self.movers(view.scan.stamp, pose.inverse()) if each.has_moved]
         if not movers:
             return view
         beams, places = view.scan.hits.nonzero()[0], np.array([each.place for each in movers])
@@ -133,11 +133,12 @@ class Surroundings:
         beams = np.r_[tuple(each.beams for each in moving)]
         beams = beams[scan.hits[beams]]
         suspects = np.concatenate([reading.suspects, pose.apply(scan.ends(beams))])
-        return replace(reading, view=reading.view.without(beams), suspects=suspects, vacated=(*moving, *earlier))
+        centres, radii = zip(*((each.centre, each.radius) for each in (*moving, *earlier)))
+        vacated = np.column_stack([pose.inverse().apply(as_points(np.array(centres))), radii])
+        return replace(reading, view=replace(reading.view.without(beams), vacated=vacated), suspects=suspects)
 
     def _remember(self, reading: Reading, after_a_break: bool) -> None:
         view, pose, self._taken_at = reading.view, reading.odometry, reading.scan.stamp
-        self._memory.vacate(reading.vacated)
         self._memory.update(view, pose)
         self.floor.add(view, pose)
         if after_a_break:
@@ -154,7 +155,4 @@ class Surroundings:
             points = points[outside]
         suspects = here.apply(np.concatenate([each.suspects for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
-        movers = tuple(self._movers(now, here))
-        points = np.concatenate([points, *(as_points(each.outline) for each in movers if each.stands)])
-        suspects = np.concatenate([suspects, *(as_points(each.outline) for each in movers if not each.stands)])
-        return Nearby(points, suspects, max(self._ages), (newest.scan.stamp, newest.odometry), movers)
+        return Nearby(points, suspects, max(self._ages), (newest.scan.stamp, newest.odometry))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..geometry import Array, Pose
+from ..geometry import Array, Pose, as_points
 from ..scan import Scan
 from .segments import Segment, part_near, segments_of
 from .tracks import BODY_RADIUS, LEG_WIDTH, Sight, Track
@@ -24,6 +24,7 @@ _OUT_OF_SIGHT = 1.5  # seconds that a track survives
 _PAUSE = 1.0  # seconds in one place, after which something stands
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 _BLINK = 0.25  # seconds
+_WHOLE = 0.7  # of the scans, in which nothing nearer adjoins a leg
 _STANDING_LEG, _STANCE = (0.065, 0.2), (0.12, 0.48)  # metres: its width, and the distance to the other
 
 
@@ -40,7 +41,7 @@ class Mover(NamedTuple):
 
     @property
     def outline(self) -> Array:
-        return self.place + self.radius * _RIM
+        return as_points(self.place + self.radius * _RIM)
 
     def seen_from(self, pose: Pose) -> Mover:
         """The same, in the frame in which its own lies at `pose`."""
@@ -58,36 +59,40 @@ class Tracker:
     def forget(self) -> None:
         self._tracks: list[Track] = []
         self._sights: dict[str, Sight] = {}
-        self._standing: dict[int, complex] = {}  # pairs of legs that have not moved, by their ids
+        self._standing: dict[int, tuple[complex, float]] = {}  # pairs of legs that have not moved: where, and last when
         self._time = -math.inf
 
     def movers(self, time: float) -> list[Mover]:
         def mover(track: Track) -> Mover:
             place = track.place_at(time)
-            patience = math.inf if time < track.seen_at + _BLINK else 0.0
-            present = track.seen_at >= self._time or any(each.beyond(place) <= patience for each in self._sights.values())
+            patience = math.inf if time < track.seen_at + _BLINK else -2 * track.radius
+            present = track.seen_at >= self._time or any(
+                each.beyond(place) <= patience for each in self._sights.values()
+            )
             if track.seen_at > track.came_to[1] + _PAUSE:
                 return Mover(track.id, track.place, 0j, track.radius, True, True, present)
             return Mover(track.id, place, track.velocity, track.radius, False, True, present)
 
-        standing = [Mover(number, place, 0j, BODY_RADIUS, True, False) for number, place in self._standing.items()]
+        standing = [Mover(number, place, 0j, BODY_RADIUS, True, False) for number, (place, _) in self._standing.items()]
         return [mover(track) for track in self._tracks if track.moves] + standing
 
-    def _note_who_stands(self, time: float) -> None:
-        """A pair of legs stays one for as long as something is there: from nearby, they often merge or hide each other."""
+    def _note_who_stands(self, sight: Sight, time: float) -> None:
+        """Near the laser, legs stay a pair for as long as something is there: they often merge, or hide each other."""
         still, moving = ([each.place for each in self._tracks if each.moves == kind] for kind in (False, True))
         self._standing = {
-            number: place
-            for number, place in self._standing.items()
-            if _any_within(_STANCE[1] / 2, place, still) and not _any_within(_STANCE[1], place, moving)
+            number: (place, then)
+            for number, (place, then) in self._standing.items()
+            if (time < then + 2 * _BLINK or abs(place - sight.origin) < 2 * _STRIDE)
+            and _any_within(_STANCE[1] / 2, place, still)
+            and not _any_within(_STANCE[1], place, moving)
         }
         for one, other in self._pairs_of_legs(time):
             if not _any_within(_STANCE[1], place := (one.place + other.place) / 2, moving):
-                self._standing[self._id_at(place)] = place
+                self._standing[self._id_at(place)] = place, time
 
     def _id_at(self, place: complex) -> int:
         """That of the legs which stand there, or a new one."""
-        near = (number for number, there in self._standing.items() if abs(there - place) < _STRIDE)
+        near = (number for number, (there, _) in self._standing.items() if abs(there - place) < _STRIDE)
         return next(near, 0) or next(self._next_id)
 
     def _pairs_of_legs(self, time: float) -> list[tuple[Track, Track]]:
@@ -96,7 +101,10 @@ class Tracker:
         places = np.array([each.place for each in small])
         distances = np.abs(places[:, None] - places)
         near = distances < _STANCE[1]
-        is_leg = [each.width < _STANDING_LEG[1] and each.whole > 0.5 and each.sightings > 1 and not each.moves for each in small]
+        is_leg = [
+            each.width < _STANDING_LEG[1] and each.whole > _WHOLE and each.sightings > 1 and not each.moves
+            for each in small
+        ]
         legs = np.array(is_leg, bool) & (near.sum(axis=1) == 2)
         rows, columns = np.triu(near & legs & legs[:, None] & (distances > _STANCE[0])).nonzero()
         return [(small[row], small[column]) for row, column in zip(rows, columns)]
@@ -123,7 +131,7 @@ class Tracker:
                 moving.append(segment)  # an arm, or a bag
             else:
                 self._tracks.append(Track(segment, sight, time))
-        self._note_who_stands(time)
+        self._note_who_stands(sight, time)
         return moving, earlier
 
     def _assign(self, segments: list[Segment], time: float) -> tuple[dict[Track, list[Segment]], list[Segment]]:

@@ -30,7 +30,7 @@ _SQUARE = 0.3  # radians
 _SWAY = 0.12  # metres
 _PAST = 40  # segments
 _WIDTHS = 6  # scans over which a width is averaged
-_PROOF, _MOST_PROOF = 3, 8  # scans
+_PROOF, _MOST_PROOF, _STEP = 2, 8, 0.05  # scans, and the metres between them
 
 
 class Sight:
@@ -78,6 +78,7 @@ class Track:
         self.width, self.moves, self.sightings, self.id = segment.width, False, 1, 0
         self.past = deque([segment], maxlen=_PAST)  # until it is known to move
         self.came_to = self.place, time  # where it has stayed, and since when
+        self._proved_at = self.place
         self.whole = float(segment.whole)
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._anchors, self._proof = deque([_Anchor(time, self.place, segment, sight)], maxlen=2), 0
@@ -105,6 +106,7 @@ class Track:
             self.came_to = self.place, time
         self._weigh(parts[0], sight)
         if time > self._anchors[-1].time + _ANCHOR_TIME:
+            self._proof *= self.moves
             self._anchors.append(_Anchor(time, self.place, parts[0], sight))
 
     def stay(self, time: float) -> None:
@@ -139,13 +141,14 @@ class Track:
         shift, way, ray = now.centre - then.centre, sight.origin - earlier.origin, now.centre - sight.origin
         error = _DEPTH_ERROR + _DRIFT * (abs(way) + abs(ray * wrap(sight.yaw - earlier.yaw)))
         if abs(shift) < error + max(now.width, then.width) / 2:
-            self._proof = max(self._proof - (not self.moves), 0)
             return
+        onward = abs(now.centre - self._proved_at) > _STEP  # a track that has hopped to a neighbour stays there
         before, after = earlier.beyond(now.surface), sight.beyond(then.surface)
         if abs(before) < error or _is_a_glint(shift, way, ray):
             self._proof = max(self._proof - 1, 0)
-        elif (before > error or after > error) and not abs(after) < error:
-            self._proof = min(self._proof + (before > error) + (after > error), _MOST_PROOF)
+        elif onward and (before > error or after > error) and not abs(after) < error:
+            self._proof = min(self._proof + 1, _MOST_PROOF)
+            self._proved_at = now.centre
         self.moves = self._proof >= (1 if self.moves else _PROOF)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,12 +22,14 @@ class View:
     """In `scan`, every beam that is not trusted has failed. `noise` was measured before that.
 
     Within `deaf_range` of the laser, and close round the outline `filtered`, no echo is no sign of free space.
+    `vacated` are circles (x, y, radius) in which something moves, or was before it was known to move.
     """
 
     scan: Scan
     noise: float
     deaf_range: float = 0.0
     filtered: Shape | None = None
+    vacated: Array = field(default_factory=lambda: np.empty((0, 3)))
 
     @cached_property
     def points(self) -> Array:
@@ -44,6 +46,12 @@ class View:
         ranges = self.scan.ranges.copy()
         ranges[beams] = FAILED
         return replace(self, scan=replace(self.scan, ranges=ranges))
+
+    def has_moved(self, points: Array, margin: float = 0.0) -> Array:
+        """Which of `points` lie in what is `vacated`, or within `margin` of it."""
+        return (
+            np.abs(as_complex(points)[:, None] - as_complex(self.vacated[:, :2])) < self.vacated[:, 2] + margin
+        ).any(axis=1)
 
     def judge(self, points: Array) -> tuple[Array, Array]:
         """Which of `points` the scan has measured anew or passed through, and at which it only heard no echo.

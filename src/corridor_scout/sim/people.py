@@ -87,7 +87,11 @@ class Person:
     def circles(self, height: float) -> list[tuple[complex, float]]:
         """Two legs, or a chest and two shoulders."""
         ahead = self._swing * math.sin(self._gait)
-        parts = [(ahead + 0.1j, 0.06), (-ahead - 0.1j, 0.06)] if height < _HIPS else [(0, 0.14), (0.12j, 0.1), (-0.12j, 0.1)]
+        parts = (
+            [(ahead + 0.1j, 0.06), (-ahead - 0.1j, 0.06)]
+            if height < _HIPS
+            else [(0, 0.14), (0.12j, 0.1), (-0.12j, 0.1)]
+        )
         return [(self.place + self._facing * offset, radius) for offset, radius in parts]
 
     def _aim(self, time: float) -> complex | None:
@@ -112,13 +116,17 @@ class Person:
         walls = self._vicinity.of(world.solid, Pose(self.place.real, self.place.imag))
         centres = np.concatenate([walls.centres, others])
         radii = np.concatenate([walls.radii, np.full(len(others), BODY)])
-        gaps = np.concatenate(
-            [
-                to_segments(places[..., None], walls.starts, walls.ends - walls.starts),
-                np.abs(places[..., None] - centres) - radii,
-            ],
-            axis=-1,
-        ).min(axis=-1, initial=math.inf) - BODY - _BRUSH
+        gaps = (
+            np.concatenate(
+                [
+                    to_segments(places[..., None], walls.starts, walls.ends - walls.starts),
+                    np.abs(places[..., None] - centres) - radii,
+                ],
+                axis=-1,
+            ).min(axis=-1, initial=math.inf)
+            - BODY
+            - _BRUSH
+        )
         berth = _BRUSH + _BERTH * abs(robot.velocity)
         if self.walk.gives_way:
             to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - berth - np.minimum(_SIGHT, 1.0) / 10
@@ -127,7 +135,9 @@ class Person:
         shut = (gaps < min(gaps[0, 0], 0.0)) | (to_robot < min(to_robot[0, 0], 0.0))
         free = np.where(shut.any(axis=1), _SIGHT[shut.argmax(axis=1) - 1], _SIGHT[-1])
         horizon = min(max(free[len(free) // 2] + 1.0, 1.5), _SIGHT[-1])
-        best = np.abs(np.minimum(free, horizon * np.cos(_TURNS)) * np.exp(1j * (_TURNS - 0.02 * self._side)) - horizon).argmin()
+        best = np.abs(
+            np.minimum(free, horizon * np.cos(_TURNS)) * np.exp(1j * (_TURNS - 0.02 * self._side)) - horizon
+        ).argmin()
         return complex(rays[best]) * min(self._pace, free[best] / _HEADWAY)
 
 

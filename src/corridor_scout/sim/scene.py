@@ -18,6 +18,7 @@ from ..settings import Settings
 from .maps import derive_map, locate_map, unturned, world_of
 from .sdf import load_world
 from .simulator import Simulator
+from .walks import walks_in
 
 
 def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, Grid | None]:
@@ -34,7 +35,8 @@ def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, G
         world, settings = world_of(grid), _on_the_floor(grid, settings, warn)
     else:
         raise InputError("the setting sim/world must name a .world file, or sim/map a map")
-    simulator = Simulator(replace(world, circles=world.circles + sim.cylinders), settings)
+    world = replace(world, circles=world.circles + sim.cylinders)
+    simulator = Simulator(world, settings, walks=walks_in(world, settings.sim))
     start, name = simulator.start, sim.world or sim.map
     if simulator.clearance(start) < 0:
         raise InputError(f"{name}: at the start ({start.x:g}, {start.y:g}) the robot overlaps an obstacle")

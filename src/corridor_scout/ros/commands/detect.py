@@ -8,15 +8,18 @@ import json
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Iterator
+from typing import TYPE_CHECKING, Callable, Iterator, List, Optional, Tuple
 
 import numpy as np
 
 from ...detection import Obstacle, detect
-from ...detection.evidence import Evidence, faintly
+from ...detection.evidence import Evidence, faintly, standing
 from ...errors import InputError
 from ...geometry import as_complex, as_points
-from ...reporting.text import as_json, counted, table_head, table_rows
+from ...reporting.text import as_json, counted, mover_row, movers_as_json, table_head, table_rows
+from ...sensing.laser import Reading
+from ...sensing.onlooker import Onlooker
+from ...sensing.tracker import Mover
 from ...settings import Detection
 from ..links.messages import frame_name
 from ..links.node import profile_settings
@@ -26,6 +29,7 @@ from . import cli
 if TYPE_CHECKING:
     from ...reporting.plot import PlanView
 
+Watch = Callable[[Placed], Tuple[Optional[Reading], List[Mover]]]
 _DOT = 0.03  # metres
 _BAR_AFTER = 2.0  # seconds; a short bag needs none
 
@@ -39,8 +43,12 @@ def _options() -> argparse.Namespace:
     parser.add_argument(
         "--merge", action="store_true", help="print each cylinder once; give a fixed --frame, such as map"
     )
+    parser.add_argument("--track", action="store_true", help="also list what moves, and take that for no obstacle")
     parser.add_detection_and_output()
-    return parser.read()
+    options = parser.read()
+    if options.track and options.merge:
+        parser.error("--track lists what moves in each scan, so it cannot go with --merge, which leaves that out")
+    return options
 
 
 class _ProgressBar:
@@ -64,18 +72,27 @@ def _view(title: str, frame: str) -> PlanView:
     return PlanView(title, frame)
 
 
-def _each_scan(scans: Iterator[Placed], detection: Detection, options: argparse.Namespace) -> None:
+def _watch(onlooker: Onlooker, placed: Placed, base: str) -> tuple[Reading | None, list[Mover]]:
+    """Where the bag has no odometry, a fixed --frame stands in."""
+    return onlooker.take(placed.scan, placed.odometry or (placed.pose if placed.frame != base else None))
+
+
+def _each_scan(scans: Iterator[Placed], detection: Detection, watch: Watch, options: argparse.Namespace) -> None:
     richest: tuple[Placed, list[Obstacle]] | None = None
     count, total, heading = 0, 0, None
     for placed in scans:
-        obstacles, stamp = [each.seen_from(placed.pose) for each in detect(placed.scan, detection)], placed.scan.stamp
+        reading, movers = watch(placed) if options.track else (None, [])
+        found, stamp = detect(placed.scan, detection), placed.scan.stamp
+        obstacles = [each.seen_from(placed.pose) for each in (standing(found, reading.view) if reading else found)]
+        movers = [each.seen_from(placed.pose) for each in movers]
         if options.json:
-            print(json.dumps({"stamp": stamp, "frame_id": placed.frame, "obstacles": as_json(obstacles)}))
+            line = {"stamp": stamp, "frame_id": placed.frame, "obstacles": as_json(obstacles)}
+            print(json.dumps({**line, "moving": movers_as_json(movers)} if options.track else line))
         else:
             if placed.frame != heading:
                 heading = placed.frame
                 print(f"obstacles in {heading}:\n{'stamp [s]':>15}{table_head()}")
-            for row in table_rows(obstacles):
+            for row in (*table_rows(obstacles), *map(mover_row, movers)):
                 print(f"{stamp:15.3f}{row}")
         if richest is None or len(obstacles) > len(richest[1]):
             richest = placed, obstacles
@@ -83,7 +100,7 @@ def _each_scan(scans: Iterator[Placed], detection: Detection, options: argparse.
     if not options.json:
         print(f"{counted(total, 'obstacle')} in {counted(count, 'scan')}")
     if options.plot and richest:
-        (scan, pose, frame, _), obstacles = richest
+        (scan, pose, frame, *_), obstacles = richest
         view = _view(f"the scan with the most obstacles, at {scan.stamp:.2f} s", frame)
         view.points(pose.apply(scan.points))
         view.obstacles(obstacles)
@@ -91,12 +108,17 @@ def _each_scan(scans: Iterator[Placed], detection: Detection, options: argparse.
         view.save(options.plot)
 
 
-def _merged(scans: Iterator[Placed], detection: Detection, options: argparse.Namespace) -> None:
+def _merged(scans: Iterator[Placed], detection: Detection, watch: Watch, options: argparse.Namespace) -> None:
     evidence, frame, count = Evidence(detection), frame_name(options.frame), 0
     drawn: set[complex] = set()  # one point for each small square, however long the recording
-    for scan, pose, scan_frame, _ in scans:
-        if scan_frame == frame:
-            evidence.add(detect(scan, faintly(detection)), scan, pose)
+    for placed in scans:
+        scan, pose = placed[:2]
+        if placed.frame == frame:
+            found, (reading, _) = detect(scan, faintly(detection)), watch(placed)
+            if reading is not None:  # it knows the laser's word for "no return"
+                found, scan = standing(found, reading.view), reading.scan
+                evidence.drop_movers(reading.view, pose)
+            evidence.add(found, scan, pose)
             count += 1
             if options.plot:
                 drawn.update(as_complex(np.rint(pose.apply(scan.points) / _DOT)).tolist())
@@ -123,6 +145,9 @@ def main() -> None:
     robot, base = settings.robot if options.profile else None, settings.frames.full(settings.frames.base)
     frame = options.frame = frame_name(options.frame or base)
 
+    odom = settings.frames.full(settings.frames.odom) if options.track or options.merge else ""
+    watch = functools.partial(_watch, Onlooker(settings.robot), base=base)
+
     @functools.lru_cache(maxsize=None)
     def unplaced(reason: str, instead: str) -> None:
         if options.merge and reason.startswith("no tf"):
@@ -132,10 +157,10 @@ def main() -> None:
 
     def scans() -> Iterator[Placed]:
         bar = _ProgressBar(scrolling=not options.merge)
-        for placed in read_scans(options.bag, options.topic, frame, base, robot, unplaced):
+        for placed in read_scans(options.bag, options.topic, frame, base, robot, unplaced, odom):
             yield placed
             bar.show(placed.share)
 
     if options.merge and frame == base:
         cli.say(f"merging in '{base}' is right only if the robot stood still; otherwise give --frame map or odom")
-    (_merged if options.merge else _each_scan)(scans(), detection, options)
+    (_merged if options.merge else _each_scan)(scans(), detection, watch, options)

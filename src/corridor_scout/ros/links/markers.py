@@ -1,4 +1,4 @@
-"""Publishes obstacles for programs, and obstacles and the state of a mission for RViz."""
+"""Publishes obstacles and tracks for programs, and those and the state of a mission for RViz."""
 
 from __future__ import annotations
 
@@ -10,17 +10,19 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from corridor_scout.msg import ObstacleArray
+from corridor_scout.msg import ObstacleArray, Track, TrackArray
 
 from ...detection import Obstacle
 from ...detection.pairs import Pair
 from ...geometry import Array, Pose, as_points, wrap
 from ...planning.path import Path
+from ...sensing.tracker import Mover
 from ...settings import Settings
 from .messages import header, obstacle_messages, pose_message
 
 _HEIGHT = 0.5
 _ORANGE, _GREEN, _BLUE, _DARK = (0.9, 0.45, 0.1), (0.18, 0.6, 0.35), (0.12, 0.44, 0.71), (0.1, 0.1, 0.12)
+_PURPLE = (0.55, 0.3, 0.7)
 _MOST_POINTS = 200  # of a line; a message for each point of a long route takes too long
 
 
@@ -67,6 +69,38 @@ class ObstaclePublisher:
         for number, each in enumerate(obstacles):
             beside = Pose(each.x, each.y + each.radius + 0.3)
             markers.append(_text(frame, "labels", number, beside, f"#{number}\nr={each.radius:.2f}", 0.24))
+        self._markers.publish(MarkerArray(markers))
+
+
+class TrackPublisher:
+    """RViz shows each track with its id, and an arrow to where it will be in a second."""
+
+    def __init__(self) -> None:
+        self._tracks = rospy.Publisher("tracks", TrackArray, queue_size=1, tcp_nodelay=True)
+        self._markers = rospy.Publisher("track_markers", MarkerArray, queue_size=1)
+
+    @property
+    def wanted(self) -> bool:
+        return bool(self._tracks.get_num_connections() or self._markers.get_num_connections())
+
+    def publish(self, frame: Header, movers: Sequence[Mover]) -> None:
+        if not self.wanted:
+            return
+        tracks, markers = [], [Marker(header=frame, action=Marker.DELETEALL)]
+        for each in movers:
+            (x, y), (vx, vy) = ((number.real, number.imag) for number in (each.place, each.velocity))
+            tracks.append(Track(each.id, Point(x, y, 0.0), Vector3(vx, vy, 0.0), each.radius, each.has_moved))
+            body = _marker(frame, "bodies", each.id, Marker.CYLINDER, (*_PURPLE, 0.7), Pose(x, y))
+            body.pose.position.z, body.scale = _HEIGHT / 2, Vector3(2 * each.radius, 2 * each.radius, _HEIGHT)
+            markers += [body, _text(frame, "ids", each.id, Pose(x, y), str(each.id), 0.24)]
+            if each.velocity:
+                arrow = _marker(frame, "velocities", each.id, Marker.ARROW, (*_PURPLE, 1.0))
+                arrow.points = [Point(x, y, _HEIGHT), Point(x + vx, y + vy, _HEIGHT)]
+                arrow.scale = Vector3(0.05, 0.12, 0.0)
+                markers.append(arrow)
+        for marker in markers:
+            marker.lifetime = rospy.Duration(1)  # the server tracks only during a goal
+        self._tracks.publish(TrackArray(frame, tracks))
         self._markers.publish(MarkerArray(markers))
 
 

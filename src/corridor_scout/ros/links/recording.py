@@ -27,6 +27,7 @@ class Placed(NamedTuple):
     pose: Pose
     frame: str
     share: float  # of the bag, read so far
+    odometry: Pose | None = None  # takes `scan` into the odometry frame, if that was asked for and tf has it
 
 
 class _Tree:
@@ -110,6 +111,7 @@ def read_scans(
     base: str = "base_link",
     robot: Robot | None = None,
     unplaced: Callable[[str, str], None] = lambda *_: None,
+    odom: str = "",
 ) -> Iterator[Placed]:
     """`unplaced` is told why a scan is not in `frame`, and which frame it is in instead."""
     bag = Bag(path)
@@ -134,5 +136,10 @@ def read_scans(
             scan = to_scan(message, mounting, body)
         except InputError as error:
             raise InputError(f"{path}: scan {number}: {error}") from None
-        pose = Pose() if placing == mounting else Pose(*placing[:3]) @ Pose(*mounting[:3]).inverse()
-        yield Placed(scan, pose, result_frame, number / bag.scan_counts[topic])
+        by_wheels = tree.at(odom, laser, message.header.stamp, recorded) if odom and first(odom, laser) else None
+        odometry = by_wheels and _base_pose(by_wheels, mounting)
+        yield Placed(scan, _base_pose(placing, mounting), result_frame, number / bag.scan_counts[topic], odometry)
+
+
+def _base_pose(laser: Mounting, mounting: Mounting) -> Pose:
+    return Pose() if laser == mounting else Pose(*laser[:3]) @ Pose(*mounting[:3]).inverse()

@@ -27,7 +27,7 @@ from ..links import node
 from ..links.goal_options import detection_for
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
 from ..links.graph import KEEP_OUT_PARAMETER
-from ..links.markers import MissionPublisher, ObstaclePublisher
+from ..links.markers import MissionPublisher, ObstaclePublisher, TrackPublisher
 from ..links.messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
 from ..links.move_base import MoveBase
 from ..links.platform import Base, JobPace, RosPlatform
@@ -43,7 +43,7 @@ class Server:
         self._sensors, self._base = Sensors(settings), Base()
         self._frame = self._sensors.map_frame
         self._navigator = MoveBase(self._frame)
-        self._publisher = ObstaclePublisher(latch=True)
+        self._publisher, self._tracks = ObstaclePublisher(latch=True), TrackPublisher()
         self._view = MissionPublisher(self._frame, settings)
         rospy.set_param(KEEP_OUT_PARAMETER, self._sensors.keep_out.topic)
         self.goals = GoalServer(
@@ -62,6 +62,8 @@ class Server:
 
         def tick(loop: ControlLoop) -> None:
             self._view.publish(loop.phase, loop.seen.reported, loop.route)
+            present = [each for each in loop.seen.movers if each.present]
+            self._tracks.publish(header(self._sensors.base_frame, loop.seen.time), present)
             on_tick(loop)
 
         pace, ending = JobPace(job), Outcome.SUCCEEDED

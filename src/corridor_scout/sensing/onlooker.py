@@ -1,0 +1,35 @@
+"""Tracks what moves, for those who only watch: `detect` and the `detector`."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from ..errors import Failure
+from ..geometry import Pose
+from ..robot import Robot
+from ..scan import Scan
+from .laser import Reading
+from .motion import pose_between
+from .surroundings import Surroundings
+from .tracker import Mover, Tracker
+
+
+class Onlooker:
+    def __init__(self, robot: Robot) -> None:
+        self._surroundings = Surroundings(robot, Tracker())
+        self._trail: deque[tuple[float, Pose]] = deque(maxlen=4)
+
+    def take(self, scan: Scan, wheels: Pose | None) -> tuple[Reading | None, list[Mover]]:
+        """What is trusted of `scan`, and the movers in the base frame. `wheels` is the odometry at its stamp."""
+        around, last = self._surroundings, self._trail[-1][1] if self._trail else Pose()
+        while self._trail and self._trail[-1][0] >= scan.stamp:
+            self._trail.pop()
+        self._trail.append((scan.stamp, wheels or last))
+        around.odometry.measured = wheels is not None
+        try:
+            around.take(scan, lambda time: pose_between(self._trail, time))
+        except Failure:  # a blank scan
+            return None, []
+        reading = next((each for each in around.readings if each.scan.laser == scan.laser), None)
+        movers = around.movers(scan.stamp, around.odometry.at(scan.stamp, wheels or last).inverse())
+        return reading, [each for each in movers if each.present]
