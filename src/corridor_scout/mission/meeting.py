@@ -12,7 +12,7 @@ from ..control.courtesy import CREEP, on_path
 from ..geometry import Array, Pose, as_complex
 from ..planning.passages import widths_along
 from ..sensing.observation import Observation
-from ..sensing.tracks import BODY_RADIUS
+from ..sensing.track import BODY_RADIUS
 from ..settings import Settings
 from .trip import Trip
 

@@ -5,6 +5,7 @@ Every small segment is tracked, also those that stand. So a pillar keeps its own
 
 from __future__ import annotations
 
+import cmath
 import itertools
 import math
 from typing import NamedTuple
@@ -14,8 +15,10 @@ from scipy.optimize import linear_sum_assignment
 
 from ..geometry import Array, Pose, as_points
 from ..scan import Scan
+from .legs import StandingLegs
 from .segments import Segment, part_near, segments_of
-from .tracks import BODY_RADIUS, LEG_WIDTH, Sight, Track
+from .sight import Sight
+from .track import BODY_RADIUS, LEG_WIDTH, Track
 
 _REACH = 10.0  # metres
 _GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and more for each second since it was seen
@@ -23,9 +26,7 @@ _STRIDE = 0.75  # metres between two legs, at most
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
 _PAUSE = 1.0  # seconds in one place, after which something stands
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
-_BLINK = 0.25  # seconds
-_WHOLE = 0.7  # of the scans, in which nothing nearer adjoins a leg
-_STANDING_LEG, _STANCE = (0.065, 0.2), (0.12, 0.48)  # metres: its width, and the distance to the other
+_BLINK = 0.25  # seconds for which a leg may give no echo
 
 
 class Mover(NamedTuple):
@@ -45,7 +46,7 @@ class Mover(NamedTuple):
 
     def seen_from(self, pose: Pose) -> Mover:
         """The same, in the frame in which its own lies at `pose`."""
-        turn = np.exp(1j * pose.yaw).item()
+        turn = cmath.rect(1.0, pose.yaw)
         return self._replace(place=complex(pose.x, pose.y) + turn * self.place, velocity=turn * self.velocity)
 
 
@@ -59,55 +60,18 @@ class Tracker:
     def forget(self) -> None:
         self._tracks: list[Track] = []
         self._sights: dict[str, Sight] = {}
-        self._standing: dict[int, tuple[complex, float]] = {}  # pairs of legs that have not moved: where, and last when
-        self._time = -math.inf
+        self._legs, self._time = StandingLegs(self._next_id), -math.inf
 
     def movers(self, time: float) -> list[Mover]:
-        def mover(track: Track) -> Mover:
-            place = track.place_at(time)
-            patience = math.inf if time < track.seen_at + _BLINK else -2 * track.radius
-            present = track.seen_at >= self._time or any(
-                each.beyond(place) <= patience for each in self._sights.values()
-            )
-            if track.seen_at > track.came_to[1] + _PAUSE:
-                return Mover(track.id, track.place, 0j, track.radius, True, True, present)
-            return Mover(track.id, place, track.velocity, track.radius, False, True, present)
+        legs = [Mover(number, place, 0j, BODY_RADIUS, True, False) for number, (place, _) in self._legs.pairs.items()]
+        return [self._mover(track, time) for track in self._tracks if track.moves] + legs
 
-        standing = [Mover(number, place, 0j, BODY_RADIUS, True, False) for number, (place, _) in self._standing.items()]
-        return [mover(track) for track in self._tracks if track.moves] + standing
-
-    def _note_who_stands(self, sight: Sight, time: float) -> None:
-        """Near the laser, legs stay a pair for as long as something is there: they often merge, or hide each other."""
-        still, moving = ([each.place for each in self._tracks if each.moves == kind] for kind in (False, True))
-        self._standing = {
-            number: (place, then)
-            for number, (place, then) in self._standing.items()
-            if (time < then + 2 * _BLINK or abs(place - sight.origin) < 2 * _STRIDE)
-            and _any_within(_STANCE[1] / 2, place, still)
-            and not _any_within(_STANCE[1], place, moving)
-        }
-        for one, other in self._pairs_of_legs(time):
-            if not _any_within(_STANCE[1], place := (one.place + other.place) / 2, moving):
-                self._standing[self._id_at(place)] = place, time
-
-    def _id_at(self, place: complex) -> int:
-        """That of the legs which stand there, or a new one."""
-        near = (number for number, (there, _) in self._standing.items() if abs(there - place) < _STRIDE)
-        return next(near, 0) or next(self._next_id)
-
-    def _pairs_of_legs(self, time: float) -> list[tuple[Track, Track]]:
-        """Two leg-sized things a stance apart, with no third beside them."""
-        small = [each for each in self._tracks if each.width > _STANDING_LEG[0] and time < each.seen_at + 2 * _BLINK]
-        places = np.array([each.place for each in small])
-        distances = np.abs(places[:, None] - places)
-        near = distances < _STANCE[1]
-        is_leg = [
-            each.width < _STANDING_LEG[1] and each.whole > _WHOLE and each.sightings > 1 and not each.moves
-            for each in small
-        ]
-        legs = np.array(is_leg, bool) & (near.sum(axis=1) == 2)
-        rows, columns = np.triu(near & legs & legs[:, None] & (distances > _STANCE[0])).nonzero()
-        return [(small[row], small[column]) for row, column in zip(rows, columns)]
+    def _mover(self, track: Track, time: float) -> Mover:
+        stands = track.seen_at > track.came_to[1] + _PAUSE
+        place, velocity = (track.place, 0j) if stands else (track.place_at(time), track.velocity)
+        sight = math.inf if time < track.seen_at + _BLINK else -2 * track.radius  # how far beams may reach past it
+        present = track.seen_at >= self._time or any(each.beyond(place) <= sight for each in self._sights.values())
+        return Mover(track.id, place, velocity, track.radius, stands, True, present)
 
     def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
         """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
@@ -131,7 +95,7 @@ class Tracker:
                 moving.append(segment)  # an arm, or a bag
             else:
                 self._tracks.append(Track(segment, sight, time))
-        self._note_who_stands(sight, time)
+        self._legs.update(self._tracks, sight.origin, time)
         return moving, earlier
 
     def _assign(self, segments: list[Segment], time: float) -> tuple[dict[Track, list[Segment]], list[Segment]]:
@@ -167,9 +131,4 @@ class Tracker:
                 self._tracks.remove(track)
             else:
                 kept.append(track)
-                track.id = track.id or self._id_at(place)
-                self._standing.pop(track.id, None)
-
-
-def _any_within(distance: float, place: complex, others: list[complex]) -> bool:
-    return any(abs(other - place) < distance for other in others)
+                track.id = track.id or self._legs.take_id(place)

@@ -6,17 +6,12 @@ looks through the place where the thing was, or has looked through the place whe
 
 from __future__ import annotations
 
-import cmath
-import math
 from collections import deque
 from typing import NamedTuple
 
-import numpy as np
-
-from ..geometry import Pose, wrap
-from ..scan import Scan
-from .blind_zone import BLIND_RANGE
+from ..geometry import wrap
 from .segments import Segment
+from .sight import Sight
 
 BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
 LEG_WIDTH = 0.28  # at most
@@ -25,42 +20,12 @@ _BODY_ERROR, _LEG_ERROR = 0.06, 0.18  # metres, of a position from a torso or bo
 _FIRST_SPEED = 1.0  # m/s, as a standard deviation
 _ANCHOR_TIME = 1.5  # seconds between two anchors; the older one counts
 _DRIFT = 0.06  # of the way that the laser has come, and of its turn
-_DEPTH_ERROR, _SIDE_ERROR, _HEADING_ERROR = 0.1, 0.03, 0.015  # metres and radians, between two scans of one place
-_SQUARE = 0.3  # radians
-_SWAY = 0.12  # metres
-_PAST = 40  # segments
-_WIDTHS = 6  # scans over which a width is averaged
+_DEPTH_ERROR = 0.1  # metres, between two scans of one surface
+_SQUARE = 0.3  # radians from a pane's normal, within which it answers
+_SWAY = 0.12  # metres by which someone who stands may shift
+_PAST = 40  # segments that are kept
+_AVERAGED = 6  # scans
 _PROOF, _MOST_PROOF, _STEP = 2, 8, 0.05  # scans, and the metres between them
-
-
-class Sight:
-    """A scan in a fixed frame, for questions about single places."""
-
-    def __init__(self, scan: Scan, pose: Pose) -> None:
-        self._scan, self._ranges = scan, scan.ranges.tolist()
-        self.origin, self.yaw = complex(*pose.apply(scan.origin)), pose.yaw
-        self._into_scan = cmath.rect(1.0, -pose.yaw - scan.first_bearing)
-
-    def beyond(self, place: complex) -> float:
-        """How far the beams round `place` reach past it; NaN if they say nothing."""
-        scan, count = self._scan, len(self._ranges)
-        distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
-        beam = round(bearing % math.tau / scan.step)
-        spread = math.ceil((_HEADING_ERROR + _SIDE_ERROR / max(distance, 0.1)) / scan.step)
-        if distance > 0.95 * scan.max_range or not (scan.full_circle or spread <= beam < count - spread):
-            return math.nan
-        around = (self._ranges[each % count] for each in range(beam - spread, beam + spread + 1))
-        known = [each for each in around if each == each]
-        return min(known) - distance if len(known) > spread else math.nan
-
-    def is_too_near(self, place: complex, radius: float) -> bool:
-        """Whether something round `place` may be so near that the laser cannot measure it."""
-        distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
-        if distance > radius + BLIND_RANGE:
-            return False
-        scan, half = self._scan, math.asin(min(radius / distance, 1.0))
-        towards = np.cos(scan.step * np.arange(len(self._ranges)) - bearing) > math.cos(half)
-        return np.count_nonzero(np.isnan(scan.ranges[towards])) * scan.step > half / 2
 
 
 class _Anchor(NamedTuple):
@@ -71,17 +36,20 @@ class _Anchor(NamedTuple):
 
 
 class Track:
-    """A Kalman filter with a constant velocity. Places are complex numbers. `parts` are the segments last seen."""
+    """A Kalman filter with a constant velocity. Places are complex numbers.
+
+    `parts` are the segments in which it was last seen, and `past` the earlier ones. `width` and `whole` are their
+    running means. `came_to` is where it has stayed, and since when. It has an `id` once it `moves`.
+    """
 
     def __init__(self, segment: Segment, sight: Sight, time: float) -> None:
-        self.place, self.velocity, self.parts, self.seen_at = segment.centre, 0j, [segment], time
-        self.width, self.moves, self.sightings, self.id = segment.width, False, 1, 0
-        self.past = deque([segment], maxlen=_PAST)  # until it is known to move
-        self.came_to = self.place, time  # where it has stayed, and since when
-        self._proved_at = self.place
-        self.whole = float(segment.whole)
+        self.place, self.velocity, self.seen_at, self.came_to = segment.centre, 0j, time, (segment.centre, time)
+        self.parts, self.past = [segment], deque([segment], maxlen=_PAST)
+        self.width, self.whole, self.sightings = segment.width, float(segment.whole), 1
+        self.moves, self.id = False, 0
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
-        self._anchors, self._proof = deque([_Anchor(time, self.place, segment, sight)], maxlen=2), 0
+        self._anchors = deque([_Anchor(time, self.place, segment, sight)], maxlen=2)
+        self._proof, self._proved_at = 0, self.place
 
     @property
     def radius(self) -> float:
@@ -100,8 +68,8 @@ class Track:
         self._filter(measured, _LEG_ERROR if self.is_one_leg else _BODY_ERROR, max(time, self.seen_at))
         self.sightings += 1
         self.past.extend(parts)
-        self.whole += (parts[0].whole - self.whole) / min(self.sightings, _WIDTHS)
-        self.width += (max(widths) - self.width) / min(self.sightings, _WIDTHS)
+        self.whole += (parts[0].whole - self.whole) / min(self.sightings, _AVERAGED)
+        self.width += (max(widths) - self.width) / min(self.sightings, _AVERAGED)
         if abs(self.place - self.came_to[0]) > _SWAY:
             self.came_to = self.place, time
         self._weigh(parts[0], sight)
@@ -140,7 +108,8 @@ class Track:
         _, _, then, earlier = self._anchors[0]
         shift, way, ray = now.centre - then.centre, sight.origin - earlier.origin, now.centre - sight.origin
         error = _DEPTH_ERROR + _DRIFT * (abs(way) + abs(ray * wrap(sight.yaw - earlier.yaw)))
-        if abs(shift) < error + max(now.width, then.width) / 2:
+        in_depth = abs((shift * ray.conjugate()).real / abs(ray))
+        if in_depth < 1.3 * error and abs(shift) < error + max(now.width, then.width) / 2:  # it still covers its place
             return
         onward = abs(now.centre - self._proved_at) > _STEP  # a track that has hopped to a neighbour stays there
         before, after = earlier.beyond(now.surface), sight.beyond(then.surface)

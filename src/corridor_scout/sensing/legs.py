@@ -1,0 +1,57 @@
+"""People who have only stood so far: two leg-sized things a stance apart, with no third beside them."""
+
+from __future__ import annotations
+
+from typing import Iterator, Sequence
+
+import numpy as np
+
+from .track import Track
+
+_LEG, _STANCE = (0.065, 0.2), (0.12, 0.48)  # metres: its width, and the distance to the other
+_WHOLE = 0.7  # of the scans, in which nothing nearer adjoins a leg
+_BLINK = 0.5  # seconds for which a leg, or a pair, may go unseen
+_NEAR = 1.5  # metres from the laser, where legs often merge or hide each other: a pair stays while anything does
+
+
+class StandingLegs:
+    """`pairs` holds the place of each, and the last time at which it showed as two legs, by its id."""
+
+    def __init__(self, ids: Iterator[int]) -> None:
+        self._ids = ids
+        self.pairs: dict[int, tuple[complex, float]] = {}
+
+    def update(self, tracks: Sequence[Track], laser: complex, time: float) -> None:
+        still, moving = ([each.place for each in tracks if each.moves == kind] for kind in (False, True))
+        self.pairs = {
+            number: (place, then)
+            for number, (place, then) in self.pairs.items()
+            if (time < then + _BLINK or abs(place - laser) < _NEAR)
+            and _any_within(_STANCE[1] / 2, place, still)
+            and not _any_within(_STANCE[1] / 2, place, moving)
+        }
+        for place in _pairs_among([each for each in tracks if each.width > _LEG[0] and time < each.seen_at + _BLINK]):
+            if not _any_within(_STANCE[1], place, moving):
+                self.pairs[self.take_id(place)] = place, time
+
+    def take_id(self, place: complex) -> int:
+        """Of the pair that stood near `place`, which is then none any more; or a new one."""
+        number = next((number for number, (there, _) in self.pairs.items() if abs(there - place) < _STANCE[1]), 0)
+        self.pairs.pop(number, None)
+        return number or next(self._ids)
+
+
+def _pairs_among(tracks: list[Track]) -> list[complex]:
+    is_leg = [each.width < _LEG[1] and each.whole > _WHOLE and each.sightings > 1 and not each.moves for each in tracks]
+    if sum(is_leg) < 2:
+        return []
+    places = np.array([each.place for each in tracks])
+    distances = np.abs(places[:, None] - places)
+    near = distances < _STANCE[1]
+    legs = np.array(is_leg) & (near.sum(axis=1) == 2)
+    first, second = np.triu(near & legs & legs[:, None] & (distances > _STANCE[0])).nonzero()
+    return list(map(complex, (places[first] + places[second]) / 2))
+
+
+def _any_within(distance: float, place: complex, others: list[complex]) -> bool:
+    return any(abs(other - place) < distance for other in others)

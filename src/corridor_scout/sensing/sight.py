@@ -1,0 +1,44 @@
+"""What one scan says of single places. It is asked too seldom to be worth NumPy's overhead."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from ..geometry import Pose
+from ..scan import Scan
+from .blind_zone import BLIND_RANGE
+
+_SIDE_ERROR, _HEADING_ERROR = 0.03, 0.015  # metres and radians, between two scans of one place
+
+
+class Sight:
+    """Places are complex numbers in a fixed frame, in which the base stood at `pose`."""
+
+    def __init__(self, scan: Scan, pose: Pose) -> None:
+        self._scan, self._ranges = scan, scan.ranges.tolist()
+        self.origin, self.yaw = complex(*pose.apply(scan.origin)), pose.yaw
+        self._into_scan = cmath.rect(1.0, -pose.yaw - scan.first_bearing)
+
+    def beyond(self, place: complex) -> float:
+        """How far the beams round `place` reach past it; NaN if they say nothing."""
+        scan, count = self._scan, len(self._ranges)
+        distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
+        beam = round(bearing % math.tau / scan.step)
+        spread = math.ceil((_HEADING_ERROR + _SIDE_ERROR / max(distance, 0.1)) / scan.step)
+        if distance > 0.95 * scan.max_range or not (scan.full_circle or spread <= beam < count - spread):
+            return math.nan
+        around = (self._ranges[each % count] for each in range(beam - spread, beam + spread + 1))
+        known = [each for each in around if each == each]
+        return min(known) - distance if len(known) > spread else math.nan
+
+    def is_too_near(self, place: complex, radius: float) -> bool:
+        """Whether something round `place` may be so near that the laser cannot measure it."""
+        distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
+        if distance > radius + BLIND_RANGE:
+            return False
+        scan, half = self._scan, math.asin(min(radius / distance, 1.0))
+        towards = np.cos(scan.step * np.arange(len(self._ranges)) - bearing) > math.cos(half)
+        return np.count_nonzero(np.isnan(scan.ranges[towards])) * scan.step > half / 2
