@@ -39,7 +39,7 @@ class Blocked(NamedTuple):
 class Controller:
     def __init__(self, settings: Settings, base: BaseModel) -> None:
         self._settings, self._base = settings, base
-        self._unknowns, self.sees_blockage = np.zeros(2 * len(_PERIODS)), False
+        self._unknowns, self.sees_blockage, self.moves_over = np.zeros(2 * len(_PERIODS)), False, False
 
     def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
         """`pose` is the robot's in the frame of the path, and `progress` its station."""
@@ -74,7 +74,7 @@ class Controller:
         )
         turn_rate = courtesy.top_turn_rate(movers, limits.turn_rate, robot)
         limits = limits._replace(speed=max(most, 1e-3), turn_rate=turn_rate)
-        self.sees_blockage = lane.blockage is not None
+        self.sees_blockage, self.moves_over = lane.blockage is not None, lane.moves_over
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))
         places, yaws = lane.path.poses(stations_at(periods.cumsum(), lane, velocity, limits, robot))

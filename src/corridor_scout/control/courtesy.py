@@ -13,46 +13,59 @@ import numpy as np
 from ..geometry import clip
 from ..planning.path import Path
 from ..robot import Robot
+from ..sensing.track import BODY_RADIUS
 from ..sensing.tracker import Mover
 from ..settings import Settings
 
-CREEP = 0.1  # m/s at which the robot may close on someone who is near
-_NEAR, _FOLLOWING = 0.3, 0.65  # metres to a body: within which it creeps; and at which it stops behind one
-_CLOSING = 1.0  # m/s more for each metre beyond
-_TIMES = np.arange(0.0, 4.01, 0.25)
-_GENTLY = 0.7  # of the acceleration
-_STRAYING = 0.1, 0.25  # how fast a walker may leave their predicted place: m/s, and a share of their speed
-_PACES = np.linspace(0.0, 1.0, 21)[:, None]
+CREEP = 0.12  # m/s at which the robot may close on someone who is near
+_NEAR, _CLOSING = 0.3, 2.0  # metres to a body, and the m/s more for each metre beyond that
+_FOLLOWING, _HEADWAY = 0.65, 1.0  # metres and seconds behind someone
+_SOON, _LATER = np.linspace(0.0, 1.0, 11), np.linspace(0.0, 4.0, 17)
+_STRAYING = 0.25  # of their speed, at which someone may leave their predicted place
+_PACES = np.linspace(0.0, 1.0, 26)[:, None]
+_SHOULDER_ROOM = 0.14  # metres
 _EARLY = 6.0  # seconds before a meeting, at which the robot moves over
 _WALKING = 0.25  # m/s
 
 
 def top_speed(lane: Path, ahead: Path, movers: Sequence[Mover], speed: float, most: float, robot: Robot) -> float:
-    """The highest up to `most` at which the robot comes near nobody fast, and cuts off nobody who crosses."""
-    change = robot.acceleration * np.maximum(_TIMES - robot.reaction_time / 2, 0.0)
-    speeds = speed + clip(most * _PACES - speed, -change, change)
-    driven = np.append(0.0, np.abs(lane.strides).cumsum() + 1e-6 * np.arange(len(lane.strides)))
-    way = (speeds.cumsum(axis=1) - (speeds + speed) / 2) * _TIMES[1]
-    places, yaws = lane.poses(np.interp(way, driven, lane.stations))
-    braked = _GENTLY * robot.acceleration * np.maximum(_TIMES - robot.reaction_time - 0.2, 0.0)
-    speeds = speeds * (way <= driven[-1])
-    sense, allowed = lane.leg(0.0).sense, np.ones(len(_PACES), bool)
+    """The highest up to `most` from which the robot can slow down before anyone is near, and cuts off nobody."""
+    paces, sense = most * _PACES, lane.leg(0.0).sense
+    slowing = np.maximum(paces - robot.acceleration * np.maximum(_SOON - robot.reaction_time, 0.0), 0.0)
+    soon, later = (_Drive(lane, *each, speed, robot) for each in ((_SOON, slowing), (_LATER, paces)))
+    allowed = np.ones(len(paces), bool)
     for mover in movers:
-        local = (mover.place + mover.velocity * _TIMES - places) * np.exp(-1j * yaws)
-        gaps = robot.shape.distance(local) - mover.radius
-        room = gaps - (_STRAYING[0] + _STRAYING[1] * abs(mover.velocity)) * np.minimum(_TIMES, 1.5) * (not mover.stands)
-        closing = CREEP + _CLOSING * np.maximum(room - _NEAR, 0.0)
+        local, gaps = soon.meet(mover)
+        closing = CREEP + _CLOSING * np.maximum(gaps - _NEAR, 0.0)
         if _leads(mover, ahead, robot):
-            closing = np.minimum(_CLOSING * np.maximum(gaps - _FOLLOWING, 0.0), closing + abs(mover.velocity))
-        too_fast = (
-            sense * np.maximum(np.minimum(speeds, most * _PACES) - braked, 0.0) * local.real / np.abs(local) > closing
-        )
-        allowed &= ~too_fast.any(axis=1)
-        if abs((mover.velocity * np.exp(-1j * lane.yaws[-1])).imag) > max(_WALKING, abs(mover.velocity) / 2):
-            intrusion = np.maximum(_NEAR - room, 0.0).max(axis=1)
+            closing = np.maximum(gaps - _FOLLOWING, 0.0) / _HEADWAY
+        allowed &= (sense * slowing * local.real / np.abs(local) <= closing).all(axis=1)
+        if _crosses(mover, ahead):
+            intrusion = np.maximum(_NEAR - later.meet(mover)[1], 0.0).max(axis=1)
             allowed &= intrusion <= intrusion.min() + robot.margin
-    best = most * float((_PACES[:, 0] * allowed).max())
-    return best if best >= min(0.7 * CREEP, most) else 0.0
+    best = float((paces[:, 0] * allowed).max())
+    return best if best >= min(CREEP / 2, most) else 0.0
+
+
+class _Drive:
+    """Along `lane` from `speed`, as near to the `wanted` ones as the base gets, at these `times`."""
+
+    def __init__(self, lane: Path, times: Array, wanted: Array, speed: float, robot: Robot) -> None:
+        speeds = speed + clip(wanted - speed, -robot.acceleration * times, robot.acceleration * times)
+        way = (speeds.cumsum(axis=1) - (speeds + speed) / 2) * times[1]
+        driven = np.append(0.0, (np.abs(lane.strides) + 1e-6).cumsum())
+        self._places, yaws = lane.poses(np.interp(way, driven, lane.stations))
+        self._times, self._into_base, self._shape = times, np.exp(-1j * yaws), robot.shape
+
+    def meet(self, mover: Mover) -> tuple[Array, Array]:
+        """Where they are as the robot sees it, and the least gap to their body."""
+        local = (mover.place + mover.velocity * self._times - self._places) * self._into_base
+        strayed = _STRAYING * abs(mover.velocity) * np.minimum(self._times, 1.5)
+        return local, self._shape.distance(local) - mover.radius - strayed
+
+
+def _crosses(mover: Mover, ahead: Path) -> bool:
+    return abs(mover.velocity) > max(_WALKING, math.sqrt(2) * abs(on_path(ahead, mover)[2]))
 
 
 def _leads(mover: Mover, ahead: Path, robot: Robot) -> bool:
@@ -64,24 +77,30 @@ def _leads(mover: Mover, ahead: Path, robot: Robot) -> bool:
 
 def top_turn_rate(movers: Sequence[Mover], most: float, robot: Robot) -> float:
     """Corners that swing close on people too."""
-    shape, soon = robot.shape, _TIMES[_TIMES <= 1.0]
-    gaps = (np.abs(each.place + each.velocity * soon).min() - each.radius - shape.radius for each in movers)
+    shape = robot.shape
+    gaps = (np.abs(each.place + each.velocity * _SOON).min() - each.radius - shape.radius for each in movers)
     gap = min(gaps, default=math.inf)
     return min(most, (CREEP + _CLOSING * max(gap, 0.0)) / max(shape.radius - shape.half_width, 1e-6))
 
 
+def room_for_both(robot: Robot) -> float:
+    """The least width in which the robot and a person pass each other."""
+    return 2 * (robot.half_width + BODY_RADIUS) + _SHOULDER_ROOM
+
+
 def side_step(ahead: Path, movers: Sequence[Mover], settings: Settings, left: float, right: float) -> float | None:
-    """How far to the left of the path `ahead` the robot should be for the first who comes towards it; or None.
+    """How far to the left of the path `ahead` the robot should be for the first who comes towards it, or from whom
+    it backs away; or None.
 
     `left` and `right` are the path's distances from the walls.
     """
-    robot, meetings = settings.robot, []
+    robot, sense, meetings = settings.robot, ahead.leg(0.0).sense, []
     for mover in movers:
-        station, offset, speed = on_path(ahead, mover)
+        station, offset, speed = (sense * each for each in on_path(ahead, mover))  # as the robot faces
         wanted = robot.half_width + mover.radius + 1.7 * _NEAR
-        if speed < -_WALKING and station > -robot.shape.back and abs(offset) < wanted:
-            meetings.append((station / (robot.cruise_speed - speed), offset, wanted))
-    if not meetings or min(meetings)[0] > _EARLY or ahead.leg(0.0).sense < 0:
+        if (speed < -_WALKING or sense < 0) and station > -robot.shape.back and abs(offset) < wanted:
+            meetings.append((station / (robot.cruise_speed + abs(speed)), offset, wanted))
+    if not meetings or min(meetings)[0] > _EARLY or left + right < room_for_both(robot):
         return None
     _, offset, wanted = min(meetings)
     here = (-ahead.places[0] * np.exp(-1j * ahead.yaws[0])).imag

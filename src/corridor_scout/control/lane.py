@@ -19,7 +19,7 @@ from ..settings import Settings
 _AHEAD, _BEHIND = 30, 10  # samples
 _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
 _STRAIGHT = 0.35  # radians by which a path may turn under the robot, for the middle to be the best place
-_SWERVE = 0.8  # metres aside in a metre, at most
+_SWERVE = 1.2, 0.5  # metres aside in a metre, at most; backwards, the nose swings out towards the person
 _BESIDE_A_WALL = 0.06  # metres, when the robot makes room for someone
 # In half-widths of the robot:
 _ABREAST = 0.5  # how far along the path a point may lie from a sample that it is beside
@@ -36,6 +36,7 @@ class Lane(NamedTuple):
     room: Array
     ends: bool  # the robot must stop at its end
     blockage: complex | None
+    moves_over: bool
 
 
 def find_lane(
@@ -77,7 +78,7 @@ def find_lane(
     if over is not None:
         least, now = np.minimum(widths / 2, size + _BESIDE_A_WALL), float((-places * lefts.conj()).real[here])
         over = clamp(over, min((least - right)[here:].max(), 0.0), max((left - least)[here:].min(), 0.0))
-        run = max(1.2 * settings.robot.shape.radius, abs(over - now) / _SWERVE)
+        run = max(0.8 * settings.robot.shape.radius, abs(over - now) / _SWERVE[leg.sense < 0])
         aside = over + (now - over) * np.exp((progress - stations) / run)
     elif between_walls.any():
         least = np.minimum(widths / 2, settings.robot.reach)  # a shift must not lead into anything
@@ -90,11 +91,13 @@ def find_lane(
     driven = np.append(0.0, np.abs(Path(places, yaws, path.lever).strides).cumsum())
     blocked = np.flatnonzero((shut | (room < _IN_THE_WAY * size)) & (driven > size / 3))
     if not len(blocked):
-        return Lane(Path(places, yaws, path.lever), room, stations[-1] > leg.end - 1e-6, None)
+        return Lane(Path(places, yaws, path.lever), room, stations[-1] > leg.end - 1e-6, None, over is not None)
     stop = max(driven[blocked[0]] + _ABREAST * size - settings.robot.shape.radius - _WAITING_GAP * size, 0.0)
     count = max(int(driven.searchsorted(stop, "right")), 1)
     kept = np.minimum(np.arange(count + 1), count - 1)
-    return Lane(Path(places[kept], yaws[kept], path.lever), room[kept], True, complex(places[blocked[0]]))
+    return Lane(
+        Path(places[kept], yaws[kept], path.lever), room[kept], True, complex(places[blocked[0]]), over is not None
+    )
 
 
 def _room_beside(places: Array, yaws: Array, points: Array, abreast: float, most: float) -> tuple[Array, Array]:

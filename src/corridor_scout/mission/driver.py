@@ -61,7 +61,8 @@ class Driver:
         """Keeps the path up to date. Call it in every control period, also while someone else drives."""
         limits = self._settings.navigation
         check_goal(self.trip.target, seen, self._settings)
-        self.trip.update(seen, self.follower.guard.base.response.side_slip, self.follower.controller.sees_blockage)
+        controller, side_slip = self.follower.controller, self.follower.guard.base.response.side_slip
+        self.trip.update(seen, side_slip, controller.sees_blockage, controller.moves_over and bool(seen.movers))
         if self.trip.path is not None:
             self._watchdog.note(self.follower.time, seen.odometry, self.trip.remaining)
         if self._watchdog.no_nearer_for > LONG_RUN * max(
@@ -82,11 +83,11 @@ class Driver:
             )
         if trip.path is None:
             return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
-        if meeting := oncoming(trip, seen, self._settings):
+        if oncoming(trip, seen, self._settings):
             failure = Failure(
                 Outcome.PASSAGE_BLOCKED, "people keep coming the other way, and there is no place to wait"
             )
-            return self.recoveries.answer(Trouble(Reason.ONCOMING, failure, meeting.mouth.position), seen)
+            return self.recoveries.answer(Trouble(Reason.ONCOMING, failure, seen.pose.position), seen)
         at_the_end = self._is_at_the_end()
         if at_the_end and self._is_within_tolerance(seen):
             command = follower.stand(seen)

@@ -10,9 +10,9 @@ from ..geometry import Pose, Velocity
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import Follower
+from .give_way import GiveWay
 from .recoveries import (
     BackOut,
-    GiveWay,
     GoRound,
     LookAgain,
     Recovery,

@@ -6,18 +6,13 @@ import math
 
 import numpy as np
 
-from ..control.courtesy import on_path
 from ..geometry import Velocity, as_complex
 from ..planning.path import Path, turn_on_the_spot
-from ..robot import Robot
 from ..sensing.observation import Observation
-from ..sensing.tracker import Mover
 from ..settings import Settings
 from .follower import Follower
-from .goal import as_reported
-from .meeting import oncoming, waiting_place
 from .trip import Trip
-from .trouble import Reason, Trouble
+from .trouble import Trouble
 
 
 class Recovery:
@@ -74,73 +69,6 @@ class WaitForPerson(Recovery):
             if self._age() < (limits.blocked_patience if other_way else limits.person_patience)
             else None
         )
-
-
-class GiveWay(Recovery):
-    """Backs out of the passage, goes to a place beside its mouth, and waits for whoever comes to pass."""
-
-    _GRACE = 2.0  # seconds
-    _aside: Trip | None
-    _back: Path | None
-    _for, _until, _progress = 0, 0.0, 0.0
-
-    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
-        trip, follower, settings = self._trip, self._follower, self._settings
-        meeting = oncoming(trip, seen, settings)
-        if not self.running:
-            assert meeting is not None
-            place = waiting_place(meeting, trip.obstacles(), seen, settings)
-            self._aside, self.running = place and trip.aside_to(as_reported(place, seen)), True
-            self._back, self._progress = way_back(seen, meeting.depth, settings.robot), 0.0
-            follower.restart()
-        if meeting:
-            self._for, self._until = meeting.person, follower.time + meeting.seconds
-        if not meeting and any(each.id == self._for and self._has_passed(each) for each in seen.movers_on_map):
-            self.running = False
-            return follower.stand(seen)
-        command = self._back_out(seen) or self._step_aside(seen)
-        if command:
-            self._until = max(self._until, follower.time + self._GRACE)
-        self.running = follower.time < self._until
-        return command or follower.stand(seen)
-
-    def _has_passed(self, person: Mover) -> bool:
-        path = self._trip.path
-        return (
-            path is not None
-            and on_path(path.between(self._trip.progress), person)[0] < -self._settings.robot.shape.radius
-        )
-
-    def _back_out(self, seen: Observation) -> Velocity | None:
-        if self._back is not None:
-            self._progress = self._back.locate(seen.odometry, self._progress)
-            command = self._follower.steer(self._back, self._progress, seen.odometry, seen)
-            if isinstance(command, Trouble) and command.reason is Reason.PERSON:
-                command = command.command
-            if isinstance(command, Velocity) and self._progress < self._back.length - self._settings.robot.half_width:
-                return command
-        self._back = None
-        return None
-
-    def _step_aside(self, seen: Observation) -> Velocity | None:
-        aside, follower = self._aside, self._follower
-        if aside is None:
-            return None
-        aside.update(seen, follower.guard.base.response.side_slip, False)
-        if aside.path is None or aside.remaining < self._settings.robot.half_width / 3:
-            return None
-        command = follower.steer(aside.path, aside.progress, seen.pose, seen)
-        return command if isinstance(command, Velocity) else None
-
-
-def way_back(seen: Observation, length: float, robot: Robot) -> Path | None:
-    """Along the robot's own track, in the odometry frame. None if that is too short, or it cannot drive that way."""
-    poses = np.vstack([seen.odometry, seen.floor.track[::-1]])
-    way = Path(as_complex(poses[:, :2]), np.unwrap(poses[:, 2]), robot.lever)
-    leg = way.leg(robot.half_width / 4)
-    if min(leg.end, length) < robot.half_width / 3 or (leg.sense < 0 and not robot.max_reverse_speed):
-        return None
-    return way.between(leg.start, min(leg.end, length))
 
 
 class Replan(Recovery):
@@ -206,7 +134,12 @@ class BackOut(_Move):
     _LENGTH = 1.5  # half-widths
 
     def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
-        return way_back(seen, self._LENGTH * self._settings.robot.half_width, self._settings.robot)
+        robot, poses = self._settings.robot, np.vstack([seen.odometry, seen.floor.track[::-1]])
+        way = Path(as_complex(poses[:, :2]), np.unwrap(poses[:, 2]), robot.lever)
+        leg = way.leg(robot.half_width / 4)
+        if leg.end < robot.half_width / 3 or (leg.sense < 0 and not robot.max_reverse_speed):
+            return None
+        return way.between(leg.start, min(leg.end, self._LENGTH * robot.half_width))
 
 
 class StepBack(BackOut):

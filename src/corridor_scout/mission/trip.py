@@ -71,8 +71,8 @@ class Trip:
         self.path, self.progress, self._pending = earlier.path, earlier.progress, earlier._pending
         self._planned_for, self._updated_at = earlier._planned_for, earlier._updated_at
 
-    def update(self, seen: Observation, side_slip: float, blocked: bool) -> None:
-        """Plans are more frequent while the controller sees the path `blocked`."""
+    def update(self, seen: Observation, side_slip: float, blocked: bool = False, aside: bool = False) -> None:
+        """Plans are more frequent while the controller sees the path `blocked`, and rest while it has moved `aside`."""
         if abs(seen.time - self._updated_at) > _BREAK and self.path is not None:
             self.replan()
         self._updated_at = seen.time
@@ -81,7 +81,7 @@ class Trip:
             self._pending = None
         if self.path is not None:
             self.progress = self.path.locate(seen.pose, self.progress)
-        if self._pending is None and self._is_due(seen, blocked):
+        if self._pending is None and self._is_due(seen, blocked) and not (aside and self.is_planned and not blocked):
             request, self._asked_at = self._request(seen, side_slip), seen.time
             self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal)
 

@@ -15,8 +15,8 @@ from .sight import Sight
 
 BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
 LEG_WIDTH = 0.28  # at most
-_AGILITY = 0.6  # m²/s³: how fast the variance of a velocity grows
-_BODY_ERROR, _LEG_ERROR = 0.06, 0.18  # metres, of a position from a torso or both legs, and from one leg
+_AGILITY = 1.0  # m²/s³: how fast the variance of a velocity grows
+_BODY_ERROR, _LEG_ERROR = 0.06, 0.15  # metres, of a position from a torso or both legs, and from one leg
 _FIRST_SPEED = 1.0  # m/s, as a standard deviation
 _ANCHOR_TIME = 1.5  # seconds between two anchors; the older one counts
 _DRIFT = 0.06  # of the way that the laser has come, and of its turn

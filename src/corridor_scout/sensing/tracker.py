@@ -23,8 +23,10 @@ from .track import BODY_RADIUS, LEG_WIDTH, Track
 _REACH = 10.0  # metres
 _GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and more for each second since it was seen
 _STRIDE = 0.75  # metres between two legs, at most
+_SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
 _PAUSE = 1.0  # seconds in one place, after which something stands
+_ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 _BLINK = 0.25  # seconds for which a leg may give no echo
 
@@ -42,7 +44,8 @@ class Mover(NamedTuple):
 
     @property
     def outline(self) -> Array:
-        return as_points(self.place + self.radius * _RIM)
+        """With room for the error in its place."""
+        return as_points(self.place + (self.radius + (_ERRORS[0] if self.stands else _ERRORS[1])) * _RIM)
 
     def seen_from(self, pose: Pose) -> Mover:
         """The same, in the frame in which its own lies at `pose`."""
@@ -86,10 +89,9 @@ class Tracker:
                 parts[track] = [piece]  # it has merged with a wall, or with someone else
         for track, own in parts.items():
             track.update(own, sight, time)
-        moving = [segment for track, own in parts.items() if track.moves for segment in own]
-        movers = [track for track in self._tracks if track.moves]
-        earlier = [track.past.pop() for track in movers for _ in range(len(track.past))]
-        self._keep_one_track_each(time)
+        movers, others = self._one_track_each(time)
+        moving = [segment for track in (*movers, *others) for segment in parts.get(track, ())]
+        earlier = [track.past.pop() for track in (*movers, *others) for _ in range(len(track.past))]
         for segment in left:
             if any(abs(segment.centre - track.place) < 1.5 * track.radius for track in movers):
                 moving.append(segment)  # an arm, or a bag
@@ -119,16 +121,20 @@ class Tracker:
             parts.setdefault(claims[row], []).append(segments[column])
         return parts, [each for column, each in enumerate(segments) if column not in taken]
 
-    def _keep_one_track_each(self, time: float) -> None:
-        """Two legs begin as two tracks, and the older id stays."""
-        kept: list[Track] = []
-        for track in sorted((each for each in self._tracks if each.moves), key=lambda each: each.id or math.inf):
+    def _one_track_each(self, time: float) -> tuple[list[Track], list[Track]]:
+        """The movers, and the tracks that were dropped as parts of them. Two legs begin as two tracks."""
+        movers: list[Track] = []
+        parts: list[Track] = []
+        stirring = [each for each in self._tracks if each.moves or abs(each.velocity) > _SWING]
+        for track in sorted(stirring, key=lambda each: (not each.moves, each.id or math.inf)):
             place, new_leg = track.place_at(time), track.is_one_leg and not track.id
             if any(
                 abs(place - other.place_at(time)) < (_STRIDE if new_leg and other.is_one_leg else 1.4 * other.radius)
-                for other in kept
+                for other in movers
             ):
+                parts.append(track)
                 self._tracks.remove(track)
-            else:
-                kept.append(track)
+            elif track.moves:
+                movers.append(track)
                 track.id = track.id or self._legs.take_id(place)
+        return movers, parts

@@ -1,7 +1,5 @@
-"""People in the simulator. Each walks a route by sight, in the direction that brings them nearest to their aim.
-
-That rule is from Moussaid, Helbing and Theraulaz (2011). It has nothing in common with how the robot predicts them.
-Places are complex numbers in the world frame.
+"""People in the simulator. Each walks a route by sight: they imagine swerves and side steps, and take the one that gets
+furthest. That has nothing in common with how the robot predicts them. Places are complex numbers in the world frame.
 """
 
 from __future__ import annotations
@@ -20,7 +18,12 @@ from .world import Vicinity, World
 
 BODY = 0.22  # the radius by which contacts are judged
 _HIPS = 0.8  # metres above the floor: a lower laser meets legs
-_TURNS, _SIGHT = np.radians(np.arange(-96, 97, 8)), np.append(0.0, 0.08 * 1.35 ** np.arange(13))
+_SIGHT = np.append(0.0, 0.06 * 1.33 ** np.arange(14))  # metres along a way
+_ASIDE = np.tile(np.sinh(np.linspace(-2.2, 2.2, 21)) / 4, 2)[:, None]
+_ACROSS = np.repeat([0.4, 0.98], 21)[:, None]  # of each metre, until the way is that far aside
+_SIDEWAYS = np.minimum(_ACROSS * _SIGHT, np.abs(_ASIDE))
+_WAYS = _SIGHT - _SIDEWAYS / _ACROSS * (1 - np.sqrt(1 - _ACROSS**2)) + 1j * np.sign(_ASIDE) * _SIDEWAYS
+_STRAIGHT_ON = 10
 _THINKING, _RELAXING, _HEADWAY = 0.1, 0.25, 0.5  # seconds
 _BRUSH, _BERTH = 0.03, 0.6  # metres that people keep from anything; and more for each m/s of the robot
 _WHIM_TIME = 4.0  # seconds between changes of mind, on average
@@ -61,7 +64,7 @@ class Person:
         first, second = as_complex(walk.route[:2]).tolist()
         self.place, self.velocity, self._facing = first, 0j, cmath.rect(1.0, cmath.phase(second - first))
         self._along = self._gait = self._veer = self._halted_until = self._thinks_at = self.kept_for = 0.0
-        self._pace, self._wish, self._vicinity = walk.pace, 0j, Vicinity(_SIGHT[-1] + BODY)
+        self._pace, self._wish, self._vicinity = walk.pace, 0j, Vicinity(1.5)
         self._side = random.choice([-1, -1, 1])  # most keep to the right
 
     def step(self, time: float, period: float, world: World, robot: Robot, others: Array) -> None:
@@ -111,8 +114,7 @@ class Person:
         return complex(*ahead[-1]) + 1j * self._facing * self._veer
 
     def _steer(self, aim: complex, world: World, robot: Robot, others: Array) -> complex:
-        rays = np.exp(1j * (cmath.phase(aim - self.place) + _TURNS))
-        places = self.place + rays[:, None] * _SIGHT
+        places = self.place + _WAYS * cmath.rect(1.0, cmath.phase(aim - self.place))
         walls = self._vicinity.of(world.solid, Pose(self.place.real, self.place.imag))
         centres = np.concatenate([walls.centres, others])
         radii = np.concatenate([walls.radii, np.full(len(others), BODY)])
@@ -129,16 +131,17 @@ class Person:
         )
         berth = _BRUSH + _BERTH * abs(robot.velocity)
         if self.walk.gives_way:
-            to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - berth - np.minimum(_SIGHT, 1.0) / 10
+            to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - berth
         else:
-            to_robot = np.where(_SIGHT < 0.8, robot.gap(places) - berth, math.inf)
-        shut = (gaps < min(gaps[0, 0], 0.0)) | (to_robot < min(to_robot[0, 0], 0.0))
-        free = np.where(shut.any(axis=1), _SIGHT[shut.argmax(axis=1) - 1], _SIGHT[-1])
-        horizon = min(max(free[len(free) // 2] + 1.0, 1.5), _SIGHT[-1])
-        best = np.abs(
-            np.minimum(free, horizon * np.cos(_TURNS)) * np.exp(1j * (_TURNS - 0.02 * self._side)) - horizon
-        ).argmin()
-        return complex(rays[best]) * min(self._pace, free[best] / _HEADWAY)
+            to_robot = np.where(_SIGHT < 1.0, robot.gap(places) - berth, math.inf)
+        shut = (gaps < min(gaps[0, 0], 0.0) - 1e-6) & (_SIGHT < 1.1) | (to_robot < min(to_robot[0, 0], 0.0) - 1e-6)
+        reached = np.where(shut.any(axis=1), shut.argmax(axis=1), len(_SIGHT)) - 1
+        ends = _WAYS[np.arange(len(_WAYS)), reached]
+        through = np.where(ends.real > ends.real[_STRAIGHT_ON] + BODY, np.minimum(ends.real, 2.0), 0.0)
+        best = (through - np.abs(_ASIDE[:, 0]) / 2 - _ACROSS[:, 0] / 10 + self._side * _ASIDE[:, 0] / 10).argmax()
+        best = best if through[best] else _STRAIGHT_ON
+        step = complex(places[best, 1] - self.place)
+        return step / abs(step) * min(self._pace, _SIGHT[reached[best]] / _HEADWAY)
 
 
 def as_outline(people: Sequence[Person], height: float) -> Outline:

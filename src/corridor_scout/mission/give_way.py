@@ -1,0 +1,123 @@
+"""The recovery that makes room for someone who comes the other way."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..control.courtesy import on_path, room_for_both
+from ..geometry import Array, Pose, Velocity, as_complex, norms
+from ..planning.path import Path
+from ..sensing.observation import Observation
+from ..sensing.track import BODY_RADIUS
+from ..settings import Settings
+from .goal import as_reported
+from .meeting import Meeting, oncoming
+from .recoveries import Recovery
+from .trip import Trip
+from .trouble import Reason, Trouble
+
+_GRACE = 2.0  # seconds that the robot waits at least, after it last moved or saw them come
+_BESIDE_THE_WAY = 0.25  # metres between the waiting robot and someone who passes
+_AROUND = np.stack(np.meshgrid(*[np.linspace(-2.5, 2.5, 51)] * 2), axis=-1).reshape(-1, 2)  # the mouth
+
+
+class GiveWay(Recovery):
+    """Backs out of the passage, and goes to a place beside its mouth.
+
+    From there it cannot see in, so it waits until they have passed, or have had the time to.
+    """
+
+    _back: Path | None
+    _aside: Trip | None
+    _person, _until, _progress = 0, 0.0, 0.0
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        follower, meeting = self._follower, oncoming(self._trip, seen, self._settings)
+        if meeting and not self.running:
+            self._begin(meeting, seen)
+        if meeting:
+            self._person, self._until = meeting.person, follower.time + meeting.distance / meeting.speed + _GRACE
+        elif self._has_passed(seen):
+            self.running = False
+            return follower.stand(seen)
+        if command := self._back_out(seen) or self._step_aside(seen):
+            self._until = max(self._until, follower.time + _GRACE)
+        self.running = follower.time < self._until
+        return command or follower.stand(seen)
+
+    def _begin(self, meeting: Meeting, seen: Observation) -> None:
+        path, robot, frame = self._trip.path, self._settings.robot, seen.pose @ seen.odometry.inverse()
+        assert path is not None
+        track, mouth = _behind(seen, robot.lever), path.pose(meeting.passage.start)
+        depth = -seen.pose.distance(mouth)
+        if meeting.passage.start <= self._trip.progress and seen.grid is not None:
+            room = seen.grid.look_up(seen.grid.clearance, frame.apply(track.points), math.inf)
+            roomy = 2 * room > max(meeting.width, room_for_both(robot)) + robot.half_width / 2
+            depth = float(track.stations[roomy.argmax() if roomy.any() else -1])
+            mouth = frame @ track.pose(depth)
+        depth = min(depth + robot.shape.front + robot.shape.radius, track.length)
+        self._back = track.between(0.0, depth) if depth > robot.half_width and robot.max_reverse_speed else None
+        way = np.vstack([mouth.apply(np.linspace((-2.5, 0), (0, 0))), path.between(self._trip.progress).points])
+        place = _waiting_place(mouth, way, self._trip.obstacles(), seen, self._settings)
+        self._aside, self._progress = place and self._trip.aside_to(as_reported(place, seen)), 0.0
+        self._follower.restart()
+
+    def _has_passed(self, seen: Observation) -> bool:
+        path, person = self._trip.path, next((each for each in seen.movers_on_map if each.id == self._person), None)
+        if path is None or person is None:
+            return False
+        return on_path(path.between(self._trip.progress), person)[0] < -self._settings.robot.shape.radius
+
+    def _back_out(self, seen: Observation) -> Velocity | None:
+        if self._back is None:
+            return None
+        self._progress = self._back.locate(seen.odometry, self._progress)
+        advice = self._follower.steer(self._back, self._progress, seen.odometry, seen)
+        blocked = isinstance(advice, Trouble) and advice.reason is not Reason.PERSON
+        if blocked or self._progress > self._back.length - self._settings.robot.half_width:
+            self._back = None
+            self._follower.restart()
+        return advice.command if isinstance(advice, Trouble) else advice
+
+    def _step_aside(self, seen: Observation) -> Velocity | None:
+        aside, follower = self._aside, self._follower
+        if aside is None:
+            return None
+        aside.update(seen, follower.guard.base.response.side_slip)
+        if aside.path is None or aside.remaining < self._settings.robot.half_width / 3:
+            return None
+        advice = follower.steer(aside.path, aside.progress, seen.pose, seen)
+        return advice if isinstance(advice, Velocity) else None
+
+
+def _behind(seen: Observation, lever: float) -> Path:
+    """The way that the robot has come, backwards and without its shunting, in the odometry frame."""
+    poses = [seen.odometry]
+    for pose in map(Pose._make, seen.floor.track[::-1].tolist()):
+        x, y, yaw = poses[-1].inverse() @ pose
+        if x < -max(2 * abs(y), lever / 2) and abs(yaw) < math.pi / 3:
+            poses.append(pose)
+    rows = np.array([*poses, poses[-1]])
+    return Path(as_complex(rows[:, :2]), np.unwrap(rows[:, 2]), lever)
+
+
+def _waiting_place(mouth: Pose, way: Array, obstacles: Array, seen: Observation, settings: Settings) -> Pose | None:
+    """The nearest that is beside their `way` and in sight of the `mouth`, which looks into the passage."""
+    robot, places, things = settings.robot, mouth.apply(_AROUND), cKDTree(np.vstack([obstacles, way[-1]]))
+
+    def room(points: Array) -> Array:
+        mapped = math.inf if seen.grid is None else seen.grid.look_up(seen.grid.clearance, points, 0.0)
+        return np.minimum(mapped, things.query(points)[0])
+
+    places = places[cKDTree(way).query(places)[0] > robot.half_width + BODY_RADIUS + _BESIDE_THE_WAY]
+    ends = np.outer([robot.shape.front - robot.half_width, robot.half_width - robot.shape.back], (1, 0))
+    places = places[(room(places + Pose(yaw=mouth.yaw).apply(ends)[:, None]) > 1.5 * robot.half_width).all(axis=0)]
+    before = (mouth @ Pose(-2 * robot.half_width)).position
+    places = places[(room(np.linspace(before, places, 30)) > robot.half_width / 2).all(axis=0)]
+    if not len(places):
+        return None
+    wrong_side = (mouth.inverse().apply(places)[:, 1] > 0) != (settings.navigation.keep_to == "left")
+    return Pose.at(places[(norms(places - before) + robot.half_width * wrong_side).argmin()], mouth.yaw)
