@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-import cmath
 import functools
+import math
 from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from corridor_scout.geometry import Array
+from corridor_scout.geometry import Array, Pose
 from corridor_scout.robot import CONTROL_PERIOD
+from corridor_scout.sensing.tracker import Tracker
+from corridor_scout.settings import Settings
+from corridor_scout.shape import Shape
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import BODY, Walk
 from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World
 
 from . import passages
-from .common import arguments, in_parallel
+from .common import arguments, in_parallel, median_ms, room
 from .worlds.encounters import KINDS, generate
 
 CLOSING, NEAR, KEPT, FOLLOWING = 0.15, 0.2, 3.0, (0.6, 1.5)
@@ -40,15 +44,20 @@ def meet(mission: passages.Mission, walks: Sequence[Walk]) -> Encounter:
     grid = derive_map(mission.world, simulator.start, 0.05)
     run = passages.drive(LockStep(simulator, grid, 240.0, note), mission.target)
     people, track = np.array(places), run.track[-len(places) :]
-    return Encounter(run, people, *judge(mission, track, people, CONTROL_PERIOD), max(kept))
+    return Encounter(
+        run,
+        people,
+        *judge(mission.settings.robot.shape, track, people, CONTROL_PERIOD * np.arange(len(track))),
+        max(kept),
+    )
 
 
-def judge(mission: passages.Mission, track: Array, people: Array, period: float) -> tuple[Array, float]:
+def judge(shape: Shape, track: Array, people: Array, times: Array) -> tuple[Array, float]:
     """The gaps, and the least of them while the robot closed on that person."""
     here = (track[:, 0] + 1j * track[:, 1])[:, None]
-    gaps = mission.settings.robot.shape.distance((people - here) * np.exp(-1j * track[:, 2:])) - BODY
-    closing = (np.gradient(here, period, axis=0) * np.conj(people - here)).real / np.abs(people - here)
-    return gaps, float(gaps[closing > CLOSING].min(initial=cmath.inf))
+    gaps = shape.distance((people - here) * np.exp(-1j * track[:, 2:])) - BODY
+    closing = (np.gradient(here, times, axis=0) * np.conj(people - here)).real / np.abs(people - here)
+    return gaps, float(gaps[closing > CLOSING].min(initial=math.inf))
 
 
 def following_gaps(mission: passages.Mission, encounter: Encounter) -> Array:
@@ -73,8 +82,20 @@ def summary(seeds: Sequence[int], runs: Sequence[Encounter]) -> str:
     )
 
 
+def tracking_ms() -> float:
+    """For a scan of 666 beams, in a hall with ten walkers."""
+    random = np.random.RandomState(0)
+    walks = [Walk(random.uniform((1, -4), (8, 4), (6, 2)), returns=True) for _ in range(10)]
+    simulator, tracker, scans = Simulator(World(tuple(room(-1, -5, 9, 5))), Settings(), walks=walks), Tracker(), []
+    for step in range(1500):
+        simulator.step()
+        scans += [simulator.scan()] * (step % 5 == 0)
+    return median_ms(lambda scan: (tracker.update(scan, Pose()), tracker.movers(scan.stamp)), scans)
+
+
 def main() -> None:
     seeds = arguments(__doc__, runs=200).seeds
+    print(f"tracking ten people: {tracking_ms():.2f} ms a scan")
     for kind in KINDS:
         for round_robot in (True, False):
             runs = in_parallel(functools.partial(run, kind, round_robot), seeds)

@@ -11,15 +11,17 @@ from matplotlib.patches import Circle, Polygon
 
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.detection import detect
-from corridor_scout.geometry import Pose, Velocity
-from corridor_scout.reporting.plot import BLUE, DARK, GREEN, ORANGE, RED, PlanView, new_figure, save_figure
+from corridor_scout.geometry import Pose, Velocity, as_points
+from corridor_scout.reporting.plot import BLUE, DARK, GREEN, ORANGE, PURPLE, RED, PlanView, new_figure, save_figure
 from corridor_scout.scan import clean_scan
 from corridor_scout.settings import Detection, Settings
+from corridor_scout.shape import shape_of
+from corridor_scout.sim.people import BODY
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
 
-from . import footprints, passages, reactive
+from . import footprints, passages, people, reactive
 from .common import ROOT, room, starting_at, wall
 from .worlds.rooms import Lidar, measure
 
@@ -70,6 +72,21 @@ def missions() -> None:
         view.robot(back @ Pose(*track[0]))
         axes.autoscale()
     save_figure(row[0].figure, IMAGES / "passages.png")
+
+
+def encounters() -> None:
+    column = list(new_figure(11, 10).subplots(3, 1))
+    for axes, kind in zip(column, ("room for both", "room for one", "crossing")):
+        mission, walks = people.generate(kind, 2, round_robot=True)
+        back, met = mission.mouth.inverse(), people.meet(mission, walks)
+        view = view_of(World(tuple(map(back.apply, mission.world.walls))), kind, axes)
+        view.path(back.apply(met.run.track[:, :2]))
+        view.path(back.apply(as_points(met.people[:, 0])), colour=PURPLE)
+        nearest = int(met.gaps.argmin())
+        view.outline(mission.settings.robot.shape, back @ Pose(*met.run.track[nearest - len(met.gaps)]))
+        view.outline(shape_of(BODY), Pose.at(back.apply(as_points(met.people[nearest, 0])), 0.0), PURPLE)
+        axes.set(xlim=(-3.4, 8.4), ylim=(-1.8, 1.8))
+    save_figure(column[0].figure, IMAGES / "people.png")
 
 
 def long_robot() -> None:
@@ -124,5 +141,5 @@ def gaps() -> None:
 
 
 if __name__ == "__main__":
-    for draw in (methods, missions, long_robot, avoidance, gaps):
+    for draw in (methods, missions, encounters, long_robot, avoidance, gaps):
         draw()

@@ -17,6 +17,7 @@ _DRIVING = {
     "keep_out",
     "lasers",
     "missions",
+    "people",
     "policy",
     "reactive",
     "real_robots",

@@ -17,7 +17,7 @@ from ..common import ROOT
 from . import scenes
 from .judging import Trip, Verdict, judge
 
-SCENES = ("library", *scenes.PASSAGES, "barn")
+SCENES = ("library", *scenes.PASSAGES, "barn", *scenes.ENCOUNTERS)
 DRIVERS = {"move_base": "server with move_base", "builtin": "server with our navigator", "alone": "move_base alone"}
 _PACKAGES = ("gazebo_ros", "gazebo_msgs", "gazebo_plugins", "amcl", "map_server", "move_base")
 
@@ -73,6 +73,7 @@ def _run(job: tuple[scenes.Scene, str, argparse.Namespace]) -> list[tuple[Trip, 
             f"(arrival {trip.arrival:.1f} s), {verdict.off:.2f} m off, {trip.contacts} contacts, "
             f"{100 * verdict.clearance:.1f} cm clear"
             + (f", score {verdict.score:.2f}" if verdict.score else "")
+            + (f", closed to {trip.nearest:.2f} m, kept for {trip.kept_for:.1f} s" if scene.walks else "")
             + ("" if trip.outcome == "succeeded" else f" ({trip.message})"),
             file=sys.stderr,
         )
@@ -90,6 +91,7 @@ def _summary(results: tuple[tuple[Trip, Verdict], ...]) -> str:
         f"least clearance {100 * min(verdict.clearance for verdict in verdicts):.1f} cm"
         + (f", median arrival {np.median([trip.arrival for trip in arrived]):.1f} s" if arrived else "")
         + (f", result up to {max(trip.time - trip.arrival for trip in arrived):.1f} s later" if arrived else "")
+        + (f", closed on someone to {nearest:.2f} m" if (nearest := min(trip.nearest for trip in trips)) < 99 else "")
         + (f", score {score:.3f}" if score else "")
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ class Trip(NamedTuple):
     arrival: float
     contacts: int
     track: Array
+    nearest: float = math.inf  # to a person, while the robot closed on them
+    kept_for: float = 0.0
 
 
 class Verdict(NamedTuple):

@@ -13,11 +13,14 @@ import yaml
 from corridor_scout.geometry import Array, Pose, as_complex
 from corridor_scout.maps.grid import FREE, OCCUPIED, Grid
 from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.people import LEG, Walk
 
 from .. import passages
 from ..navigator import BARN_GOAL, BARN_START, BARN_TIME, COURSE_GOAL, COURSE_ORIGIN
+from ..worlds import encounters
 
 PASSAGES = {"corridor": ("straight", 0.66), "bend": ("bend", 0.70)}
+ENCOUNTERS = {kind.replace(" ", "_"): kind for kind in encounters.KINDS}
 _TRIP_TIME = 180.0
 
 
@@ -32,6 +35,7 @@ class Scene(NamedTuple):
     start: Pose
     goals: tuple[Pose, ...]
     time_limit: float = _TRIP_TIME
+    walks: tuple[Walk, ...] = ()
 
 
 def library(data: Path) -> Scene:
@@ -49,16 +53,20 @@ def barn(data: Path) -> list[Scene]:
 
 
 def passage(name: str, seed: int, folder: Path) -> Scene:
-    """One of the generated passages. Its world and map are written into `folder`."""
-    mission, name = passages.generate(seed, *PASSAGES[name]), f"{name}_{seed}"
+    """One of the generated passages or encounters. Its world and map are written into `folder`."""
+    if name in ENCOUNTERS:
+        mission, walks = encounters.generate(ENCOUNTERS[name], seed, round_robot=True)
+    else:
+        mission, walks = passages.generate(seed, *PASSAGES[name]), []
+    name = f"{name}_{seed}"
     start = Pose(mission.settings.sim.x, mission.settings.sim.y, mission.settings.sim.yaw)
     world, map_file = folder / f"{name}.world", folder / f"{name}.yaml"
-    _write_world(mission.world.walls, world)
+    _write_world(mission.world.walls, len(walks), world)
     _write_map(derive_map(mission.world, start, 0.05), map_file)
-    return Scene(name, "disc", world, map_file, Pose(), start, (mission.target,))
+    return Scene(name, "disc", world, map_file, Pose(), start, (mission.target,), walks=tuple(walks))
 
 
-def _write_world(boxes: tuple[Array, ...], path: Path) -> None:
+def _write_world(boxes: tuple[Array, ...], people: int, path: Path) -> None:
     parts = ['<collision name="floor"><geometry><plane><normal>0 0 1</normal></plane></geometry></collision>']
     for number, corners in enumerate(map(as_complex, boxes)):
         middle, along, across = corners.mean(), corners[1] - corners[0], corners[2] - corners[1]
@@ -67,6 +75,12 @@ def _write_world(boxes: tuple[Array, ...], path: Path) -> None:
             f"<geometry><box><size>{abs(along)} {abs(across)} 1</size></box></geometry></collision>"
         )
     model = f'<model name="building"><static>true</static><link name="link">{"".join(parts)}</link></model>'
+    for number in range(2 * people):  # under the floor, until `crowd` places them
+        model += (
+            f'<model name="leg_{number}"><pose>0 0 -5 0 0 0</pose><link name="link"><kinematic>true</kinematic>'
+            f'<gravity>false</gravity><collision name="leg"><geometry><cylinder><radius>{LEG}</radius>'
+            "<length>0.7</length></cylinder></geometry></collision></link></model>"
+        )
     path.write_text(f'<sdf version="1.6"><world name="passage">{model}</world></sdf>')
 
 

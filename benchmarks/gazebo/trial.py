@@ -22,6 +22,7 @@ from corridor_scout.ros.links.action_link import ActionLink
 from corridor_scout.ros.links.messages import stamped, to_pose
 
 from ..nodes import free_port, launched
+from .crowd import Crowd
 from .judging import Trip
 from .scenes import Scene
 
@@ -125,12 +126,16 @@ def drive(scene: Scene, driver: str, delay: float) -> list[Trip]:
             ActionLink("move_base", MoveBaseAction),
             ActionLink("scout", ScoutAction),
         )
+        crowd = Crowd(scene)
         _until(lambda: witness.ready() and navigator.connected() and server.connected(), "the robot and its nodes")
         _run_for(_SETTLING)
 
         def trip(goal: Pose) -> Trip:
             link, kind = (navigator, MoveBaseGoal) if driver == "alone" else (server, ScoutGoal)
-            return _trip(link, kind(target_pose=stamped(to_map @ goal, "map")), witness, scene.time_limit)
+            crowd.set_out()
+            result = _trip(link, kind(target_pose=stamped(to_map @ goal, "map")), witness, scene.time_limit)
+            bumped, nearest = crowd.figures()
+            return result._replace(contacts=result.contacts + bumped, nearest=nearest, kept_for=crowd.kept_for)
 
         trips = list(map(trip, scene.goals))
         rospy.signal_shutdown("done")

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import rosbag
 import rosgraph
@@ -17,7 +18,7 @@ from std_msgs.msg import Header, String
 from support import ROOT, assert_cylinders, call, on_loopback, stop, until
 from tf2_msgs.msg import TFMessage
 
-from benchmarks.common import room, starting_at
+from benchmarks.common import room, starting_at, wall
 from benchmarks.nodes import free_port
 from benchmarks.worlds.rooms import Lidar, measure
 from corridor_scout.errors import InputError
@@ -25,7 +26,8 @@ from corridor_scout.geometry import Pose
 from corridor_scout.ros.commands import cli
 from corridor_scout.ros.links.goal_options import detection_for, method_text
 from corridor_scout.ros.links.messages import quaternion
-from corridor_scout.settings import Detection
+from corridor_scout.settings import Detection, Settings
+from corridor_scout.sim.people import Walk
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
 
@@ -64,6 +66,34 @@ def test_detect_reports_in_base_link(tmp_path, compression):
     ]
     for line in lines:
         assert_cylinders(line["obstacles"], SCENE.circles, Pose(-0.2))
+
+
+@pytest.mark.parametrize("no_return", ["inf", "nan", "zero"])
+def test_detect_tracks_a_walker_and_takes_them_for_no_cylinder(tmp_path, no_return):
+    """A torso stands for three seconds before open space, then walks off and stands again."""
+    laser = {"height": 1.2, "x": 0.0, "sees_body": False, "max_range": 4.0, "no_return": no_return}
+    walk = Walk(np.array([(1.5, -1.0), (1.5, 1.5)]), 1.0, halts=((0.0, 3.0),), whimsical=False)
+    world = World((wall((-1, -2), (9, -2)),), (), ((2.5, 0.2, 0.2),))
+    simulator, truth = Simulator(world, Settings().updated({"laser": laser}), walks=[walk]), []
+    with rosbag.Bag(str(path := tmp_path / "walk.bag"), "w") as bag:
+        while simulator.time < 9:
+            simulator.step()
+            for sweep in simulator.delivered():
+                header, beams = Header(0, rospy.Time.from_sec(1 + sweep.stamp), "base_link"), simulator.laser
+                message = LaserScan(
+                    header, beams.angle_min, 0.0, beams.angle_increment, 0, 0, 0.05, 4, sweep.ranges, []
+                )
+                bag.write("/scan", message, header.stamp)
+                truth.append(simulator.people[0].place)
+    lines = [json.loads(line) for line in call("detect", path, "--track", "--json")[1].splitlines()]
+    for line, place in list(zip(lines, truth))[40:]:
+        (track,) = line["moving"]
+        assert abs(complex(track["x"], track["y"]) - place) < 0.15 and track["id"] == lines[-1]["moving"][0]["id"]
+        assert all(abs(complex(each["x"], each["y"]) - place) > 0.5 for each in line["obstacles"])
+    assert (lines[48]["moving"][0]["vx"], lines[48]["moving"][0]["vy"]) == pytest.approx((0, 1), abs=0.2)
+    assert "moving" not in json.loads(call("detect", path, "--json")[1].splitlines()[-1])
+    assert_cylinders(json.loads(call("detect", path, "--merge", "--json")[1])["obstacles"], world.circles)
+    one_line(call("detect", path, "--track", "--merge"), 2, "--track")
 
 
 def test_detect_without_tf_says_so(tmp_path):

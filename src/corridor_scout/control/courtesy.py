@@ -10,7 +10,7 @@ from typing import Sequence
 
 import numpy as np
 
-from ..geometry import clip
+from ..geometry import Array, clip
 from ..planning.path import Path
 from ..robot import Robot
 from ..sensing.track import BODY_RADIUS
@@ -32,7 +32,7 @@ def top_speed(lane: Path, ahead: Path, movers: Sequence[Mover], speed: float, mo
     """The highest up to `most` from which the robot can slow down before anyone is near, and cuts off nobody."""
     paces, sense = most * _PACES, lane.leg(0.0).sense
     slowing = np.maximum(paces - robot.acceleration * np.maximum(_SOON - robot.reaction_time, 0.0), 0.0)
-    soon, later = (_Drive(lane, *each, speed, robot) for each in ((_SOON, slowing), (_LATER, paces)))
+    soon, later = _Drive(lane, _SOON, slowing, speed, robot), _Drive(lane, _LATER, paces, speed, robot)
     allowed = np.ones(len(paces), bool)
     for mover in movers:
         local, gaps = soon.meet(mover)

@@ -22,6 +22,7 @@ from ..maps.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from ..shape import Shape
 
 BLUE, ORANGE, RED, GREEN, DARK = "#1f6fb4", "#e8801a", "#c62f2f", "#2e9958", "#30343a"
+PURPLE = "#8c4db3"
 _CONTEXT = 8.0  # metres
 
 

@@ -17,6 +17,7 @@ from .outline import Outline
 from .world import Vicinity, World
 
 BODY = 0.22  # the radius by which contacts are judged
+LEG = 0.06  # its radius
 _HIPS = 0.8  # metres above the floor: a lower laser meets legs
 _SIGHT = np.append(0.0, 0.06 * 1.33 ** np.arange(14))  # metres along a way
 _ASIDE = np.tile(np.sinh(np.linspace(-2.2, 2.2, 21)) / 4, 2)[:, None]
@@ -42,6 +43,7 @@ class Walk(NamedTuple):
     halts: tuple[tuple[float, float], ...] = ()
     returns: bool = False
     whimsical: bool = True
+    on_cue: bool = False  # sets out when the robot does
 
 
 class Robot(NamedTuple):
@@ -91,9 +93,7 @@ class Person:
         """Two legs, or a chest and two shoulders."""
         ahead = self._swing * math.sin(self._gait)
         parts = (
-            [(ahead + 0.1j, 0.06), (-ahead - 0.1j, 0.06)]
-            if height < _HIPS
-            else [(0, 0.14), (0.12j, 0.1), (-0.12j, 0.1)]
+            [(ahead + 0.1j, LEG), (-ahead - 0.1j, LEG)] if height < _HIPS else [(0, 0.14), (0.12j, 0.1), (-0.12j, 0.1)]
         )
         return [(self.place + self._facing * offset, radius) for offset, radius in parts]
 

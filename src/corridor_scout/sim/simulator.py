@@ -111,7 +111,8 @@ class Simulator:
         self.contacts += bumped and not self._bumped
         self._bumped = bumped or (self._bumped and gaps.min() < 0)
         for index, person in enumerate(self.people):
-            person.step(self.time, STEP, self.world, robot, np.delete(places, index))
+            if self.distance or not person.walk.on_cue:
+                person.step(self.time, STEP, self.world, robot, np.delete(places, index))
         outline = as_outline(self.people, self.settings.laser.height)
         for laser in self.lasers:
             laser.people = outline

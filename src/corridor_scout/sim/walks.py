@@ -31,7 +31,7 @@ def walks_in(world: World, sim: Sim) -> list[Walk]:
     for x, y, to_x, to_y, speed in sim.walks:
         if not 0 < speed <= 3:
             raise InputError(f"sim/walks: a speed must be over 0 and at most 3 m/s, not {speed:g}")
-        walks.append(Walk(_route(grid, np.array([(x, y), (to_x, to_y)])), speed, whimsical=False))
+        walks.append(Walk(_route(grid, np.array([(x, y), (to_x, to_y)])), speed, whimsical=False, on_cue=True))
     floor = _floor(grid, start.position) if sim.people else NO_POINTS
     for number in range(sim.people):
         route = _route(grid, floor[random.choice(len(floor), _PLACES, replace=False)])

@@ -17,6 +17,8 @@ import rospy
 from nav_msgs.msg import OccupancyGrid
 from rospy.numpy_msg import numpy_msg
 
+from corridor_scout.msg import TrackArray
+
 from ...errors import Failure, InputError, Outcome
 from ...reporting.text import as_json, table_head, table_rows
 from ...settings import Navigation
@@ -29,6 +31,7 @@ from . import cli
 if TYPE_CHECKING:
     from ...reporting.plot import PlanView
 
+_MOST_TRACKS = 20_000  # messages that are kept for the picture: half an hour
 _CANCEL_PATIENCE = 5.0 + Navigation().cancel_patience
 _SERVER_SILENCE = 10.0
 _POLL = 0.02
@@ -123,13 +126,22 @@ def _follow(command: Command, goal: Any, options: argparse.Namespace, stopping: 
     return result
 
 
-def _plot(command: Command, result: Any, maps: Sequence[OccupancyGrid], options: argparse.Namespace) -> None:
-    from ...reporting.plot import PlanView  # Matplotlib takes a second to load
+def _plot(
+    command: Command,
+    result: Any,
+    maps: Sequence[OccupancyGrid],
+    tracks: Sequence[TrackArray],
+    options: argparse.Namespace,
+) -> None:
+    from ...reporting.plot import PURPLE, PlanView  # Matplotlib takes a second to load
 
     view = PlanView(f"{result.outcome}: {result.message}"[:90], result.path.header.frame_id)
     if maps:
         with contextlib.suppress(InputError):
             view.map(to_grid(maps[-1]))
+    people = [(each.position.x, each.position.y) for news in tracks for each in news.tracks if each.has_moved]
+    if people and tracks[-1].header.frame_id == result.path.header.frame_id:
+        view.points(np.array(people), "people", PURPLE)
     poses = [to_pose(each.pose) for each in result.path.poses]
     if poses:
         view.path(np.array(poses)[:, :2])
@@ -155,6 +167,7 @@ def _print(command: Command, result: Any, as_data: bool) -> None:
 def run_command(command: Command) -> int:
     result, options, interrupted = command.spec().action_result.result, None, False
     maps: deque[OccupancyGrid] = deque(maxlen=1)
+    tracks: deque[TrackArray] = deque(maxlen=_MOST_TRACKS)
     try:
         options = command.parser.read()
         goal = command.goal(options)
@@ -164,6 +177,7 @@ def run_command(command: Command) -> int:
         ) as stopping:
             if options.plot:
                 rospy.Subscriber("map", numpy_msg(OccupancyGrid), maps.append)
+                rospy.Subscriber("tracks", TrackArray, tracks.append)
             try:
                 result = _follow(command, goal, options, stopping)
             finally:
@@ -177,7 +191,7 @@ def run_command(command: Command) -> int:
         interrupted = True
     _print(command, result, "--json" in sys.argv)
     if options and options.plot and result.path.poses:
-        _plot(command, result, maps, options)
+        _plot(command, result, maps, tracks, options)
     if interrupted:
         return cli.INTERRUPTED
     if result.outcome in (Outcome.INVALID_INPUT, Outcome.INVALID_GOAL):

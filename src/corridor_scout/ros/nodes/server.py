@@ -62,8 +62,8 @@ class Server:
 
         def tick(loop: ControlLoop) -> None:
             self._view.publish(loop.phase, loop.seen.reported, loop.route)
-            present = [each for each in loop.seen.movers if each.present]
-            self._tracks.publish(header(self._sensors.base_frame, loop.seen.time), present)
+            present = [each.seen_from(loop.seen.reported) for each in loop.seen.movers if each.present]
+            self._tracks.publish(header(self._frame, loop.seen.time), present)
             on_tick(loop)
 
         pace, ending = JobPace(job), Outcome.SUCCEEDED

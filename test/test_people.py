@@ -1,0 +1,106 @@
+"""How the robot shares its way, judged by the simulator's truth."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks import passages, people
+from benchmarks.common import room, starting_at
+from corridor_scout.errors import InputError, Outcome
+from corridor_scout.geometry import Pose, as_points
+from corridor_scout.mission.loop import ControlLoop
+from corridor_scout.mission.scout import ScoutGoal, scout
+from corridor_scout.settings import Settings, Sim
+from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.people import Walk
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.walks import walks_in
+from corridor_scout.sim.world import World, box
+
+
+def corridor(width, start=Pose(-1.5), **navigation):
+    """From x = 0 to 5, with a room at each end."""
+    sides = [box(Pose(2.5, side * (1 + width / 4)), 5, 2 - width / 2) for side in (1, -1)]
+    settings = starting_at(start).updated({"navigation": navigation})
+    return passages.Mission("", width, 5.0, Pose(), World((*room(-3, -2, 8, 2), *sides)), settings, Pose(6.5))
+
+
+def walk(*corners, pace=1.0, halts=()):
+    return Walk(np.array(corners, float), pace, gives_way=False, halts=halts, whimsical=False)
+
+
+def is_polite(met):
+    return met.run.arrived and not met.run.contacts and met.nearest > people.NEAR and met.kept_for < people.KEPT
+
+
+@pytest.mark.parametrize("round_robot", [True, False])
+@pytest.mark.parametrize("kind", people.KINDS)
+def test_encounters_with_all_faults(kind, round_robot):
+    met = people.run(kind, round_robot, 2)
+    assert is_polite(met) and "yielding" in met.run.phases
+
+
+@pytest.mark.parametrize("keep_to, side", [("right", -1), ("left", 1)])
+def test_it_moves_over_early_to_its_side(keep_to, side):
+    met = people.meet(corridor(1.35, keep_to=keep_to), [walk((7.5, 0), (-2.5, 0), halts=((0.0, 3.0),))])
+    two_metres_apart = np.argmax(met.gaps[:, 0] < 2.0)
+    assert is_polite(met) and side * met.run.track[two_metres_apart, 1] > 0.2 and met.run.time < 23
+
+
+def test_it_takes_the_side_that_is_left_free():
+    met = people.meet(corridor(1.35), [walk((7.5, -0.38), (-2.5, -0.38), halts=((0.0, 3.0),))])
+    assert is_polite(met) and met.run.track[met.gaps.argmin(), 1] > 0.2
+
+
+def test_it_does_not_enter_against_someone():
+    met = people.meet(corridor(0.9), [walk((5.5, 0), (-2.5, 0), pace=0.8)])
+    x, y, _ = met.run.track[np.argmax(met.people[:, 0].real < 0)]
+    assert is_polite(met) and x < 0 and abs(y) > 0.6 and met.kept_for < 0.5
+
+
+def test_it_follows_a_slow_walker_without_weaving():
+    mission = corridor(1.0)
+    met = people.meet(mission, [walk((0.5, 0.15), (5.5, 0.15), (7.5, 1.5), pace=0.25)])
+    gaps, (x, y, _) = people.following_gaps(mission, met), met.run.track.T
+    assert is_polite(met) and 0.6 < gaps.min() < gaps.max() < 1.5 and np.abs(y[(x > 0.5) & (x < 4)]).max() < 0.03
+
+
+def test_it_passes_behind_someone_who_crosses():
+    mission = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))))
+    met = people.meet(mission, [walk((2, -4.5), (2, 4.5), pace=1.2, halts=((0.0, 3.5),))])
+    assert is_polite(met) and met.people[np.argmax(met.run.track[:, 0] > 2), 0].imag > 1 and met.gaps.min() > 0.3
+
+
+def test_it_goes_on_past_someone_who_waits_for_it():
+    met = people.meet(corridor(1.35), [walk((6, 0.4), (3, 0.42), (-2, 0.4), halts=((0.0, 2.0), (3.0, 99.0)))])
+    assert is_polite(met) and met.run.time < 30
+
+
+def test_a_person_gets_more_patience_than_a_box():
+    mission = corridor(0.9, person_patience=20.0)
+    met = people.meet(mission, [walk((2, 0), (6, 0), halts=((0.0, 99.0),))])
+    assert met.run.outcome is Outcome.PASSAGE_BLOCKED and 20 < met.run.time < 40 and met.gaps.min() > 0.5
+    boxed = passages.run(replace(mission, world=replace(mission.world, furniture=(box(Pose(2), 0.3, 0.35),))))
+    assert boxed.outcome is Outcome.PASSAGE_BLOCKED and boxed.time < 20 and "yielding" not in boxed.phases
+
+
+def test_someone_who_has_walked_in_is_not_reported_as_a_cylinder():
+    world = World(tuple(room(-2, -3, 6, 3)), (), ((3.5, -1.0, 0.2),))
+    settings = Settings().updated({"laser": {"height": 1.2}})
+    simulator = Simulator(world, settings, walks=[walk((5, 2.5), (3.5, 1.0))])
+    loop = ControlLoop(LockStep(simulator, derive_map(world, Pose(), 0.05)), settings)
+    loop.start()
+    (found,) = scout(loop, ScoutGoal(Pose(2.0))).obstacles
+    assert found.seen_from(simulator.pose).position == pytest.approx((3.5, -1.0), abs=0.03)
+
+
+def test_strollers_walk_through_no_wall_and_no_robot():
+    world = corridor(1.3).world
+    simulator = Simulator(world, starting_at(Pose(2.5, 0.3)), walks=walks_in(world, Sim(x=2.5, y=0.3, people=3)))
+    tracks = np.array([simulator.step() or [each.place for each in simulator.people] for _ in range(1000)])
+    assert np.abs(np.diff(tracks, axis=0)).sum(axis=0).min() > 3 and np.abs(tracks - (2.5 + 0.3j)).min() > 0.495
+    assert min(map(world.clearance, as_points(tracks[::10].ravel()))) > 0.17
+    with pytest.raises(InputError, match=r"nobody can walk from \(-2, 0\) to \(2, 1.5\)"):
+        walks_in(world, Sim(walks=((-2, 0, 2, 1.5, 1.0),)))

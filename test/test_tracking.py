@@ -1,0 +1,72 @@
+"""What moves and what does not, judged by the simulator's truth."""
+
+import numpy as np
+import pytest
+
+from benchmarks.common import room, starting_at
+from benchmarks.faults import robot_with
+from corridor_scout.geometry import Pose, Velocity, as_complex
+from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.people import Walk
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World, box
+
+HALL = World(tuple(room(-2, -3, 9, 3)))
+
+
+def watch(world, walks, seconds, command=Velocity(), robot="none", height=0.2, grid=None):
+    """Each observation, with the simulator."""
+    settings = starting_at(Pose(), robot_with(robot)).updated({"laser": {"height": height}})
+    platform = LockStep(Simulator(world, settings, walks=walks), grid)
+    while platform.simulator.time < seconds:
+        platform.drive(command)
+        platform.wait()
+        yield platform.observe(), platform.simulator
+
+
+def straight(start, end, pace=1.0, halts=()):
+    return Walk(np.array([start, end], float), pace, halts=halts, whimsical=False)
+
+
+@pytest.mark.parametrize("height", [0.2, 1.2], ids=["legs", "torso"])
+@pytest.mark.parametrize("robot", ["none", "all"])
+def test_one_walker_is_one_track_through_a_pause_and_behind_a_box(robot, height):
+    world, ids, errors = World(HALL.walls, (box(Pose(1.2, 0.5), 0.2, 0.5),)), set(), []
+    walk = straight((2.4, -2.0), (2.4, 2.4), halts=((1.5, 4.0),))
+    for seen, simulator in watch(world, [walk], 10, robot=robot, height=height):
+        if seen.time > 1.2:
+            (mover,) = seen.movers
+            ids.add(mover.id)
+            errors.append(
+                (abs(mover.place - simulator.people[0].place), abs(mover.velocity - simulator.people[0].velocity))
+            )
+            assert mover.radius >= 0.22 and (mover.stands or not 3.8 < seen.time < 5)
+    assert len(ids) == 1 and (np.median(errors, axis=0) < (0.1, 0.25)).all()
+
+
+def test_a_walker_leaves_no_trail_and_drags_no_odometry():
+    """In a bare corridor, someone ahead is all that could say how far the robot has come."""
+    corridor = World(tuple(room(-30, -0.6, 30, 0.6)))
+    for seen, simulator in watch(corridor, [straight((1.5, 0), (20, 0), 0.4)], 10, Velocity(0.4), height=1.2):
+        assert seen.time < 2 or (np.abs(seen.nearby.points[:, 1]) > 0.5).all()
+        assert seen.odometry.distance(simulator.pose) < 0.05
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nothing_moves_in_clutter(seed):
+    random = np.random.RandomState(seed)
+    places = random.uniform((0, 0.6), (8, 2.8), (30, 2)) * np.column_stack([np.ones(30), random.choice([-1, 1], 30)])
+    posts = tuple((x, y, random.uniform(0.02, 0.2)) for x, y in places[:20])
+    boxes = tuple(box(Pose.at(place, random.uniform(0, 3)), 0.4, 0.3) for place in places[20:])
+    for seen, _ in watch(World(HALL.walls, boxes, posts), [], 14, Velocity(0.5), "all"):
+        assert not any(each.has_moved for each in seen.movers)
+
+
+def test_legs_that_have_only_stood_are_a_person_but_mapped_posts_are_not():
+    *_, (seen, _) = watch(HALL, [straight((2, 0.3), (3, 0.3), halts=((0.0, 9.0),))], 1)
+    (legs,) = seen.movers
+    assert legs.stands and not legs.has_moved and abs(legs.place - (2 + 0.3j)) < 0.05
+    assert np.abs(as_complex(seen.nearby.points) - (1.78 + 0.3j)).min() < 0.05  # the body's front
+    posts = World((*HALL.walls, *(box(Pose(2, y), 0.1, 0.1) for y in (0.15, 0.45))))
+    assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
