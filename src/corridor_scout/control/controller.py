@@ -7,7 +7,6 @@ that best meet its terms, by steps of Gauss and Newton. The first of them is the
 from __future__ import annotations
 
 import cmath
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +18,8 @@ from ..planning.path import Path
 from ..robot import CONTROL_PERIOD
 from ..sensing.observation import Observation
 from ..settings import Settings
-from . import courtesy, terms
+from . import terms
+from .courtesy import Courtesy
 from .lane import find_lane
 from .prediction import Prediction
 from .timing import Limits, stations_at
@@ -39,7 +39,7 @@ class Blocked(NamedTuple):
 class Controller:
     def __init__(self, settings: Settings, base: BaseModel) -> None:
         self._settings, self._base = settings, base
-        self._unknowns, self.sees_blockage, self.moves_over = np.zeros(2 * len(_PERIODS)), False, False
+        self._unknowns, self.sees_blockage = np.zeros(2 * len(_PERIODS)), False
 
     def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
         """`pose` is the robot's in the frame of the path, and `progress` its station."""
@@ -49,7 +49,6 @@ class Controller:
         velocity = Velocity(then.speed, then.turn_rate * response.turn_gain)
         pose, odometry = pose @ moved, seen.odometry @ moved
         points = (as_complex(seen.nearby.points) - then.place) * cmath.rect(1.0, -then.heading)
-        movers = [each.seen_from(moved.inverse()) for each in seen.movers]
         progress = path.locate(pose, progress)
         sense = path.leg(progress).sense
         limits = self._limits(sense, seen)
@@ -64,17 +63,13 @@ class Controller:
             return 2 * (robot.half_width + margins * robot.margin)
 
         length = limits.speed * periods.sum() + self._settings.narrow_width
-        ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
-        side_step = functools.partial(courtesy.side_step, ahead, movers, self._settings)
-        lane = find_lane(path, progress, pose, points, length, self._settings, needed, side_step)
-        most = (
-            courtesy.top_speed(lane.path, ahead, movers, abs(then.speed), limits.speed, robot)
-            if movers
-            else limits.speed
+        people = Courtesy(
+            path, progress, pose, [each.seen_from(moved.inverse()) for each in seen.movers], self._settings
         )
-        turn_rate = courtesy.top_turn_rate(movers, limits.turn_rate, robot)
-        limits = limits._replace(speed=max(most, 1e-3), turn_rate=turn_rate)
-        self.sees_blockage, self.moves_over = lane.blockage is not None, lane.moves_over
+        lane = find_lane(path, progress, pose, points, length, self._settings, needed, people.side_step)
+        most = people.top_speed(lane.path, abs(then.speed), limits.speed)
+        limits = limits._replace(speed=max(most, 1e-3), turn_rate=people.top_turn_rate(limits.turn_rate))
+        self.sees_blockage = lane.blockage is not None
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))
         places, yaws = lane.path.poses(stations_at(periods.cumsum(), lane, velocity, limits, robot))

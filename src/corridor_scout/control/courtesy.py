@@ -6,11 +6,11 @@ People are taken to keep their velocity. All is in the base frame, as complex nu
 from __future__ import annotations
 
 import math
-from typing import Sequence
+from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ..geometry import Array, clip
+from ..geometry import Array, Pose, clip
 from ..planning.path import Path
 from ..robot import Robot
 from ..sensing.track import BODY_RADIUS
@@ -23,28 +23,86 @@ _FOLLOWING, _HEADWAY = 0.65, 1.0  # metres and seconds behind someone
 _SOON, _LATER = np.linspace(0.0, 1.0, 11), np.linspace(0.0, 4.0, 17)
 _STRAYING = 0.25  # of their speed, at which someone may leave their predicted place
 _PACES = np.linspace(0.0, 1.0, 26)[:, None]
-_SHOULDER_ROOM = 0.14  # metres
+_PASSING, _SHOULDER_ROOM = 0.5, 0.14  # metres: to a body, if there is room; and at least, with those to the walls
 _EARLY = 6.0  # seconds before a meeting, at which the robot moves over
 _WALKING = 0.25  # m/s
 
 
-def top_speed(lane: Path, ahead: Path, movers: Sequence[Mover], speed: float, most: float, robot: Robot) -> float:
-    """The highest up to `most` from which the robot can slow down before anyone is near, and cuts off nobody."""
-    paces, sense = most * _PACES, lane.leg(0.0).sense
-    slowing = np.maximum(paces - robot.acceleration * np.maximum(_SOON - robot.reaction_time, 0.0), 0.0)
-    soon, later = _Drive(lane, _SOON, slowing, speed, robot), _Drive(lane, _LATER, paces, speed, robot)
-    allowed = np.ones(len(paces), bool)
-    for mover in movers:
-        local, gaps = soon.meet(mover)
-        closing = CREEP + _CLOSING * np.maximum(gaps - _NEAR, 0.0)
-        if _leads(mover, ahead, robot):
-            closing = np.maximum(gaps - _FOLLOWING, 0.0) / _HEADWAY
-        allowed &= (sense * slowing * local.real / np.abs(local) <= closing).all(axis=1)
-        if _crosses(mover, ahead):
-            intrusion = np.maximum(_NEAR - later.meet(mover)[1], 0.0).max(axis=1)
-            allowed &= intrusion <= intrusion.min() + robot.margin
-    best = float((paces[:, 0] * allowed).max())
-    return best if best >= min(CREEP / 2, most) else 0.0
+class OnPath(NamedTuple):
+    """How far along a path someone is, how far to the left of it, and how fast they go its way."""
+
+    station: float
+    offset: float
+    speed: float
+
+
+class Courtesy:
+    """For a robot at `pose` in the frame of its `path`."""
+
+    def __init__(self, path: Path, progress: float, pose: Pose, movers: Sequence[Mover], settings: Settings) -> None:
+        self._robot, self._keep_to = settings.robot, settings.navigation.keep_to
+        self._ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
+        self._people = [(mover, on_path(self._ahead, mover)) for mover in movers]
+
+    def top_speed(self, lane: Path, speed: float, most: float) -> float:
+        """The highest up to `most` from which the robot can slow down before anyone is near, and cuts off nobody."""
+        if not self._people:
+            return most
+        robot, paces, sense = self._robot, most * _PACES, lane.leg(0.0).sense
+        slowing = np.maximum(paces - robot.acceleration * np.maximum(_SOON - robot.reaction_time, 0.0), 0.0)
+        soon, later = _Drive(lane, _SOON, slowing, speed, robot), _Drive(lane, _LATER, paces, speed, robot)
+        allowed = np.ones(len(paces), bool)
+        for mover, where in self._people:
+            local, gaps = soon.meet(mover)
+            closing = CREEP + _CLOSING * np.maximum(gaps - _NEAR, 0.0)
+            if self._leads(mover, where):
+                closing = np.maximum(gaps - _FOLLOWING, 0.0) / _HEADWAY
+            allowed &= (sense * slowing * local.real / np.abs(local) <= closing).all(axis=1)
+            if abs(mover.velocity) > max(_WALKING, math.sqrt(2) * abs(where.speed)):  # they cross
+                intrusion = np.maximum(_NEAR - later.meet(mover)[1], 0.0).max(axis=1)
+                allowed &= intrusion <= intrusion.min() + robot.margin
+        best = float((paces[:, 0] * allowed).max())
+        return best if best >= min(CREEP / 2, most) else 0.0
+
+    def top_turn_rate(self, most: float) -> float:
+        """Corners that swing close on people too."""
+        shape = self._robot.shape
+        gaps = (np.abs(each.place + each.velocity * _SOON).min() - each.radius for each, _ in self._people)
+        gap = max(min(gaps, default=math.inf) - shape.radius, 0.0)
+        return min(most, (CREEP + _CLOSING * gap) / max(shape.radius - shape.half_width, 1e-6))
+
+    def side_step(self, left: float = math.inf, right: float = math.inf) -> float | None:
+        """How far to the left of its path the robot should be, for the first who comes or from whom it backs away.
+
+        `left` and `right` are the path's distances from the walls. None if there is nobody, or no room for both.
+        """
+        robot, ahead, meetings = self._robot, self._ahead, []
+        for mover, where in self._people:
+            sense = ahead.leg(0.0).sense
+            station, offset, speed = (sense * each for each in where)  # as the robot faces
+            wanted = robot.half_width + mover.radius + _PASSING
+            if (speed < -_WALKING or sense < 0) and station > -robot.shape.back and abs(offset) < wanted:
+                meetings.append((station / (robot.cruise_speed + abs(speed)), offset, wanted))
+        if not meetings or min(meetings)[0] > _EARLY or left + right < room_for_both(robot):
+            return None
+        _, offset, wanted = min(meetings)
+        here, habit = (-ahead.places[0] * np.exp(-1j * ahead.yaws[0])).imag, 1 if self._keep_to == "left" else -1
+        free = {side: min(room - robot.half_width - side * offset, wanted) for side, room in ((1, left), (-1, right))}
+        side = habit if free[habit] - free[-habit] + habit * (here - offset) / 2 > -robot.half_width else -habit
+        return offset + side * wanted
+
+    def holds_up(self, speed: float) -> bool:
+        """Whether the robot slows down or moves over for someone. Legs that only stand beside its path do not count."""
+        most = self._robot.cruise_speed
+        if not any(mover.has_moved or self._leads(mover, where) for mover, where in self._people):
+            return False
+        return self.top_speed(self._ahead, speed, most) < most or self.side_step() is not None
+
+    def _leads(self, mover: Mover, where: OnPath) -> bool:
+        """Whether they are on the robot's path, and stand there or go its way."""
+        robot, length = self._robot, np.abs(self._ahead.strides).sum()
+        in_the_way = 0 < where.station < length + robot.shape.front + mover.radius
+        return in_the_way and abs(where.offset) < robot.half_width + mover.radius / 2 and where.speed > -_WALKING
 
 
 class _Drive:
@@ -64,64 +122,14 @@ class _Drive:
         return local, self._shape.distance(local) - mover.radius - strayed
 
 
-def _crosses(mover: Mover, ahead: Path) -> bool:
-    return abs(mover.velocity) > max(_WALKING, math.sqrt(2) * abs(on_path(ahead, mover)[2]))
-
-
-def _leads(mover: Mover, ahead: Path, robot: Robot) -> bool:
-    """Whether they are on the robot's path, and stand there or go its way."""
-    station, offset, speed = on_path(ahead, mover)
-    in_the_way = 0 < station < np.abs(ahead.strides).sum() + robot.shape.front + mover.radius
-    return in_the_way and abs(offset) < robot.half_width + mover.radius / 2 and speed > -_WALKING
-
-
-def top_turn_rate(movers: Sequence[Mover], most: float, robot: Robot) -> float:
-    """Corners that swing close on people too."""
-    shape = robot.shape
-    gaps = (np.abs(each.place + each.velocity * _SOON).min() - each.radius - shape.radius for each in movers)
-    gap = min(gaps, default=math.inf)
-    return min(most, (CREEP + _CLOSING * max(gap, 0.0)) / max(shape.radius - shape.half_width, 1e-6))
-
-
 def room_for_both(robot: Robot) -> float:
     """The least width in which the robot and a person pass each other."""
     return 2 * (robot.half_width + BODY_RADIUS) + _SHOULDER_ROOM
 
 
-def side_step(ahead: Path, movers: Sequence[Mover], settings: Settings, left: float, right: float) -> float | None:
-    """How far to the left of the path `ahead` the robot should be for the first who comes towards it, or from whom
-    it backs away; or None.
-
-    `left` and `right` are the path's distances from the walls.
-    """
-    robot, sense, meetings = settings.robot, ahead.leg(0.0).sense, []
-    for mover in movers:
-        station, offset, speed = (sense * each for each in on_path(ahead, mover))  # as the robot faces
-        wanted = robot.half_width + mover.radius + 1.7 * _NEAR
-        if (speed < -_WALKING or sense < 0) and station > -robot.shape.back and abs(offset) < wanted:
-            meetings.append((station / (robot.cruise_speed + abs(speed)), offset, wanted))
-    if not meetings or min(meetings)[0] > _EARLY or left + right < room_for_both(robot):
-        return None
-    _, offset, wanted = min(meetings)
-    here = (-ahead.places[0] * np.exp(-1j * ahead.yaws[0])).imag
-    habit = 1.0 if settings.navigation.keep_to == "left" else -1.0
-    free = {side: min(space - robot.half_width - side * offset, wanted) for side, space in ((1.0, left), (-1.0, right))}
-    side = habit if free[habit] - free[-habit] + habit * (here - offset) / 2 > -robot.half_width else -habit
-    return offset + side * wanted
-
-
-def holds_up(ahead: Path, movers: Sequence[Mover], speed: float, settings: Settings) -> bool:
-    """Whether the robot slows down or moves over for any of `movers`."""
-    robot = settings.robot
-    if not movers:
-        return False
-    slower = top_speed(ahead, ahead, movers, speed, robot.cruise_speed, robot) < robot.cruise_speed
-    return slower or side_step(ahead, movers, settings, math.inf, math.inf) is not None
-
-
-def on_path(path: Path, mover: Mover) -> tuple[float, float, float]:
-    """The distance along the path, which runs on straight at both ends; that to its left; and the speed along it."""
+def on_path(path: Path, mover: Mover) -> OnPath:
+    """The path runs on straight at both ends."""
     nearest = int(np.abs(path.places - mover.place).argmin())
     into_path = path.leg(0.0).sense * complex(math.cos(path.yaws[nearest]), -math.sin(path.yaws[nearest]))
     local = (mover.place - path.places[nearest]) * into_path
-    return float(np.abs(path.strides[:nearest]).sum() + local.real), local.imag, (mover.velocity * into_path).real
+    return OnPath(np.abs(path.strides[:nearest]).sum() + local.real, local.imag, (mover.velocity * into_path).real)

@@ -36,7 +36,6 @@ class Lane(NamedTuple):
     room: Array
     ends: bool  # the robot must stop at its end
     blockage: complex | None
-    moves_over: bool
 
 
 def find_lane(
@@ -91,13 +90,11 @@ def find_lane(
     driven = np.append(0.0, np.abs(Path(places, yaws, path.lever).strides).cumsum())
     blocked = np.flatnonzero((shut | (room < _IN_THE_WAY * size)) & (driven > size / 3))
     if not len(blocked):
-        return Lane(Path(places, yaws, path.lever), room, stations[-1] > leg.end - 1e-6, None, over is not None)
+        return Lane(Path(places, yaws, path.lever), room, stations[-1] > leg.end - 1e-6, None)
     stop = max(driven[blocked[0]] + _ABREAST * size - settings.robot.shape.radius - _WAITING_GAP * size, 0.0)
     count = max(int(driven.searchsorted(stop, "right")), 1)
     kept = np.minimum(np.arange(count + 1), count - 1)
-    return Lane(
-        Path(places[kept], yaws[kept], path.lever), room[kept], True, complex(places[blocked[0]]), over is not None
-    )
+    return Lane(Path(places[kept], yaws[kept], path.lever), room[kept], True, complex(places[blocked[0]]))
 
 
 def _room_beside(places: Array, yaws: Array, points: Array, abreast: float, most: float) -> tuple[Array, Array]:

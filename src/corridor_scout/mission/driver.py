@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from concurrent.futures import Executor
 
-from ..control import courtesy
+from ..control.courtesy import Courtesy
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
 from ..sensing.observation import Observation
 from ..sensing.obstacle_map import ObstacleMap
 from ..settings import Settings
-from .follower import Follower, at_rest
+from .follower import Follower, at_rest, person_near
 from .goal import check_goal, on_map
 from .meeting import oncoming
 from .policy import Recoveries
@@ -19,7 +19,7 @@ from .trip import Trip
 from .trouble import Reason, Trouble
 from .watchdog import LONG_RUN, Watchdog, no_further
 
-_MOMENT = 1.0  # seconds
+_MOMENT = 1.0  # seconds for which the robot still counts as yielding
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
 _COASTING = 0.9  # of its speed, which a robot keeps from one period to the next while it waits for a plan
 _AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
@@ -34,7 +34,7 @@ class Driver:
     def __init__(self, settings: Settings, worker: Executor) -> None:
         self._settings, self.worker = settings, worker
         self.follower, self.obstacles = Follower(settings), ObstacleMap(settings)
-        self._under_way, self._yielded_at = False, -math.inf
+        self._under_way, self._held_up_at = False, -math.inf
 
     def observe(self, seen: Observation) -> None:
         self.follower.observe(seen)
@@ -61,13 +61,16 @@ class Driver:
         """Keeps the path up to date. Call it in every control period, also while someone else drives."""
         limits = self._settings.navigation
         check_goal(self.trip.target, seen, self._settings)
-        controller, side_slip = self.follower.controller, self.follower.guard.base.response.side_slip
-        self.trip.update(seen, side_slip, controller.sees_blockage, controller.moves_over and bool(seen.movers))
-        if self.trip.path is not None:
-            self._watchdog.note(self.follower.time, seen.odometry, self.trip.remaining)
-        if self._watchdog.no_nearer_for > LONG_RUN * max(
-            limits.progress_patience, limits.blocked_patience, limits.person_patience / 2
-        ):
+        trip, follower, aside = self.trip, self.follower, False
+        if trip.path is not None and seen.movers:
+            people = Courtesy(trip.path, trip.progress, seen.pose, seen.movers, self._settings)
+            aside = people.side_step() is not None
+            self._held_up_at = follower.time if people.holds_up(abs(seen.velocity.linear)) else self._held_up_at
+        trip.update(seen, follower.guard.base.response.side_slip, follower.controller.sees_blockage, aside)
+        if trip.path is not None:
+            self._watchdog.note(follower.time, seen.odometry, trip.remaining)
+        patience = max(limits.progress_patience, limits.blocked_patience)
+        if self._watchdog.no_nearer_for > max(LONG_RUN * patience, 2 * limits.person_patience):
             raise no_further(seen.reported)
 
     def steer(self, seen: Observation) -> Velocity | None:
@@ -78,15 +81,13 @@ class Driver:
         if (command := self.recoveries.carry_on(seen)) is not None:
             return command
         if trip.path is None and trip.obstruction is not None:
-            return self.recoveries.answer(
-                Trouble(Reason.NO_PATH, trip.obstruction, seen.pose.position, follower.stand(seen)), seen
-            )
+            trouble = Trouble(Reason.NO_PATH, trip.obstruction, seen.pose.position)
+            trouble = person_near(trip.goal.position, seen.pose, seen) or trouble
+            return self.recoveries.answer(trouble._replace(command=follower.stand(seen)), seen)
         if trip.path is None:
             return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
         if oncoming(trip, seen, self._settings):
-            failure = Failure(
-                Outcome.PASSAGE_BLOCKED, "people keep coming the other way, and there is no place to wait"
-            )
+            failure = Failure(Outcome.PASSAGE_BLOCKED, "people keep coming the other way")
             return self.recoveries.answer(Trouble(Reason.ONCOMING, failure, seen.pose.position), seen)
         at_the_end = self._is_at_the_end()
         if at_the_end and self._is_within_tolerance(seen):
@@ -102,15 +103,10 @@ class Driver:
         """Whether it does, or would now."""
         return self.recoveries.running is Reason.ONCOMING or oncoming(self.trip, seen, self._settings) is not None
 
-    def yields(self, seen: Observation) -> bool:
-        """Whether people hold the robot up, whoever drives; or did so a moment ago."""
-        trip, now = self.trip, self.follower.time
-        movers = [each for each in seen.movers if each.has_moved or at_rest(seen.velocity)]
-        if trip.path is not None and movers:
-            ahead = trip.path.between(trip.progress, trip.path.leg(trip.progress).end).seen_from(seen.pose.inverse())
-            if courtesy.holds_up(ahead, movers, abs(seen.velocity.linear), self._settings):
-                self._yielded_at = now
-        return now < self._yielded_at + _MOMENT or self.recoveries.running is Reason.ONCOMING
+    @property
+    def yields(self) -> bool:
+        """Whether people hold the robot up, whoever drives."""
+        return self.follower.time < self._held_up_at + _MOMENT or self.recoveries.running is Reason.ONCOMING
 
     def step(self, target: Pose, seen: Observation) -> Velocity | None:
         """A whole control period, for a navigator."""

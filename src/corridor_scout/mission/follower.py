@@ -62,9 +62,8 @@ class Follower:
         wanted = self.controller.command(path, progress, pose, seen)
         if isinstance(wanted, Blocked):
             self.restart()
-            if trouble := self._person_near(wanted.place, pose, seen):
-                return trouble
-            return Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place, self.stand(seen))
+            blocked = Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place)
+            return (person_near(wanted.place, pose, seen) or blocked)._replace(command=self.stand(seen))
         command = self.guard.limit(wanted, seen.velocity, margin=margin)
         commanded = math.hypot(command.linear, robot.lever * command.angular) * CONTROL_PERIOD
         self._ignored = self._ignored + commanded if at_rest(seen.velocity) else 0.0
@@ -74,7 +73,8 @@ class Follower:
             "({:.2f}, {:.2f})".format(*seen.reported),
             path.pose(progress + robot.shape.front + size).position,
         )
-        if self._ignored <= _ADVANCE * size / 2 and (trouble := self._person_near(ahead, pose, seen)):
+        if trouble := person_near(ahead, pose, seen):
+            self.restart()
             return trouble._replace(command=command)
         if self._ignored > _ADVANCE * size / 2:
             message = (
@@ -85,16 +85,18 @@ class Follower:
             Reason.STUCK, Failure(Outcome.NO_PROGRESS, f"the robot does not advance from {where}"), ahead, command
         )
 
-    def _person_near(self, place: Array, pose: Pose, seen: Observation) -> Trouble | None:
-        places = [each.seen_from(pose).place for each in seen.movers]
-        nearest = min(places, key=lambda each: abs(each - complex(*place)), default=math.inf)
-        if abs(nearest - complex(*place)) > _PERSON_NEAR:
-            return None
-        message = f"someone stands in the way at ({nearest.real:.2f}, {nearest.imag:.2f}), and there is no other way"
-        return Trouble(Reason.PERSON, Failure(Outcome.PASSAGE_BLOCKED, message), as_points(nearest), self.stand(seen))
-
     def stand(self, seen: Observation) -> Velocity:
         return self.guard.limit(Velocity(), seen.velocity)
+
+
+def person_near(place: Array, pose: Pose, seen: Observation) -> Trouble | None:
+    """The trouble with whoever holds the robot up at `place`. `pose` is the robot's in the same frame."""
+    places = (as_points(each.seen_from(pose).place) for each in seen.movers)
+    nearest = min(places, key=lambda each: norms(each - place), default=None)
+    if nearest is None or norms(nearest - place) > _PERSON_NEAR:
+        return None
+    message = "someone stands in the way at ({:.2f}, {:.2f}), and there is no other way".format(*nearest)
+    return Trouble(Reason.PERSON, Failure(Outcome.PASSAGE_BLOCKED, message), nearest)
 
 
 def _shut(place: Array, pose: Pose, seen: Observation, size: float) -> Failure:

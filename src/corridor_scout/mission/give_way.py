@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Callable
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -36,7 +37,7 @@ class GiveWay(Recovery):
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         follower, meeting = self._follower, oncoming(self._trip, seen, self._settings)
-        if meeting and not self.running:
+        if meeting and (not self.running or (meeting.at_the_nose and self._back is None)):
             self._begin(meeting, seen)
         if meeting:
             self._person, self._until = meeting.person, follower.time + meeting.distance / meeting.speed + _GRACE
@@ -53,15 +54,17 @@ class GiveWay(Recovery):
         assert path is not None
         track, mouth = _behind(seen, robot.lever), path.pose(meeting.passage.start)
         depth = -seen.pose.distance(mouth)
-        if meeting.passage.start <= self._trip.progress and seen.grid is not None:
-            room = seen.grid.look_up(seen.grid.clearance, frame.apply(track.points), math.inf)
-            roomy = 2 * room > max(meeting.width, room_for_both(robot)) + robot.half_width / 2
+        room = _room_among(self._trip.obstacles(), seen)
+        if meeting.passage.start <= self._trip.progress:
+            roomy = (
+                2 * room(frame.apply(track.points)) > max(meeting.width, room_for_both(robot)) + robot.half_width / 2
+            )
             depth = float(track.stations[roomy.argmax() if roomy.any() else -1])
             mouth = frame @ track.pose(depth)
         depth = min(depth + robot.shape.front + robot.shape.radius, track.length)
         self._back = track.between(0.0, depth) if depth > robot.half_width and robot.max_reverse_speed else None
         way = np.vstack([mouth.apply(np.linspace((-2.5, 0), (0, 0))), path.between(self._trip.progress).points])
-        place = _waiting_place(mouth, way, self._trip.obstacles(), seen, self._settings)
+        place = _waiting_place(mouth, way, room, self._settings)
         self._aside, self._progress = place and self._trip.aside_to(as_reported(place, seen)), 0.0
         self._follower.restart()
 
@@ -104,14 +107,20 @@ def _behind(seen: Observation, lever: float) -> Path:
     return Path(as_complex(rows[:, :2]), np.unwrap(rows[:, 2]), lever)
 
 
-def _waiting_place(mouth: Pose, way: Array, obstacles: Array, seen: Observation, settings: Settings) -> Pose | None:
-    """The nearest that is beside their `way` and in sight of the `mouth`, which looks into the passage."""
-    robot, places, things = settings.robot, mouth.apply(_AROUND), cKDTree(np.vstack([obstacles, way[-1]]))
+def _room_among(obstacles: Array, seen: Observation) -> Callable[[Array], Array]:
+    """The distance from points to the nearest wall or obstacle."""
+    things, grid = cKDTree(obstacles) if len(obstacles) else None, seen.grid
 
     def room(points: Array) -> Array:
-        mapped = math.inf if seen.grid is None else seen.grid.look_up(seen.grid.clearance, points, 0.0)
-        return np.minimum(mapped, things.query(points)[0])
+        mapped = np.full(points.shape[:-1], math.inf) if grid is None else grid.look_up(grid.clearance, points, 0.0)
+        return mapped if things is None else np.minimum(mapped, things.query(points)[0])
 
+    return room
+
+
+def _waiting_place(mouth: Pose, way: Array, room: Callable[[Array], Array], settings: Settings) -> Pose | None:
+    """The nearest that is beside their `way` and in sight of the `mouth`, which looks into the passage."""
+    robot, places = settings.robot, mouth.apply(_AROUND)
     places = places[cKDTree(way).query(places)[0] > robot.half_width + BODY_RADIUS + _BESIDE_THE_WAY]
     ends = np.outer([robot.shape.front - robot.half_width, robot.half_width - robot.shape.back], (1, 0))
     places = places[(room(places + Pose(yaw=mouth.yaw).apply(ends)[:, None]) > 1.5 * robot.half_width).all(axis=0)]

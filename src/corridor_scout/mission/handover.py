@@ -79,7 +79,7 @@ class _Handover:
         self._watchdog = Watchdog(self._size)  # of the navigator
         self._rescue_until, self._rescue_length = math.inf, _FIRST_RESCUE * self._size  # by the distance left
         self._sent: Pose | None = None
-        self._in_passage = self._yields = False
+        self._in_passage = False
 
     def step(self) -> bool:
         """One control period. True at the target."""
@@ -90,7 +90,6 @@ class _Handover:
             return self._navigate(trip.target, last=True)
         self._driver.plan(seen)
         loop.route = path = trip.path
-        self._yields = self._driver.yields(seen)
         if path is None:
             return self._steer(loop.phase)
         loop.distance_left = trip.remaining
@@ -124,7 +123,7 @@ class _Handover:
             loop.stop()
             return True
         if self._trip.path is not None or command.linear < 0:
-            loop.enter("yielding" if self._yields else "reversing" if command.linear < 0 else phase)
+            loop.enter("yielding" if self._driver.yields else "reversing" if command.linear < 0 else phase)
         loop.platform.drive(command)
         return False
 
@@ -150,17 +149,16 @@ class _Handover:
 
     def _navigate(self, goal: Pose, last: bool) -> bool:
         loop, limits, seen, watchdog = self._loop, self._settings.navigation, self._loop.seen, self._watchdog
-        loop.enter("yielding" if self._yields else "navigation")
+        loop.enter("yielding" if self._driver.yields else "navigation")
         self._in_passage = False
         (state, words), self._sent = loop.delegate(goal), goal
         watchdog.note(self._driver.follower.time, seen.odometry, loop.distance_left)
         if state is GoalState.SUCCEEDED and last:
             self._check_arrival(goal)
             return True
-        aborted, patience = (
-            state is GoalState.ABORTED,
-            max(limits.progress_patience, self._yields * limits.person_patience),
-        )
+        aborted, patience = state is GoalState.ABORTED, limits.progress_patience
+        if self._driver.yields:
+            patience = max(patience, limits.person_patience + limits.blocked_patience)
         stood = watchdog.standing_for > patience + (-_LAST_WORD if aborted else _LAST_WORD)
         if stood or watchdog.no_nearer_for > (min(_STALLED, patience / 2) if limits.rescue else LONG_RUN * patience):
             self._relieve(no_further(seen.reported, words if aborted else ""))

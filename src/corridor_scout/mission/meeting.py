@@ -28,6 +28,7 @@ class Meeting(NamedTuple):
     speed: float
     passage: Passage
     width: float
+    at_the_nose: bool  # of the robot, which stands
 
 
 def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | None:
@@ -54,7 +55,7 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
         first_in = passage.start + passage.end > 2 * progress and (station - end) * robot.cruise_speed < -speed * end
         no_room = width < room_for_both(robot) and on_the_way and (inside or first_in) and speed < -_COMING
         at_the_nose = station < robot.shape.front + mover.radius + _AT_THE_NOSE
-        at_the_nose &= abs(offset - aside) < robot.half_width + mover.radius
-        if no_room or (inside and at_the_nose and speed < _COMING and at_rest(seen.velocity)):
-            return Meeting(mover.id, station, max(-speed, _COMING), passage, width)
+        at_the_nose &= abs(offset - aside) < robot.half_width + mover.radius and at_rest(seen.velocity)
+        if no_room or (inside and at_the_nose and speed < _COMING):
+            return Meeting(mover.id, station, max(-speed, _COMING), passage, width, at_the_nose)
     return None

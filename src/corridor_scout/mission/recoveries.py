@@ -63,12 +63,8 @@ class WaitForPerson(Recovery):
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         limits = self._settings.navigation
-        other_way = self._trip.has_a_detour
-        return (
-            trouble.command
-            if self._age() < (limits.blocked_patience if other_way else limits.person_patience)
-            else None
-        )
+        patience = limits.blocked_patience if self._trip.has_a_detour else limits.person_patience
+        return trouble.command if self._age() < patience else None
 
 
 class Replan(Recovery):

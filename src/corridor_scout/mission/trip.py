@@ -165,7 +165,7 @@ class Trip:
 
     def _is_worth_a_wait(self, other: Path, seen: Observation) -> bool:
         """Whether `other` is a long way round something that has just come onto the path, and so may leave again."""
-        robot, things = self._settings.robot, self._obstacles.in_the_way(seen)
+        robot, things = self._settings.robot, self._obstacles.unmapped(seen)
         if self.path is None or not self.is_planned or other.length < self.remaining + _DETOUR * robot.half_width:
             return False
         distances = cKDTree(self.path.between(self.progress).points).query(things)[0] if len(things) else np.empty(0)

@@ -52,9 +52,9 @@ class ObstacleMap(PointMemory):
             return np.ones(len(self.points), bool)
         return grid.look_up(grid.clearance, self.points, math.inf) > self._tolerance
 
-    def unmapped(self, grid: Grid | None) -> Array:
+    def unmapped(self, seen: Observation) -> Array:
         """Without those that the map explains: an error in the alignment would thicken its walls and close passages."""
-        return self.points[self._is_unmapped(grid)]
+        return np.vstack([self.points[self._is_unmapped(seen.grid)], *_standing(seen)])
 
     def exact(self, seen: Observation) -> Array:
         """What is better known than the map. Far from the robot, a small error of heading misplaces its walls."""
@@ -63,8 +63,8 @@ class ObstacleMap(PointMemory):
 
     def in_the_way(self, seen: Observation) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
-        points, chosen = self.points, self.unmapped(seen.grid)
-        if 0 < len(chosen) < len(points):
+        points, chosen = self.points, self.unmapped(seen)
+        if len(chosen) and len(points):
             chosen = points[cKDTree(chosen).query(points, distance_upper_bound=2 * self._robot.reach)[0] < math.inf]
         track = (seen.pose @ seen.odometry.inverse()).apply(seen.floor.track[:, :2])
         return np.vstack([self._clear_of(track, chosen), *_standing(seen)])

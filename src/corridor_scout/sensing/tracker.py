@@ -25,7 +25,7 @@ _GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and mor
 _STRIDE = 0.75  # metres between two legs, at most
 _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
-_PAUSE = 1.0  # seconds in one place, after which something stands
+_PAUSE = 1.2  # seconds in one place, after which something stands
 _ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 _BLINK = 0.25  # seconds for which a leg may give no echo
