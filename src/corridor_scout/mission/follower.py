@@ -92,7 +92,7 @@ class Follower:
 def person_near(place: Array, pose: Pose, seen: Observation) -> Trouble | None:
     """The trouble with whoever holds the robot up at `place`. `pose` is the robot's in the same frame."""
     places = (as_points(each.seen_from(pose).place) for each in seen.movers)
-    nearest = min(places, key=lambda each: norms(each - place), default=None)
+    nearest = min(places, key=lambda each: float(norms(each - place)), default=None)
     if nearest is None or norms(nearest - place) > _PERSON_NEAR:
         return None
     message = "someone stands in the way at ({:.2f}, {:.2f}), and there is no other way".format(*nearest)

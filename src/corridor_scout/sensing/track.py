@@ -22,7 +22,7 @@ _ANCHOR_TIME = 1.5  # seconds between two anchors; the older one counts
 _DRIFT = 0.06  # of the way that the laser has come, and of its turn
 _DEPTH_ERROR = 0.1  # metres, between two scans of one surface
 _SQUARE = 0.3  # radians from a pane's normal, within which it answers
-_SWAY = 0.15  # metres by which someone who stands may shift
+_SWAY, _PAUSE = 0.15, 1.2  # someone stands who has stayed within so many metres for so many seconds
 _PAST = 40  # segments that are kept
 _AVERAGED = 6  # scans
 _PROOF, _MOST_PROOF, _STEP = 2, 8, 0.05  # scans, and the metres between them
@@ -59,6 +59,10 @@ class Track:
     def is_one_leg(self) -> bool:
         return len(self.parts) == 1 and self.parts[0].width < LEG_WIDTH
 
+    @property
+    def stands(self) -> bool:
+        return self.seen_at > self.came_to[1] + _PAUSE
+
     def place_at(self, time: float) -> complex:
         return self.place + self.velocity * (time - self.seen_at)
 
@@ -70,7 +74,7 @@ class Track:
         self.past.extend(parts)
         self.whole += (parts[0].whole - self.whole) / min(self.sightings, _AVERAGED)
         self.width += (max(widths) - self.width) / min(self.sightings, _AVERAGED)
-        if abs(self.place - self.came_to[0]) > _SWAY:
+        if abs(self.place - self.came_to[0]) > _SWAY or (not self.stands and abs(self.velocity) > 2 * _SWAY / _PAUSE):
             self.came_to = self.place, time
         self._weigh(parts[0], sight)
         if time > self._anchors[-1].time + _ANCHOR_TIME:

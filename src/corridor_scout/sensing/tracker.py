@@ -25,7 +25,6 @@ _GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and mor
 _STRIDE = 0.75  # metres between two legs, at most
 _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
-_PAUSE = 1.2  # seconds in one place, after which something stands
 _ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 _BLINK = 0.25  # seconds for which a leg may give no echo
@@ -70,11 +69,10 @@ class Tracker:
         return [self._mover(track, time) for track in self._tracks if track.moves] + legs
 
     def _mover(self, track: Track, time: float) -> Mover:
-        stands = track.seen_at > track.came_to[1] + _PAUSE
-        place, velocity = (track.place, 0j) if stands else (track.place_at(time), track.velocity)
+        place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
         sight = math.inf if time < track.seen_at + _BLINK else -2 * track.radius  # how far beams may reach past it
         present = track.seen_at >= self._time or any(each.beyond(place) <= sight for each in self._sights.values())
-        return Mover(track.id, place, velocity, track.radius, stands, True, present)
+        return Mover(track.id, place, velocity, track.radius, track.stands, True, present)
 
     def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
         """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
