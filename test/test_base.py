@@ -7,9 +7,12 @@ import pytest
 
 from benchmarks import bases, passages, reactive
 from benchmarks.common import room
+from benchmarks.faults import robot_with
 from corridor_scout.control.reflex import Reflex
+from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose, Velocity, wrap
 from corridor_scout.settings import Settings
+from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.simulator import STEP, Simulator
 from corridor_scout.sim.world import World
 
@@ -107,3 +110,18 @@ def test_the_simulators_skid_steer_base_slides_unseen_by_its_odometry(gyro):
     assert (simulator.pose @ Pose(0.13))[:2] == pytest.approx((0.13, 0.0), abs=0.002)
     by_odometry = simulator.pose.yaw / (1.0 if gyro else 1.5)
     assert simulator.odometry == pytest.approx((0, 0, by_odometry), abs=STEP)
+
+
+class LocalisedByWheels(Simulator):
+    @property
+    def localisation(self):
+        return self.odometry
+
+
+@pytest.mark.parametrize("kind", [Simulator, LocalisedByWheels])
+@pytest.mark.parametrize("target", [Pose(-0.3), Pose(2.0, 0.0, 3.1)])
+def test_a_sliding_base_meets_its_goal_whether_or_not_the_localiser_sees_the_slide(kind, target):
+    settings = robot_with("jackal").updated({"wheels": {"side_slip": -0.13, "gyro": True, "delay": 0.1}})
+    simulator = kind(World(tuple(room(-4, -4, 4, 4))), settings)
+    run = passages.drive(LockStep(simulator, None, 15.0), target)
+    assert run.outcome is Outcome.SUCCEEDED and simulator.localisation.distance(target) < 0.2

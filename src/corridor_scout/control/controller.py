@@ -68,7 +68,7 @@ class Controller:
             return Blocked(pose.apply(as_points(lane.blockage)))
         places, yaws = lane.path.poses(stations_at(periods.cumsum(), lane, velocity, limits, robot))
         for _ in range(_LINEARISATIONS):
-            prediction = Prediction(periods, velocity, response.side_slip, self._unknowns)
+            prediction = Prediction(periods, velocity, response.side_slip if path.slides else 0.0, self._unknowns)
             self._unknowns = self._unknowns + _least_squares(
                 [
                     *terms.follow_path(prediction, places, yaws, robot),

@@ -9,6 +9,7 @@ from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, wrap
 from ..sensing.observation import Observation
 from ..sensing.obstacle_map import ObstacleMap
+from ..sensing.shown_slip import ShownSlip
 from ..settings import Settings
 from .follower import Follower, at_rest
 from .goal import check_goal, on_map
@@ -20,6 +21,7 @@ from .watchdog import LONG_RUN, Watchdog, no_further
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
 _COASTING = 0.9  # of its speed, which a robot keeps from one period to the next while it waits for a plan
 _AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
+_NEAR_THE_GOAL = 5.0  # half-widths
 _ALMOST_AT_REST = Velocity(0.1, 0.15)  # from this, a base stops within a centimetre and a degree
 
 
@@ -31,11 +33,12 @@ class Driver:
     def __init__(self, settings: Settings, worker: Executor) -> None:
         self._settings, self.worker = settings, worker
         self.follower, self.obstacles = Follower(settings), ObstacleMap(settings)
-        self._under_way = False
+        self._shown_slip, self._under_way = ShownSlip(), False
 
     def observe(self, seen: Observation) -> None:
         self.follower.observe(seen)
         self.obstacles.update_from(seen)
+        self._shown_slip.note(seen.pose)
 
     def start(self, target: Pose, seen: Observation) -> None:
         """If a trip is under way, the robot does not stop; and one to the same target simply goes on."""
@@ -58,7 +61,7 @@ class Driver:
         """Keeps the path up to date. Call it in every control period, also while someone else drives."""
         limits = self._settings.navigation
         check_goal(self.trip.target, seen, self._settings)
-        self.trip.update(seen, self.follower.guard.base.response.side_slip, self.follower.controller.sees_blockage)
+        self.trip.update(seen, self._slip_to_plan_for(seen), self.follower.controller.sees_blockage)
         if self.trip.path is not None:
             self._watchdog.note(self.follower.time, seen.odometry, self.trip.remaining)
         if self._watchdog.no_nearer_for > LONG_RUN * max(limits.progress_patience, limits.blocked_patience):
@@ -93,6 +96,12 @@ class Driver:
         self.start(target, seen)
         self.plan(seen)
         return self.steer(seen)
+
+    def _slip_to_plan_for(self, seen: Observation) -> float | None:
+        """A goal is met by the localiser's pose. Near it, to allow for a slide that it does not see would miss it."""
+        slip, shown = self.follower.guard.base.response.side_slip, self._shown_slip.value
+        near = seen.pose.distance(self.trip.goal) < _NEAR_THE_GOAL * self._settings.robot.half_width
+        return None if near and seen.grid is None and shown is not None and abs(shown) < abs(slip) / 2 else slip
 
     def _is_at_the_end(self) -> bool:
         """Of the path, or as near to it as the robot gets."""

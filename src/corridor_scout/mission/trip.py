@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from concurrent.futures import Executor, Future
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ class _Pending(NamedTuple):
     plan: Future[Plan]
     target: Pose
     goal: Pose
-    asked_for: Path | None
+    slides: bool
 
 
 class Trip:
@@ -72,8 +73,8 @@ class Trip:
         self.path, self.progress, self._pending = earlier.path, earlier.progress, earlier._pending
         self._planned_for, self._updated_at = earlier._planned_for, earlier._updated_at
 
-    def update(self, seen: Observation, side_slip: float, blocked: bool) -> None:
-        """Plans are more frequent while the controller sees the path `blocked`."""
+    def update(self, seen: Observation, side_slip: float | None, blocked: bool) -> None:
+        """`side_slip` is None if it is to be left out. Plans are more frequent while the path is seen `blocked`."""
         if abs(seen.time - self._updated_at) > _BREAK and self.path is not None:
             self.replan()
         self._updated_at = seen.time
@@ -83,8 +84,10 @@ class Trip:
         if self.path is not None:
             self.progress = self.path.locate(seen.pose, self.progress)
         if self._pending is None and self._is_due(seen, blocked):
-            request, self._asked_at = self._request(seen, side_slip), seen.time
-            self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal, request.current)
+            request, self._asked_at = self._request(seen, side_slip or 0.0), seen.time
+            self._pending = _Pending(
+                self._worker.submit(plan, request), self.target, request.goal, side_slip is not None
+            )
 
     def replan(self) -> None:
         """At once, and all anew."""
@@ -151,7 +154,7 @@ class Trip:
     def _adopt(self, pending: _Pending, seen: Observation) -> None:
         path, obstruction = pending.plan.result()
         if path is not None and not self._is_worth_a_wait(path, seen):
-            self.path, self.progress, self.goal = path, 0.0, pending.goal
+            self.path, self.progress, self.goal = replace(path, slides=pending.slides), 0.0, pending.goal
         elif not self.is_planned:
             self.path = None
         self.obstruction = self._closed[-1][1] if obstruction and self._closed else obstruction

@@ -46,13 +46,15 @@ class Path:
     """`places` are complex numbers, and `yaws` run on without wrapping.
 
     A station is a distance along the path, in which a radian counts as `lever` metres. A leg runs from one change
-    between forwards and backwards to the next. `passages` are the narrow stretches.
+    between forwards and backwards to the next. `passages` are the narrow stretches. Unless it `slides`, it is for a
+    localiser that does not see the side slip of the base.
     """
 
     places: Array
     yaws: Array
     lever: float
     passages: tuple[Passage, ...] = ()
+    slides: bool = True
 
     @property
     def points(self) -> Array:
