@@ -11,7 +11,6 @@ import cmath
 
 import numpy as np
 
-from ..base.learner import DELAY_STEP
 from ..base.model import BaseModel
 from ..base.response import Motion, Response
 from ..geometry import Array, Velocity, as_complex, clamp
@@ -19,6 +18,7 @@ from ..robot import CONTROL_PERIOD, Robot
 from ..sensing.surroundings import Nearby
 
 _MARGIN_PER_SPEED = 0.025  # seconds: the margin grows with speed, as tracking errors do
+_SHORTEST_HOLD = 2 * CONTROL_PERIOD  # of a command, however long the delay: the next one may be a period late
 _STEPS = 5  # of the reaction, and again of the braking
 _BISECTIONS = 4
 _STANDING = 0.01  # m/s
@@ -119,7 +119,7 @@ class _Outlook:
         robot, shape = response.robot, response.robot.shape
         self._base, self._response, self._margin = base, response._replace(dead_band=Velocity()), margin
         self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _STANDING
-        self._hold = max(reaction - response.delay, CONTROL_PERIOD + DELAY_STEP)
+        self._hold = max(reaction - response.delay, _SHORTEST_HOLD)
         # How fast a unit of the wheels' turn rate moves the outline.
         self._swing = response.turn_gain * (abs(response.side_slip) + (0.0 if shape.is_round else shape.radius))
         speed, turn_rate = max(abs(wanted.linear), abs(start.speed)), max(abs(wanted.angular), abs(start.turn_rate))
