@@ -125,3 +125,19 @@ def test_a_sliding_base_meets_its_goal_whether_or_not_the_localiser_sees_the_sli
     simulator = kind(World(tuple(room(-4, -4, 4, 4))), settings)
     run = passages.drive(LockStep(simulator, None, 15.0), target)
     assert run.outcome is Outcome.SUCCEEDED and simulator.localisation.distance(target) < 0.2
+
+
+def test_the_guard_allows_for_a_command_that_never_comes():
+    """A busy computer misses a control period, just when a late base should be told to brake."""
+    settings = bases.late(robot_with("jackal"), 0.2)
+
+    def gap_at_the_end(missed):
+        simulator, reflex = Simulator(World(tuple(room(-1, -2, 4.5, 2))), settings), Reflex(settings.robot)
+        platform = LockStep(simulator, None)
+        for period in range(36):
+            if period != missed and reflex.observe(platform.scans(), simulator.time, simulator.odometry):
+                platform.drive(reflex.command(Velocity(2.0)))
+            platform.wait()
+        return simulator.clearance(simulator.pose)
+
+    assert all(0.03 < gap_at_the_end(missed) < 0.1 for missed in range(21, 28))
