@@ -63,6 +63,18 @@ def test_turn_gain_and_side_slip_are_measured_and_our_odometry_follows_them(gain
     assert ours.distance(simulator.pose) < 0.1 and abs(wrap(ours.yaw - simulator.pose.yaw)) < 0.05
 
 
+def test_the_slip_is_learnt_while_someone_else_drives_and_the_delay_soon_after():
+    simulator, reflex = started(with_wheels(side_slip=-0.13, gyro=True, delay=0.15))
+    platform = LockStep(simulator, None)
+    for period in range(42):
+        reflex.observe(platform.scans(), simulator.time, simulator.odometry)
+        command = Velocity(0.3, math.sin(period / 3))
+        platform.drive(command if 2 < period < 32 else reflex.command(command))
+        platform.wait()
+        assert period < 30 or reflex.guard.base.response.side_slip == pytest.approx(-0.13, abs=0.04)
+    assert reflex.guard.base.response.delay == pytest.approx(0.15, abs=0.051)
+
+
 def test_a_dead_band_is_learnt_and_unlearnt():
     simulator, reflex = started(with_wheels(min_speed=0.05, min_turn_rate=0.25))
     assert exercise(simulator, reflex, 30).dead_band == pytest.approx((0.05, 0.25), rel=0.5)

@@ -86,11 +86,11 @@ class Learner:
         step = last.inverse() @ pose
         chord = complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2)
         moving, command = abs(chord) > _NOISE.linear or abs(step.yaw) > _NOISE.angular, self._commands.at(time)
-        if (
-            moving and self._commands.at(then) is None
-        ):  # someone else drives, and their last commands may still be on their way
-            self._own_commands_from = time + LONGEST_DELAY
+        self._weigh_slip(chord, step.yaw)
+        if moving and self._commands.at(then) is None:  # someone else drives; their commands may still be on their way
+            self._own_commands_from = time + self.beliefs.delay.range[1] + CONTROL_PERIOD
         if time < self._own_commands_from:
+            self._when_last_moving, self._ignoring_since = self.beliefs, math.inf
             self._velocities[0], self._velocities[1] = (
                 each / (time - then) for each in (chord.real, step.yaw / self.beliefs.turn_gain.best)
             )
@@ -125,12 +125,17 @@ class Learner:
             self._velocities += change
         return travel.transpose(1, 2, 0, 3)
 
+    def _weigh_slip(self, chord: complex, turn: float) -> None:
+        """It shows whoever drives."""
+        slip = self.beliefs.side_slip
+        slid = (slip.values * turn - chord.imag) / (_NOISE.linear + _ROUGHNESS * abs(chord))
+        self.beliefs = self.beliefs._replace(side_slip=weigh([slip], slid)[0])
+
     def _weigh(self, travel: Array, chord: complex, turn: float, duration: float) -> None:
         delay, sudden, min_speed, min_turn_rate, gain, slip = self.beliefs
         driven = (travel[0] - chord.real) / (_NOISE.linear + _ROUGHNESS * abs(chord))
         turned = (travel[1][..., None] * gain.values - turn) / (_NOISE.angular + _ROUGHNESS * abs(turn))
-        slid = (slip.values * turn - chord.imag) / (_NOISE.linear + _ROUGHNESS * abs(chord))
         delay, sudden, min_speed = weigh([delay, sudden, min_speed], driven)
         delay, sudden, min_turn_rate, new_gain = weigh([delay, sudden, min_turn_rate, gain], turned)
         gain = new_gain if abs(turn) > _BRISK * duration else gain
-        self.beliefs = Beliefs(delay, sudden, min_speed, min_turn_rate, gain, *weigh([slip], slid))
+        self.beliefs = Beliefs(delay, sudden, min_speed, min_turn_rate, gain, slip)

@@ -38,8 +38,16 @@ class BaseModel:
     def extremes(self) -> list[Response]:
         """The quickest and the slowest that are still plausible."""
         likeliest, beliefs = self.response, self._learner.beliefs
-        kinds = {(delay, bool(delay and sudden)) for delay in beliefs.delay.range for sudden in beliefs.sudden.range}
-        return [likeliest._replace(delay=delay, sudden=sudden) for delay, sudden in sorted(kinds)]
+        ends = zip(beliefs.delay.range, beliefs.min_turn_rate.range)
+        kinds = {
+            (delay, bool(sudden), band) if delay else (0.0, False, 0.0)  # the rest matters only for pending commands
+            for delay, band in ends
+            for sudden in beliefs.sudden.range
+        }
+        return [
+            likeliest._replace(delay=delay, sudden=sudden, dead_band=likeliest.dead_band._replace(angular=band))
+            for delay, sudden, band in sorted(kinds)
+        ]
 
     @property
     def slip_error(self) -> float:

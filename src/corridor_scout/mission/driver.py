@@ -22,7 +22,7 @@ from .watchdog import LONG_RUN, Watchdog, no_further
 
 _MOMENT = 1.0  # seconds for which the robot still counts as yielding
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
-_COASTING = 0.9  # of its speed, which a robot keeps from one period to the next while it waits for a plan
+_COASTING = 0.9  # of its velocity, which a robot keeps from one period to the next while it waits for a plan
 _AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
 _NEAR_THE_GOAL = 5.0  # half-widths
 _ALMOST_AT_REST = Velocity(0.1, 0.15)  # from this, a base stops within a centimetre and a degree
@@ -89,7 +89,7 @@ class Driver:
             trouble = person_near(trip.goal.position, seen.pose, seen) or trouble
             return self.recoveries.answer(trouble._replace(command=follower.stand(seen)), seen)
         if trip.path is None:
-            return follower.guard.limit(Velocity(_COASTING * seen.velocity.linear), seen.velocity)
+            return follower.guard.limit(Velocity(*(_COASTING * rate for rate in seen.velocity)), seen.velocity)
         if oncoming(trip, seen, self._settings):
             failure = Failure(Outcome.PASSAGE_BLOCKED, "people keep coming the other way")
             return self.recoveries.answer(Trouble(Reason.ONCOMING, failure, seen.pose.position), seen)

@@ -117,7 +117,7 @@ class _Handover:
     def _steer(self, phase: str) -> bool:
         loop, self._watchdog = self._loop, Watchdog(self._size)
         if not loop.has_the_base():
-            return False
+            return self.step()
         command = self._driver.steer(loop.seen)
         if command is None:
             loop.stop()

@@ -86,8 +86,8 @@ class ControlLoop:
                 raise Failure(Outcome.NAVIGATOR_UNAVAILABLE, f"no move_base action server appeared in {patience:g} s")
             self.tick()
 
-    def tick(self) -> None:
-        self.platform.wait()
+    def tick(self, until: Callable[[], bool] | None = None) -> None:
+        self.platform.wait(until)
         self._observe()
         self.on_tick(self)
         self._sit_out_pause()
@@ -132,14 +132,17 @@ class ControlLoop:
         self.platform.drive(Velocity())
 
     def take_over(self) -> None:
-        """Returns once the navigator has let go of the base. move_base does so only after a recovery's whole turn."""
-        self._delegated, patience = None, self.settings.navigation.cancel_patience
+        """Returns as soon as the navigator has let go of the base: its last command is a stop, and a fast base skids.
+
+        move_base lets go only after a recovery's whole turn.
+        """
+        self._delegated, patience, navigator = None, self.settings.navigation.cancel_patience, self.platform.navigator
         deadline = self.platform.waited() + patience
-        while self.platform.navigator.busy():
+        while navigator.busy():
             if self.platform.waited() > deadline:
                 raise not_stopping(patience)
-            self.platform.navigator.cancel()
-            self.tick()
+            navigator.cancel()
+            self.tick(until=lambda: not navigator.busy())
 
     def has_the_base(self) -> bool:
         """If not, it takes the base over. That takes time, so what was wanted of this control period is stale."""

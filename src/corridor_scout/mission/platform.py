@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from enum import Enum, auto
-from typing import Protocol
+from typing import Callable, Protocol
 
 from ..geometry import Pose, Velocity
 from ..sensing.observation import Observation
@@ -49,8 +49,8 @@ class Platform(Protocol):
     def waited(self) -> float:
         """A clock for waiting on other nodes: it stands still in a pause, and runs no faster than the wall clock."""
 
-    def wait(self) -> None:
-        """Lets one control period pass. Raises `Failure` as soon as the goal is cancelled or replaced."""
+    def wait(self, until: Callable[[], bool] | None = None) -> None:
+        """Lets one control period pass, or less `until`. Raises `Failure` once the goal is cancelled or replaced."""
 
     def observe(self) -> Observation:
         """Raises `Failure` while a sensor is missing or stale."""

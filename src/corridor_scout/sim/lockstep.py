@@ -108,7 +108,8 @@ class LockStep:
     def waited(self) -> float:
         return self.simulator.time
 
-    def wait(self) -> None:
+    def wait(self, until: Callable[[], bool] | None = None) -> None:
+        """Always a whole period: the navigator acts at its end."""
         simulator, laser = self.simulator, self.simulator.settings.laser
         if simulator.time >= self._time_limit:
             raise Failure(Outcome.TIMED_OUT, f"{self._time_limit:g} s have passed")

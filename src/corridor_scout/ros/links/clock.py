@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
+from typing import Callable
 
 import rospy
 
@@ -27,8 +28,8 @@ class Pace:
             if time.monotonic() > deadline:
                 raise Failure(Outcome.NO_CLOCK, f"use_sim_time is set, and /clock has been silent for {patience:g} s")
 
-    def wait(self) -> bool:
-        """Returns after one control period, however long a pause makes it, or False at once when interrupted."""
+    def wait(self, until: Callable[[], bool] | None = None) -> bool:
+        """Returns after one control period, however long a pause makes it, or `until`; False when interrupted."""
         self._due = max(self._due + CONTROL_PERIOD, rospy.get_time() + CONTROL_PERIOD / 4)
         while not self._interrupt.is_set():
             last, now = self._last, rospy.get_time()
@@ -36,9 +37,11 @@ class Pace:
             if now < last - _STEP_BACK:
                 self._due = now
                 raise Failure(Outcome.CLOCK_RESET, f"the clock jumped back by {last - now:.1f} s")
+            if until and until():
+                self._due = now
             if now >= self._due - 1e-6:
                 self.waited += min(CONTROL_PERIOD, time.monotonic() - self._woke)
                 self._woke = time.monotonic()
                 return True
-            self._interrupt.wait(self._due - now if rospy.rostime.is_wallclock() else _POLL)
+            self._interrupt.wait(self._due - now if rospy.rostime.is_wallclock() and not until else _POLL)
         return False

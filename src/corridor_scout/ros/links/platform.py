@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import rospy
 from geometry_msgs.msg import Twist
 
@@ -30,9 +32,9 @@ class JobPace(Pace):
         super().__init__(job.interrupt)
         self._job = job
 
-    def tick(self) -> None:
+    def tick(self, until: Callable[[], bool] | None = None) -> None:
         """Lets one control period pass, or raises why the job must end."""
-        if not self.wait() and self._job.cause:
+        if not self.wait(until) and self._job.cause:
             raise self._job.cause
 
 
@@ -44,8 +46,8 @@ class RosPlatform:
     def waited(self) -> float:
         return self._pace.waited
 
-    def wait(self) -> None:
-        self._pace.tick()
+    def wait(self, until: Callable[[], bool] | None = None) -> None:
+        self._pace.tick(until)
 
     def observe(self) -> Observation:
         return self._sensors.observe()
