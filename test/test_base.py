@@ -139,6 +139,18 @@ def test_a_sliding_base_meets_its_goal_whether_or_not_the_localiser_sees_the_sli
     assert run.outcome is Outcome.SUCCEEDED and simulator.localisation.distance(target) < 0.2
 
 
+def test_the_guard_allows_for_a_turn_that_becomes_a_lunge():
+    skid = {"side_slip": -0.13, "gyro": True, "stiction": 0.6, "delay": 0.15}
+    settings = robot_with("jackal").updated({"wheels": skid, "robot": {"side_slip": -0.13}})
+    simulator, reflex = Simulator(World(tuple(room(-1, -2, 1.2, 2))), settings), Reflex(settings.robot)
+    platform = LockStep(simulator, None)
+    for _ in range(50):
+        reflex.observe(platform.scans(), simulator.time, simulator.odometry)
+        platform.drive(reflex.command(*[Velocity(0.3, 0.55)] * 2))
+        platform.wait()
+    assert 0.015 < simulator.clearance(simulator.pose) < 0.1
+
+
 def test_the_guard_allows_for_a_command_that_never_comes():
     """A busy computer misses a control period, just when a late base should be told to brake."""
     settings = bases.late(robot_with("jackal"), 0.2)

@@ -133,6 +133,7 @@ class Wheels(Section):
     turn_gain: float = number(1.0, 0.5, 2.0)
     side_slip: float = number(0.0, -0.3, 0.3)
     gyro: bool = False
+    stiction: float = number(0.0, 0.0, 2.0)
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,22 @@ def test_a_second_client_takes_over_and_a_late_cancel_is_harmless(rig, phase):
     arrives(rig, second, target)
 
 
+def test_the_server_takes_over_with_no_time_passing(rig):
+    """A navigator's last command is a stop. If that lasted, a fast base would skid."""
+    rig.place(Pose(-1.0))
+    rig.run_for(0.0)
+    goal = rig.send(Pose(4.2))
+    until(lambda: rig.simulator.velocity.linear > 0.15, "the navigator to drive", lambda: step(rig, goal))
+    first = len(rig.commands)
+
+    def senders():
+        return [who for who, velocity in rig.commands[first:] if (who == "/navigator") == (velocity == Velocity())]
+
+    until(senders, "the navigator to let go", lambda: step(rig, goal))
+    until(lambda: "/scout_server" in senders(), "the server to drive")
+    assert senders()[:2] == ["/navigator", "/scout_server"]
+
+
 def test_only_one_node_moves_the_base_at_a_time(rig):
     rig.place(Pose(4.0))
     goal = rig.send(Pose(11.2, 0.9))

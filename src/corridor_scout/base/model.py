@@ -20,10 +20,12 @@ class BaseModel:
     def __init__(self, robot: Robot) -> None:
         self._robot, self._commands = robot, Commands()
         self._learner = Learner(robot, self._commands)
+        self._speed = 0.0  # the last that was commanded
         self._owed = [0.0, 0.0]  # of each axis: what was wanted and has not gone out as a pulse yet
 
     def commanded(self, time: float, command: Velocity) -> None:
         self._commands.add(time, command)
+        self._speed = command.linear or self._speed
 
     def moved(self, time: float, pose: Pose) -> None:
         self._learner.moved(time, pose)
@@ -36,27 +38,26 @@ class BaseModel:
 
     @property
     def extremes(self) -> list[Response]:
-        """The quickest and the slowest that are still plausible."""
-        likeliest, beliefs = self.response, self._learner.beliefs
-        ends = zip(beliefs.delay.range, beliefs.min_turn_rate.range)
-        kinds = {
-            (delay, bool(sudden), band) if delay else (0.0, False, 0.0)  # the rest matters only for pending commands
-            for delay, band in ends
-            for sudden in beliefs.sudden.range
-        }
-        return [
-            likeliest._replace(delay=delay, sudden=sudden, dead_band=likeliest.dead_band._replace(angular=band))
-            for delay, sudden, band in sorted(kinds)
-        ]
+        """The quickest and the slowest that are still plausible. The slowest also ignores the most turns."""
+        likeliest, (delays, suddens, _, bands, *_) = self.response, (each.range for each in self._learner.beliefs)
+        lunge = math.copysign(min(2 * abs(likeliest.side_slip), self._robot.half_width), self._speed)
+        kinds = (
+            likeliest._replace(
+                delay=delay,
+                sudden=bool(delay and sudden),  # with no command on its way, the kinds do not differ
+                dead_band=likeliest.dead_band._replace(angular=band if delay else bands[1]),
+                lunge=lunge,
+            )
+            for delay, band in zip(delays, bands)
+            for sudden in suddens
+        )
+        return list({(each.delay, each.sudden, each.dead_band): each for each in kinds}.values())
 
     @property
     def slip_error(self) -> float:
         """By how much the side slip may be off, in metres for each radian. No base skids twice alike."""
         slip = self._learner.beliefs.side_slip
         return min(max(abs(each - slip.best) for each in (0.0, *slip.range)), _USUAL_SLIP)
-
-    def may_ignore(self, turn_rate: float) -> bool:
-        return 0 < abs(turn_rate) < self._learner.beliefs.min_turn_rate.range[1]
 
     def _advance(self, response: Response, motion: Motion, start: float, end: float, otherwise: Velocity) -> Motion:
         """`motion` at `start`, carried on to `end` by the commands that were given; by `otherwise` where none was."""

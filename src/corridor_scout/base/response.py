@@ -21,7 +21,11 @@ class Motion(NamedTuple):
 class Response(NamedTuple):
     """A command acts `delay` late, and not at all within `dead_band`. The wheels take it up within the robot's limits
     on acceleration or, on a `sudden` base, at once. The base then turns `turn_gain` times as fast as its wheels would
-    have it, and slides to the left by `side_slip` metres for each radian."""
+    have it, and slides to the left by `side_slip` metres for each radian.
+
+    A base that slides may fail to turn because one side grips while the other spins. It then follows the side that
+    grips, and so drives `lunge` metres further for each radian that it should have turned.
+    """
 
     robot: Robot
     delay: float = 0.0
@@ -29,10 +33,12 @@ class Response(NamedTuple):
     dead_band: Velocity = Velocity()
     turn_gain: float = 1.0
     side_slip: float = 0.0
+    lunge: float = 0.0
 
     def follow(self, start: Motion, command: Velocity, duration: float, steps: int = 1) -> list[Motion]:
         """The way that the base takes while `command` acts."""
         (place, heading, speed, turn_rate), (wanted_speed, wanted_rate) = start, command.outside(self.dead_band)
+        wanted_speed += self.lunge * abs(command.angular - wanted_rate)
         if self.sudden:
             speed, turn_rate = wanted_speed, wanted_rate
         step, way = duration / steps, []

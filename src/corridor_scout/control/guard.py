@@ -118,11 +118,13 @@ class _Outlook:
     ) -> None:
         robot, shape = response.robot, response.robot.shape
         self._base, self._response, self._margin = base, response._replace(dead_band=Velocity()), margin
+        self._least_turn = response.dead_band.angular
         self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _STANDING
         self._hold = max(reaction - response.delay, _SHORTEST_HOLD)
         # How fast a unit of the wheels' turn rate moves the outline.
         self._swing = response.turn_gain * (abs(response.side_slip) + (0.0 if shape.is_round else shape.radius))
         speed, turn_rate = max(abs(wanted.linear), abs(start.speed)), max(abs(wanted.angular), abs(start.turn_rate))
+        speed += abs(response.lunge) * min(turn_rate, self._least_turn)
         run = speed * (_MARGIN_PER_SPEED + self._hold + speed / (2 * robot.acceleration))
         run += (
             (self._swing + base.slip_error)
@@ -142,8 +144,8 @@ class _Outlook:
             return 0.0
         # As the limits let the base take it up, at a stroke, and without a turn that it may ignore.
         way = [*self._stopping(command, sudden=False), *self._stopping(command, sudden=True)]
-        if command.linear and self._base.may_ignore(command.angular):
-            way += self._stopping(Velocity(command.linear), sudden=False)
+        if 0 < abs(command.angular) < self._least_turn:
+            way += self._stopping(Velocity(command.linear + response.lunge * abs(command.angular)), sudden=False)
         places, headings = np.array([motion[:2] for motion in way]).T
         nearest = response.robot.shape.distance((self._points - places[:, None]) * np.exp(-1j * headings)[:, None])
         # A point that is too near already only forbids coming nearer.

@@ -29,7 +29,7 @@ UNREACHABLE = {  # outcomes that speak of one target, not of the robot
     Outcome.NAVIGATOR_ABORTED,
 }
 # In half-widths of the robot:
-_TAKE_OVER, _KEEP = 4.5, 8.0  # before a passage: where the navigator is recalled, and where it is no longer called
+_TAKE_OVER, _KEEP = 4.5, 8.0  # before a passage: where the navigator is recalled, and where it gets no new goal
 _MOUTH = np.linspace(1.0, 3.5, 6)  # before it: the first of these at which the navigator's map leaves room
 _FIRST_RESCUE = 8.0
 _STALLED = 10.0  # seconds in which a navigator must bring the robot nearer, if it may be relieved
@@ -92,7 +92,7 @@ class _Handover:
         loop.route = path = trip.path
         if path is None:
             return self._steer(loop.phase)
-        loop.distance_left = trip.remaining
+        loop.distance_left = trip.remaining if trip.is_planned else loop.distance_left
         if self._driver.gives_way(seen):
             return self._steer("yielding")
         if trip.remaining > self._rescue_until:
@@ -104,10 +104,12 @@ class _Handover:
             return self._steer("corridor")
         if passage is None:
             return self._navigate(self._end_of(path), last=True) and trip.is_planned
-        if self._drive_to(passage.start, path) < (_TAKE_OVER if loop.platform.navigator.busy() else _KEEP) * self._size:
+        mouth = self._mouth_of(passage, path)
+        on_its_way = mouth == self._sent and loop.platform.navigator.busy()
+        if self._drive_to(passage.start, path) < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
             self._in_passage = True
             return self._steer("corridor")
-        self._navigate(self._mouth_of(passage, path), last=False)
+        self._navigate(mouth, last=False)
         return False
 
     def _drive_to(self, station: float, path: Path) -> float:

@@ -134,7 +134,7 @@ class Person:
             to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - berth
         else:
             to_robot = np.where(_SIGHT < 1.0, robot.gap(places) - berth, math.inf)
-        shut = (gaps < min(gaps[0, 0], 0.0) - 1e-6) & (_SIGHT - 0.1 < abs(aim - self.place))
+        shut = (gaps < min(gaps[0, 0], 0.0) - 1e-6) & (abs(aim - self.place) > _SIGHT - 0.1)
         shut |= to_robot < min(to_robot[0, 0], 0.0) - 1e-6
         reached = np.where(shut.any(axis=1), shut.argmax(axis=1), len(_SIGHT)) - 1
         ends = _WAYS[np.arange(len(_WAYS)), reached]

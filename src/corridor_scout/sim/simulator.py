@@ -70,6 +70,8 @@ class Simulator:
         if wheels.slip and self.time >= self._grip_until:
             first, second = 1 - self._random.uniform(0, 2 * wheels.slip, 2)
             self._grip, self._grip_until = (float(first), float(second)), self.time + _GRIP_TIME
+        if abs(angular) < wheels.stiction:  # the faster side grips, and the other is dragged along
+            linear, angular = linear + math.copysign(self.settings.robot.half_width * angular, linear), 0.0
         return Velocity(linear * self._grip[0], angular * wheels.turn_gain * self._grip[1] + wheels.drift * linear)
 
     def step(self) -> None:
