@@ -8,6 +8,10 @@ robot:
   acceleration: 2.0
   max_turn_rate: 2.5
   turn_acceleration: 5.0
+  side_slip: -0.13  # as in Gazebo, so that the first turn allows for it too
+wheels:  # for the simulator
+  side_slip: -0.13
+  gyro: true
 laser:  # for the simulator: a Hokuyo UST-10, placed as in the BARN challenge
   x: 0.055
   height: 0.2

@@ -118,7 +118,7 @@ class _Outlook:
     ) -> None:
         robot, shape = response.robot, response.robot.shape
         self._base, self._response, self._margin = base, response._replace(dead_band=Velocity()), margin
-        self._least_turn = response.dead_band.angular
+        self._least_turn, self._turned = response.dead_band.angular, abs(start.heading)
         self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _STANDING
         self._hold = max(reaction - response.delay, _SHORTEST_HOLD)
         # How fast a unit of the wheels' turn rate moves the outline.
@@ -131,6 +131,7 @@ class _Outlook:
             * turn_rate
             * (_MARGIN_PER_SPEED + self._hold + turn_rate / (2 * robot.turn_acceleration))
         )
+        run += base.slip_error * self._turned
         points = points[np.abs(points - start.place) < shape.radius + robot.margin + run]
         points = (points - start.place) * cmath.rect(1.0, -start.heading)
         distances = shape.distance(points)
@@ -151,7 +152,7 @@ class _Outlook:
         # A point that is too near already only forbids coming nearer.
         needed = self._margin + _MARGIN_PER_SPEED * (abs(command.linear) + self._swing * abs(command.angular))
         if not response.turns_freely:
-            needed += self._base.slip_error * np.abs(headings).max()
+            needed += self._base.slip_error * (self._turned + np.abs(headings).max())
         return float((nearest.min(axis=0) - np.minimum(needed, self._distances)).min())
 
     def _stopping(self, command: Velocity, sudden: bool) -> list[Motion]:

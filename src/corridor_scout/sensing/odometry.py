@@ -26,6 +26,7 @@ _KEY_FIT = 0.7  # of a scan; if less fits the key scan, the scene has changed
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
 # The doubt of a step from one scan to the next, in x, y and yaw:
 _SLIP, _LEAST_SLIP = 0.1, 0.0005  # by wheels: of the motion, and in metres or radians
+_SKID = np.array([0.15, 0.03, 0.0])  # on top, of the side slip: wheels that slide sideways also spin, and lock
 _GUESS, _LEAST_GUESS = 0.5, np.array([0.01, 0.004, 0.02])  # by commands: a base may lag, slip, or ignore them
 _UNLEARNT = np.array([0.0, 0.15, 0.4])  # on top, for each radian of the first turns
 _FIRST_TURNS, _REMEMBERED_TURNS = 0.002, 0.5  # sums of squares of the steps' turns
@@ -86,7 +87,8 @@ class Odometry:
         way, turn = step.distance(Pose()), abs(step.yaw)
         unlearnt = _UNLEARNT * turn * math.sqrt(_FIRST_TURNS / (_FIRST_TURNS + self._turns))
         if self.measured:
-            return _LEAST_SLIP + _SLIP * np.array([way, way / 2 + self._robot.lever * turn, way + turn]) + unlearnt
+            slip = _SLIP * np.array([way, way / 2 + self._robot.lever * turn, way + turn])
+            return _LEAST_SLIP + slip + unlearnt + _SKID * abs(self._side_slip)
         return _LEAST_GUESS + _GUESS * np.abs(step) + unlearnt
 
     def _learn(self, turn: float, change: Pose) -> None:
