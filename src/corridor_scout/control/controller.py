@@ -19,7 +19,7 @@ from ..robot import CONTROL_PERIOD
 from ..sensing.observation import Observation
 from ..settings import Settings
 from . import terms
-from .courtesy import Courtesy
+from .courtesy import CREEP, Courtesy
 from .lane import find_lane
 from .prediction import Prediction
 from .timing import Limits, stations_at
@@ -68,7 +68,7 @@ class Controller:
         )
         lane = find_lane(path, progress, pose, points, length, self._settings, needed, people.side_step)
         most = people.top_speed(lane.path, abs(then.speed), limits.speed)
-        limits = limits._replace(speed=max(most, 1e-3), turn_rate=people.top_turn_rate(limits.turn_rate))
+        limits = limits._replace(speed=max(most, min(CREEP, limits.speed)), turn_rate=people.top_turn_rate(limits.turn_rate))
         self.sees_blockage = lane.blockage is not None
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))

@@ -18,7 +18,8 @@ from ..sensing.tracker import Mover
 from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near
-_NEAR, _CLOSING = 0.3, 2.0  # metres to a body, and the m/s more for each metre beyond that
+_NEAR, _CLOSING = 0.35, 1.5  # metres to a body, and the m/s more for each metre beyond that
+_ABREAST = 0.6  # of its speed, at which the robot counts as closing on someone beside it: they may step in
 _FOLLOWING, _HEADWAY = 0.65, 1.0  # metres and seconds behind someone
 _SOON, _LATER = np.linspace(0.0, 1.0, 11), np.linspace(0.0, 4.0, 17)
 _STRAYING = 0.25  # of their speed, at which someone may leave their predicted place
@@ -29,11 +30,15 @@ _WALKING = 0.25  # m/s
 
 
 class OnPath(NamedTuple):
-    """How far along a path someone is, how far to the left of it, and how fast they go its way."""
+    """How far along a path someone is, how far to the left of it, and how fast they go its way.
+
+    Someone `comes` if their course is against it, even while they pause or step aside.
+    """
 
     station: float
     offset: float
     speed: float
+    comes: bool
 
 
 class Courtesy:
@@ -57,8 +62,9 @@ class Courtesy:
             closing = CREEP + _CLOSING * np.maximum(gaps - _NEAR, 0.0)
             if self._leads(mover, where):
                 closing = np.maximum(gaps - _FOLLOWING, 0.0) / _HEADWAY
-            allowed &= (sense * slowing * local.real / np.abs(local) <= closing).all(axis=1)
-            if abs(mover.velocity) > max(_WALKING, math.sqrt(2) * abs(where.speed)):  # they cross
+            towards = sense * local.real / np.abs(local)
+            allowed &= (slowing * np.minimum(towards + _ABREAST, 1.0) <= closing).all(axis=1)
+            if not where.comes and abs(mover.velocity) > max(_WALKING, math.sqrt(2) * abs(where.speed)):  # they cross
                 intrusion = np.maximum(_NEAR - later.meet(mover)[1], 0.0).max(axis=1)
                 allowed &= intrusion <= intrusion.min() + robot.margin
         best = float((paces[:, 0] * allowed).max())
@@ -79,9 +85,9 @@ class Courtesy:
         robot, ahead, meetings = self._robot, self._ahead, []
         for mover, where in self._people:
             sense = ahead.leg(0.0).sense
-            station, offset, speed = (sense * each for each in where)  # as the robot faces
+            station, offset, speed = (sense * each for each in where[:3])  # as the robot faces
             wanted = robot.half_width + mover.radius + _PASSING
-            if (speed < -_WALKING or sense < 0) and station > -robot.shape.back and abs(offset) < wanted:
+            if (where.comes or sense < 0) and station > -robot.shape.back and abs(offset) < wanted:
                 meetings.append((station / (robot.cruise_speed + abs(speed)), offset, wanted))
         if not meetings or min(meetings)[0] > _EARLY or left + right < room_for_both(robot):
             return None
@@ -102,7 +108,8 @@ class Courtesy:
         """Whether they are on the robot's path, and stand there or go its way."""
         robot, length = self._robot, np.abs(self._ahead.strides).sum()
         in_the_way = 0 < where.station < length + robot.shape.front + mover.radius
-        return in_the_way and abs(where.offset) < robot.half_width + mover.radius / 2 and where.speed > -_WALKING
+        width = mover.radius / 2 if mover.stands else mover.radius + _NEAR
+        return in_the_way and abs(where.offset) < robot.half_width + width and not where.comes
 
 
 class _Drive:
@@ -132,4 +139,6 @@ def on_path(path: Path, mover: Mover) -> OnPath:
     nearest = int(np.abs(path.places - mover.place).argmin())
     into_path = path.leg(0.0).sense * complex(math.cos(path.yaws[nearest]), -math.sin(path.yaws[nearest]))
     local = (mover.place - path.places[nearest]) * into_path
-    return OnPath(np.abs(path.strides[:nearest]).sum() + local.real, local.imag, (mover.velocity * into_path).real)
+    station, speed = np.abs(path.strides[:nearest]).sum() + local.real, (mover.velocity * into_path).real
+    course = mover.course * into_path
+    return OnPath(station, local.imag, speed, -course.real > max(abs(course.imag) / 2, mover.radius / 2) and speed < _WALKING)

@@ -12,12 +12,12 @@ from ..planning.passages import widths_along
 from ..planning.path import Passage
 from ..sensing.observation import Observation
 from ..settings import Settings
-from .follower import at_rest
 from .trip import Trip
 
 _APPROACH = 2.5  # metres before a passage, from which the robot or a person is about to enter it
 _AT_THE_NOSE = 0.3  # metres
 _COMING = 0.2  # m/s
+_MOVING_OVER = 1.5  # seconds that it takes; with less, the robot makes room backwards
 
 
 class Meeting(NamedTuple):
@@ -28,11 +28,11 @@ class Meeting(NamedTuple):
     speed: float
     passage: Passage
     width: float
-    at_the_nose: bool  # of the robot, which stands
+    at_the_nose: bool  # of the robot
 
 
 def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | None:
-    """Whoever would meet the robot where there is room for one; or has met it, and cannot get past."""
+    """Whoever would meet the robot where there is room for one; or before it can move over."""
     robot, path, progress = settings.robot, trip.path, trip.progress
     passage = next((each for each in path.passages if each.end > progress), None) if path and seen.movers else None
     if path is None or passage is None:
@@ -47,15 +47,17 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
     ahead = path.between(progress)
     aside = ahead.pose(0.0).inverse().apply(seen.pose.position)[1]
     for mover in seen.movers_on_map:
-        station, offset, speed = on_path(ahead, mover)
+        station, offset, speed, comes = on_path(ahead, mover)
         if not max(start - 2 * robot.half_width, 0.0) < station < end + _APPROACH or not mover.has_moved:
             continue
         inside = station < end
         on_the_way = abs(offset) < (room_for_both(robot) + max(station - end, 0.0)) / 2
         first_in = passage.start + passage.end > 2 * progress and (station - end) * robot.cruise_speed < -speed * end
         no_room = width < room_for_both(robot) and on_the_way and (inside or first_in) and speed < -_COMING
-        at_the_nose = station < robot.shape.front + mover.radius + _AT_THE_NOSE
-        at_the_nose &= abs(offset - aside) < robot.half_width + mover.radius and at_rest(seen.velocity)
-        if no_room or (inside and at_the_nose and speed < _COMING):
+        gap = station - robot.shape.front - mover.radius
+        at_the_nose = gap < _AT_THE_NOSE and abs(offset - aside) < robot.half_width + mover.radius
+        barred = width / 2 + abs(aside) - robot.half_width < 2 * mover.radius + robot.margin
+        too_late = barred and gap < _AT_THE_NOSE - _MOVING_OVER * speed
+        if no_room or (inside and comes and (at_the_nose or too_late)):
             return Meeting(mover.id, station, max(-speed, _COMING), passage, width, at_the_nose)
     return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import Sequence
 
@@ -13,6 +14,7 @@ from ..maps.grid import Grid
 from ..maps.keep_out import KeepOut
 from ..scan import Scan
 from ..settings import Settings
+from ..shape import Shape
 from .alignment import Alignment
 from .laser import Reading
 from .motion import Trail
@@ -32,6 +34,12 @@ def _is_mapped(mover: Mover, pose: Pose, grid: Grid | None) -> bool:
     return bool(
         grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) < mover.radius - grid.resolution / 2
     )
+
+
+def _outside(mover: Mover, shape: Shape) -> Mover:
+    """Nobody walks into the robot, whatever their last velocity says."""
+    overlap = max(mover.radius - float(shape.distance(np.array([mover.place]))[0]), 0.0)
+    return mover._replace(place=mover.place + cmath.rect(overlap, cmath.phase(mover.place)))
 
 
 class Senses:
@@ -71,6 +79,7 @@ class Senses:
 
         nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
         movers = [each for each in around.movers(now, odometry.inverse()) if not _is_mapped(each, pose, grid)]
+        movers = [_outside(each, self._settings.robot.shape) for each in movers]
         points = [nearby.points, *(each.outline for each in movers if each.stands)]
         suspects = [nearby.suspects, *(each.outline for each in movers if not each.stands)]
         if grid is not None:

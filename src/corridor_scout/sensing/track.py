@@ -23,6 +23,7 @@ _DRIFT = 0.06  # of the way that the laser has come, and of its turn
 _DEPTH_ERROR = 0.1  # metres, between two scans of one surface
 _SQUARE = 0.3  # radians from a pane's normal, within which it answers
 _SWAY, _PAUSE = 0.15, 1.2  # someone stands who has stayed within so many metres for so many seconds
+_LEASH = 0.8  # metres over which a course is taken
 _PAST = 40  # segments that are kept
 _AVERAGED = 6  # scans
 _PROOF, _MOST_PROOF, _STEP = 2, 8, 0.05  # scans, and the metres between them
@@ -39,14 +40,15 @@ class Track:
     """A Kalman filter with a constant velocity. Places are complex numbers.
 
     `parts` are the segments in which it was last seen, and `past` the earlier ones. `width` and `whole` are their
-    running means. `came_to` is where it has stayed, and since when. It has an `id` once it `moves`.
+    running means. `came_to` is where it has stayed, and since when. `course` is the last stretch of its way, which a
+    pause or a side step does not change. It has an `id` once it `moves`.
     """
 
     def __init__(self, segment: Segment, sight: Sight, time: float) -> None:
         self.place, self.velocity, self.seen_at, self.came_to = segment.centre, 0j, time, (segment.centre, time)
         self.parts, self.past = [segment], deque([segment], maxlen=_PAST)
         self.width, self.whole, self.sightings = segment.width, float(segment.whole), 1
-        self.moves, self.id = False, 0
+        self.moves, self.id, self.course = False, 0, 0j
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._anchors = deque([_Anchor(time, self.place, segment, sight)], maxlen=2)
         self._proof, self._proved_at = 0, self.place
@@ -67,9 +69,10 @@ class Track:
         return self.place + self.velocity * (time - self.seen_at)
 
     def update(self, parts: list[Segment], sight: Sight, time: float) -> None:
-        self.parts, widths = parts, [each.width for each in parts]
+        self.parts, widths, came_from = parts, [each.width for each in parts], self.place - self.course
         measured = sum(each.centre * each.width for each in parts) / sum(widths)
         self._filter(measured, _LEG_ERROR if self.is_one_leg else _BODY_ERROR, max(time, self.seen_at))
+        self.course = (self.place - came_from) * _LEASH / max(abs(self.place - came_from), _LEASH)
         self.sightings += 1
         self.past.extend(parts)
         self.whole += (parts[0].whole - self.whole) / min(self.sightings, _AVERAGED)

@@ -40,6 +40,7 @@ class Mover(NamedTuple):
     stands: bool = False
     has_moved: bool = True
     present: bool = True  # it was just seen, or is behind something; otherwise it has left the view, or vanished
+    course: complex = 0j  # the last stretch of its way
 
     @property
     def outline(self) -> Array:
@@ -49,7 +50,8 @@ class Mover(NamedTuple):
     def seen_from(self, pose: Pose) -> Mover:
         """The same, in the frame in which its own lies at `pose`."""
         turn = cmath.rect(1.0, pose.yaw)
-        return self._replace(place=complex(pose.x, pose.y) + turn * self.place, velocity=turn * self.velocity)
+        place = complex(pose.x, pose.y) + turn * self.place
+        return self._replace(place=place, velocity=turn * self.velocity, course=turn * self.course)
 
 
 class Tracker:
@@ -72,7 +74,7 @@ class Tracker:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
         sight = math.inf if time < track.seen_at + _BLINK else -2 * track.radius  # how far beams may reach past it
         present = track.seen_at >= self._time or any(each.beyond(place) <= sight for each in self._sights.values())
-        return Mover(track.id, place, velocity, track.radius, track.stands, True, present)
+        return Mover(track.id, place, velocity, track.radius, track.stands, True, present, track.course)
 
     def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
         """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
