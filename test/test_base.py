@@ -11,6 +11,7 @@ from benchmarks.faults import robot_with
 from corridor_scout.control.reflex import Reflex
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose, Velocity, wrap
+from corridor_scout.planning.path import Path, turn_on_the_spot
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.simulator import STEP, Simulator
@@ -137,6 +138,13 @@ def test_a_sliding_base_meets_its_goal_whether_or_not_the_localiser_sees_the_sli
     simulator = kind(World(tuple(room(-4, -4, 4, 4))), settings)
     run = passages.drive(LockStep(simulator, None, 15.0), target)
     assert run.outcome is Outcome.SUCCEEDED and simulator.localisation.distance(target) < 0.2
+
+
+def test_a_turn_is_done_when_the_heading_is_reached_though_the_pose_shows_no_slide():
+    path, progress = Path(*turn_on_the_spot(Pose(), 1.0, -0.13), 0.25), 0.0
+    for yaw in np.linspace(0.0, 1.0, 11):
+        progress = path.locate(Pose(yaw=yaw), progress)
+    assert progress == pytest.approx(path.length, abs=1e-3)
 
 
 def test_the_guard_allows_for_a_turn_that_becomes_a_lunge():

@@ -21,6 +21,7 @@ LONGEST_DELAY, DELAY_STEP = 1.0, 0.05  # seconds
 _HELD = LONGEST_DELAY + 0.2  # a base that ignores all commands for longer is locked, switched off or stuck
 _NOISE = Velocity(0.004, 0.006)  # metres and radians by which a measured step may be off
 _BRISK = 0.3  # rad/s: tyres stick and slip in a slower turn, which says nothing of the gain
+_GAIN_TRUST = 0.25  # in one step: a skid-steer base turns poorly for moments, and a wrong gain makes it swing
 _ROUGHNESS = 0.1  # of the step, on top: no real base is exactly one of the simulated ones
 _GAINS, _SLIPS = np.arange(5, 21) / 10, np.arange(-15, 16) / 50
 
@@ -137,5 +138,6 @@ class Learner:
         turned = (travel[1][..., None] * gain.values - turn) / (_NOISE.angular + _ROUGHNESS * abs(turn))
         delay, sudden, min_speed = weigh([delay, sudden, min_speed], driven)
         delay, sudden, min_turn_rate, new_gain = weigh([delay, sudden, min_turn_rate, gain], turned)
-        gain = new_gain if abs(turn) > _BRISK * duration else gain
+        if abs(turn) > _BRISK * duration:
+            gain = Belief(gain.values, gain.doubts + _GAIN_TRUST * (new_gain.doubts - gain.doubts))
         self.beliefs = Beliefs(delay, sudden, min_speed, min_turn_rate, gain, slip)

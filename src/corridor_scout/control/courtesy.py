@@ -141,4 +141,6 @@ def on_path(path: Path, mover: Mover) -> OnPath:
     local = (mover.place - path.places[nearest]) * into_path
     station, speed = np.abs(path.strides[:nearest]).sum() + local.real, (mover.velocity * into_path).real
     course = mover.course * into_path
-    return OnPath(station, local.imag, speed, -course.real > max(abs(course.imag) / 2, mover.radius / 2) and speed < _WALKING)
+    return OnPath(
+        station, local.imag, speed, -course.real > max(abs(course.imag) / 2, mover.radius / 2) and speed < _WALKING
+    )

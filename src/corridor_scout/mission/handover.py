@@ -12,7 +12,7 @@ from typing import Callable
 import numpy as np
 
 from ..errors import Failure, Outcome
-from ..geometry import Pose, wrap
+from ..geometry import Pose, as_complex, wrap
 from ..planning.path import Passage, Path
 from .goal import as_reported, check_goal
 from .loop import ControlLoop
@@ -100,7 +100,8 @@ class _Handover:
         self._rescue_until = math.inf
         behind = trip.progress - self._settings.robot.shape.back
         passage = next((each for each in path.passages if each.end > behind and self._use_passages), None)
-        if passage is None and self._in_passage and self._drive_to(path.length, path) < _TAKE_OVER * self._size:
+        at_the_goal = passage is None and self._drive_to(path.length, path) < _TAKE_OVER * self._size
+        if self._in_passage and (at_the_goal or not self._has_room_ahead()):
             return self._steer("corridor")
         if passage is None:
             return self._navigate(self._end_of(path), last=True) and trip.is_planned
@@ -115,6 +116,13 @@ class _Handover:
     def _drive_to(self, station: float, path: Path) -> float:
         """How far that is; turns on the spot count for nothing."""
         return float(np.abs(path.between(self._trip.progress, max(station, self._trip.progress)).strides).sum())
+
+    def _has_room_ahead(self) -> bool:
+        """The navigator needs a moment to plan, and may then choose another way."""
+        robot, seen = self._settings.robot, self._loop.seen
+        points = as_complex(seen.nearby.points)
+        gap = robot.shape.distance(points[points.real > robot.shape.front]).min(initial=math.inf)
+        return bool(gap > robot.stopping_distance(seen.velocity.linear) + self._size / 2)
 
     def _steer(self, phase: str) -> bool:
         loop, self._watchdog = self._loop, Watchdog(self._size)

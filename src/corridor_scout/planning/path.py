@@ -107,11 +107,15 @@ class Path:
         return replace(self, places=as_complex(pose.apply(self.points)), yaws=self.yaws + pose.yaw)
 
     def locate(self, pose: Pose, progress: float) -> float:
-        """The robot's station, given its last. It never goes back, and passes a leg's end only by getting there."""
+        """The robot's station, given its last. It never goes back, and passes a leg's end only by getting there.
+
+        A slide does not count: the base may not make it, and its pose may not show it.
+        """
         end = self.leg(progress).end
         ahead = self.between(progress, min(progress + _SOUGHT * self.lever, end))
         yaw = ahead.yaws[0] + wrap(pose.yaw - ahead.yaws[0])
-        line = np.column_stack([ahead.points, self.lever * ahead.yaws])
+        steps = ahead.strides * np.exp(0.5j * (ahead.yaws[1:] + ahead.yaws[:-1]))
+        line = np.column_stack([as_points(np.append(ahead.places[0], steps).cumsum()), self.lever * ahead.yaws])
         index = polyline.nearest_index(line, np.array([pose.x, pose.y, self.lever * yaw]))
         progress = min(progress + float(np.interp(index, np.arange(len(line)), ahead.stations)), end)
         return end if end < self.length and end - progress < _LEG_DONE * self.lever else progress

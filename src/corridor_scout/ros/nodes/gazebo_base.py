@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import statistics
 import xml.etree.ElementTree as ElementTree
+from typing import Sequence
 
 import rospy
 from geometry_msgs.msg import Twist
@@ -42,27 +43,28 @@ class GazeboBase(SimulatedBase):
     def _on_truth(self, message: Odometry) -> None:
         self._gyro = message
 
-    def _counted(self, joints: JointState) -> tuple[float, float]:
-        """The distance driven and the angle turned since the start."""
+    def _of_the_base(self, names: Sequence[str], wheels: Sequence[float]) -> tuple[float, float]:
+        """Distance and angle from the wheels' angles; or speed and turn rate from their rates."""
         left, right = (
-            self._radius * statistics.fmean(angle for name, angle in zip(joints.name, joints.position) if side in name)
+            self._radius * statistics.fmean(value for name, value in zip(names, wheels) if side in name)
             for side in ("left", "right")
         )
-        if self._gyro is None:
-            return (left + right) / 2, (right - left) / self._track
-        age = (joints.header.stamp - self._gyro.header.stamp).to_sec()
-        return (left + right) / 2, to_pose(self._gyro.pose.pose).yaw + age * self._gyro.twist.twist.angular.z
+        return (left + right) / 2, (right - left) / self._track
 
     def _on_joints(self, joints: JointState) -> None:
         now, last = joints.header.stamp.to_sec(), self._last
         if (self._settings.wheels.gyro and self._gyro is None) or (last and now == last[0]):
             return
-        self._last = now, distance, angle = now, *self._counted(joints)
+        distance, angle = self._of_the_base(joints.name, joints.position)
+        velocity = Velocity(*self._of_the_base(joints.name, joints.velocity))  # the stamps are too coarse to give it
+        if self._gyro is not None:
+            velocity = velocity._replace(angular=self._gyro.twist.twist.angular.z)
+            angle = to_pose(self._gyro.pose.pose).yaw + (now - self._gyro.header.stamp.to_sec()) * velocity.angular
+        self._last = now, distance, angle
         if last is None or now < last[0]:
             return
         duration = now - last[0]
-        velocity = Velocity((distance - last[1]) / duration, wrap(angle - last[2]) / duration)
-        self._pose = self._pose @ velocity.travel(duration)
+        self._pose = self._pose @ Velocity(distance - last[1], wrap(angle - last[2])).travel(1.0)
         self._wheel_velocity = self._motors.follow(self._wheel_velocity, now, duration)
         self._wheels.publish(twist_message(self._wheel_velocity))
         self.publish_odometry(now, self._pose, velocity, self._pose if self._settings.sim.map == "none" else None)
