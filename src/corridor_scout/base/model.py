@@ -49,7 +49,7 @@ class BaseModel:
                 lunge=lunge,
             )
             for delay, band in zip(delays, bands)
-            for sudden in suddens
+            for sudden in ((False, suddens[1]) if likeliest.side_slip else suddens)  # sudden wheels may skid
         )
         return list({(each.delay, each.sudden, each.dead_band): each for each in kinds}.values())
 

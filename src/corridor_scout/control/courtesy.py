@@ -26,7 +26,7 @@ _STRAYING = 0.25  # of their speed, at which someone may leave their predicted p
 _PACES = np.linspace(0.0, 1.0, 26)[:, None]
 _PASSING, _SHOULDER_ROOM = 0.5, 0.14  # metres: to a body, if there is room; and at least, with those to the walls
 _EARLY = 6.0  # seconds before a meeting, at which the robot moves over
-_WALKING = 0.25  # m/s
+_WALKING, _SIDEWAYS = 0.25, 0.15  # m/s: of someone, at least; and of the robot as it moves over
 
 
 class OnPath(NamedTuple):
@@ -42,12 +42,13 @@ class OnPath(NamedTuple):
 
 
 class Courtesy:
-    """For a robot at `pose` in the frame of its `path`."""
+    """For a robot at `pose` in the frame of its `path`. Legs that have only stood beside it may be posts."""
 
     def __init__(self, path: Path, progress: float, pose: Pose, movers: Sequence[Mover], settings: Settings) -> None:
         self._robot, self._keep_to = settings.robot, settings.navigation.keep_to
         self._ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
-        self._people = [(mover, on_path(self._ahead, mover)) for mover in movers]
+        people = ((mover, on_path(self._ahead, mover)) for mover in movers)
+        self._people = [each for each in people if each[0].has_moved or self._leads(*each)]
 
     def top_speed(self, lane: Path, speed: float, most: float) -> float:
         """The highest up to `most` from which the robot can slow down before anyone is near, and cuts off nobody."""
@@ -91,17 +92,20 @@ class Courtesy:
                 meetings.append((station / (robot.cruise_speed + abs(speed)), offset, wanted))
         if not meetings or min(meetings)[0] > _EARLY or left + right < room_for_both(robot):
             return None
-        _, offset, wanted = min(meetings)
+        time, offset, wanted = min(meetings)
         here, habit = (-ahead.places[0] * np.exp(-1j * ahead.yaws[0])).imag, 1 if self._keep_to == "left" else -1
-        free = {side: min(room - robot.half_width - side * offset, wanted) for side, room in ((1, left), (-1, right))}
-        side = habit if free[habit] - free[-habit] + habit * (here - offset) / 2 > -robot.half_width else -habit
+
+        def apart(side: int, room: float) -> float:
+            """From them, by the time that they meet. The side on which the robot already is counts for more."""
+            now = side * (here - offset)
+            return min(room - robot.half_width - side * offset, wanted, now + _SIDEWAYS * time) + now / 4
+
+        side = 1 if apart(1, left) - apart(-1, right) + habit * robot.half_width * time / _EARLY > 0 else -1
         return offset + side * wanted
 
     def holds_up(self, speed: float) -> bool:
-        """Whether the robot slows down or moves over for someone. Legs that only stand beside its path do not count."""
+        """Whether the robot slows down or moves over for someone."""
         most = self._robot.cruise_speed
-        if not any(mover.has_moved or self._leads(mover, where) for mover, where in self._people):
-            return False
         return self.top_speed(self._ahead, speed, most) < most or self.side_step() is not None
 
     def _leads(self, mover: Mover, where: OnPath) -> bool:

@@ -30,12 +30,15 @@ class Guard:
     def __init__(self, robot: Robot) -> None:
         self._robot, self.base = robot, BaseModel(robot)
         self._nearby, self._time, self._turn_rate = Nearby(), 0.0, 0.0
+        self._rolling = 0.0  # the speed that the body may still have, if its wheels have stopped faster than it can
 
     @property
     def points(self) -> Array:
         return self._nearby.points
 
     def observe(self, nearby: Nearby, now: float) -> None:
+        braked = self._robot.acceleration * abs(now - self._time)
+        self._rolling -= clamp(self._rolling, -braked, braked)
         self._nearby, self._time = nearby, now
         if nearby.fix is not None:
             self.base.moved(*nearby.fix)
@@ -56,6 +59,9 @@ class Guard:
             wanted = robot.within_limits(self.base.over_dead_band(wanted))
         if asked is not None:
             wanted = wanted._replace(linear=clamp(wanted.linear, -abs(asked.linear), abs(asked.linear)))
+        if self.base.response.side_slip:
+            self._rolling = max(current.linear, self._rolling, key=abs)
+            current = current._replace(linear=self._rolling)
         command = self._safe(wanted, current, margin) if len(self.points) + len(self._nearby.suspects) else wanted
         self.base.commanded(self._time, command)
         self._turn_rate = command.angular

@@ -57,7 +57,8 @@ class GiveWay(Recovery):
         room = _room_among(self._trip.obstacles(), seen)
         if meeting.passage.start <= self._trip.progress:
             roomy = (
-                2 * room(frame.apply(track.points)) > max(meeting.width, room_for_both(robot)) + robot.half_width / 2
+                2 * room(frame.apply(track.points))
+                > max(meeting.passage.width, room_for_both(robot)) + robot.half_width / 2
             )
             depth = float(track.stations[roomy.argmax() if roomy.any() else -1])
             mouth = frame @ track.pose(depth)
@@ -100,8 +101,8 @@ def _behind(seen: Observation, lever: float) -> Path:
     """The way that the robot has come, backwards and without its shunting, in the odometry frame."""
     poses = [seen.odometry]
     for pose in map(Pose._make, seen.floor.track[::-1].tolist()):
-        x, y, yaw = poses[-1].inverse() @ pose
-        if x < -max(2 * abs(y), lever / 2) and abs(yaw) < math.pi / 3:
+        x, y, yaw = pose.inverse() @ poses[-1]
+        if x > max(2 * abs(y), lever / 2) and abs(yaw) < math.pi / 2:
             poses.append(pose)
     rows = np.array([*poses, poses[-1]])
     return Path(as_complex(rows[:, :2]), np.unwrap(rows[:, 2]), lever)

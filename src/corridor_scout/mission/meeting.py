@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import math
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from ..control.courtesy import on_path, room_for_both
-from ..planning.passages import widths_along
-from ..planning.path import Passage
+from ..maps.grid import Grid
+from ..planning.passages import passages_of
+from ..planning.path import Passage, Path
+from ..robot import Robot
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .trip import Trip
@@ -21,30 +23,36 @@ _MOVING_OVER = 1.5  # seconds that it takes; with less, the robot makes room bac
 
 
 class Meeting(NamedTuple):
-    """`person` is `distance` metres ahead on the path, and comes at `speed`. The passage is `width` wide by the map."""
+    """`person` is `distance` metres ahead on the path, and comes at `speed`."""
 
     person: int
     distance: float
     speed: float
     passage: Passage
-    width: float
     at_the_nose: bool  # of the robot
+
+
+@functools.lru_cache(maxsize=2)
+def _passages_on_map(path: Path, grid: Grid, robot: Robot) -> list[Passage]:
+    """Where the robot bars the way if it holds the middle. The planner's passages may be made by the very person."""
+    narrow = 2 * (room_for_both(robot) - robot.half_width)
+    found = passages_of(path, grid, robot.half_width, narrow, np.zeros(len(path.places), bool))
+    return [each._replace(width=each.width + grid.resolution) for each in found]
 
 
 def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | None:
     """Whoever would meet the robot where there is room for one; or before it can move over."""
     robot, path, progress = settings.robot, trip.path, trip.progress
-    passage = next((each for each in path.passages if each.end > progress), None) if path and seen.movers else None
-    if path is None or passage is None:
+    if path is None or not seen.movers:
+        return None
+    passages = path.passages if seen.grid is None else _passages_on_map(path, seen.grid, robot)
+    passage = next((each for each in passages if each.end > progress), None)
+    if passage is None:
         return None
     start, end = (float(np.abs(path.between(progress, max(each, progress)).strides).sum()) for each in passage[:2])
-    width = passage.width
-    if seen.grid is not None:  # what the planner took for an obstacle may have been this person
-        through = path.between(passage.start, passage.end)
-        width = float(widths_along(through, seen.grid, settings).min()) + seen.grid.resolution
-    if start > _APPROACH or width == math.inf:
+    if start > _APPROACH:
         return None
-    ahead = path.between(progress)
+    ahead, width = path.between(progress), passage.width
     aside = ahead.pose(0.0).inverse().apply(seen.pose.position)[1]
     for mover in seen.movers_on_map:
         station, offset, speed, comes = on_path(ahead, mover)
@@ -56,8 +64,8 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
         no_room = width < room_for_both(robot) and on_the_way and (inside or first_in) and speed < -_COMING
         gap = station - robot.shape.front - mover.radius
         at_the_nose = gap < _AT_THE_NOSE and abs(offset - aside) < robot.half_width + mover.radius
-        barred = width / 2 + abs(aside) - robot.half_width < 2 * mover.radius + robot.margin
+        barred = width / 2 + abs(aside) + robot.half_width < room_for_both(robot)
         too_late = barred and gap < _AT_THE_NOSE - _MOVING_OVER * speed
         if no_room or (inside and comes and (at_the_nose or too_late)):
-            return Meeting(mover.id, station, max(-speed, _COMING), passage, width, at_the_nose)
+            return Meeting(mover.id, station, max(-speed, _COMING), passage, at_the_nose)
     return None
