@@ -20,6 +20,9 @@
   <build_export_depend>message_runtime</build_export_depend>
 
   <exec_depend>actionlib</exec_depend>
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>diagnostic_updater</exec_depend>
+  <exec_depend>dynamic_reconfigure</exec_depend>
   <exec_depend>genpy</exec_depend>
   <exec_depend>message_runtime</exec_depend>
   <exec_depend>move_base_msgs</exec_depend>

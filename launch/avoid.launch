@@ -1,10 +1,10 @@
 <launch>
   <!-- Tries avoid in the simulator. Send it commands on avoid_cmd_vel. -->
-  <arg name="world" default="$(find corridor_scout)/worlds/demo/demo.world" doc="Gazebo world file"/>
-  <arg name="x" default="0" doc="start in the world, metres"/>
-  <arg name="y" default="0"/>
-  <arg name="yaw" default="0" doc="radians"/>
-  <arg name="speed" default="1" doc="times real time"/>
+  <arg name="world" default="" doc="Gazebo world file; by default the demo"/>
+  <arg name="x" default="" doc="start in the world, metres"/>
+  <arg name="y" default=""/>
+  <arg name="yaw" default="" doc="radians"/>
+  <arg name="speed" default="" doc="times real time"/>
   <arg name="profile" default="" doc="name in config/, or a YAML file"/>
   <arg name="rviz" default="false"/>
 

@@ -4,7 +4,7 @@
   <arg name="map" default="$(find corridor_scout)/worlds/demo" doc="a map_server YAML file, or a folder that holds map.yaml"/>
   <arg name="gzpose" default="-x 0 -y 0 -z 0 -R 0 -P 0 -Y 0" doc="amcl starts at the map's origin: spawn there"/>
   <arg name="gui" default="true"/>
-  <arg name="rescue" default="false" doc="true: the server drives any stretch at which the navigator fails"/>
+  <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="rviz" default="false"/>
   <arg name="arm" default="true"/>
   <arg name="end_effector" default="pal-gripper"/>
@@ -22,7 +22,9 @@
 
   <!-- PAL's map_setup.py needs an mmap.yaml beside the map, so it gets a copy. This runs before any node starts. -->
   <arg name="pal_map" value="$(eval (optenv('ROS_HOME') or env('HOME') + '/.ros') + '/corridor_scout/pal_map')"/>
-  <param name="pal_map_folder" type="str" command="rosrun corridor_scout pal_map '$(arg map)' '$(arg pal_map)'"/>
+  <arg name="quoted_map" value="$(eval &quot;'&quot; + map.replace(&quot;'&quot;, &quot;'\\''&quot;) + &quot;'&quot;)"/>
+  <arg name="quoted_copy" value="$(eval &quot;'&quot; + pal_map.replace(&quot;'&quot;, &quot;'\\''&quot;) + &quot;'&quot;)"/>
+  <param name="pal_map_folder" type="str" command="rosrun corridor_scout pal_map $(arg quoted_map) $(arg quoted_copy)"/>
 
   <!-- tiago_gazebo.launch takes only the names of PAL's own worlds, so its parts are started here. -->
   <include file="$(find gazebo_ros)/launch/empty_world.launch">

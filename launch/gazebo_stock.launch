@@ -13,7 +13,7 @@
   <arg name="navigator" default="move_base" doc="move_base: start the real one; builtin: start ours"/>
   <arg name="delay" default="0" doc="seconds by which the base follows its commands late"/>
   <arg name="profile" default="$(eval 'jackal' if robot == 'skid_steer' else '')" doc="name in config/, or a YAML file"/>
-  <arg name="rescue" default="false" doc="true: the server drives any stretch at which the navigator fails"/>
+  <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="gui" default="true"/>
   <arg name="rviz" default="false"/>
 
@@ -43,7 +43,8 @@
   </node>
 
   <group unless="$(eval map == 'none')">
-    <node pkg="map_server" type="map_server" name="map_server" args="'$(arg map)'" required="true"/>
+    <node pkg="map_server" type="map_server" name="map_server" required="true"
+          args="$(eval &quot;'&quot; + map.replace(&quot;'&quot;, &quot;'\\''&quot;) + &quot;'&quot;)"/>
     <node pkg="amcl" type="amcl" name="amcl">
       <param name="base_frame_id" value="base_footprint"/> <!-- or the laser lies under the map, and marks nothing -->
       <param name="initial_pose_x" type="double" value="$(arg map_x)"/>

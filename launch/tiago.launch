@@ -7,9 +7,12 @@
   <arg name="keep_out" default="vo_map" doc="a grid of cells that the robot must not enter, if anyone publishes it"/>
   <arg name="odom" default="mobile_base_controller/odom"/>
   <arg name="cmd_vel" default="nav_vel" doc="on Tiago, nav_vel passes twist_mux, so the joystick overrides us"/>
-  <arg name="rescue" default="false" doc="true: the server drives any stretch at which the navigator fails"/>
+  <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="rviz" default="false"/>
 
+  <!-- roslaunch has no other way to refuse a value than to miss an argument. -->
+  <arg name="refusal" value="$(arg navigator_must_be_builtin_or_move_base)"
+       unless="$(eval navigator in ('builtin', 'move_base'))"/>
   <arg name="extra_scans" value="$(eval scan.partition(',')[2])"/>
   <remap from="scan" to="$(eval scan.partition(',')[0])"/>
   <remap from="keep_out" to="$(arg keep_out)"/>
@@ -17,16 +20,16 @@
   <remap from="cmd_vel" to="$(arg cmd_vel)"/>
 
   <node pkg="corridor_scout" type="server" name="scout_server" output="screen" clear_params="true">
-    <param name="navigation/rescue" value="true" if="$(arg rescue)"/>
+    <param name="navigation/rescue" type="bool" value="$(arg rescue)" if="$(eval rescue != '')"/>
     <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
     <param name="profile" type="str" value="$(arg profile)"/>
-    <param name="frames/prefix" type="str" value="$(arg frame_prefix)"/>
+    <param name="frames/prefix" type="str" value="$(arg frame_prefix)" if="$(eval frame_prefix != '')"/>
   </node>
   <node pkg="corridor_scout" type="navigator" name="navigator" output="screen" clear_params="true"
         if="$(eval navigator == 'builtin')">
     <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
     <param name="profile" type="str" value="$(arg profile)"/>
-    <param name="frames/prefix" type="str" value="$(arg frame_prefix)"/>
+    <param name="frames/prefix" type="str" value="$(arg frame_prefix)" if="$(eval frame_prefix != '')"/>
   </node>
   <include file="$(dirname)/rviz.launch" if="$(arg rviz)"/>
 </launch>

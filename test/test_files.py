@@ -13,6 +13,7 @@ from corridor_scout.files import write_whole
 from corridor_scout.geometry import Pose
 from corridor_scout.maps.grid import FREE, OCCUPIED, UNKNOWN
 from corridor_scout.maps.map_file import load_map
+from corridor_scout.plot import PlanView
 from corridor_scout.settings import Settings, load_profile
 from corridor_scout.sim.sdf import load_world
 
@@ -176,6 +177,45 @@ def test_a_broken_world_gets_one_line_that_names_it(tmp_path, body, cause):
 def test_a_wrong_setting_is_refused_by_name(values, words):
     with pytest.raises(InputError, match=words):
         Settings().updated(values)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b"robot/radius: 0.18",
+        b"robot/max_speed: 0.3\nrobot: {cruise_speed: 0.2}\nrobot/radius: 0.18",
+        b"detection:\n#  min_radius: 0.2\nrobot: {radius: 0.18}",
+        "# rayon mesuré\nrobot: {radius: 0.18}  # à moi".encode("cp1252"),
+    ],
+)
+def test_profiles_as_people_write_them(tmp_path, text):
+    (tmp_path / "p.yaml").write_bytes(text)
+    assert load_profile(str(tmp_path / "p.yaml")).robot.radius == 0.18
+
+
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        ("robot: {radius: 0,18}", "line 1: 0,18 has a decimal comma; write 0.18"),
+        ("robot: {margin: 0,05, radius: 0,05}", "0,05 has a decimal comma"),
+        ("robot:\n  radius: 0,18", "robot/radius must be .* decimal comma"),
+        ("robot/radius: 0.2\nrobot: {radius: 0.3}", "robot/radius is given twice"),
+        ("robot: {mask: " + "[" * 5000, "limit of 64 levels"),
+        ("robot: {mask: '" + "[" * 5000 + "'}", "robot/mask must be a list"),
+    ],
+    ids=range(6),
+)
+def test_a_profile_that_could_be_misread_is_refused(tmp_path, text, words):
+    (tmp_path / "p.yaml").write_text(text)
+    with pytest.raises(InputError, match=words):
+        load_profile(tmp_path / "p.yaml")
+
+
+def test_a_path_may_be_text_and_a_dollar_is_no_formula(tmp_path):
+    assert load_map(str(write_map(tmp_path))).resolution == load_map(str(tmp_path)).resolution == 0.5
+    assert load_world(str(write_world(tmp_path, f"<model name='m'>{link(CYLINDER)}</model>")), 0.1)[0].circles
+    PlanView("no tf from '$a_' to '$b'", "$\\x$").save(str(tmp_path / "view.png"))
+    assert cv2.imread(str(tmp_path / "view.png")).min() < 100
 
 
 def test_shipped_profiles():

@@ -1,6 +1,7 @@
 """Worlds as people have them: includes, meshes, odd shapes, named frames; and a map alone."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ POST = "<cylinder><radius>0.2</radius><length>1</length></cylinder>"
 # An upright unit square at x = 1.
 SQUARE = [(1, -0.5, 0), (1, 0.5, 0), (1, 0.5, 1), (1, -0.5, 1)]
 TRIANGLES = [(0, 1, 2), (0, 2, 3)]
+LINE = '<lines count="1"><input semantic="VERTEX" source="#v" offset="0"/><p>0 2</p></lines>'
 
 
 def model(name, shape=POST, more="", link=""):
@@ -169,8 +171,15 @@ def collada(up="Z_UP"):
 
 @pytest.mark.parametrize(
     "name, text",
-    [("m.stl", stl()), ("m.obj", obj()), ("m.DAE", collada()), ("m.dae", collada("Y_UP"))],
-    ids=["stl", "obj", "z up", "y up"],
+    [
+        ("m.stl", stl()),
+        ("m.obj", obj()),
+        ("m.DAE", collada()),
+        ("m.dae", collada("Y_UP")),
+        ("m.obj", obj().replace("f ", "l 1 3\np 2\nf ")),
+        ("m.dae", collada().replace("<triangles", LINE + "<triangles")),
+    ],
+    ids=["stl", "obj", "z up", "y up", "obj with a line and a point", "collada with a line"],
 )
 def test_meshes(tmp_path, name, text):
     write(tmp_path / "models/thing" / name, text)
@@ -184,6 +193,41 @@ def test_a_broken_mesh_is_named_and_a_huge_one_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(meshes, "MAX_MESH_BYTES", 4)
     with pytest.raises(InputError, match=r"m\.dae: larger than the limit"):
         load(tmp_path, model("m", "<mesh><uri>m.dae</uri></mesh>"))
+
+
+def test_what_gazebo_lets_through(tmp_path):
+    """A bare ampersand, a letter of a code page, a scale that it ignores, and a model that has fallen for ever."""
+    install(tmp_path / "models", "post", model("post"))
+    config = "<model><name>Caf\xe9 R&D &amp; co<![CDATA[&]]></name><sdf>model.sdf</sdf></model>"
+    (tmp_path / "models/post/model.config").write_bytes(config.encode("cp1252"))
+    fallen = model("fallen", more="<pose>2e4 1 -3.1e6 0.3 0 0</pose>")
+    world, skipped = load(tmp_path, include("model://post", "<scale>2 2 2</scale>") + fallen)
+    assert world.circles == ((0, 0, 0.2),) and skipped == ["fallen (not at the laser's height)"]
+
+
+def test_deep_nesting_is_refused(tmp_path):
+    for level in range(400):
+        install(tmp_path / "models", f"m{level}", f"<model name='m'>{include(f'model://m{level + 1}')}</model>")
+    frames = "".join(f"<frame name='f{n}' attached_to='f{n + 1}'/>" for n in range(2000))
+    for body in (
+        "<model name='m'>" * 2000 + "</model>" * 2000,
+        include("model://m0"),
+        "".join(include(f"model://m{level}") for level in range(350, -1, -50)),
+        model("m", more=frames, link="<pose relative_to='f0'/>"),
+    ):
+        with pytest.raises(InputError, match="limit of 64 levels"):
+            load(tmp_path, body)
+
+
+def test_a_start_in_an_obstacle_gets_a_free_one_and_the_warning_is_short(tmp_path):
+    block = model("block", "<box><size>6 6 1</size></box>", "<pose>3.1 0 0 0 0 0</pose>")
+    load(tmp_path, block + "".join(include(f"model://gone{n}") for n in range(200)))
+    settings, warnings = Settings().updated({"sim/world": str(tmp_path / "worlds/w.world")}), []
+    with pytest.raises(InputError, match="overlaps an obstacle; try") as error:
+        build(settings, warnings.append)
+    x, y = map(float, re.findall(r":=(\S+)", str(error.value)))
+    assert -0.8 < x < 0.1 - 0.275 and abs(y) < 0.5
+    assert len(warnings[0]) < 1500 and "skipped 200: (model://gone0" in warnings[0]
 
 
 def test_a_map_alone_is_a_world_that_takes_cylinders():

@@ -6,13 +6,15 @@ import codecs
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Union
 
 import yaml
 
 from .errors import InputError
 
-MAX_FILE_BYTES = 256 * 2**20
+AnyPath = Union[str, "os.PathLike[str]"]
+MAX_FILE_BYTES, MAX_DEPTH = 256 * 2**20, 64
+_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -53,11 +55,14 @@ def _encoding(data: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
-    """Decodes by the byte-order mark or the XML declaration, else as UTF-8. A code page is never guessed."""
+    """Decodes by the byte-order mark or the XML declaration, else as UTF-8.
+
+    A code page is never guessed. Its letters become the replacement character, which does no harm in a comment.
+    """
     data = read_bytes(path)
     encoding = _encoding(data)
     try:
-        return data.decode(encoding)
+        return data.decode(encoding, "replace" if encoding.startswith("utf-8") else "strict")
     except LookupError:
         raise InputError(f"{path}: unknown encoding {encoding}") from None
     except UnicodeDecodeError as error:
@@ -65,16 +70,59 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: line {line} is not {encoding} text; save the file as UTF-8") from None
 
 
+def check_depth(depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(f"nested deeper than the limit of {MAX_DEPTH} levels")
+
+
+def comma_hint(value: object) -> str:
+    """To go after the refusal of a number."""
+    has_one = isinstance(value, str) and re.search(r"\d,\d", value)
+    return "; write a decimal point, not a decimal comma" if has_one else ""
+
+
 class _StrictLoader(yaml.SafeLoader):
-    """Refuses a repeated key, where PyYAML would silently keep the last."""
+    """Refuses what PyYAML would read as something else than was meant, such as a repeated key."""
+
+    _depth = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self._depth += 1
+        check_depth(self._depth)
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        return node
+
+    def construct_scalar(self, node: Any) -> Any:
+        if _UNREADABLE in node.value:
+            raise _at(node, "this is not utf-8 text; save the file as UTF-8")
+        return super().construct_scalar(node)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
+        seen, before = set(), ""
+        for key, value in node.value:
+            if node.flow_style and value.value == "" and re.fullmatch(r"[+-]?\d+,\d+", f"{before},{key.value}"):
+                raise _at(key, f"{before},{key.value} has a decimal comma; write {before}.{key.value}")
             if str(key.value) in seen:
-                raise yaml.MarkedYAMLError(problem=f"{key.value} is given twice", problem_mark=key.start_mark)
+                raise _at(key, f"{key.value} is given twice")
             seen.add(str(key.value))
+            before = value.value
         return super().construct_mapping(node, deep)
+
+
+def _at(node: yaml.Node, problem: str) -> InputError:
+    return InputError(f"line {node.start_mark.line + 1}: {problem}")
+
+
+def parse_yaml(text: str) -> Any:
+    try:
+        return yaml.load(text, _StrictLoader)
+    except InputError:
+        raise
+    except yaml.MarkedYAMLError as error:
+        raise InputError(f"line {error.problem_mark.line + 1 if error.problem_mark else 1}: {error.problem}") from None
+    except (yaml.YAMLError, ValueError):
+        raise InputError("not YAML text") from None
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -84,12 +132,9 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     try:
-        content = yaml.load(text, _StrictLoader)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(f"{path}: line {line}: {error.problem}") from None
-    except (yaml.YAMLError, ValueError, RecursionError):
-        raise InputError(f"{path}: not YAML text") from None
+        content = parse_yaml(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     if not isinstance(content, (dict, type(None))):
         raise InputError(f"{path}: expected lines of the form 'name: value'")
     return content or {}

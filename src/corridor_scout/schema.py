@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import difflib
+import reprlib
 from typing import Any, Mapping, TypeVar
 
-import yaml
-
 from .errors import InputError
+from .files import comma_hint, parse_yaml
 
 SectionT = TypeVar("SectionT", bound="Section")
 
@@ -36,46 +37,56 @@ def _is_row(row: Any, columns: tuple[str, ...], largest: float) -> bool:
     )
 
 
-def _check(field: dataclasses.Field[Any], value: Any) -> None:
+def _wanted(field: dataclasses.Field[Any], value: Any) -> str:
+    """What the value should be; empty if it is."""
     if "range" in field.metadata:
         low, high = field.metadata["range"]
         whole = isinstance(field.default, int)
         if isinstance(value, bool) or not isinstance(value, int if whole else (int, float)) or not low <= value <= high:
-            kind = "a whole number" if whole else "a number"
-            raise InputError(f"{field.name} must be {kind} from {low:g} to {high:g}, not {value!r}")
+            return f"{'a whole number' if whole else 'a number'} from {low:g} to {high:g}"
     elif "choices" in field.metadata:
         if value not in field.metadata["choices"]:
-            raise InputError(f"{field.name} must be one of {', '.join(field.metadata['choices'])}, not {value!r}")
+            return f"one of {', '.join(field.metadata['choices'])}"
     elif "columns" in field.metadata:
         columns = field.metadata["columns"]
         if not (isinstance(value, tuple) and all(_is_row(row, columns, field.metadata["largest"]) for row in value)):
-            raise InputError(f"{field.name} must be a list of [{', '.join(columns)}] in metres, not {value!r}")
+            return f"a list of [{', '.join(columns)}] in metres"
     elif not isinstance(value, type(field.default)):
-        kind = "true or false" if isinstance(field.default, bool) else "text"
-        raise InputError(f"{field.name} must be {kind}, not {value!r}")
+        return "true or false" if isinstance(field.default, bool) else "text"
+    return ""
 
 
 def _typed(field: dataclasses.Field[Any], value: Any) -> Any:
     """YAML 1.1 reads 1e-3 as text, so text that spells a number counts as that number."""
-    if isinstance(value, str) and "range" in field.metadata:
-        try:
+    with contextlib.suppress(InputError, TypeError, ValueError):
+        if isinstance(value, str) and "range" in field.metadata:
             return int(value) if isinstance(field.default, int) else float(value)
-        except ValueError:
-            pass
-    if "columns" in field.metadata:
-        try:
-            listed = yaml.safe_load(value or "[]") if isinstance(value, str) else value
-            return tuple(tuple(float(str(entry)) for entry in row) for row in listed)
-        except (yaml.YAMLError, TypeError, ValueError):
-            pass
+        if "columns" in field.metadata:
+            listed = parse_yaml(value or "[]") if isinstance(value, str) else value
+            return tuple(tuple(entry if type(entry) is bool else float(entry) for entry in row) for row in listed)
     return value
+
+
+def _grouped(values: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    """Moves each `group/name` into its group."""
+    grouped = {name: value for name, value in values.items() if "/" not in str(name)}
+    for path in [name for name in values if name not in grouped]:
+        group, _, name = path.partition("/")
+        inner = grouped.get(group) or {}
+        if not isinstance(inner, Mapping) or name in inner:
+            raise InputError(f"{prefix}{path} is given twice")
+        grouped[group] = {**inner, name: values[path]}
+    return grouped
 
 
 @dataclasses.dataclass(frozen=True)
 class Section:
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
-            _check(field, getattr(self, field.name))
+            value = getattr(self, field.name)
+            if wanted := _wanted(field, value):
+                hint = comma_hint(value) * ("range" in field.metadata)
+                raise InputError(f"{field.name} must be {wanted}, not {reprlib.repr(value)}{hint}")
 
     def changes_from(self, other: Section) -> dict[str, Any]:
         """The opposite of `updated`: plain values that turn `other` into this."""
@@ -91,7 +102,7 @@ class Section:
         """A copy with `values` laid over it. An unknown or out-of-range one is refused by its full name."""
         fields = {field.name: field for field in dataclasses.fields(self)}
         changes = {}
-        for name, value in values.items():
+        for name, value in _grouped(values, prefix).items():
             if name not in fields:
                 near = difflib.get_close_matches(str(name), fields, n=1)
                 hint = f"did you mean {prefix}{near[0]}?" if near else f"known: {', '.join(fields)}"
@@ -101,8 +112,8 @@ class Section:
                 changes[name] = _typed(fields[name], value)
             elif isinstance(value, Mapping):
                 changes[name] = current.updated(value, f"{prefix}{name}/")
-            else:
-                raise InputError(f"{prefix}{name} is a group of settings, not the value {value!r}")
+            elif value is not None:  # which is a group whose lines are all comments
+                raise InputError(f"{prefix}{name} is a group of settings, not the value {reprlib.repr(value)}")
         try:
             return dataclasses.replace(self, **changes)
         except InputError as error:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any, Mapping
 
 from .errors import InputError
-from .files import read_yaml
+from .files import AnyPath, read_yaml
 from .robot import Robot
 from .scan import MAX_BEAMS
 from .schema import Section, choice, number, rows
@@ -177,9 +178,35 @@ class Settings(Section):
         return 2 * self.robot.half_width * self.navigation.passage_width
 
 
-def load_profile(path: Path) -> Settings:
+# What may change while a node runs, by its last name.
+LIVE = {
+    path.partition("/")[2]: path
+    for path in (
+        "robot/cruise_speed",
+        *(f"navigation/{each.name}" for each in fields(Navigation) if each.name.endswith("_patience")),
+        "navigation/goal_tolerance",
+        "navigation/yaw_tolerance",
+        "detection/min_radius",
+        "detection/max_radius",
+        "detection/min_confidence",
+    )
+}
+
+
+class LiveSettings(Settings):
+    """Settings whose groups are exchanged while a node runs. Whoever is to follow that keeps these, not a group."""
+
+    @classmethod
+    def starting_as(cls, settings: Settings) -> LiveSettings:
+        return cls(**vars(settings))
+
+    def change(self, values: Mapping[str, Any]) -> None:
+        vars(self).update(vars(self.updated(values)))
+
+
+def load_profile(path: AnyPath) -> Settings:
     """The defaults, with what a YAML file changes."""
-    values = read_yaml(path)
+    values = read_yaml(Path(path))
     try:
         return Settings().updated(values)
     except InputError as error:

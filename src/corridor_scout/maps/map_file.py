@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from ..files import read_bytes, read_yaml
+from ..files import AnyPath, comma_hint, read_bytes, read_yaml
 from ..geometry import Array, Pose
 from .grid import FREE, OCCUPIED, UNKNOWN, Grid, check_size
 
@@ -21,10 +21,9 @@ _PNM_HEADER = re.compile(rb"P([2356])" + _GAP + rb"(\d{1,9})" + _GAP + rb"(\d{1,
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 
-def load_map(path: Path) -> Grid:
+def load_map(path: AnyPath) -> Grid:
     """`path` is the YAML file, or a folder that holds map.yaml."""
-    if path.is_dir():
-        path = path / "map.yaml"
+    path = Path(path, "map.yaml") if Path(path).is_dir() else Path(path)
     description = read_yaml(path)
     try:
         return _build(description, path.parent)
@@ -38,7 +37,7 @@ def _number(name: str, value: Any, low: float = -1e9, high: float = 1e9) -> floa
     except (TypeError, ValueError):
         number = math.nan
     if not low <= number <= high:
-        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}{comma_hint(value)}")
     return number
 
 

@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 from concurrent.futures import Executor
 
+import numpy as np
+
 from ..control.courtesy import Courtesy
 from ..errors import Failure, Outcome
-from ..geometry import Pose, Velocity, wrap
+from ..geometry import Pose, Velocity, clamp, wrap
 from ..sensing.observation import Observation
 from ..sensing.obstacle_map import ObstacleMap
 from ..sensing.shown_slip import ShownSlip
 from ..settings import Settings
 from .follower import Follower, at_rest, person_near
-from .goal import check_goal, on_map
+from .goal import as_reported, check_goal, on_map
 from .meeting import oncoming
 from .policy import Recoveries
 from .trip import Trip
@@ -25,6 +27,7 @@ _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser
 _COASTING = 0.9  # of its velocity, which a robot keeps from one period to the next while it waits for a plan
 _AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
 _NEAR_THE_GOAL = 5.0  # half-widths
+_PREVIEW_STEP = 0.05  # metres
 _ALMOST_AT_REST = Velocity(0.1, 0.15)  # from this, a base stops within a centimetre and a degree
 
 
@@ -118,6 +121,20 @@ class Driver:
         self.start(target, seen)
         self.plan(seen)
         return self.steer(seen)
+
+    def preview(self, start: Pose | None, target: Pose, tolerance: float, seen: Observation) -> list[Pose]:
+        """A way to within `tolerance` of `target`, by the localiser's poses; empty if there is none. Nothing moves."""
+        settings = self._settings.updated({"navigation/goal_tolerance": clamp(tolerance, 0.01, 5.0)})
+        self.obstacles.update_from(seen)
+        try:
+            check_goal(target, seen, settings)
+        except Failure:
+            return []
+        path = Trip(settings, self.worker, self.obstacles, target).plan_from(start, seen)
+        if path is None:
+            return []
+        stations = np.linspace(0.0, path.length, 2 + int(path.length / _PREVIEW_STEP))
+        return [as_reported(path.pose(station), seen) for station in stations]
 
     def _slip_to_plan_for(self, seen: Observation) -> float | None:
         """A goal is met by the localiser's pose. Near it, to allow for a slide that it does not see would miss it."""

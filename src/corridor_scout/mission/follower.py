@@ -28,10 +28,8 @@ class Follower:
     """`time` is the clock of every patience. It stands still while the base is paused, or no observation comes."""
 
     def __init__(self, settings: Settings) -> None:
-        self._robot = robot = settings.robot
-        self.guard = Guard(robot)
+        self._settings, self.guard = settings, Guard(settings.robot)
         self.controller = Controller(settings, self.guard.base)
-        self._patience = _STALL + robot.reaction_time + robot.half_width / robot.cruise_speed
         self.time, self._observed_at, self._steered_at = 0.0, math.inf, -math.inf
         self._advanced = Pose(), 0.0  # where by odometry, and when
         self._ignored = 0.0  # metres that were commanded since the base last moved
@@ -54,7 +52,7 @@ class Follower:
         self, path: Path, progress: float, pose: Pose, seen: Observation, margin: float | None = None
     ) -> Velocity | Trouble:
         """A command that has passed the guard. `pose` is the robot's in the frame of the path."""
-        robot, size = self._robot, self._robot.half_width
+        robot, size = self._settings.robot, self._settings.robot.half_width
         x, y, yaw = seen.odometry.offset_from(self._advanced[0])
         if math.hypot(x, y, robot.lever * yaw) > _ADVANCE * size or self.time > self._steered_at + 5 * CONTROL_PERIOD:
             self._advanced, self._ignored = (seen.odometry, self.time), 0.0
@@ -67,7 +65,7 @@ class Follower:
         command = self.guard.limit(wanted, seen.velocity, margin=margin)
         commanded = math.hypot(command.linear, robot.lever * command.angular) * CONTROL_PERIOD
         self._ignored = self._ignored + commanded if at_rest(seen.velocity) else 0.0
-        if self.stalled_for < self._patience:
+        if self.stalled_for < _STALL + robot.reaction_time + size / robot.cruise_speed:
             return command
         where, ahead = (
             "({:.2f}, {:.2f})".format(*seen.reported),

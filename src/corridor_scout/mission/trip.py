@@ -87,10 +87,16 @@ class Trip:
         if self.path is not None:
             self.progress = self.path.locate(seen.pose, self.progress)
         if self._pending is None and self._is_due(seen, blocked) and not (aside and self.is_planned and not blocked):
-            request, self._asked_at = self._request(seen, side_slip or 0.0), seen.time
+            request, self._asked_at = self._request(seen.pose, seen, side_slip or 0.0), seen.time
             self._pending = _Pending(
                 self._worker.submit(plan, request), self.target, request.goal, side_slip is not None
             )
+
+    def plan_from(self, start: Pose | None, seen: Observation) -> Path | None:
+        """Waits for a path that is open now. `start` is by the localiser; by default it is the robot."""
+        request = self._request(seen.pose if start is None else on_map(start, seen, self._settings), seen, 0.0)
+        path, obstruction = self._worker.submit(plan, request).result()
+        return None if obstruction else path
 
     def aside_to(self, target: Pose) -> Trip:
         return Trip(self._settings, self._worker, self._obstacles, target)
@@ -134,7 +140,7 @@ class Trip:
         assert self.path is not None
         return self.path.distance(seen.pose, self.progress) < self._settings.robot.half_width
 
-    def _request(self, seen: Observation, side_slip: float) -> Request:
+    def _request(self, start: Pose, seen: Observation, side_slip: float) -> Request:
         settings, size, frame = self._settings, self._settings.robot.half_width, seen.pose @ seen.odometry.inverse()
         goal, obstacles = on_map(self.target, seen, settings), self._obstacles.in_the_way(seen)
         closed = np.array([place for place, _ in self._closed]).reshape(-1, 2)
@@ -148,9 +154,8 @@ class Trip:
         same_goal &= abs(wrap(goal.yaw - self.goal.yaw)) < settings.navigation.yaw_tolerance / 4
         return Request(
             settings,
-            seen.grid
-            and seen.grid.cropped(np.array([seen.pose.position, goal.position]), 2 * settings.robot.shape.radius),
-            seen.pose,
+            seen.grid and seen.grid.cropped(np.array([start.position, goal.position]), 2 * settings.robot.shape.radius),
+            start,
             goal,
             obstacles,
             np.vstack(forbidden),

@@ -7,8 +7,9 @@ import math
 from typing import Any, Mapping, NamedTuple, Sequence
 
 import numpy as np
-import yaml
 
+from ..errors import InputError
+from ..files import parse_yaml
 from ..geometry import Pose
 from ..maps.grid import Grid
 from ..scan import NO_RETURN, OWN_BODY, Mounting, Scan
@@ -106,11 +107,11 @@ def padded_outline(costmap: Mapping[str, Any]) -> dict[str, Any]:
     """
     try:
         padding = float(costmap.get("footprint_padding", _USUAL_PADDING))
-        corners = np.array(yaml.safe_load(str(costmap.get("footprint") or "[]")), float)
+        corners = np.array(parse_yaml(str(costmap.get("footprint") or "[]")), float)
         if corners.size:
             return {"footprint": np.round(corners + padding * np.sign(corners), 4).tolist()}
         return {"radius": round(float(costmap["robot_radius"]) + padding, 4)} if "robot_radius" in costmap else {}
-    except (TypeError, ValueError, yaml.YAMLError):
+    except (InputError, TypeError, ValueError):
         return {}
 
 

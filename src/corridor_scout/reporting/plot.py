@@ -16,7 +16,7 @@ from matplotlib.transforms import Affine2D
 
 from ..detection import Obstacle
 from ..detection.pairs import Pair
-from ..files import write_whole
+from ..files import AnyPath, write_whole
 from ..geometry import Array, Pose, as_points
 from ..maps.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from ..shape import Shape
@@ -32,8 +32,8 @@ def new_figure(width: float, height: float) -> Figure:
     return figure
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    buffer = io.BytesIO()
+def save_figure(figure: Figure, path: AnyPath) -> None:
+    buffer, path = io.BytesIO(), Path(path)
     figure.savefig(buffer, format=path.suffix[1:].lower(), bbox_inches="tight")
     write_whole(path, buffer.getvalue())
 
@@ -43,6 +43,7 @@ class PlanView:
 
     def __init__(self, title: str, frame: str = "", axes: Axes | None = None) -> None:
         self.axes = axes or new_figure(10, 8).subplots()
+        title, frame = (text.replace("$", r"\$") for text in (title, frame))  # or Matplotlib reads a formula
         self.axes.set(title=title, xlabel=f"x in {frame} [m]" if frame else "x [m]", ylabel="y [m]", aspect="equal")
         self._extent: list[Array] = []
         self._backdrop: list[Array] = []
@@ -115,7 +116,7 @@ class PlanView:
             border = max(0.04 * (high - low).max(), 0.1)
             self.axes.set(xlim=(low[0] - border, high[0] + border), ylim=(low[1] - border, high[1] + border))
 
-    def save(self, path: Path) -> None:
+    def save(self, path: AnyPath) -> None:
         self.fit()
         if self.axes.get_legend_handles_labels()[0]:
             self.axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, borderaxespad=0)

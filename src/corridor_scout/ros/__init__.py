@@ -1,4 +1,4 @@
-"""All that imports ROS: `nodes` and `commands`, both on `links`."""
+"""All that imports ROS: `nodes`, `commands` and the Python `client`, all on `links`."""
 
 import os
 

@@ -13,6 +13,7 @@ from ..geometry import Array
 from .resources import Missing
 
 MAX_MESH_BYTES, MAX_TRIANGLES = 64 * 2**20, 2_000_000
+_POINTS, _LINES, _TRIANGULATE, _SORT = 0x1, 0x2, 0x8, 0x8000  # Assimp's kinds of face, and two of its steps
 _STL_HEADER = 84
 _STL_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
@@ -28,10 +29,11 @@ def read_triangles(path: Path) -> Array:
     assimp = _library(path)
     options = ctypes.c_void_p(assimp.aiCreatePropertyStore())
     assimp.aiSetImportPropertyInteger(options, b"IMPORT_COLLADA_IGNORE_UP_DIRECTION", 1)  # as Gazebo does
-    scene = ctypes.c_void_p(assimp.aiImportFileExWithProperties(bytes(path), 0, None, options))
+    assimp.aiSetImportPropertyInteger(options, b"PP_SBP_REMOVE", _POINTS | _LINES)  # STL has room for triangles alone
+    scene = ctypes.c_void_p(assimp.aiImportFileExWithProperties(bytes(path), _TRIANGULATE | _SORT, None, options))
     assimp.aiReleasePropertyStore(options)
     if not scene:
-        raise Missing(f"{path} is not a readable mesh")
+        raise Missing(f"{path} is not a readable mesh of triangles")
     with tempfile.TemporaryDirectory() as folder:
         converted = Path(folder) / "mesh.stl"
         failed = assimp.aiExportScene(scene, b"stlb", bytes(converted), 0)

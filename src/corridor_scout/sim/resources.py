@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -19,11 +21,16 @@ class Missing(Exception):
     """Says what, and where we looked."""
 
 
+def _escaped(found: re.Match[str]) -> str:
+    return found[1] or "&amp;"
+
+
 def read_xml(path: Path) -> Element:
     # The text is decoded already, and editors leave blank lines above the declaration. Gazebo's parser also lets
-    # through comments that hold "--", and prefixes that no namespace declares.
+    # through comments that hold "--", a bare "&", and prefixes that no namespace declares.
     text = re.sub(r"<\?xml[^>]*\?>|<!--.*?-->", lambda found: "\n" * found[0].count("\n"), read_text(path), flags=re.S)
     text = re.sub(r"(</?\w+|\s\w+(?=:\w+\s*=\s*['\"])):(?=\w)", r"\1_", text)
+    text = re.sub(r"(<!\[CDATA\[.*?]]>)|&(?!(?:amp|lt|gt|quot|apos|#\d+|#x\w+);)", _escaped, text, flags=re.S)
     try:
         return ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
@@ -32,6 +39,20 @@ def read_xml(path: Path) -> Element:
 
 def _listed(variable: str) -> list[Path]:
     return [Path(entry).expanduser() for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
+
+
+@lru_cache(maxsize=1)
+def _packages(search_path: tuple[Path, ...]) -> Any:
+    import rospkg
+
+    return rospkg.RosPack(list(map(str, search_path)))
+
+
+def _by_rospkg(package: str) -> Path | None:
+    try:
+        return Path(_packages(tuple(_listed("ROS_PACKAGE_PATH"))).get_path(package))
+    except Exception:  # there is no rospkg, no such package, or a manifest that it cannot parse
+        return None
 
 
 class Resources:
@@ -48,7 +69,10 @@ class Resources:
         if scheme == "model":
             roots = [*self._models, here.parent]
         elif scheme == "package":
-            roots = [*self._package_roots(name.partition("/")[0]), *self._models]
+            package, _, within = name.partition("/")
+            if (folder := _by_rospkg(package)) and (folder / within).exists():
+                return folder / within
+            roots = [*self._package_roots(package), *self._models]
         elif scheme == "file":
             roots = [*self._files, here, *self._models]
         elif not scheme:
@@ -61,7 +85,7 @@ class Resources:
         raise Missing(f"{uri} is in none of {', '.join(map(str, dict.fromkeys(roots)))}")
 
     def _package_roots(self, package: str) -> list[Path]:
-        """Folders that hold a folder of that name."""
+        """Folders that hold a folder of that name, for where there is no rospkg or it knows no such package."""
         roots = [
             folder.parent
             for folder in (*_listed("ROS_PACKAGE_PATH"), self._folder, *self._folder.parents)

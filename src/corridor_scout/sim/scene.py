@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from dataclasses import replace
 from typing import Callable
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import as_typed
-from ..geometry import Array, Pose, norms
+from ..geometry import Array, Pose, directions, norms
 from ..maps.grid import CELLS_PER_RADIUS, FREE, Grid
 from ..maps.map_file import load_map
 from ..settings import Settings
@@ -19,6 +20,9 @@ from .maps import derive_map, locate_map, unturned, world_of
 from .sdf import load_world
 from .simulator import Simulator
 from .walks import walks_in
+from .world import World
+
+_NOTES, _LONGEST_NOTE = 3, 400  # of those on what was skipped
 
 
 def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, Grid | None]:
@@ -30,7 +34,8 @@ def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, G
     if sim.world:
         world, skipped = load_world(as_typed(sim.world), settings.laser.height)
         if skipped:
-            warn(f"{sim.world}: skipped {'; '.join(skipped)}")
+            first = "; ".join(textwrap.shorten(note, _LONGEST_NOTE) for note in skipped[:_NOTES])
+            warn(f"{sim.world}: skipped {len(skipped)}: {first}{'; ...' * (len(skipped) > _NOTES)}")
     elif grid is not None:
         world, settings = world_of(grid), _on_the_floor(grid, settings, warn)
     else:
@@ -39,7 +44,8 @@ def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, G
     simulator = Simulator(world, settings, walks=walks_in(world, settings.sim))
     start, name = simulator.start, sim.world or sim.map
     if simulator.clearance(start) < 0:
-        raise InputError(f"{name}: at the start ({start.x:g}, {start.y:g}) the robot overlaps an obstacle")
+        hint = _free_start(world, start.position, settings.robot.shape.radius)
+        raise InputError(f"{name}: at the start ({start.x:g}, {start.y:g}) the robot overlaps an obstacle{hint}")
     if not sim.map:
         try:
             grid = derive_map(world, start, settings.robot.half_width / CELLS_PER_RADIUS)
@@ -52,6 +58,19 @@ def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, G
         if fit < 0.6:
             warn(f"only {fit:.0%} of the map's walls lie on the world's; set map_pose if they belong together")
     return simulator, grid and unturned(grid)
+
+
+def _free_start(world: World, start: Array, radius: float) -> str:
+    """Advice on a place near `start`: one with plenty of room or, failing that, with some."""
+    solids = [shape.astype(np.float32) for shape in (*world.walls, *world.furniture) if len(shape) > 2]
+    rings = np.geomspace(radius / 2, 100 * radius, 40)[:, None, None] * directions(np.arange(24) * math.tau / 24)
+    for room in (2 * radius, 1.1 * radius):
+        for x, y in np.round(start + rings.reshape(-1, 2), 2).tolist():
+            if world.clearance(np.array([x, y])) > room and all(
+                cv2.pointPolygonTest(each, (x, y), False) < 0 for each in solids
+            ):
+                return f"; try x:={x:g} y:={y:g}"
+    return ""
 
 
 def _on_the_floor(grid: Grid, settings: Settings, warn: Callable[[str], None]) -> Settings:

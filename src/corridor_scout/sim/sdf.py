@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ..errors import InputError
+from ..files import AnyPath, check_depth
 from ..geometry import Array
 from . import slicing
 from .meshes import read_triangles
@@ -22,17 +23,18 @@ _SCENERY = ("model://sun", "model://ground_plane")
 _SOURCE = "{corridor_scout}file"  # the attribute in which an included model remembers its file
 
 
-def load_world(path: Path, height: float) -> tuple[World, list[str]]:
+def load_world(path: AnyPath, height: float) -> tuple[World, list[str]]:
     """The world at `height`, and a note for each thing that was skipped."""
+    path = Path(path)
     worlds, reader = read_xml(path).findall("world"), _Reader(Resources(path), height)
     try:
         if len(worlds) != 1:
             raise InputError(f"expected one <world> inside <sdf>, found {len(worlds)}")
-        reader.expand(worlds[0], (path.resolve(),), path, "")
+        reader.expand(worlds[0], (path.resolve(),), path, "", 0)
         if _size(worlds[0], {}) > MAX_SHAPES:
             raise InputError(f"more than the limit of {MAX_SHAPES:,} shapes and models")
         reader.read_children(worlds[0], worlds[0].find("state"), np.eye(4), "", False, path)
-    except (InputError, RecursionError) as error:
+    except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return World(tuple(reader.walls), tuple(reader.furniture), tuple(reader.circles)), reader.skipped
 
@@ -78,10 +80,14 @@ class _Reader:
         self.circles: list[tuple[float, float, float]] = []
         self.skipped: list[str] = []
 
-    def expand(self, parent: Element, chain: tuple[Path, ...], file: Path, prefix: str) -> None:
-        """Replaces each <include> below `parent` by its model. `chain` holds the files that led here."""
+    def expand(self, parent: Element, chain: tuple[Path, ...], file: Path, prefix: str, depth: int) -> None:
+        """Replaces each <include> below `parent` by its model. `chain` holds the files that led here.
+
+        As in Gazebo 11, an include may change a name, a pose and `static`, but has no scale.
+        """
+        check_depth(depth)
         for model in parent.findall("model"):
-            self.expand(model, chain, file, f"{prefix}{model.get('name', 'model')}::")
+            self.expand(model, chain, file, f"{prefix}{model.get('name', 'model')}::", depth + 1)
         for include in parent.findall("include"):
             uri, name = ((include.findtext(tag) or "").strip() for tag in ("uri", "name"))
             try:
@@ -89,15 +95,15 @@ class _Reader:
             except Missing as missing:
                 self.skipped.append(f"{(prefix + name).rstrip(':')} ({missing})".strip())
                 continue
-            original = None if source is None else self._model_in(source, chain)
+            original = None if source is None else self._model_in(source, chain, depth)
             if original is not None:
                 model = copy.copy(original)
                 model.attrib = {"name": name or original.get("name", "model"), _SOURCE: str(source)}
-                changes = [change for change in include if change.tag in ("pose", "static", "scale")]
+                changes = [change for change in include if change.tag in ("pose", "static")]
                 model[:] = [child for child in original if child.tag not in {each.tag for each in changes}] + changes
                 parent.append(model)
 
-    def _model_in(self, file: Path, chain: tuple[Path, ...]) -> Element | None:
+    def _model_in(self, file: Path, chain: tuple[Path, ...], depth: int) -> Element | None:
         key = file.resolve()
         if key in chain:
             raise InputError(f"an include loops: {' > '.join(map(str, (*chain[chain.index(key) :], key)))}")
@@ -105,7 +111,7 @@ class _Reader:
             root = read_xml(file)
             model = self._included[key] = root.find("model")
             if model is not None:
-                self.expand(model, (*chain, key), file, f"{model.get('name', 'model')}::")
+                self.expand(model, (*chain, key), file, f"{model.get('name', 'model')}::", depth + 1)
             elif root.find("light") is None:
                 self.skipped.append(f"{file} (it holds no SDF model)")
         return self._included[key]
@@ -113,6 +119,7 @@ class _Reader:
     def read_children(
         self, parent: Element, state: Element | None, frame: Array, prefix: str, static: bool, file: Path
     ) -> None:
+        check_depth(prefix.count("::"))
         for other in parent.findall("actor") + parent.findall("population"):
             self.skipped.append(f"{other.get('name')} ({other.tag})")
         scope, states = Scope(parent, frame, prefix.rstrip(":") or "the world"), _saved(state, "model")

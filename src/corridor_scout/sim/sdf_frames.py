@@ -8,20 +8,27 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..errors import InputError
+from ..files import check_depth, comma_hint
 from ..geometry import Array
 from ..settings import MAX_COORDINATE
 
 _SIZES = ("size", "radius", "length", "height")
+_OUT_OF_THE_WORLD = 1000 * MAX_COORDINATE
 _FRAMES = ("link", "frame", "joint", "model")
 
 
 def numbers(text: str | None, tag: str, count: int, owner: str) -> Array:
+    text = (text or "").strip()
     try:
-        values = np.array([float(word) for word in (text or "").split()])
+        values = np.array([float(word) for word in text.split()])
     except ValueError:
         values = np.empty(0)
     if len(values) != count or not np.isfinite(values).all():
-        raise InputError(f"{owner}: <{tag}> must hold {count} number{'s' * (count > 1)}, not {(text or '').strip()!r}")
+        raise InputError(
+            f"{owner}: <{tag}> must hold {count} number{'s' * (count > 1)}, not {text!r}{comma_hint(text)}"
+        )
+    if tag == "pose" and abs(values[2]) > MAX_COORDINATE:  # it fell through the floor, and was saved so
+        return np.array([0.0, 0.0, np.sign(values[2]) * _OUT_OF_THE_WORLD, 0.0, 0.0, 0.0])
     if np.abs(values).max() > MAX_COORDINATE:
         raise InputError(f"{owner}: <{tag}> is beyond the limit of {MAX_COORDINATE:g} m")
     if tag in _SIZES and values.min() < 0:
@@ -62,6 +69,7 @@ class Scope:
     def _frame_named(self, name: str, via: tuple[str, ...]) -> Array:
         if name in ("world", "__model__"):
             return self._frame
+        check_depth(len(via))
         if name in via:
             raise InputError(f"{self._owner}: poses are relative_to each other in a loop: {' > '.join((*via, name))}")
         outer, _, inner = (name, "", "") if name in self._named else name.partition("::")

@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 import contextlib
 import json
+import os
+import shlex
 import sys
 import threading
 
@@ -16,9 +18,11 @@ from ...errors import Failure
 from ...reporting.checkup import FAULT, OK, Finding, padded_outline
 from ...settings import Settings
 from ..links import node
-from ..links.graph import ODOMETRY, SCAN, TWIST
+from ..links.examination import Examination
+from ..links.graph import MAP, ODOMETRY, SCAN, TWIST, Graph
+from ..links.map_feed import KeepOutFeed, MapFeed
+from ..links.transforms import Transforms
 from . import cli
-from .examination import Examination
 
 _SLOW_START = 0.2  # m/s
 
@@ -38,6 +42,12 @@ def _outline_of_navigator(navigator: str) -> dict[str, object]:
     return next(filter(None, outlines), {})
 
 
+def _saved_as() -> str:
+    """The file that stdout goes to, or else the name that the manual uses."""
+    target = os.path.realpath("/proc/self/fd/1")
+    return target if os.path.isfile(target) else "my_robot.yaml"
+
+
 def _profile(exam: Examination) -> str:
     """What differs from Tiago in the settings that were judged by, with what was found out and a slow first speed."""
     settings, profile = exam.settings, exam.settings.changes_from(Settings())
@@ -55,8 +65,9 @@ def _profile(exam: Examination) -> str:
         for name, kind in (("scan", SCAN), ("odom", ODOMETRY), ("cmd_vel", TWIST))
         if exam.likely(kind)
     )
+    topics += "" if exam.has_another_navigator else " navigator:=builtin"
     return (
-        f"# roslaunch corridor_scout tiago.launch profile:=THIS_FILE {topics}\n"
+        f"# roslaunch corridor_scout tiago.launch profile:={shlex.quote(_saved_as())} {topics}\n"
         + "# The radius is Tiago's: measure your robot, from the middle of its axle to its furthest part.\n" * guessed
         + "# The outline is move_base's, with its footprint_padding. Compare it with the real body.\n"
         * (not known and not guessed)
@@ -67,7 +78,12 @@ def _profile(exam: Examination) -> str:
 
 
 def _examine(options: argparse.Namespace, stopping: threading.Event) -> tuple[list[Finding], str]:
-    exam = Examination(options.profile)
+    wiring = Graph().wiring()
+    own = options.profile or not wiring.server
+    settings = node.profile_settings(options.profile) if own else node.read_settings(wiring.server)
+    frame = settings.frames.full(settings.frames.map)
+    maps = MapFeed(frame, "static", wiring.topics[MAP] or "map"), KeepOutFeed(frame, wiring.keep_out)
+    exam = Examination(settings, wiring, Transforms(), *maps)
     if stopping.wait(options.listen):
         raise KeyboardInterrupt
     return [Finding("master", OK, rosgraph.get_master_uri()), *exam.findings()], _profile(exam)

@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corridor_scout.msg import ScoutAction, ScoutGoal
-
-from ...geometry import Pose, wrap
-from ..links.messages import pose_message, to_obstacles, to_pose
+from ..client import Result, ScoutClient
 from . import cli
-from .session import Command, add_common_options, common_fields, run_command
+from .goal_command import Command, add_common_options, run_command
 
 if TYPE_CHECKING:
     from ...reporting.plot import PlanView
@@ -31,28 +28,23 @@ def _parser() -> cli.Parser:
     return parser
 
 
-def _goal(options: argparse.Namespace) -> ScoutGoal:
-    goal = ScoutGoal(look_around=options.look_around, **common_fields(options))
-    yaw = wrap(options.yaw if options.radians else math.radians(options.yaw))
-    goal.target_pose.header.frame_id = options.frame
-    goal.target_pose.pose = pose_message(Pose(options.x, options.y, yaw))
-    return goal
+def _send(scout: ScoutClient, options: argparse.Namespace, common: dict[str, Any]) -> Result:
+    yaw = options.yaw if options.radians else math.radians(options.yaw)
+    return scout.go(options.x, options.y, yaw, frame=options.frame, look_around=options.look_around, **common)
 
 
-def _details(result: Any) -> tuple[dict[str, Any], list[str]]:
-    return {"pose": to_pose(result.path.poses[-1].pose)._asdict() if result.path.poses else None}, []
+def _details(result: Result) -> tuple[dict[str, Any], list[str]]:
+    return {"pose": result.pose and result.pose._asdict()}, []
 
 
-def _draw(view: PlanView, result: Any) -> None:
-    pose = to_pose(result.path.poses[-1].pose)
+def _draw(view: PlanView, result: Result) -> None:
+    pose = result.path[-1]
     if result.scan:
-        view.points(pose.apply(np.array([(point.x, point.y) for point in result.scan])))
-    view.obstacles([obstacle.seen_from(pose) for obstacle in to_obstacles(result.obstacles)])
+        view.points(pose.apply(np.array(result.scan)))
+    view.obstacles([obstacle.seen_from(pose) for obstacle in result.obstacles])
 
 
 def main() -> int:
     return run_command(
-        Command(
-            "scout", ScoutAction, _parser(), _goal, lambda news: f"{news.distance_left:5.2f} m to go", _details, _draw
-        )
+        Command("scout", _parser(), _send, lambda news: f"{news.distance_left:5.2f} m to go", _details, _draw)
     )

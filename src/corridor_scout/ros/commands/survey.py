@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import math
 from typing import TYPE_CHECKING, Any
 
-from corridor_scout.msg import SurveyAction, SurveyGoal
-
-from ...detection.pairs import Pair
-from ..links.messages import to_grid, to_obstacles
+from ..client import Feedback, Result, ScoutClient
 from . import cli
-from .session import Command, add_common_options, common_fields, run_command
+from .goal_command import Command, add_common_options, run_command
 
 if TYPE_CHECKING:
     from ...reporting.plot import PlanView
@@ -27,40 +23,34 @@ def _parser() -> cli.Parser:
     return parser
 
 
-def _goal(options: argparse.Namespace) -> SurveyGoal:
+def _send(scout: ScoutClient, options: argparse.Namespace, common: dict[str, Any]) -> Result:
     named = {name: getattr(options, name) for name in ("strategy", "pair_distance", "stop_after", "seed")}
-    return SurveyGoal(**named, **common_fields(options))
+    return scout.survey(**named, **common)
 
 
-def _progress(feedback: Any) -> str:
-    coverage = "" if math.isnan(feedback.coverage) else f"{feedback.coverage:4.0%} seen  "
+def _progress(feedback: Feedback) -> str:
+    coverage = "" if feedback.coverage is None else f"{feedback.coverage:4.0%} seen  "
     return f"{coverage}{len(feedback.obstacles)} found"
 
 
-def _pairs(result: Any) -> list[Pair]:
-    return [Pair(pair.first, pair.second, round(pair.distance, 5), bool(pair.confirmed)) for pair in result.pairs]
-
-
-def _details(result: Any) -> tuple[dict[str, Any], list[str]]:
-    pairs = _pairs(result)
+def _details(result: Result) -> tuple[dict[str, Any], list[str]]:
     keys = {
-        "pairs": [pair._asdict() for pair in pairs],
-        "coverage": None if math.isnan(result.coverage) else round(result.coverage, 4),
+        "pairs": [pair._asdict() for pair in result.pairs],
+        "coverage": result.coverage and round(result.coverage, 4),
         "distance": round(result.distance, 2),
     }
     return keys, [
         f"{'confirmed' if pair.confirmed else 'possible'} pair: {pair.first} and {pair.second}, {pair.distance:.3f} m"
-        for pair in pairs
+        for pair in result.pairs
     ]
 
 
-def _draw(view: PlanView, result: Any) -> None:
-    obstacles = to_obstacles(result.obstacles)
-    if result.seen.data:
-        view.coverage(to_grid(result.seen))
-    view.obstacles(obstacles)
-    view.pairs(obstacles, _pairs(result))
+def _draw(view: PlanView, result: Result) -> None:
+    if result.seen:
+        view.coverage(result.seen)
+    view.obstacles(result.obstacles)
+    view.pairs(result.obstacles, result.pairs)
 
 
 def main() -> int:
-    return run_command(Command("survey", SurveyAction, _parser(), _goal, _progress, _details, _draw))
+    return run_command(Command("survey", _parser(), _send, _progress, _details, _draw))

@@ -14,6 +14,7 @@ SCAN, ODOMETRY, MAP, TWIST = (
     "geometry_msgs/Twist",
 )
 KEEP_OUT_PARAMETER = "scout/keep_out_topic"  # the server names it there, since the type does not tell it from the map
+SPEED_LIMIT = "scout/cruise_speed"  # the server's, which binds our navigator too
 _NAVIGATOR_GOAL = "move_base_msgs/MoveBaseActionGoal"
 _USUAL_NAMES = {
     SCAN: ("scan", "base_scan"),
@@ -68,7 +69,11 @@ class Graph:
             topics = {kind: next(iter(self.offered(kind)), "") for kind in _USUAL_NAMES}
             topics[MAP] = rospy.resolve_name("map")  # costmaps have the same type
             return Wiring("", topics, navigator, [topics[SCAN]], keep_out)
-        keep_out = rospy.get_param(KEEP_OUT_PARAMETER, keep_out)
+        return self.wiring_of(server, rospy.get_param(KEEP_OUT_PARAMETER, keep_out))
+
+    def wiring_of(self, server: str, keep_out: str) -> Wiring:
+        """Of a node that drives."""
+        navigator = rospy.resolve_name("move_base")
         used = {
             kind: [each for each in self._used_by(server, kind) if each != keep_out] or [""] for kind in _USUAL_NAMES
         }

@@ -19,7 +19,7 @@ import rospy
 
 from ...errors import Failure, InputError, Outcome
 from ...files import as_typed
-from ...settings import Settings, load_profile
+from ...settings import LIVE, Settings, load_profile
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _MASTER_PATIENCE = 3.0
@@ -41,18 +41,23 @@ def _await_master() -> None:
         socket.setdefaulttimeout(None)
 
 
-@contextlib.contextmanager
-def running(name: str, anonymous: bool = False) -> Iterator[threading.Event]:
-    """A node for the duration of the block. A signal only sets the event, so a last stop can still be published."""
+def start(name: str, anonymous: bool = False) -> None:
+    """A node that leaves the signals alone."""
     _await_master()
-    stopping = threading.Event()
-    for number in _SIGNALS:
-        # From another thread: the handler interrupts the main one, which may hold the event's lock.
-        signal.signal(number, lambda *_: threading.Thread(target=stopping.set).start())
     try:
         rospy.init_node(name, anonymous=anonymous, disable_signals=True)
     except (rospy.ROSException, ValueError) as error:
         raise InputError(f"cannot start the node: {error}") from None
+
+
+@contextlib.contextmanager
+def running(name: str, anonymous: bool = False) -> Iterator[threading.Event]:
+    """A node for the duration of the block. A signal only sets the event, so a last stop can still be published."""
+    stopping = threading.Event()
+    for number in _SIGNALS:
+        # From another thread: the handler interrupts the main one, which may hold the event's lock.
+        signal.signal(number, lambda *_: threading.Thread(target=stopping.set).start())
+    start(name, anonymous)
 
     def linger() -> None:
         stopping.set()
@@ -65,13 +70,17 @@ def running(name: str, anonymous: bool = False) -> Iterator[threading.Event]:
         rospy.signal_shutdown("done")
 
 
+def package_folder() -> Path:
+    return Path(rospkg.RosPack().get_path("corridor_scout"))
+
+
 def profile_settings(profile: str) -> Settings:
     """`profile` is a file, or the name of one in config/."""
     if not profile:
         return Settings()
     if Path(profile).suffix or os.sep in profile:
         return load_profile(as_typed(profile))
-    folder = Path(rospkg.RosPack().get_path("corridor_scout")) / "config"
+    folder = package_folder() / "config"
     names = sorted(path.stem for path in folder.glob("*.yaml"))
     if profile not in names:
         raise InputError(f"unknown profile {profile} (give a file, or one of {', '.join(names)})")
@@ -79,9 +88,10 @@ def profile_settings(profile: str) -> Settings:
 
 
 def read_settings(node: str = "~") -> Settings:
-    """The defaults, then the profile, then the node's private parameters."""
+    """The defaults, then the profile, then the node's private parameters; last of all those of dynamic_reconfigure."""
     parameters = dict(rospy.get_param(node, {}))
-    return profile_settings(str(parameters.pop("profile", ""))).updated(parameters)
+    live = {path: parameters.pop(name) for name, path in LIVE.items() if name in parameters}
+    return profile_settings(str(parameters.pop("profile", ""))).updated(parameters).updated(live)
 
 
 def _end_with_parent() -> None:

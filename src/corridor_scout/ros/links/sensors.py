@@ -29,8 +29,8 @@ class Sensors:
     def __init__(self, settings: Settings) -> None:
         self.map_frame, self.base_frame = map(settings.frames.full, (settings.frames.map, settings.frames.base))
         self._timeout = settings.robot.sensor_timeout
-        self._transforms = Transforms()
-        self._laser = LaserFeed(self._transforms, settings)
+        self.transforms = Transforms()
+        self._laser = LaserFeed(self.transforms, settings)
         self._senses = Senses(settings)
         self._odometry: Odometry | None = None
         self._odom = rospy.Subscriber("odom", Odometry, self._on_odometry, queue_size=1, tcp_nodelay=True)
@@ -60,7 +60,7 @@ class Sensors:
             tick()  # the map that decided it may have come after the last observation
 
     def observe(self) -> Observation:
-        now, odometry, transforms = rospy.get_time(), self._odometry, self._transforms
+        now, odometry, transforms = rospy.get_time(), self._odometry, self.transforms
         if odometry is None:
             raise Failure(Outcome.ODOMETRY_LOST, f"no odometry has arrived on {self._odom.resolved_name}")
         age = now - odometry.header.stamp.to_sec()
@@ -90,6 +90,6 @@ class Sensors:
         if frame in ("", self.map_frame):
             return pose
         try:
-            return self._transforms.latest(self.map_frame, frame, math.inf) @ pose
+            return self.transforms.latest(self.map_frame, frame, math.inf) @ pose
         except Failure:
             raise InputError(f"tf does not connect the goal's frame '{frame}' to '{self.map_frame}'") from None

@@ -13,7 +13,8 @@ from ...detection import detect
 from ...errors import Failure
 from ...geometry import Pose
 from ...sensing.onlooker import Onlooker
-from ..links import node
+from ...settings import LiveSettings
+from ..links import node, reconfigure
 from ..links.laser import read_scan, subscribe_to_scans
 from ..links.markers import ObstaclePublisher, TrackPublisher
 from ..links.transforms import Transforms
@@ -21,7 +22,9 @@ from ..links.transforms import Transforms
 
 def main() -> None:
     with node.running("detector") as stopping:
-        settings, transforms, publisher = node.read_settings(), Transforms(), ObstaclePublisher(latch=False)
+        settings = LiveSettings.starting_as(node.read_settings())
+        transforms, publisher = Transforms(), ObstaclePublisher(latch=False)
+        reconfigure.offer(settings, "detection")
         frame, odom = map(settings.frames.full, (settings.frames.base, settings.frames.odom))
         tracks, onlooker, lock = TrackPublisher(), Onlooker(settings.robot), threading.Lock()
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import math
+import threading
 import time
 from concurrent.futures import Executor
 from typing import Any, Callable, Iterator
 
 import rospy
 from geometry_msgs.msg import Point32
+from std_msgs.msg import Float64
 
 from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
 
@@ -22,11 +24,12 @@ from ...mission.scout import ScoutGoal, scout
 from ...mission.survey import Survey, SurveyGoal
 from ...reporting.text import counted
 from ...robot import CONTROL_PERIOD
-from ...settings import Detection, Settings
-from ..links import node
+from ...settings import Detection, LiveSettings
+from ..links import node, reconfigure
+from ..links.diagnostics import publish_diagnostics
 from ..links.goal_options import detection_for
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
-from ..links.graph import KEEP_OUT_PARAMETER
+from ..links.graph import KEEP_OUT_PARAMETER, SPEED_LIMIT
 from ..links.markers import MissionPublisher, ObstaclePublisher, TrackPublisher
 from ..links.messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
 from ..links.move_base import MoveBase
@@ -38,7 +41,7 @@ _STOP_PATIENCE = 1.0  # wall seconds, for the navigator to confirm a cancel when
 
 
 class Server:
-    def __init__(self, settings: Settings, worker: Executor) -> None:
+    def __init__(self, settings: LiveSettings, worker: Executor, stopping: threading.Event) -> None:
         self._settings, self._driver = settings, Driver(settings, worker)
         self._sensors, self._base = Sensors(settings), Base()
         self._frame = self._sensors.map_frame
@@ -46,6 +49,11 @@ class Server:
         self._publisher, self._tracks = ObstaclePublisher(latch=True), TrackPublisher()
         self._view = MissionPublisher(self._frame, settings)
         rospy.set_param(KEEP_OUT_PARAMETER, self._sensors.keep_out.topic)
+        speed = rospy.Publisher(SPEED_LIMIT, Float64, queue_size=1, latch=True)
+        reconfigure.offer(
+            settings, "robot", "navigation", "detection", on_change=lambda: speed.publish(settings.robot.cruise_speed)
+        )
+        publish_diagnostics(settings, self._sensors, stopping)
         self.goals = GoalServer(
             self._stop,
             Action("scout", ScoutAction, self._scout, self._check_scout),
@@ -171,4 +179,4 @@ class Server:
 
 def main() -> None:
     with node.planning_process() as worker, node.running("scout_server") as stopping:
-        Server(node.read_settings(), worker).goals.serve(stopping)
+        Server(LiveSettings.starting_as(node.read_settings()), worker, stopping).goals.serve(stopping)

@@ -16,6 +16,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import UInt32
 from std_srvs.srv import Empty, EmptyResponse
 
+from ...files import as_typed
 from ...geometry import Pose
 from ...settings import Settings
 from ...sim.laser import Sweep
@@ -131,6 +132,13 @@ class SimulatorNode(SimulatedBase):
         )
 
 
+def _with_a_world(settings: Settings) -> Settings:
+    """The demo world, unless a world is named, or a map that is not the demo's."""
+    demo, sim = node.package_folder().resolve() / "worlds" / "demo", settings.sim
+    is_ours = sim.map in ("", "none") or as_typed(sim.map).resolve() in (demo, demo / "map.yaml")
+    return settings.updated({"sim/world": str(demo / "demo.world")}) if is_ours and not sim.world else settings
+
+
 def main() -> None:
     with node.running("simulator") as stopping:
-        SimulatorNode(node.read_settings()).run(stopping)
+        SimulatorNode(_with_a_world(node.read_settings())).run(stopping)

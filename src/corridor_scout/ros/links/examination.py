@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from collections import defaultdict, deque
 from typing import Any, Generator, Iterator
@@ -20,33 +21,32 @@ from ...geometry import Pose
 from ...reporting import checkup
 from ...reporting.checkup import FAULT, NOTE, OK, Finding
 from ...scan import Mounting, Scan
-from ..links import node
-from ..links.graph import MAP, ODOMETRY, SCAN, TWIST, Graph
-from ..links.map_feed import KeepOutFeed, MapFeed
-from ..links.messages import frame_name, to_scan
-from ..links.move_base import FLEX_ACTION
-from ..links.transforms import Transforms
+from ...settings import Settings
+from .graph import ODOMETRY, SCAN, TWIST, Graph, Wiring
+from .map_feed import KeepOutFeed, MapFeed
+from .messages import frame_name, to_scan
+from .move_base import FLEX_ACTION
+from .transforms import Transforms
 
 _ARGUMENTS = {SCAN: "scan", ODOMETRY: "odom", TWIST: "cmd_vel"}
+_OURS = "the built-in navigator"
 
 
 class Examination:
     """It listens from the moment that it is made. After `findings`, `mask` and `better_frames` hold what to set."""
 
-    def __init__(self, profile: str) -> None:
-        self._graph = Graph()
-        self.wiring = wiring = self._graph.wiring()
-        self.settings = (
-            node.read_settings(wiring.server) if wiring.server and not profile else node.profile_settings(profile)
-        )
+    def __init__(
+        self, settings: Settings, wiring: Wiring, transforms: Transforms, maps: MapFeed, keep_out: KeepOutFeed
+    ) -> None:
+        self.settings, self.wiring, self._graph = settings, wiring, Graph()
+        self._transforms, self._maps, self._keep_out = transforms, maps, keep_out
         frames = self.settings.frames
         self._map_frame, self._base = frames.full(frames.map), frames.full(frames.base)
         self.mask: list[list[float]] = []
         self._pose, self._until = Pose(), 0.0
         self.better_frames: dict[str, str] = {}
-        self._transforms, self._maps = Transforms(), MapFeed(self._map_frame, "static", wiring.topics[MAP] or "map")
-        self._keep_out = KeepOutFeed(self._map_frame, wiring.keep_out)
         self._heard: dict[str, deque[tuple[Any, float, float]]] = defaultdict(lambda: deque(maxlen=200))
+        self._subscribers = []
         for key, topic, kind in (
             ("clock", "/clock", Clock),
             ("server", f"{rospy.resolve_name('scout')}/status", GoalStatusArray),
@@ -56,7 +56,16 @@ class Examination:
             (ODOMETRY, wiring.topics[ODOMETRY], Odometry),
         ):
             if topic:
-                rospy.Subscriber(topic, kind, self._on_message, self._heard[key], tcp_nodelay=True)
+                on_message = functools.partial(self._on_message, heard=self._heard[key])
+                self._subscribers.append(rospy.Subscriber(topic, kind, on_message, tcp_nodelay=True))
+
+    def close(self) -> None:
+        for subscriber in self._subscribers:
+            subscriber.unregister()
+
+    @property
+    def has_another_navigator(self) -> bool:
+        return bool(self._heard["navigator"]) and not self._navigator().value.endswith(_OURS)
 
     @staticmethod
     def _on_message(message: Any, heard: deque[tuple[Any, float, float]]) -> None:
@@ -72,8 +81,13 @@ class Examination:
         return f"launch with {_ARGUMENTS[kind]}:={' or '.join(others[:3])}" if others else otherwise
 
     def findings(self) -> Iterator[Finding]:
+        clock, *others = self.of_the_robot()
+        yield from (clock, self._server(), self._navigator(), *others)
+
+    def of_the_robot(self) -> Iterator[Finding]:
+        """Without those on our own nodes."""
         self._until = rospy.get_time()
-        yield from (self._clock(), self._server(), self._navigator())
+        yield self._clock()
         scans = yield from self._lasers()
         odometry = list(self._heard[ODOMETRY])
         yield from self._odometry(odometry)
@@ -141,9 +155,7 @@ class Examination:
         elif rospy.has_param(f"{name}/local_costmap"):
             kind = f"move_base with {rospy.get_param(f'{name}/base_local_planner', 'its default local planner')}"
         else:
-            kind = (
-                "the built-in navigator" if name in self._graph.listeners(self.wiring.keep_out) else "of unknown kind"
-            )
+            kind = _OURS if name in self._graph.listeners(self.wiring.keep_out) else "of unknown kind"
         return Finding("navigator", OK, f"{name} serves {action}: {kind}")
 
     def _silent(self, name: str, kind: str, topic: str) -> Finding:

@@ -1,0 +1,183 @@
+"""The way to talk to the server from Python.
+
+with ScoutClient() as scout:
+    print(scout.go(11, 0, yaw=-1.05).obstacles)
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import signal
+import sys
+import threading
+import time
+from collections import deque
+from typing import Any, Callable
+
+import rospy
+
+from corridor_scout.msg import ScoutAction, ScoutGoal, SurveyAction, SurveyGoal
+
+from ..errors import Failure, InputError, Outcome
+from ..geometry import Pose
+from ..settings import Detection, Navigation
+from .links import node
+from .links.action_link import ActionLink
+from .links.goal_options import method_text
+from .links.messages import pose_message
+from .links.results import Feedback, Result, to_feedback, to_result
+
+__all__ = ["Feedback", "Result", "ScoutClient"]
+
+_CANCEL_PATIENCE = 5.0 + Navigation().cancel_patience
+_SERVER_SILENCE = 10.0
+_POLL = 0.02
+
+
+class ScoutClient:
+    """Starts a node if the program has none. Times are in wall seconds.
+
+    `wait` is for the server to appear. Setting `interrupt` cancels the running goal and all later ones. A goal that
+    fails returns a `Result` that says why; `Failure` is raised only if the server cannot be reached.
+    """
+
+    def __init__(self, namespace: str = "", wait: float = 10.0, interrupt: threading.Event | None = None) -> None:
+        if not rospy.core.is_initialized():
+            node.start("scout_client", anonymous=True)
+        self._namespace, self._wait, self._interrupt = namespace, wait, interrupt or threading.Event()
+        self._links: dict[str, ActionLink] = {}
+        self._cancelled, self._leaving = threading.Event(), contextlib.ExitStack()
+        rospy.on_shutdown(self._stop)
+
+    def __enter__(self) -> ScoutClient:
+        """Within the block, a signal that would end the program stops the robot first."""
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            if threading.current_thread() is threading.main_thread() and signal.getsignal(number) is signal.SIG_DFL:
+                signal.signal(number, lambda caught, _: sys.exit(128 + caught))
+                self._leaving.callback(signal.signal, number, signal.SIG_DFL)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._leaving:
+            self._stop()
+
+    def go(
+        self,
+        x: float,
+        y: float,
+        yaw: float = 0.0,
+        *,
+        frame: str = "",
+        look_around: bool = False,
+        feedback: Callable[[Feedback], object] | None = None,
+        timeout: float | None = None,
+        **options: Any,
+    ) -> Result:
+        """Drives to a pose (metres and radians, by default on the map), and returns the cylinders around it.
+
+        The `options` are `method`, `min_radius`, `max_radius`, `min_confidence`, `include_mapped` and `passages`.
+        """
+        if not math.isfinite(x + y + yaw):
+            raise InputError(f"the goal ({x}, {y}, {yaw}) must hold three finite numbers")
+        goal = ScoutGoal(look_around=look_around, **_fields(**options))
+        goal.target_pose.header.frame_id, goal.target_pose.pose = frame, pose_message(Pose(x, y, yaw))
+        return self._run("scout", ScoutAction, goal, feedback, timeout)
+
+    def survey(
+        self,
+        *,
+        strategy: str | None = None,
+        pair_distance: float | None = None,
+        stop_after: int | None = None,
+        seed: int | None = None,
+        feedback: Callable[[Feedback], object] | None = None,
+        timeout: float | None = None,
+        **options: Any,
+    ) -> Result:
+        """Searches the whole map. The `options` are those of `go`."""
+        for name, value in (("stop_after", stop_after), ("seed", seed)):
+            if value is not None and not (isinstance(value, int) and 0 <= value < 2**31):
+                raise InputError(f"{name} must be a whole number, not {value!r}")
+        named = {"strategy": strategy, "pair_distance": pair_distance, "stop_after": stop_after, "seed": seed}
+        return self._run("survey", SurveyAction, SurveyGoal(**named, **_fields(**options)), feedback, timeout)
+
+    def cancel(self) -> None:
+        """From the feedback callback, or from another thread. The goal's call returns when the robot has stopped."""
+        self._cancelled.set()
+
+    def _is_cancelled(self) -> bool:
+        if rospy.is_shutdown():  # the program's own node has taken the Ctrl-C
+            raise KeyboardInterrupt
+        return self._cancelled.is_set() or self._interrupt.is_set()
+
+    def _run(
+        self, action: str, spec: Any, goal: Any, feedback: Callable[[Feedback], object] | None, timeout: float | None
+    ) -> Result:
+        self._cancelled.clear()
+        name, deadline = rospy.names.ns_join(self._namespace, action), time.monotonic() + (timeout or math.inf)
+        if timeout is not None and not timeout > 0:
+            raise InputError(f"the timeout must be above 0, not {timeout!r}")
+        link = self._links[name] = self._links.get(name) or ActionLink(name, spec)
+        give_up = min(time.monotonic() + self._wait, deadline)
+        while not self._is_cancelled() and not link.connected():
+            if time.monotonic() > give_up:
+                advice = "start sim.launch or tiago.launch"
+                raise Failure(Outcome.NO_SERVER, f"no action server at {rospy.resolve_name(name)}; {advice}")
+            time.sleep(_POLL)
+        if self._is_cancelled():
+            return Result(Outcome.CANCELLED.value, "interrupted before the goal was sent")
+        news: deque[Any] = deque()
+        try:
+            link.send(goal, news.append)
+            while link.result() is None and not self._is_cancelled() and time.monotonic() < deadline:
+                _keep_in_touch(link)
+                while news and feedback:
+                    feedback(to_feedback(news.popleft()))
+        except BaseException as error:
+            if not isinstance(error, Failure) or error.outcome is not Outcome.SERVER_LOST:
+                self._stop()
+            raise
+        late = link.result() is None and not self._is_cancelled()
+        result = to_result(_cancel(link))
+        if late and result.outcome == Outcome.CANCELLED:
+            return result._replace(outcome=Outcome.TIMED_OUT.value, message=f"not done after {timeout:g} s")
+        return result
+
+    def _stop(self) -> None:
+        for link in list(self._links.values()):
+            if link.own_goals() and not rospy.is_shutdown():
+                try:
+                    _cancel(link)
+                except Failure as failure:
+                    rospy.logerr(failure.message)
+                    link.forget()
+
+
+def _fields(passages: bool = True, **detection: Any) -> dict[str, Any]:
+    """Of both goals. What is not given is left to the server's settings."""
+    given = {name: value for name, value in detection.items() if value is not None}
+    if unknown := set(given) - {"method", "min_radius", "max_radius", "min_confidence", "include_mapped"}:
+        raise InputError(f"unknown option {min(unknown)}")
+    Detection(min_radius=0.005, max_radius=2.0).updated(given)
+    method = method_text(given.get("method", ""), given.get("include_mapped", False), given.get("min_confidence"))
+    radii = {name: given.get(name) for name in ("min_radius", "max_radius")}
+    return {"method": method, **radii, "skip_passages": not passages}
+
+
+def _keep_in_touch(link: ActionLink) -> None:
+    link.status()
+    if link.silence()[0] > (_SERVER_SILENCE if link.connected() else 1.0):
+        raise Failure(Outcome.SERVER_LOST, "the server went silent during the goal")
+    time.sleep(_POLL)
+
+
+def _cancel(link: ActionLink) -> Any:
+    """Unless the goal has ended. Returns its result."""
+    deadline = time.monotonic() + _CANCEL_PATIENCE
+    link.cancel(link.own_goals())
+    while (result := link.result()) is None:
+        if time.monotonic() > deadline:
+            raise Failure(Outcome.SERVER_LOST, "the server did not confirm the cancel; the robot may still be moving")
+        _keep_in_touch(link)
+    return result

@@ -1,0 +1,83 @@
+"""The feedback and the results of both actions, as plain values."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple, Sequence
+
+from ...detection import Obstacle
+from ...detection.pairs import Pair
+from ...errors import Outcome
+from ...geometry import Pose
+from ...maps.grid import Grid
+from .messages import to_grid, to_obstacles, to_pose
+
+
+class Feedback(NamedTuple):
+    """`pose` is on the map. `go` gives `distance_left`; a survey gives its `obstacles` so far, and `coverage`."""
+
+    phase: str
+    pose: Pose
+    distance_left: float | None = None
+    obstacles: Sequence[Obstacle] = ()
+    coverage: float | None = None
+
+
+class Result(NamedTuple):
+    """`obstacles` and `scan` are in `frame_id`; `path` is in `map_frame`. Only a survey has the last four."""
+
+    outcome: str
+    message: str
+    phases: Sequence[str] = ()
+    frame_id: str = ""
+    obstacles: Sequence[Obstacle] = ()
+    scan: Sequence[tuple[float, float]] = ()
+    map_frame: str = ""
+    path: Sequence[Pose] = ()
+    pairs: Sequence[Pair] = ()
+    coverage: float | None = None
+    distance: float = 0.0
+    seen: Grid | None = None
+
+    @property
+    def succeeded(self) -> bool:
+        return self.outcome == Outcome.SUCCEEDED
+
+    @property
+    def pose(self) -> Pose | None:
+        """Of the robot at the end, on the map."""
+        return self.path[-1] if self.path else None
+
+    def __repr__(self) -> str:
+        return f"Result({self.outcome}: {self.message})"
+
+
+def _coverage(message: Any) -> float | None:
+    return None if math.isnan(message.coverage) else message.coverage
+
+
+def to_feedback(message: Any) -> Feedback:
+    common = Feedback(message.phase, to_pose(message.pose.pose))
+    if hasattr(message, "distance_left"):
+        return common._replace(distance_left=message.distance_left)
+    return common._replace(obstacles=to_obstacles(message.obstacles), coverage=_coverage(message))
+
+
+def to_result(message: Any) -> Result:
+    common = Result(
+        outcome=message.outcome or Outcome.CANCELLED.value,  # actionlib itself answers a goal that is recalled unseen
+        message=message.message,
+        phases=list(message.phases),
+        frame_id=message.header.frame_id,
+        obstacles=to_obstacles(message.obstacles),
+        map_frame=message.path.header.frame_id,
+        path=[to_pose(each.pose) for each in message.path.poses],
+    )
+    if hasattr(message, "scan"):
+        return common._replace(scan=[(point.x, point.y) for point in message.scan])
+    return common._replace(
+        pairs=[Pair(pair.first, pair.second, round(pair.distance, 5), bool(pair.confirmed)) for pair in message.pairs],
+        coverage=_coverage(message),
+        distance=message.distance,
+        seen=to_grid(message.seen) if message.seen.data else None,
+    )
