@@ -27,6 +27,7 @@ _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
 _ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
+_COMPANY, _NEW, _CLOSE = 8.0, 1.5, 1.2  # seconds since anything moved; and the seconds and metres of a newcomer
 _BLINK = 0.25  # seconds for which a leg may give no echo
 
 
@@ -39,7 +40,7 @@ class Mover(NamedTuple):
     radius: float
     stands: bool = False
     has_moved: bool = True
-    present: bool = True  # it was just seen, or is behind something; otherwise it has left the view, or vanished
+    present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
     course: complex = 0j  # the last stretch of its way
 
     @property
@@ -64,11 +65,23 @@ class Tracker:
     def forget(self) -> None:
         self._tracks: list[Track] = []
         self._sights: dict[str, Sight] = {}
-        self._legs, self._time = StandingLegs(self._next_id), -math.inf
+        self._legs, self._time, self._company_at = StandingLegs(self._next_id), -math.inf, -math.inf
 
     def movers(self, time: float) -> list[Mover]:
         legs = [Mover(number, place, 0j, BODY_RADIUS, True, False) for number, (place, _) in self._legs.pairs.items()]
-        return [self._mover(track, time) for track in self._tracks if track.moves] + legs
+        return [self._mover(track, time) for track in self._tracks if track.moves] + legs + self._newcomers(time)
+
+    def _newcomers(self, time: float) -> list[Mover]:
+        """Among people, what has just turned up close by may be someone who came from behind. It gets no id yet."""
+        if time > self._company_at + _COMPANY:
+            return []
+        return [
+            Mover(0, each.place, 0j, BODY_RADIUS, present=False)
+            for each in self._tracks
+            if not each.moves
+            and time < each.born + _NEW
+            and any(abs(each.place - sight.origin) < _CLOSE for sight in self._sights.values())
+        ]
 
     def _mover(self, track: Track, time: float) -> Mover:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
@@ -90,6 +103,7 @@ class Tracker:
         for track, own in parts.items():
             track.update(own, sight, time)
         movers, others = self._one_track_each(time)
+        self._company_at = time if movers else self._company_at
         moving = [segment for track in (*movers, *others) for segment in parts.get(track, ())]
         earlier = [track.past.pop() for track in (*movers, *others) for _ in range(len(track.past))]
         for segment in left:
