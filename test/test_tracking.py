@@ -6,6 +6,7 @@ import pytest
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
 from corridor_scout.geometry import Pose, Velocity, as_complex
+from corridor_scout.sensing.sight import Sight
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import Walk
@@ -71,3 +72,16 @@ def test_legs_that_have_only_stood_are_a_person_but_mapped_posts_are_not():
     assert np.abs(as_complex(seen.nearby.points) - (1.78 + 0.3j)).min() < 0.05  # the body's front
     posts = World((*HALL.walls, *(box(Pose(2, y), 0.1, 0.1) for y in (0.15, 0.45))))
     assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
+
+
+def test_pieces_of_wall_are_no_newcomers():
+    """Failed beams cut a wall into pieces of a leg's size."""
+    corridor = World(tuple(room(-3, -0.5, 30, 0.5)))
+    for seen, _ in watch(corridor, [straight((2.0, 0), (20, 0), 0.4)], 12, Velocity(0.4), "all"):
+        assert all(each.place.real > 1 for each in seen.movers)
+
+
+def test_beams_that_pass_a_post_within_the_drift_do_not_show_that_it_has_left():
+    simulator = Simulator(World(HALL.walls, (), ((2.0, 0.0, 0.05),)), starting_at(Pose()))
+    sight, remembered = Sight(simulator.scan(), Pose()), 1.95 + 0.15j
+    assert sight.beyond(remembered) > 1 and abs(sight.beyond(remembered, error=0.15)) < 0.05

@@ -18,16 +18,16 @@ class Sight:
     """Places are complex numbers in a fixed frame, in which the base stood at `pose`."""
 
     def __init__(self, scan: Scan, pose: Pose) -> None:
-        self._scan, self._ranges = scan, scan.ranges.tolist()
+        self._scan, self._ranges, self.time = scan, scan.ranges.tolist(), scan.stamp
         self.origin, self.yaw = complex(*pose.apply(scan.origin)), pose.yaw
         self._into_scan = cmath.rect(1.0, -pose.yaw - scan.first_bearing)
 
-    def beyond(self, place: complex) -> float:
-        """How far the beams round `place` reach past it; NaN if they say nothing."""
+    def beyond(self, place: complex, error: float = 0.0) -> float:
+        """How far the beams round `place` reach past it; NaN if they say nothing. It may be out by `error`."""
         scan, count = self._scan, len(self._ranges)
         distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
         beam = round(bearing % math.tau / scan.step)
-        spread = math.ceil((_HEADING_ERROR + _SIDE_ERROR / max(distance, 0.1)) / scan.step)
+        spread = math.ceil((_HEADING_ERROR + max(_SIDE_ERROR, error) / max(distance, 0.1)) / scan.step)
         if distance > 0.95 * scan.max_range or not (scan.full_circle or spread <= beam < count - spread):
             return math.nan
         around = (self._ranges[each % count] for each in range(beam - spread, beam + spread + 1))

@@ -48,7 +48,7 @@ class Track:
         self.place, self.velocity, self.seen_at, self.came_to = segment.centre, 0j, time, (segment.centre, time)
         self.parts, self.past = [segment], deque([segment], maxlen=_PAST)
         self.width, self.whole, self.sightings = segment.width, float(segment.whole), 1
-        self.moves, self.id, self.course, self.born = False, 0, 0j, time
+        self.moves, self.id, self.course = False, 0, 0j
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._anchors = deque([_Anchor(time, self.place, segment, sight)], maxlen=2)
         self._proof, self._proved_at = 0, self.place
@@ -119,7 +119,7 @@ class Track:
         if in_depth < 1.3 * error and abs(shift) < error + max(now.width, then.width) / 2:  # it still covers its place
             return
         onward = abs(now.centre - self._proved_at) > _STEP  # a track that has hopped to a neighbour stays there
-        before, after = earlier.beyond(now.surface), sight.beyond(then.surface)
+        before, after = earlier.beyond(now.surface, _DRIFT * abs(way)), sight.beyond(then.surface, _DRIFT * abs(way))
         if abs(before) < error or _is_a_glint(shift, way, ray):
             self._proof = max(self._proof - 1, 0)
         elif onward and (before > error or after > error) and not abs(after) < error:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import cmath
 import itertools
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,8 @@ _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
 _ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
-_COMPANY, _NEW, _CLOSE = 8.0, 1.5, 1.2  # seconds since anything moved; and the seconds and metres of a newcomer
+_COMPANY = 8.0  # seconds for which the robot counts as among people, after anything has moved
+_NEW, _CLOSE = 1.5, 1.2  # seconds since a newcomer's place was seen free, and its metres from the laser
 _BLINK = 0.25  # seconds for which a leg may give no echo
 
 
@@ -64,7 +66,7 @@ class Tracker:
 
     def forget(self) -> None:
         self._tracks: list[Track] = []
-        self._sights: dict[str, Sight] = {}
+        self._sights: dict[str, deque[Sight]] = {}  # each laser's, of the last `_NEW` seconds
         self._legs, self._time, self._company_at = StandingLegs(self._next_id), -math.inf, -math.inf
 
     def movers(self, time: float) -> list[Mover]:
@@ -79,20 +81,25 @@ class Tracker:
             Mover(0, each.place, 0j, BODY_RADIUS, present=False)
             for each in self._tracks
             if not each.moves
-            and time < each.born + _NEW
-            and any(abs(each.place - sight.origin) < _CLOSE for sight in self._sights.values())
+            and any(
+                abs(each.place - sights[-1].origin) < _CLOSE and sights[0].beyond(each.parts[0].surface) > BODY_RADIUS
+                for sights in self._sights.values()
+            )
         ]
 
     def _mover(self, track: Track, time: float) -> Mover:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
         sight = math.inf if time < track.seen_at + _BLINK else -2 * track.radius  # how far beams may reach past it
-        present = track.seen_at >= self._time or any(each.beyond(place) <= sight for each in self._sights.values())
+        present = track.seen_at >= self._time or any(each[-1].beyond(place) <= sight for each in self._sights.values())
         return Mover(track.id, place, velocity, track.radius, track.stands, True, present, track.course)
 
     def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
         """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
         time, sight, segments = scan.stamp, Sight(scan, pose), segments_of(scan, pose, _REACH)
-        self._sights[scan.laser], self._time = sight, time
+        sights, self._time = self._sights.setdefault(scan.laser, deque()), time
+        sights.append(sight)
+        while abs(time - sights[0].time) > _NEW:
+            sights.popleft()
         self._tracks = [track for track in self._tracks if abs(time - track.seen_at) < _OUT_OF_SIGHT]
         parts, left = self._assign(segments, time)
         for track in [each for each in self._tracks if each.moves and each not in parts]:
