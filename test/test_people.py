@@ -60,6 +60,11 @@ def test_it_does_not_enter_against_someone():
     assert is_polite(met) and x < 0 and abs(y) > 0.6 and met.kept_for < 0.5
 
 
+def test_it_backs_right_out_for_someone_who_follows_at_its_nose():
+    met = people.meet(corridor(1.0, Pose(0.8)), [walk((4.5, 0), (-2.5, 0), halts=((0.0, 1.5),))])
+    assert is_polite(met) and met.run.track[:, 0].min() < -0.5
+
+
 def test_it_follows_a_slow_walker_without_weaving():
     mission = corridor(1.0)
     met = people.meet(mission, [walk((0.5, 0.15), (5.5, 0.15), (7.5, 1.5), pace=0.25)])

@@ -74,7 +74,7 @@ def find_lane(
     knots = np.concatenate([[leg.start], stations[between_walls], [leg.end]])
     shifts = np.concatenate([[0], ((left - right) / 2 * lefts)[between_walls], [0]])
     aside = (np.interp(stations, knots, shifts) * lefts.conj()).real
-    over = side_step(left[here:].min(), right[here:].min())
+    over = side_step(left.min(), right.min())  # also beside the end of the robot that trails
     if over is not None:
         least, now = np.minimum(widths / 2, size + _BESIDE_A_WALL), float((-places * lefts.conj()).real[here])
         over = clamp(over, min((least - right)[here:].max(), 0.0), max((left - least)[here:].min(), 0.0))

@@ -68,7 +68,7 @@ class Driver:
         trip, follower, aside = self.trip, self.follower, False
         if trip.path is not None and seen.movers:
             people = Courtesy(trip.path, trip.progress, seen.pose, seen.movers, self._settings)
-            aside = people.side_step() is not None
+            aside = people.side_step() is not None and not self.recoveries.running
             self._held_up_at = follower.time if people.holds_up(abs(seen.velocity.linear)) else self._held_up_at
         trip.update(seen, self._slip_to_plan_for(seen), follower.controller.sees_blockage, aside)
         if trip.path is not None:

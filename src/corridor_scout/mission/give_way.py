@@ -37,7 +37,7 @@ class GiveWay(Recovery):
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         follower, meeting = self._follower, oncoming(self._trip, seen, self._settings)
-        if meeting and (not self.running or (meeting.at_the_nose and self._back is None)):
+        if meeting and not self.running:
             self._begin(meeting, seen)
         if meeting:
             self._person, self._until = meeting.person, follower.time + meeting.distance / meeting.speed + _GRACE
@@ -46,6 +46,8 @@ class GiveWay(Recovery):
             return follower.stand(seen)
         if command := self._back_out(seen) or self._step_aside(seen):
             self._until = max(self._until, follower.time + _GRACE)
+        elif meeting and meeting.at_the_nose and (self._aside is None or self._aside.is_planned):
+            self._begin(meeting, seen)  # that was not enough
         self.running = follower.time < self._until
         return command or follower.stand(seen)
 

@@ -54,9 +54,9 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
         return None
     ahead, width = path.between(progress), passage.width
     aside = ahead.pose(0.0).inverse().apply(seen.pose.position)[1]
-    for mover in seen.movers_on_map:
+    for mover in (each for each in seen.movers_on_map if each.has_moved and each.present):
         station, offset, speed, comes = on_path(ahead, mover)
-        if not max(start - 2 * robot.half_width, 0.0) < station < end + _APPROACH or not mover.has_moved:
+        if not max(start - 2 * robot.half_width, 0.0) < station < end + _APPROACH:
             continue
         inside = station < end
         on_the_way = abs(offset) < (room_for_both(robot) + max(station - end, 0.0)) / 2
@@ -66,6 +66,7 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
         at_the_nose = gap < _AT_THE_NOSE and abs(offset - aside) < robot.half_width + mover.radius
         barred = width / 2 + abs(aside) + robot.half_width < room_for_both(robot)
         too_late = barred and gap < _AT_THE_NOSE - _MOVING_OVER * speed
-        if no_room or (inside and comes and (at_the_nose or too_late)):
+        halted = at_the_nose and abs(mover.velocity) < _COMING  # until then, they may step round the robot
+        if no_room or (inside and comes and (halted or too_late)):
             return Meeting(mover.id, station, max(-speed, _COMING), passage, at_the_nose)
     return None

@@ -142,7 +142,8 @@ class Person:
         best = (through - np.abs(_ASIDE[:, 0]) / 2 - _ACROSS[:, 0] / 10 + self._side * _ASIDE[:, 0] / 10).argmax()
         best = best if through[best] else _STRAIGHT_ON
         step = complex(places[best, 1] - self.place)
-        return step / abs(step) * min(self._pace, _SIGHT[reached[best]] / _HEADWAY)
+        to_the_turn = max(abs(_ASIDE[best, 0]), BODY) / _ACROSS[best, 0] if best != _STRAIGHT_ON else math.inf
+        return step / abs(step) * min(self._pace, min(_SIGHT[reached[best]], to_the_turn) / _HEADWAY)
 
 
 def as_outline(people: Sequence[Person], height: float) -> Outline:
