@@ -48,7 +48,7 @@ class Track:
         self.place, self.velocity, self.seen_at, self.came_to = segment.centre, 0j, time, (segment.centre, time)
         self.parts, self.past = [segment], deque([segment], maxlen=_PAST)
         self.width, self.whole, self.sightings = segment.width, float(segment.whole), 1
-        self.moves, self.id, self.course = False, 0, 0j
+        self.moves, self.id, self.course, self.born = False, 0, 0j, time
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._anchors = deque([_Anchor(time, self.place, segment, sight)], maxlen=2)
         self._proof, self._proved_at = 0, self.place

@@ -29,7 +29,7 @@ _OUT_OF_SIGHT = 1.5  # seconds that a track survives
 _ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 _COMPANY = 8.0  # seconds for which the robot counts as among people, after anything has moved
-_NEW, _CLOSE = 1.5, 1.2  # seconds since a newcomer's place was seen free, and its metres from the laser
+_NEW, _CLOSE = 1.5, 1.2  # seconds ago, a newcomer was not seen in its place; and its metres from the laser
 _BLINK = 0.25  # seconds for which a leg may give no echo
 
 
@@ -81,10 +81,9 @@ class Tracker:
             Mover(0, each.place, 0j, BODY_RADIUS, present=False)
             for each in self._tracks
             if not each.moves
-            and any(
-                abs(each.place - sights[-1].origin) < _CLOSE and sights[0].beyond(each.parts[0].surface) > BODY_RADIUS
-                for sights in self._sights.values()
-            )
+            and time < each.born + _NEW
+            and any(abs(each.place - sights[-1].origin) < _CLOSE for sights in self._sights.values())
+            and not any(abs(sights[0].beyond(each.parts[0].surface)) < BODY_RADIUS for sights in self._sights.values())
         ]
 
     def _mover(self, track: Track, time: float) -> Mover:
