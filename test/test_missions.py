@@ -35,7 +35,7 @@ def two_rooms(*gaps):
     return World((*room(-1.5, -3, 8, 3), *blocks))
 
 
-@pytest.mark.parametrize("seed", [*range(8), 9, 12, 83, 239])  # 83: a wide side opening
+@pytest.mark.parametrize("seed", [*range(8), 9, 12, 83, 239, 60011, 60059])  # 83 and the last two: side openings
 def test_a_sample_of_the_benchmark(seed):
     mission = passages.generate(seed)
     result = passages.run(mission)

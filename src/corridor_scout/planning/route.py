@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Iterator, NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, grey_opening
+from scipy.ndimage import binary_dilation, gaussian_filter1d, grey_erosion, grey_opening
 from scipy.spatial import cKDTree
 
 from .. import polyline
@@ -14,7 +14,7 @@ from ..errors import Failure, Outcome
 from ..geometry import Array, norms
 from ..maps.grid import CELLS_PER_RADIUS, Grid
 from ..robot import Robot
-from .roadmap import FAMILIAR, Roadmap
+from .roadmap import FAMILIAR, Roadmap, least_room
 
 # In half-widths of the robot:
 _OPEN_BORDER = 8.0  # the floor assumed around what the laser has seen, where there is no map
@@ -88,15 +88,20 @@ def _connect(roadmap: Roadmap, ends: Array, robot: Robot, rates: Array | None = 
 
 
 def _past_openings(chain: Array, grid: Grid, robot: Robot) -> Array:
-    """A cheapest chain swings out into every side opening, for the room there. This goes straight past them."""
-    spacing = robot.half_width / 2
-    chain = polyline.resample(chain, spacing)
-    room = np.minimum(grid.look_up(grid.clearance, chain, np.inf), robot.comfort)
-    usual = grey_opening(room, size=2 * int(_SIDE_OPENING) + 1, mode="nearest")
-    wider = np.concatenate([[False], (room > usual + grid.resolution / 2)[1:-1], [False]])
+    """A cheapest chain swings out into every side opening, for the room there. This goes straight past them.
+
+    It may start beside one, so a way that runs on straight behind it counts too.
+    """
+    chain, span = polyline.resample(chain, robot.half_width / 2), 2 * int(_SIDE_OPENING)
+    behind = np.linspace(2 * chain[0] - chain[: span + 1][-1], chain[0], span, endpoint=False)
+    room = np.minimum(grid.look_up(grid.clearance, np.vstack([behind, chain]), np.inf), robot.comfort)
+    room = room if room[:span].min() > least_room(grid, robot.half_width) else room[span:]
+    usual, least = (each(room, size=span + 1, mode="nearest")[-len(chain) :] for each in (grey_opening, grey_erosion))
+    wider = binary_dilation(room[-len(chain) :] > usual + grid.resolution / 2)
+    wider[[0, -1]] = False
     for first, last in np.flatnonzero(np.diff(wider)).reshape(-1, 2):
         chord = np.linspace(chain[first], chain[last + 1], last + 2 - first)
-        if (grid.look_up(grid.clearance, chord, np.inf) > usual[first : last + 2] - grid.resolution / 2).all():
+        if grid.look_up(grid.clearance, chord, np.inf).min() > min(least[first], least[last]) - grid.resolution / 2:
             chain[first : last + 2] = chord
     return chain
 

@@ -6,6 +6,7 @@ looks through the place where the thing was, or has looked through the place whe
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -51,7 +52,7 @@ class Track:
         self.moves, self.id, self.course, self.born = False, 0, 0j, time
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._anchors = deque([_Anchor(time, self.place, segment, sight)], maxlen=2)
-        self._proof, self._proved_at = 0, self.place
+        self._proof, self._proved_at = 0.0, self.place
 
     @property
     def radius(self) -> float:
@@ -123,7 +124,8 @@ class Track:
         if abs(before) < error or _is_a_glint(shift, way, ray):
             self._proof = max(self._proof - 1, 0)
         elif onward and (before > error or after > error) and not abs(after) < error:
-            self._proof = min(self._proof + 1, _MOST_PROOF)
+            echoed = error < before < math.inf or error < after < math.inf  # a dark wall is silent too
+            self._proof = min(self._proof + (1 if echoed else 0.5), _MOST_PROOF)
             self._proved_at = now.centre
         self.moves = self._proof >= (1 if self.moves else _PROOF)
 
