@@ -6,6 +6,7 @@ looks through the place where the thing was, or has looked through the place whe
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -48,10 +49,10 @@ class Track:
         self.place, self.velocity, self.seen_at, self.came_to = segment.centre, 0j, time, (segment.centre, time)
         self.parts, self.past = [segment], deque([segment], maxlen=_PAST)
         self.width, self.whole, self.sightings = segment.width, float(segment.whole), 1
-        self.moves, self.id, self.course = False, 0, 0j
+        self.moves, self.id, self.course, self.born = False, 0, 0j, time
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._anchors = deque([_Anchor(time, self.place, segment, sight)], maxlen=2)
-        self._proof, self._proved_at = 0, self.place
+        self._proof, self._proved_at = 0.0, self.place
 
     @property
     def radius(self) -> float:
@@ -119,11 +120,12 @@ class Track:
         if in_depth < 1.3 * error and abs(shift) < error + max(now.width, then.width) / 2:  # it still covers its place
             return
         onward = abs(now.centre - self._proved_at) > _STEP  # a track that has hopped to a neighbour stays there
-        before, after = earlier.beyond(now.surface), sight.beyond(then.surface)
+        before, after = earlier.beyond(now.surface, _DRIFT * abs(way)), sight.beyond(then.surface, _DRIFT * abs(way))
         if abs(before) < error or _is_a_glint(shift, way, ray):
             self._proof = max(self._proof - 1, 0)
         elif onward and (before > error or after > error) and not abs(after) < error:
-            self._proof = min(self._proof + 1, _MOST_PROOF)
+            echoed = error < before < math.inf or error < after < math.inf  # a dark wall is silent too
+            self._proof = min(self._proof + (1 if echoed else 0.5), _MOST_PROOF)
             self._proved_at = now.centre
         self.moves = self._proof >= (1 if self.moves else _PROOF)
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import cmath
 import itertools
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
 _ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
+_COMPANY = 8.0  # seconds for which the robot counts as among people, after anything has moved
+_NEW, _CLOSE = 1.5, 1.2  # seconds ago, a newcomer was not seen in its place; and its metres from the laser
 _BLINK = 0.25  # seconds for which a leg may give no echo
 
 
@@ -39,7 +42,7 @@ class Mover(NamedTuple):
     radius: float
     stands: bool = False
     has_moved: bool = True
-    present: bool = True  # it was just seen, or is behind something; otherwise it has left the view, or vanished
+    present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
     course: complex = 0j  # the last stretch of its way
 
     @property
@@ -63,23 +66,39 @@ class Tracker:
 
     def forget(self) -> None:
         self._tracks: list[Track] = []
-        self._sights: dict[str, Sight] = {}
-        self._legs, self._time = StandingLegs(self._next_id), -math.inf
+        self._sights: dict[str, deque[Sight]] = {}  # each laser's, of the last `_NEW` seconds
+        self._legs, self._time, self._company_at = StandingLegs(self._next_id), -math.inf, -math.inf
 
     def movers(self, time: float) -> list[Mover]:
         legs = [Mover(number, place, 0j, BODY_RADIUS, True, False) for number, (place, _) in self._legs.pairs.items()]
-        return [self._mover(track, time) for track in self._tracks if track.moves] + legs
+        return [self._mover(track, time) for track in self._tracks if track.moves] + legs + self._newcomers(time)
+
+    def _newcomers(self, time: float) -> list[Mover]:
+        """Among people, what has just turned up close by may be someone who came from behind. It gets no id yet."""
+        if time > self._company_at + _COMPANY:
+            return []
+        return [
+            Mover(0, each.place, 0j, BODY_RADIUS, present=False)
+            for each in self._tracks
+            if not each.moves
+            and time < each.born + _NEW
+            and any(abs(each.place - sights[-1].origin) < _CLOSE for sights in self._sights.values())
+            and not any(abs(sights[0].beyond(each.parts[0].surface)) < BODY_RADIUS for sights in self._sights.values())
+        ]
 
     def _mover(self, track: Track, time: float) -> Mover:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
         sight = math.inf if time < track.seen_at + _BLINK else -2 * track.radius  # how far beams may reach past it
-        present = track.seen_at >= self._time or any(each.beyond(place) <= sight for each in self._sights.values())
+        present = track.seen_at >= self._time or any(each[-1].beyond(place) <= sight for each in self._sights.values())
         return Mover(track.id, place, velocity, track.radius, track.stands, True, present, track.course)
 
     def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
         """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
         time, sight, segments = scan.stamp, Sight(scan, pose), segments_of(scan, pose, _REACH)
-        self._sights[scan.laser], self._time = sight, time
+        sights, self._time = self._sights.setdefault(scan.laser, deque()), time
+        sights.append(sight)
+        while abs(time - sights[0].time) > _NEW:
+            sights.popleft()
         self._tracks = [track for track in self._tracks if abs(time - track.seen_at) < _OUT_OF_SIGHT]
         parts, left = self._assign(segments, time)
         for track in [each for each in self._tracks if each.moves and each not in parts]:
@@ -90,6 +109,7 @@ class Tracker:
         for track, own in parts.items():
             track.update(own, sight, time)
         movers, others = self._one_track_each(time)
+        self._company_at = time if movers else self._company_at
         moving = [segment for track in (*movers, *others) for segment in parts.get(track, ())]
         earlier = [track.past.pop() for track in (*movers, *others) for _ in range(len(track.past))]
         for segment in left:
