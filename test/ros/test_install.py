@@ -16,6 +16,7 @@ from corridor_scout.geometry import Pose
 
 # Nothing of the workspace that runs the tests.
 BARE = {"PATH": "/usr/bin:/bin", **{name: os.environ[name] for name in ("HOME", "ROS_HOME") if name in os.environ}}
+PYTHON = "-DPYTHON_EXECUTABLE=/usr/bin/python3"  # as the README says
 UNDERLAY = "source /opt/ros/noetic/setup.bash; " * os.path.exists("/opt/ros/noetic")
 
 
@@ -39,15 +40,18 @@ def url(tmp_path_factory):
 @pytest.mark.parametrize(
     "build, space",
     [
-        ("catkin_make install -DCATKIN_ENABLE_TESTING=OFF && rm -rf src build devel", "install"),
-        ("catkin build", "devel"),
+        (f"catkin_make install {PYTHON} -DCATKIN_ENABLE_TESTING=OFF && rm -rf src build devel", "install"),
+        (f"catkin build {PYTHON}", "devel"),
     ],
     ids=["catkin_make install", "catkin build"],
 )
 def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
-    shell(f"git clone -q {url} src/corridor_scout && {build}", tmp_path)
+    """With another Python first on the PATH, as from pyenv or conda. This one cannot run anything."""
+    shell("mkdir other && ln -s /bin/false other/python3 && ln -s /bin/false other/python", tmp_path)
+    theirs = {**BARE, "PATH": f"{tmp_path}/other:{BARE['PATH']}"}
+    shell(f"git clone -q {url} src/corridor_scout && {build}", tmp_path, theirs)
     port = free_port()
-    environment, inside = on_loopback(port, BARE), f"source {space}/setup.bash && exec"
+    environment, inside = on_loopback(port, theirs), f"source {space}/setup.bash && exec"
     command = f"{inside} roslaunch -p {port} corridor_scout sim.launch speed:=5 x:=3"
     launch = subprocess.Popen(["bash", "-c", command], cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL)
     try:
