@@ -58,6 +58,7 @@ def test_it_does_not_enter_against_someone():
     met = people.meet(corridor(0.9), [walk((5.5, 0), (-2.5, 0), pace=0.8)])
     x, y, _ = met.run.track[np.argmax(met.people[:, 0].real < 0)]
     assert is_polite(met) and x < 0 and abs(y) > 0.6 and met.kept_for < 0.5
+    assert (met.run.track[:, 1] * np.sign(y)).min() > -0.1  # and it does not change sides as they pass
 
 
 def test_it_backs_right_out_for_someone_who_follows_at_its_nose():

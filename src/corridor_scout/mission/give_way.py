@@ -46,7 +46,7 @@ class GiveWay(Recovery):
             return follower.stand(seen)
         if command := self._back_out(seen) or self._step_aside(seen):
             self._until = max(self._until, follower.time + _GRACE)
-        elif meeting and meeting.at_the_nose and (self._aside is None or self._aside.is_planned):
+        elif meeting and meeting.halted and (self._aside is None or self._aside.is_planned):
             self._begin(meeting, seen)  # that was not enough
         self.running = follower.time < self._until
         return command or follower.stand(seen)

@@ -29,7 +29,7 @@ class Meeting(NamedTuple):
     distance: float
     speed: float
     passage: Passage
-    at_the_nose: bool  # of the robot
+    halted: bool  # at the nose of the robot
 
 
 @functools.lru_cache(maxsize=2)
@@ -68,5 +68,5 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
         too_late = barred and gap < _AT_THE_NOSE - _MOVING_OVER * speed
         halted = at_the_nose and abs(mover.velocity) < _COMING  # until then, they may step round the robot
         if no_room or (inside and comes and (halted or too_late)):
-            return Meeting(mover.id, station, max(-speed, _COMING), passage, at_the_nose)
+            return Meeting(mover.id, station, max(-speed, _COMING), passage, halted)
     return None
