@@ -10,6 +10,7 @@ generate_messages(DEPENDENCIES actionlib_msgs geometry_msgs nav_msgs std_msgs)
 catkin_package(CATKIN_DEPENDS actionlib_msgs geometry_msgs message_runtime nav_msgs std_msgs)
 
 # The scripts are not executable, so that rosrun finds only catkin's wrappers, which name the right Python.
+# Installed ones keep their own first line: ROS 1 needs the system's Python, whatever is first on the PATH.
 catkin_install_python(
   PROGRAMS
     scripts/avoid
