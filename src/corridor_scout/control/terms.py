@@ -15,7 +15,7 @@ from .timing import Limits
 _ALONG, _HEADING = 1.2, 1.5  # the heading counts in levers
 _JERK = (0.1, 0.25)  # seconds, for a change of speed and of turn rate
 _BEYOND_LIMIT = 30.0  # seconds
-_TOO_NEAR = ((4.0, 3.0), (2.5, 10.0))  # for a clearance under so many margins
+_TOO_NEAR = ((4.0, 2.0), (2.5, 10.0))  # for a clearance under so many margins
 _SECTORS = 8  # round the robot; the nearest point in each counts
 _NUDGE = 1e-4  # metres, for the slope of a distance
 
