@@ -14,6 +14,7 @@ from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.coverage import Coverage
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
+from corridor_scout.sensing.view import View
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -41,11 +42,10 @@ def test_a_tour_finds_each_cylinder_once_and_pairs_them():
     assert {round(survey.obstacles[index].x) for index in (first, second)} == {-1, 0}
 
 
-def test_finds_survive_drift():
-    result = survey_of(SurveyGoal(), drift=0.3)[0]
-    assert len(result.errors) == 3 and result.false == 0 and result.contacts == 0
-    # A localiser that is under two map cells off is believed, so a single find may be as far out.
-    assert np.median(result.errors) < 0.03 and max(result.errors) < 2 * 0.05
+@pytest.mark.parametrize("seed", range(2))
+def test_finds_survive_drift(seed):
+    result = survey_of(SurveyGoal(), drift=0.3, seed=seed)[0]
+    assert len(result.errors) == 3 and result.false == 0 and result.contacts == 0 and max(result.errors) < 0.05
 
 
 def test_a_room_that_is_blocked_off_is_skipped():
@@ -187,6 +187,15 @@ def test_a_last_glimpse_with_the_wrong_radius_does_not_move_a_find():
     finds.add([Obstacle(1.965, 0.0, 0.185, 0.8, ("circle_fit",))], scan, Pose(-1.0))
     (find,) = finds.confirmed()
     assert (find.x, find.y, find.radius) == pytest.approx((0.9, 0.0, 0.12), abs=0.006) and find.views == 31
+
+
+@pytest.mark.parametrize("scans, kept", [(5, 0), (50, 1)])
+def test_someone_who_brushes_past_takes_only_a_new_find_along(scans, kept):
+    scan, finds = Simulator(World(circles=((1.5, 0.0, 0.15),)), Settings()).scan(), Evidence(Detection())
+    for _ in range(scans):
+        finds.add(detect(scan), scan, Pose())
+    finds.drop_movers(View(scan, 0.01, vacated=np.array([[1.5, 0.25, 0.35]])), Pose())
+    assert len(finds.confirmed()) == kept
 
 
 def test_a_pole_belongs_to_one_pair_at_most():

@@ -31,9 +31,11 @@ _RADIUS_SLACK = 0.05
 _SECTOR = math.radians(20)  # views within this, and within a factor of two in range, share a viewpoint
 _CLEAR_BEAMS = 10  # a cylinder that so many beams can reach is hardly ever missed
 _KEPT_SCANS, _KEY_MOTION = 1000, 0.4  # metres or radians apart, for finds that turn up later
+_LONG = 30  # scans
 _ABSENCES = 4  # scans in a row that see through a find, after which it has left
 # Log-odds:
 _MISS, _BEST_VIEW = -3.0, 6.0  # of one scan
+_RARITY = -1.0  # of cylinders among arcs. Each scan's confidence holds it, but it must count only once, in `_CHANCE`
 _FURTHER_VIEWS = 0.4  # of their own, after the best
 _MOST_FOR, _PER_ROUND_VIEW, _PER_OTHER_VIEW = 6.0, 0.45, -3.0  # cylinders miss one viewpoint in 20, look-alikes 2 in 5
 _CHANCE = -3.0  # for a find that was picked out of a whole building's candidates by its best views
@@ -114,7 +116,7 @@ class Evidence:
         track = min(self._tracks, key=lambda track: float(norms(track.obstacle.position - find.position)), default=None)
         if track is None or not track.obstacle.overlaps(find):
             return find
-        return replace(find, confidence=probability(track.log_odds), views=track.obstacle.views)
+        return replace(find, confidence=probability(track.log_odds + _RARITY), views=track.obstacle.views)
 
     def _in_range(self, find: Obstacle) -> bool:
         """One scan must allow for its error in the radius. Many fits agree closely, so the range can be held to."""
@@ -137,10 +139,13 @@ class Evidence:
         return min(track.nearest_view for track in self._tracks if track.obstacle.overlaps(find))
 
     def drop_movers(self, view: View, pose: Pose) -> None:
-        """Forgets the finds that have turned out to move. `pose` is the view's, in the fixed frame."""
+        """Forgets the new finds that have turned out to move. `pose` is the view's, in the fixed frame.
+
+        Someone may also brush past a cylinder, so one that has long stood goes only when its place is seen empty.
+        """
         kept = standing([track.obstacle for track in self._tracks], view, pose)
         if len(kept) < len(self._tracks):
-            self._tracks = [track for track in self._tracks if track.obstacle in kept]
+            self._tracks = [track for track in self._tracks if track.obstacle in kept or track.obstacle.views > _LONG]
 
     def add(self, detections: list[Obstacle], scan: Scan, pose: Pose) -> None:
         """`detections` are in the base frame, as found with `faintly`. `pose` is the base in the fixed frame."""
@@ -167,7 +172,7 @@ class Evidence:
         variance = (_VIEW_ERROR * (1 + distance) * (4 if partly_hidden else 1) / detection.confidence) ** 2
         born = self._key_scans[-1][0] if self._key_scans else 0
         track = _Track(detection, variance, 1 / variance, distance, self._driven, born)
-        track.vote(pose, log_odds_of(detection.confidence), detection.views)
+        track.vote(pose, log_odds_of(detection.confidence) - _RARITY, detection.views)
         return track
 
     def _match(self, detections: list[Obstacle]) -> dict[int, int]:
@@ -204,7 +209,7 @@ class Evidence:
         track.obstacle = Obstacle(float(x), float(y), radius, methods=methods, views=old.views + new.views)
         track.variance, track.driven, track.absences = (1 - gain) * variance, view.driven, 0
         track.nearest_view = min(track.nearest_view, view.nearest_view)
-        track.vote(pose, log_odds_of(new.confidence), new.views)
+        track.vote(pose, log_odds_of(new.confidence) - _RARITY, new.views)
         for number, scan, then in self._key_scans if track.born else ():  # now it is worth asking the earlier scans
             if number <= track.born and _sight_of(track.obstacle, scan, then) is _Sight.SOMETHING_ELSE:
                 track.vote(then, _MISS)

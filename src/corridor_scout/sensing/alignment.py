@@ -46,7 +46,7 @@ class Alignment:
         self._owed = np.zeros(2)
         self._matched_at = self._searched_at = -math.inf
         self._anchored, self.fit, self._through = False, 1.0, 0.0
-        self.was_lost = False
+        self.was_lost = self._drifts = False
 
     @property
     def contradicted(self) -> bool:
@@ -66,7 +66,8 @@ class Alignment:
             return
         if 0 <= time - self._matched_at < _MATCH_PERIOD and self._last is not None:
             return
-        pose = self._predict(odometry, reported_frame, not 0 <= time - self._matched_at <= _BREAK)
+        after_a_break = not 0 <= time - self._matched_at <= _BREAK
+        pose, self._drifts = self._predict(odometry, reported_frame, after_a_break), self._drifts and not after_a_break
         if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # it has been told where the robot is
             pose, self.doubt, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
             self.was_lost = False
@@ -133,9 +134,14 @@ class Alignment:
         return np.minimum(2 * np.sqrt(((ways @ self.doubt[:2, :2]) * ways).sum(axis=1)), most)
 
     def trusted(self, reported: Pose, ours: Pose, resolution: float) -> Pose:
-        """The better of two poses. A match is no finer than the map, so it overrules only a clear error."""
+        """The better of two poses. A match is no finer than the map, so it overrules only a clear error.
+
+        A localiser that has made one drifts, and its small errors are overruled too until the next break.
+        """
         error = ours.offset_from(reported)
-        return reported.shifted(error * clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 2.0, 0.0, 1.0))
+        share = clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 2.0, 0.0, 1.0)
+        self._drifts |= share == 1.0
+        return ours if self._drifts else reported.shifted(error * share)
 
 
 def _refine(pose: Pose, doubt: Array, surfaces: Surfaces, grid: Grid, noise: float, passes: int) -> tuple[Pose, Array]:
