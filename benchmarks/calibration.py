@@ -8,7 +8,8 @@ import numpy as np
 
 from corridor_scout.detection import detect, score
 from corridor_scout.reporting.plot import BLUE, DARK, new_figure, save_figure
-from training.score import LEARNT_FROM, examples_by_source, train
+from training.network import calibrated
+from training.score import examples_by_source, without_each_building
 
 from .common import ROOT, arguments
 from .recordings import PLANTED, SETS, recorded
@@ -20,12 +21,9 @@ BINS = np.linspace(0.1, 1.0, 10)
 def main() -> None:
     """The shipped score has learnt from three buildings, so each of those is judged by one trained without it."""
     folder = arguments(__doc__, data=True).data / "scans"
-    tables, pooled = examples_by_source(folder), Score()
+    (networks, line), pooled = without_each_building(examples_by_source(folder)), Score()
     for name in (*PLANTED, "freiburg_pillars"):
-        layers = score.layers()
-        if name in LEARNT_FROM:
-            layers = train(np.concatenate([table for source, table in tables.items() if source != name]))
-        usual = Score()
+        layers, usual = calibrated(networks[name], *line) if name in networks else score.layers(), Score()
         with mock.patch.object(score, "layers", return_value=layers):
             for scan, truth, reach in recorded(folder, name):
                 found = detect(scan, SETS[name].updated({"min_confidence": BINS[0]}))

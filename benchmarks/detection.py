@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import tempfile
 import tracemalloc
 from pathlib import Path
@@ -20,6 +21,8 @@ from .recordings import PLANTED, SETS, recorded
 from .scoring import MATCH_DISTANCE, MIN_BEAMS, Score
 from .worlds.rooms import LIDARS, Cylinder, Lidar, cluttered_room, measure, scene
 
+NEAR = 2.0  # metres
+
 
 def print_row(name: str, samples: list[tuple[Scan, list[Cylinder], float]], wanted: Detection) -> None:
     scores = {method: Score() for method in METHODS}
@@ -32,10 +35,14 @@ def print_row(name: str, samples: list[tuple[Scan, list[Cylinder], float]], want
 
 def real_rooms(folder: Path) -> None:
     for name in list(SETS)[5:]:
-        samples, score = recorded(folder, name), Score()
+        samples, score, near = recorded(folder, name), Score(), Score()
         for scan, truth, reach in samples:
-            score.add(truth, detect(scan, SETS[name]), reach)
-        print(f"{name}: F1 {score.f1:.3f}, recall {score.recall:.3f}, {score.false / len(samples):.2f} others a scan")
+            score.add(truth, found := detect(scan, SETS[name]), reach)
+            near.add([each for each in truth if math.hypot(each.x, each.y) < NEAR], found, reach)
+        print(
+            f"{name}: F1 {score}, recall {score.recall:.3f}, within {NEAR:g} m {near.recall:.3f}, "
+            f"{score.false / len(samples):.2f} others a scan"
+        )
     for name in PLANTED:
         evidence = Evidence(SETS[name])
         for scan, pose, *_ in read_scans(folder / f"{name}.bag", frame="map"):

@@ -20,11 +20,15 @@ SETS = {
     "arena_hokuyo": Detection(min_radius=0.04, max_radius=0.08),
     **dict.fromkeys((*PLANTED, "freiburg_pillars"), Detection()),
     **dict.fromkeys(("tb3_ball", "ball_and_box"), Detection(min_radius=0.05, max_radius=0.15)),
+    "pillars_and_people": Detection(),
+    "nav350_reflectors": Detection(min_radius=0.03, max_radius=0.07),
 }
 
 
 def recorded(folder: Path, name: str) -> list[Sample]:
     """Each scan, its cylinders, and how near to one a detection must be."""
+    if not (folder / f"{name}.bag").is_file():
+        raise SystemExit(f"{folder / name}.bag is missing: this reads outside data (see docs/benchmarks.md)")
     scans = [each.scan for each in read_scans(folder / f"{name}.bag")]
     lines = map(json.loads, (folder / f"{name}.truth.jsonl").read_text().splitlines())
     return [

@@ -188,3 +188,49 @@ def test_the_confidence_is_the_share_that_is_real_and_the_threshold_holds():
     confidence, right = np.array(score.verdicts).T
     for part in (confidence < 0.5, confidence >= 0.5):
         assert part.sum() > 30 and right[part].mean() == pytest.approx(confidence[part].mean(), abs=0.1)
+
+
+def outline(centre, radii):
+    turn = np.linspace(0, math.tau, 240, endpoint=False)
+    return centre + radii(turn)[:, None] * np.stack([np.cos(turn), np.sin(turn)], axis=1)
+
+
+@pytest.mark.parametrize("distance", [0.8, 1.3, 3.0])
+@pytest.mark.parametrize(
+    "radii",
+    [
+        lambda turn: 0.24 - 0.012 * np.exp(-(((turn - 3.0) / 0.25) ** 2)),
+        lambda turn: 0.24 + 0.007 * np.cos(2 * turn + 1),
+        lambda turn: 0.24 + 0.003 * np.cos(24 * turn),
+    ],
+    ids=["dented", "oval", "ribbed"],
+)
+def test_real_shapes_are_found_however_many_beams_hit_them(radii, distance):
+    world = World(tuple(room(-4, -4, 4, 4)), (outline((distance, 0.1), radii),))
+    assert_found(seen_with(world, lidar=Lidar(1081, 270, 0.004)), [(distance, 0.1, 0.24)], 0.025)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_glossy_pillar_and_one_with_a_dark_side(seed):
+    def gloss(ranges):
+        ranges += 0.025 * np.exp(-((np.linspace(-90, 90, 360) / 4) ** 2))
+
+    def dark_side(ranges):
+        ranges[184:][ranges[184:] < 2] = math.nan
+
+    pillar = (1.5, 0.0, 0.24)
+    for change in (gloss, dark_side):
+        assert_found(seen_with(World(ROOM, (), (pillar,)), change, Lidar(360, 180, 0.005), seed), [pillar], 0.03)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_circle_through_the_laser_takes_no_beam_that_the_robot_hides(seed):
+    """Such a beam has the range 0, and so no spacing to divide by."""
+    random = np.random.RandomState(seed)
+    with np.errstate(divide="raise"):
+        for _ in range(30):
+            radius, bearing = random.uniform(0.1, 0.3), random.uniform(-1.9, 1.9)
+            x, y = (radius + random.uniform(0.005, 0.06)) * np.array([math.cos(bearing), math.sin(bearing)])
+            ranges, first, step, _ = measure(World(ROOM, (), ((x, y, radius),)), Lidar(noise=0.03), seed)
+            scan = clean_scan(ranges, first, step, mounting=Mounting(0.2), footprint_radius=0.275)
+            assert all(math.isfinite(each.x + each.y + each.radius) for each in detect(scan))

@@ -9,12 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.worlds.rooms import cluttered_room
-from corridor_scout.geometry import Array, Pose, directions
+from corridor_scout.detection.sweep import SHAPELESS_BELOW
+from corridor_scout.geometry import Pose, directions
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.sim.world import World, box
 
+from .realism import darken, lose_patches, mix_edges, range_errors, roughen, widen_beams
+
 FIRST_SEED = 1_000_000  # far from the benchmarks' rooms
-_RANGES = ((0.1, 0.3),) * 6 + ((0.05, 0.15),) * 2 + ((0.04, 0.08), (0.02, 0.06), (0.2, 0.5), (0.05, 0.3), (0.15, 0.2))
+_GLOSS = 0.05  # metres, at most
+_RANGES = (
+    ((0.1, 0.3),) * 6
+    + ((0.05, 0.15),) * 2
+    + ((0.04, 0.08), (0.02, 0.06), (0.03, 0.08), (0.2, 0.5), (0.05, 0.3), (0.15, 0.2))
+)
 
 
 class Lesson(NamedTuple):
@@ -33,9 +41,9 @@ def _radius_range(random: np.random.RandomState) -> tuple[float, float]:
 
 
 def _look_alikes(world: World, low: float, high: float, random: np.random.RandomState) -> World:
-    """Adds door frames, wall ends, lumps, legs, and cylinders of other sizes."""
+    """Adds door frames, wall ends, lumps, ovals, legs, and cylinders of other sizes."""
     furniture, circles = list(world.furniture), list(world.circles)
-    for kind in random.choice(["frame", "end", "lump", "lump", "leg", "other", "bevelled"], random.randint(12)):
+    for kind in random.choice(["frame", "end", "lump", "lump", "leg", "other", "bevelled", "oval"], random.randint(12)):
         size, turn = random.uniform(low, high), random.uniform(0, math.tau)
         spot = Pose(yaw=random.uniform(0, math.tau)) @ Pose(random.uniform(0.6, 4.0), 0.0, turn)
         if kind in ("frame", "end"):
@@ -56,6 +64,9 @@ def _look_alikes(world: World, low: float, high: float, random: np.random.Random
             bevel = random.uniform(0.05, 0.4) * size * directions(np.linspace(0, math.pi / 2, random.randint(2, 5)))
             corners = [(bevel + size) * flip for flip in ((1, 1), (-1, 1), (-1, -1), (1, -1))]
             furniture.append(spot.apply(np.concatenate([each[:: 1 - 2 * (n % 2)] for n, each in enumerate(corners)])))
+        elif kind == "oval":  # a torso, or a bag
+            stretch = random.uniform(1.25, 1.5) ** np.array([1, -1])
+            furniture.append(spot.apply(size * stretch * directions(np.linspace(0, math.tau, 24, endpoint=False))))
         elif kind == "lump":
             turns = np.sort(random.uniform(0, math.tau, random.randint(3, 8)))
             furniture.append(spot.apply(size * random.uniform(0.6, 1.5, (len(turns), 1)) * directions(turns)))
@@ -67,37 +78,9 @@ def _look_alikes(world: World, low: float, high: float, random: np.random.Random
     return World(walls, tuple(furniture), tuple(circles))
 
 
-def _errors(count: int, shared: bool, random: np.random.RandomState) -> Array:
-    """Of unit size. A laser that filters its readings shares them between neighbours."""
-    errors = random.randn(count)
-    if shared:
-        errors = np.convolve(errors, np.hanning(random.randint(5, 12)), "same") + 0.3 * random.randn(count)
-    return errors / errors.std()
-
-
-def _as_a_real_laser_sees(
-    ranges: Array, circle: tuple[float, float, float], bearings: Array, random: np.random.RandomState, gloss: float
-) -> None:
-    """Its beam is wide, a cylinder's rim returns little light, and a bright patch in the middle is misjudged."""
-    x, y, radius = circle
-    local = complex(x, y) * np.exp(-1j * bearings)
-    on = np.flatnonzero(np.abs(np.abs(np.minimum(ranges, 1e3) - local) - radius) < 1e-6)
-    aside = local.imag[on] / radius
-    if gloss > 0.015 and random.rand() < 0.5:  # so much error can also flatten a small post
-        ranges[on], gloss = abs(local[0]) - radius, 0.0
-    ranges[on] += gloss * (np.exp(-((aside / random.uniform(0.25, 0.8)) ** 2)) - random.uniform(0, 0.5))
-    for beside in (on[0] - 1, on[-1] + 1) if len(on) else ():
-        if 0 <= beside < len(ranges) and ranges[beside] > abs(local[0]) + radius and random.rand() < 0.2:
-            ranges[beside] = abs(local[0]) + random.uniform(-0.6, 0.3) * radius
-    if random.rand() < 0.25:
-        ranges[on[np.abs(aside) > random.uniform(0.8, 1.0)]] = np.nan
-
-
-def _mix_edges(ranges: Array, share: float, random: np.random.RandomState) -> None:
-    with np.errstate(invalid="ignore"):
-        leaps = np.diff(ranges)
-        edges = np.flatnonzero((np.abs(leaps) > 0.1) & (np.abs(leaps) < 3) & (random.rand(len(leaps)) < share))
-    ranges[edges + random.randint(2, size=len(edges))] = ranges[edges] + random.rand(len(edges)) * leaps[edges]
+def _gloss(noise: float, random: np.random.RandomState) -> float:
+    """A laser with little noise has little of this error too."""
+    return min(_GLOSS, 0.004 + 6 * noise) * random.uniform(-0.3, 1.0) * (random.rand() < 0.6)
 
 
 def generated(seed: int) -> Lesson:
@@ -107,22 +90,29 @@ def generated(seed: int) -> Lesson:
     room = cluttered_room(FIRST_SEED + seed, low / scale, high / scale)
     shapes = (tuple(scale * shape for shape in kind) for kind in (room.walls, room.furniture))
     world = World(next(shapes), next(shapes), tuple((scale * x, scale * y, scale * r) for x, y, r in room.circles))
-    ideal = random.rand() < 0.55
+    ideal = random.rand() < 0.45
     if not ideal or random.rand() < 0.4:
         world = _look_alikes(world, low, high, random)
     step, view = math.radians(random.choice([0.25, 0.33, 0.33, 0.5, 1.0, 1.0])), random.choice([180, 220, 270, 360])
     count, first = round(math.radians(view) / step), -math.radians(view) / 2
     ranges = world.cast(np.zeros(2), first, step, count)
-    shared = not ideal and random.rand() < 0.6
+    shared = not ideal and random.rand() < 0.5
     noise = (
-        random.choice([0.0, 0.003, 0.005, 0.01, 0.01, 0.015, 0.02, 0.025]) if ideal else random.uniform(0.002, 0.012)
+        random.choice([0.0, 0.003, 0.005, 0.01, 0.01, 0.015, 0.02, 0.025]) if ideal else random.uniform(0.001, 0.013)
     )
-    for circle in () if ideal else world.circles:
-        gloss = random.uniform(0, 0.04 if shared and circle[2] < 0.09 else noise) * (random.rand() < 0.6)
-        _as_a_real_laser_sees(ranges, circle, first + step * np.arange(count), random, gloss)
-    _mix_edges(ranges, random.choice([0.0, 0.0, 0.3, 0.6]), random)
+    if not ideal:
+        brightness = np.ones(count)
+        for circle in world.circles:
+            gloss = _GLOSS if shared and circle[2] < SHAPELESS_BELOW and random.rand() < 0.7 else _gloss(noise, random)
+            on = roughen(ranges, circle, first + step * np.arange(count), gloss, random)
+            brightness[on] = random.choice([0.3, 1.0, 1.0, 10.0])
+        widen_beams(ranges, step, brightness, random)
+        darken(ranges, random.choice([0.0, 0.05, 0.2]), random)
+        if random.rand() < 0.2:
+            lose_patches(ranges, random)
+    mix_edges(ranges, random.choice([0.0, 0.0, 0.3, 0.6]), random)
     per_metre = random.choice([0.0, 0.0, 0.0, 0.003, 0.007, 0.012])
-    ranges += _errors(count, shared, random) * (noise / (1 + 300 * per_metre) + per_metre * np.minimum(ranges, 30))
+    ranges += range_errors(count, shared, random) * (noise / (1 + 300 * per_metre) + per_metre * np.minimum(ranges, 30))
     lost = np.repeat(random.rand(count) < random.choice([0.0, 0.0, 0.03, 0.06]), random.choice([1, 1, 3]))[:count]
     ranges[lost] = np.nan
     return Lesson(
@@ -131,6 +121,18 @@ def generated(seed: int) -> Lesson:
         low,
         high,
     )
+
+
+def varied(lesson: Lesson, seed: int) -> Lesson:
+    """The same place at another size, with dark sides. The cylinders' range stays, so other things now mimic them."""
+    random, scan = np.random.RandomState(seed), lesson.scan
+    scale = 2 ** random.uniform(-0.7, 1.0)
+    ranges = scan.ranges * scale
+    darken(ranges, random.choice([0.0, 0.2]), random)
+    if random.rand() < 0.4:
+        lose_patches(ranges, random)
+    circles = [(scale * x, scale * y, scale * radius) for x, y, radius in lesson.circles]
+    return lesson._replace(scan=replace(scan, ranges=ranges, origin=scale * scan.origin), circles=circles)
 
 
 def with_cylinders_added(lesson: Lesson, seed: int) -> Lesson:
@@ -147,8 +149,8 @@ def with_cylinders_added(lesson: Lesson, seed: int) -> Lesson:
             continue
         alone = World(circles=((x, y, radius),)).cast(np.zeros(2), scan.first_bearing, scan.step, len(ranges))
         on, noise = alone < np.nan_to_num(ranges, nan=np.inf), min(scan.noise, 0.01) * random.uniform(0.6, 1.5)
-        _as_a_real_laser_sees(alone, (x, y, radius), scan.bearings, random, random.uniform(-1, 1) * noise)
-        ranges[on] = (alone + noise * _errors(len(ranges), random.rand() < 0.4, random))[on]
+        roughen(alone, (x, y, radius), scan.bearings, _gloss(noise, random), random)
+        ranges[on] = (alone + noise * range_errors(len(ranges), random.rand() < 0.4, random))[on]
         circles.append((x + scan.origin[0], y + scan.origin[1], radius))
-    _mix_edges(ranges, 0.15, random)
+    mix_edges(ranges, 0.15, random)
     return lesson._replace(scan=replace(scan, ranges=ranges), circles=circles)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..scan import Scan
 from ..settings import Detection
-from . import circle_fit, distance_map, fusion, pole
+from . import distance_map, fusion, pieces, pole
 from .obstacle import Obstacle, log_odds_of
 from .sweep import Sweep
 
@@ -20,7 +20,7 @@ _METHODS = {
 
 def detect(scan: Scan, settings: Detection = Detection()) -> list[Obstacle]:
     """The cylinders in one scan, in the base frame, nearest first."""
-    if len(scan.ranges) < circle_fit.MIN_BEAMS:
+    if len(scan.ranges) < pieces.MIN_BEAMS:
         return []
     sweep = Sweep(scan, settings.min_radius, settings.max_radius)
     least = log_odds_of(settings.min_confidence)

@@ -10,7 +10,6 @@ import cv2
 import numpy as np
 
 from ..geometry import Array, clip
-from .candidates import NONE, Candidates
 from .obstacle import Obstacle
 from .sweep import DISTORTION, SHAPELESS_BELOW, Sweep
 
@@ -21,12 +20,9 @@ _LOG_ODDS = 1.5
 
 
 def find(sweep: Sweep, least: float) -> list[Obstacle]:
-    stripes = find_stripes(sweep) if least <= _LOG_ODDS else NONE
-    return [Obstacle.from_odds(c, r, _LOG_ODDS, "distance_map") for c, r in zip(stripes.centre, stripes.radius)]
-
-
-def find_stripes(sweep: Sweep) -> Candidates:
     """A stripe reaches from one leap in range to the next, and what lies beside it is further away."""
+    if least > _LOG_ODDS:
+        return []
     first, last = sweep.surfaces
     ranges, count = sweep.ranges, last - first + 1
     free_sides = 1 * (ranges[first - 1] > ranges[first]) + (ranges[last + 1] > ranges[last])
@@ -34,7 +30,7 @@ def find_stripes(sweep: Sweep) -> Candidates:
     # The stripe's middle lies on the surface: sin(half its angle) = radius / (surface + radius).
     sine = np.sin(np.minimum(count * sweep.step / 2, 1.4))
     radius = surface * sine / (1 - sine)
-    slack = sweep.spacing[first] / 2 + 0.1 * radius + DISTORTION / 3 * sweep.distorting
+    slack = ranges[first] * sweep.step / 2 + 0.1 * radius + DISTORTION / 3 * sweep.distorting
     depth = np.abs(ranges[last] - ranges[first])
     facing = (count >= MIN_PIXELS) & (depth < radius + slack + 2 * DISTORTION * sweep.distorting)
     whole = (free_sides == 2) & sweep.radius_fits(radius, slack)
@@ -46,7 +42,7 @@ def find_stripes(sweep: Sweep) -> Candidates:
         chosen = chosen[_stand_out(sweep, (first + last)[chosen] // 2, surface[chosen])]
     radius = np.where(partial, np.maximum(radius, sweep.min_radius), radius)
     centre = (surface + radius) * np.exp(0.5j * sweep.step * (first + last))
-    return Candidates(centre[chosen], radius[chosen], first[chosen], last[chosen], *np.zeros((2, len(chosen))))
+    return [Obstacle.from_odds(centre[each], radius[each], _LOG_ODDS, "distance_map") for each in chosen]
 
 
 def _stand_out(sweep: Sweep, middle: Array, surface: Array) -> Array:
@@ -56,4 +52,4 @@ def _stand_out(sweep: Sweep, middle: Array, surface: Array) -> Array:
     # Grey runs from the stripe to a few cylinders behind it, or one near table or far doorway would drown the rest.
     image = clip(sweep.ranges[beams] - surface[:, None], 0.0, 6 * sweep.max_radius)
     background = cv2.GaussianBlur(image, (len(_COLUMNS), 1), _PIXELS_PER_WIDTH, sigmaY=0.1)[:, len(_COLUMNS) // 2]
-    return background > 2 * sweep.noise[middle] + sweep.min_radius / 2
+    return background > 2 * sweep.noise + sweep.min_radius / 2

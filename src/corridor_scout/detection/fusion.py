@@ -1,54 +1,58 @@
-"""Fusion: circles from the fit and, for things too small to show their shape, from stripes. One score judges both."""
+"""The default method: a circle is fitted to every piece of the sweep, and the score judges it."""
 
 from __future__ import annotations
 
-from .candidates import Candidates
-from .circle_fit import fit_circles
-from .distance_map import find_stripes
+import numpy as np
+
+from ..geometry import Array
+from .circle_fit import Circles, fit_circles
+from .features import describe
 from .obstacle import Obstacle, distinct
+from .pieces import pieces_of
 from .score import log_odds
-from .sweep import SHAPELESS_BELOW, Sweep
+from .sweep import Sweep
 
+_RADIUS_SLACK = 0.25  # of the radius: further outside the wanted range, no circle is worth judging
 _RIM = 2  # beams beyond a circle's last, of which one may have landed between it and the background
-_EXACT = 2.0  # chi-squared for each beam
+_EXACT = 1.4  # of the noise
 
 
-def propose(sweep: Sweep) -> Candidates:
-    circles = fit_circles(sweep)
-    if sweep.min_radius >= SHAPELESS_BELOW:
-        return circles
-    stripes = find_stripes(sweep)
-    return circles + Candidates(*(column[stripes.radius < SHAPELESS_BELOW] for column in stripes))
+def propose(sweep: Sweep) -> tuple[Circles, Array] | None:
+    """The circles, and which of them are worth judging."""
+    ends = pieces_of(sweep)
+    if not len(ends):
+        return None
+    circles = fit_circles(sweep, ends)
+    radius = circles.radius
+    return circles, (sweep.radius_fits(radius, _RADIUS_SLACK * radius) & (np.abs(circles.centre) > radius)).nonzero()[0]
 
 
-def _judged(sweep: Sweep, candidates: Candidates, least: float, witnesses: bool) -> list[Obstacle]:
+def _judged(sweep: Sweep, least: float, witnesses: bool) -> list[Obstacle]:
     """Those with at least these log-odds; of several at one place, the best."""
-    if not len(candidates.radius):
+    if (proposed := propose(sweep)) is None:
         return []
-    rows = sorted(
-        zip(log_odds(sweep, candidates).tolist(), *(column.tolist() for column in candidates)), key=lambda row: -row[0]
-    )
-    found = []
-    for odds, centre, radius, first, last, misfit, radius_error in rows:
+    (circles, chosen), found = proposed, []
+    for odds, index in sorted(zip(log_odds(describe(sweep, circles)[chosen]).tolist(), chosen.tolist()), reverse=True):
         if odds >= least:
-            methods = ["circle_fit"] * bool(radius_error)
-            if witnesses:
-                methods += _witnesses(sweep, abs(centre), first, last, misfit) if methods else ["distance_map"]
-            found.append(Obstacle.from_odds(centre, radius, odds, *methods))
+            others = _witnesses(sweep, circles, index) if witnesses else []
+            centre, radius = circles.centre.item(index), circles.radius.item(index)
+            found.append(Obstacle.from_odds(centre, radius, odds, "circle_fit", *others))
     return distinct(found)
 
 
-def _witnesses(sweep: Sweep, distance: float, first: int, last: int, misfit: float) -> list[str]:
+def _witnesses(sweep: Sweep, circles: Circles, index: int) -> list[str]:
     """The other methods whose test a circle passes: a stripe stands out, and a pole stands free and is exact."""
+    first, last = circles.ends[index].tolist()
     ranges = sweep.ranges[max(first - _RIM, 0) : last + _RIM + 1].tolist()
     beside = min(max(ranges[:_RIM]), max(ranges[-_RIM:]))
     stripe = beside > max(ranges[_RIM], ranges[-_RIM - 1]) + sweep.min_radius / 2
-    return ["distance_map"] * stripe + ["pole"] * (beside > distance and misfit < _EXACT * (last - first + 1))
+    pole = beside > abs(circles.centre.item(index)) and circles.scatter.item(index) < _EXACT * sweep.noise
+    return ["distance_map"] * stripe + ["pole"] * pole
 
 
 def find_by_fit(sweep: Sweep, least: float) -> list[Obstacle]:
-    return _judged(sweep, fit_circles(sweep), least, witnesses=False)
+    return _judged(sweep, least, witnesses=False)
 
 
 def find(sweep: Sweep, least: float) -> list[Obstacle]:
-    return _judged(sweep, propose(sweep), least, witnesses=True)
+    return _judged(sweep, least, witnesses=True)

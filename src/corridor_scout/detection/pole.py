@@ -45,8 +45,8 @@ def _check_poles(sweep: Sweep, beams: Array, radius: Array) -> tuple[Array, Arra
     error = ranges[clip(beams[free, None] + offsets, 0, last)] - (far * np.cos(angle) - depth)
     shift = error.mean(axis=1)  # the nearest beam is as noisy as any
     # The true nearest point lies up to half a beam aside, which tilts the profile.
-    aside = sweep.spacing[beams[free]] / 4 + 0.01 * radius[free]
-    variance = sweep.noise[beams[free]] ** 2 + aside**2 + (DISTORTION / 2 * sweep.distorting) ** 2
+    aside = ranges[beams[free]] * sweep.step / 4 + 0.01 * radius[free]
+    variance = sweep.noise**2 + aside**2 + (DISTORTION / 2 * sweep.distorting) ** 2
     log_odds = np.full(len(beams), -np.inf)
     log_odds[free] = 2 * (1.7 - error.var(axis=1) / variance)
     distance[free] += shift

@@ -1,4 +1,4 @@
-"""The log-odds that a candidate is a cylinder in the wanted range: a small network over its features.
+"""The log-odds that a circle is a cylinder in the wanted range: a small network over its features.
 
 `training.score` makes the weights, and docs/detection.md says from what.
 """
@@ -10,16 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..geometry import Array, clamp
-from .candidates import Candidates
-from .features import describe, mirrored
-from .sweep import Sweep
+from ..geometry import Array
+from .features import mirrored
 
 WEIGHTS = Path(__file__).with_name("score.npz")
-# A furnished building holds look-alikes that the network has never met, so there it is believed less. These are its
-# log-odds, and what they were worth in buildings that it had not learnt from: see `benchmarks.calibration`.
-_SAID, _WORTH = np.array([(-30.0, -32.8), (1.7, -1.1), (2.0, 0.0), (10.0, 3.6), (30.0, 12.0)]).T
-_BARE, _FURNISHED = 0.35, 0.5  # of `Sweep.clutter`
 
 
 @lru_cache(maxsize=1)
@@ -43,10 +37,8 @@ def _mirror(width: int) -> Array:
     return mirrored(np.arange(width)[None])[0]
 
 
-def log_odds(sweep: Sweep, candidates: Candidates) -> Array:
+def log_odds(features: Array, network: list[Array] | None = None) -> Array:
     """The same for a scene and its mirror image."""
-    rows = describe(sweep, candidates).astype(np.float32)
-    both = activations(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), layers())[-1][:, 0]
-    furnished = clamp((sweep.clutter - _BARE) / (_FURNISHED - _BARE), 0.0, 1.0)
-    said = (both[: len(rows)] + both[len(rows) :]) / 2
-    return said + furnished * (np.interp(said, _SAID, _WORTH) - said) if furnished else said
+    rows = features.astype(np.float32)
+    both = activations(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), network or layers())[-1][:, 0]
+    return (both[: len(rows)] + both[len(rows) :]) / 2

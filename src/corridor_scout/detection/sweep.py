@@ -6,18 +6,16 @@ import math
 
 import numpy as np
 
-from ..geometry import Array, Pose, clip
+from ..geometry import Array, Pose
 from ..scan import MIN_NOISE, OWN_BODY, Scan, fan, range_errors, robust_deviation
 
 FAR = 1e4  # stands in for "nothing there"
 DISTORTION = 0.03  # metres: the range error that real lasers specify
 SHAPELESS_BELOW = 3 * DISTORTION  # the radius under which that error hides the shape
-GRAZING = 0.06  # added to cos^2 of the incidence, so that no beam at a rim counts as exact
 _WORST_NOISE = 0.04  # metres: what seems noisier is clutter, or foliage
 _LONGEST_DROPOUT = 2  # beams; along a surface, a gap may also be as wide as the smallest radius
 _EDGES_OF_A_LEG = 4  # leaps, since a beam may land between at either edge
-_ENOUGH = 30  # errors, to measure a noise by
-_GROWING = 1.3  # the far half's noise over the near half's, beyond what chance gives
+_ENOUGH = 60  # errors, to measure a noise by
 _DISTORTING = 1.4  # errors across three beams over those across one; white noise gives 1
 
 
@@ -31,6 +29,7 @@ class Sweep:
     """Points are complex numbers in a frame at the laser, `laser`, whose x axis is beam 0.
 
     Beam 0 and the last beam are padding that stands for what lies beyond the ends, so every hit has two neighbours.
+    `spacing`, `leaps` and `joined` are about each beam and the next.
     """
 
     def __init__(self, scan: Scan, min_radius: float, max_radius: float) -> None:
@@ -50,10 +49,9 @@ class Sweep:
         self.laser = Pose(scan.origin[0], scan.origin[1], scan.first_bearing + (seam - 1) * scan.step)
         self.rays = fan(scan.step, len(self.ranges))
         self.points = self.ranges * self.rays
-        self.spacing = self.ranges * scan.step
 
         # On a cylinder the range leaps most at the rim: by sqrt(2 R s) over the last beam spacing s.
-        spacing = np.minimum(self.spacing[1:], self.spacing[:-1])
+        self.spacing = spacing = np.minimum(self.ranges[1:], self.ranges[:-1]) * scan.step
         self.leaps = np.abs(self.ranges[1:] - self.ranges[:-1])
         leap = self.leaps - np.sqrt(2 * max_radius * spacing) - spacing
         both = self.hits[1:] & self.hits[:-1]
@@ -61,35 +59,25 @@ class Sweep:
         self.distorting = self.sharing > _DISTORTING
         if self.distorting:
             self.noise *= self.sharing
-        self.joined = both & (leap < 4 * self.noise[1:] + DISTORTION * self.distorting)
+        self.joined = both & (leap < 4 * self.noise + DISTORTION * self.distorting)
         self.surfaces = runs(self.hits, self.joined)
         # About 1 in a furnished room. The more surfaces a scan breaks into, the more look round by chance.
         self.clutter = (len(self.surfaces[0]) + 1) / (10 * self.step * (np.count_nonzero(self.hits) + 1))
 
-    def _measure_noise(self, joined: Array) -> tuple[Array, float]:
-        """The noise of each beam, which may grow with range, and how far errors are shared between neighbours.
+    def _measure_noise(self, joined: Array) -> tuple[float, float]:
+        """The noise of a beam, and how far errors are shared between neighbours.
 
         Real lasers have shared errors: they filter their readings, and misjudge the range by centimetres where
         brightness changes, as it does across a post. Such a laser cannot show the shape of a small thing.
         """
         breaks, ranges = np.zeros(len(self.ranges), int), np.maximum(self.ranges, MIN_NOISE)
         breaks[1:] = (~joined).cumsum()
-        unbroken = breaks[3:] == breaks[:-3]
-        fine, at = range_errors(ranges, 1)[unbroken], ranges[1:-2][unbroken]
-        coarse = range_errors(ranges, 3)[breaks[9:] == breaks[:-9]]
-        if len(coarse) < 2 * _ENOUGH:
-            return np.full(len(ranges), min(robust_deviation(fine), _WORST_NOISE)), 1.0
-        near = at < at.sum() / len(at)
-        nearer, further = fine[near], fine[~near]
-        low, high = robust_deviation(nearer), robust_deviation(further)
-        noise = (low * len(nearer) + high * len(further)) / len(at)
-        ratio = robust_deviation(coarse) / noise
-        sharing = ratio if ratio > 1 + 5 / math.sqrt(len(coarse)) and noise > 1.01 * MIN_NOISE else 1.0
-        if high < _GROWING * low or min(len(nearer), len(further)) <= _ENOUGH:
-            return np.array([min(noise, _WORST_NOISE)]).repeat(len(ranges)), sharing
-        here, there = at[near].sum() / len(nearer), at[~near].sum() / len(further)
-        growing = low + (high - low) / (there - here) * (np.minimum(ranges, at.max()) - here)
-        return clip(growing, low / _GROWING, _WORST_NOISE), sharing
+        fine, coarse = (range_errors(ranges, lag)[breaks[3 * lag :] == breaks[: -3 * lag]] for lag in (1, 3))
+        noise, sharing = robust_deviation(fine), 1.0
+        if len(coarse) >= _ENOUGH and noise > 1.01 * MIN_NOISE:
+            ratio = robust_deviation(coarse) / noise
+            sharing = ratio if ratio > 1 + 5 / math.sqrt(len(coarse)) else 1.0
+        return min(noise, _WORST_NOISE), sharing
 
     def radius_fits(self, radius: Array, error: Array | float) -> Array:
         return (radius > self.min_radius - error) & (radius < self.max_radius + error)
