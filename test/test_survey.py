@@ -175,7 +175,7 @@ def test_a_find_of_too_few_scans_is_only_worth_a_look():
     finds, counts = Evidence(Detection(), fewest_scans=4), []
     for _ in range(4):
         finds.add(detect(scan), scan, Pose())
-        counts.append((len(finds.doubtful()), len(finds.confirmed())))
+        counts.append((len(finds.uncertain()), len(finds.confirmed())))
     assert counts == [(0, 0), (1, 0), (1, 0), (0, 1)]
 
 

@@ -15,27 +15,27 @@ _RULED_OUT = 12.0  # no value falls further, so that anything learnt can be unle
 
 
 class Belief:
-    """`doubts` are log-odds against each of the rising `values`. Of equally good values, the lowest is the best."""
+    """`costs` are log-odds against each of the rising `values`. Of equally good values, the lowest is the best."""
 
-    def __init__(self, values: Array, doubts: Array) -> None:
-        self.values, self.doubts = values, np.minimum(doubts - doubts.min(), _RULED_OUT)
+    def __init__(self, values: Array, costs: Array) -> None:
+        self.values, self.costs = values, np.minimum(costs - costs.min(), _RULED_OUT)
 
     @cached_property
     def best(self) -> float:
-        return float(self.values[self.doubts.argmin()])
+        return float(self.values[self.costs.argmin()])
 
     @cached_property
     def range(self) -> tuple[float, float]:
         """The lowest and the highest plausible value."""
-        plausible = self.values[self.doubts <= PLAUSIBLE]
+        plausible = self.values[self.costs <= PLAUSIBLE]
         return float(plausible[0]), float(plausible[-1])
 
 
 def weigh(beliefs: Sequence[Belief], misses: Array) -> list[Belief]:
     """The beliefs after a measurement. `misses` has an axis for each, and holds by how many standard deviations every
     combination of their values missed it. A value is as good as the best combination that it is a part of."""
-    doubts = reduce(np.add.outer, [each.doubts for each in beliefs]) + 2 * np.log1p(misses * misses)  # Student's t
+    costs = reduce(np.add.outer, [each.costs for each in beliefs]) + 2 * np.log1p(misses * misses)  # Student's t
     return [
-        Belief(each.values, np.moveaxis(doubts, axis, 0).reshape(len(each.values), -1).min(axis=1))
+        Belief(each.values, np.moveaxis(costs, axis, 0).reshape(len(each.values), -1).min(axis=1))
         for axis, each in enumerate(beliefs)
     ]

@@ -108,7 +108,7 @@ class Learner:
 
     def latest(self) -> tuple[float, Velocity]:
         """When the base was last measured, and how the wheels of the likeliest simulated one ran then."""
-        delay, _, min_speed, min_turn_rate, *_ = (int(each.doubts.argmin()) for each in self.beliefs)
+        delay, _, min_speed, min_turn_rate, *_ = (int(each.costs.argmin()) for each in self.beliefs)
         wheels = self._velocities[(0, 1), delay, (min_speed, min_turn_rate)]
         return self._last[0] if self._last else -math.inf, Velocity(*wheels.tolist())
 
@@ -139,5 +139,5 @@ class Learner:
         delay, sudden, min_speed = weigh([delay, sudden, min_speed], driven)
         delay, sudden, min_turn_rate, new_gain = weigh([delay, sudden, min_turn_rate, gain], turned)
         if abs(turn) > _BRISK * duration:
-            gain = Belief(gain.values, gain.doubts + _GAIN_TRUST * (new_gain.doubts - gain.doubts))
+            gain = Belief(gain.values, gain.costs + _GAIN_TRUST * (new_gain.costs - gain.costs))
         self.beliefs = Beliefs(delay, sudden, min_speed, min_turn_rate, gain, slip)

@@ -1,8 +1,9 @@
 """Gathers what many scans say for and against each cylinder, in a fixed frame.
 
-A find's place is a small Kalman filter whose doubt grows with the distance driven. Its confidence goes by viewpoints,
-not by scans, since a lump that looks round from somewhere looks so every time. Round views count for it less and less.
-Each viewpoint with a clear sight of something else there counts against it in full: a cylinder is round from all sides.
+A find's place is a small Kalman filter whose uncertainty grows with the distance driven. Its confidence goes by
+viewpoints, not by scans, since a lump that looks round from somewhere looks so every time. Round views count for it
+less and less. Each viewpoint with a clear sight of something else there counts against it in full: a cylinder is round
+from all sides.
 """
 
 from __future__ import annotations
@@ -71,12 +72,12 @@ class _Track:
     viewpoints: dict[tuple[int, int], tuple[float, int]] = field(default_factory=dict)  # mean log-odds, and scans
     absences: int = 0
 
-    def doubt(self, driven: float) -> float:
+    def uncertainty(self, driven: float) -> float:
         """The variance of its position by now."""
         return self.variance + _DRIFT**2 * (driven - self.driven)
 
     def gate(self, driven: float) -> float:
-        return min(_GATE + 4 * math.sqrt(self.doubt(driven)), _WIDEST_GATE)
+        return min(_GATE + 4 * math.sqrt(self.uncertainty(driven)), _WIDEST_GATE)
 
     def vote(self, pose: Pose, log_odds: float, scans: int = 1) -> None:
         distance, bearing = cmath.polar(complex(pose.x - self.obstacle.x, pose.y - self.obstacle.y))
@@ -123,7 +124,7 @@ class Evidence:
         low, high = (1 - _RADIUS_SLACK) * self._wanted.min_radius, (1 + _RADIUS_SLACK) * self._wanted.max_radius
         return low <= find.radius <= high or "circle_fit" not in find.methods
 
-    def doubtful(self) -> list[Obstacle]:
+    def uncertain(self) -> list[Obstacle]:
         """More likely than not on their own showing, and not yet confirmed."""
         return [
             track.obstacle
@@ -199,7 +200,7 @@ class Evidence:
         track.weight += view.weight
         radius = old.radius + (new.radius - old.radius) * view.weight / track.weight
         # The laser measures the surface, so a view that has the radius wrong has the centre at least as wrong.
-        variance, view_variance = track.doubt(view.driven), view.variance + (2 * (new.radius - radius)) ** 2
+        variance, view_variance = track.uncertainty(view.driven), view.variance + (2 * (new.radius - radius)) ** 2
         miss = float(norms(new.position - old.position))
         if miss**2 > 16 * (variance + view_variance):  # the pose has jumped
             variance += miss**2 / 16

@@ -22,11 +22,11 @@ from .trouble import Reason, Trouble
 
 _GRACE = 2.0  # seconds that the robot waits at least, after it last moved or saw them come
 _BESIDE_THE_WAY = 0.25  # metres between the waiting robot and someone who passes
-_AROUND = np.stack(np.meshgrid(*[np.linspace(-2.5, 2.5, 51)] * 2), axis=-1).reshape(-1, 2)  # the mouth
+_AROUND = np.stack(np.meshgrid(*[np.linspace(-2.5, 2.5, 51)] * 2), axis=-1).reshape(-1, 2)  # the entrance
 
 
 class GiveWay(Recovery):
-    """Backs out of the passage, and goes to a place beside its mouth.
+    """Backs out of the passage, and goes to a place beside its entrance.
 
     From there it cannot see in, so it waits until they have passed, or have had the time to.
     """
@@ -54,8 +54,8 @@ class GiveWay(Recovery):
     def _begin(self, meeting: Meeting, seen: Observation) -> None:
         path, robot, frame = self._trip.path, self._settings.robot, seen.pose @ seen.odometry.inverse()
         assert path is not None
-        track, mouth = _behind(seen, robot.lever), path.pose(meeting.passage.start)
-        depth = -seen.pose.distance(mouth)
+        track, entrance = _behind(seen, robot.lever), path.pose(meeting.passage.start)
+        depth = -seen.pose.distance(entrance)
         room = _room_among(self._trip.obstacles(), seen)
         if meeting.passage.start <= self._trip.progress:
             roomy = (
@@ -63,11 +63,11 @@ class GiveWay(Recovery):
                 > max(meeting.passage.width, room_for_both(robot)) + robot.half_width / 2
             )
             depth = float(track.stations[roomy.argmax() if roomy.any() else -1])
-            mouth = frame @ track.pose(depth)
+            entrance = frame @ track.pose(depth)
         depth = min(depth + robot.shape.front + robot.shape.radius, track.length)
         self._back = track.between(0.0, depth) if depth > robot.half_width and robot.max_reverse_speed else None
-        way = np.vstack([mouth.apply(np.linspace((-2.5, 0), (0, 0))), path.between(self._trip.progress).points])
-        place = _waiting_place(mouth, way, room, self._settings)
+        way = np.vstack([entrance.apply(np.linspace((-2.5, 0), (0, 0))), path.between(self._trip.progress).points])
+        place = _waiting_place(entrance, way, room, self._settings)
         self._aside, self._progress = place and self._trip.aside_to(as_reported(place, seen)), 0.0
         self._follower.restart()
 
@@ -121,15 +121,15 @@ def _room_among(obstacles: Array, seen: Observation) -> Callable[[Array], Array]
     return room
 
 
-def _waiting_place(mouth: Pose, way: Array, room: Callable[[Array], Array], settings: Settings) -> Pose | None:
-    """The nearest that is beside their `way` and in sight of the `mouth`, which looks into the passage."""
-    robot, places = settings.robot, mouth.apply(_AROUND)
+def _waiting_place(entrance: Pose, way: Array, room: Callable[[Array], Array], settings: Settings) -> Pose | None:
+    """The nearest that is beside their `way` and in sight of the `entrance`, which looks into the passage."""
+    robot, places = settings.robot, entrance.apply(_AROUND)
     places = places[cKDTree(way).query(places)[0] > robot.half_width + BODY_RADIUS + _BESIDE_THE_WAY]
     ends = np.outer([robot.shape.front - robot.half_width, robot.half_width - robot.shape.back], (1, 0))
-    places = places[(room(places + Pose(yaw=mouth.yaw).apply(ends)[:, None]) > 1.5 * robot.half_width).all(axis=0)]
-    before = (mouth @ Pose(-2 * robot.half_width)).position
+    places = places[(room(places + Pose(yaw=entrance.yaw).apply(ends)[:, None]) > 1.5 * robot.half_width).all(axis=0)]
+    before = (entrance @ Pose(-2 * robot.half_width)).position
     places = places[(room(np.linspace(before, places, 30)) > robot.half_width / 2).all(axis=0)]
     if not len(places):
         return None
-    wrong_side = (mouth.inverse().apply(places)[:, 1] > 0) != (settings.navigation.keep_to == "left")
-    return Pose.at(places[(norms(places - before) + robot.half_width * wrong_side).argmin()], mouth.yaw)
+    wrong_side = (entrance.inverse().apply(places)[:, 1] > 0) != (settings.navigation.keep_to == "left")
+    return Pose.at(places[(norms(places - before) + robot.half_width * wrong_side).argmin()], entrance.yaw)

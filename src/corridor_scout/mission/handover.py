@@ -1,7 +1,7 @@
 """Who drives: the navigator in the open, and our driver through every narrow passage.
 
-Both hand-overs happen on the move. The navigator is sent to the mouth of the next passage and recalled shortly before
-it; once the far end is behind the robot, the navigator gets the next mouth or the target.
+Both hand-overs happen on the move. The navigator is sent to the entrance of the next passage and recalled shortly
+before it; once the far end is behind the robot, the navigator gets the next entrance or the target.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ UNREACHABLE = {  # outcomes that speak of one target, not of the robot
 }
 # In half-widths of the robot:
 _TAKE_OVER, _KEEP = 4.5, 8.0  # before a passage: where the navigator is recalled, and where it gets no new goal
-_MOUTH = np.linspace(1.0, 3.5, 6)  # before it: the first of these at which the navigator's map leaves room
+_ENTRANCE = np.linspace(1.0, 3.5, 6)  # before it: the first of these at which the navigator's map leaves room
 _FIRST_RESCUE = 8.0
 _STALLED = 10.0  # seconds in which a navigator must bring the robot nearer, if it may be relieved
 _LAST_WORD = 2.0  # seconds about `progress_patience`, in which a navigator may say why the robot stands
@@ -105,12 +105,12 @@ class _Handover:
             return self._steer("corridor")
         if passage is None:
             return self._navigate(self._end_of(path), last=True) and trip.is_planned
-        mouth = self._mouth_of(passage, path)
-        on_its_way = mouth == self._sent and loop.platform.navigator.busy()
+        entrance = self._entrance_of(passage, path)
+        on_its_way = entrance == self._sent and loop.platform.navigator.busy()
         if self._drive_to(passage.start, path) < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
             self._in_passage = True
             return self._steer("corridor")
-        self._navigate(mouth, last=False)
+        self._navigate(entrance, last=False)
         return False
 
     def _drive_to(self, station: float, path: Path) -> float:
@@ -137,14 +137,16 @@ class _Handover:
         loop.platform.drive(command)
         return False
 
-    def _mouth_of(self, passage: Passage, path: Path) -> Pose:
+    def _entrance_of(self, passage: Passage, path: Path) -> Pose:
         seen = self._loop.seen
-        for before in _MOUTH:
-            mouth = as_reported(path.pose(passage.start - before * self._size), seen)
-            room = math.inf if seen.grid is None else seen.grid.look_up(seen.grid.clearance, mouth.position, math.inf)
+        for before in _ENTRANCE:
+            entrance = as_reported(path.pose(passage.start - before * self._size), seen)
+            room = (
+                math.inf if seen.grid is None else seen.grid.look_up(seen.grid.clearance, entrance.position, math.inf)
+            )
             if room > self._settings.robot.reach:
                 break
-        return self._unless_near_the_last(mouth, 1.5 * self._size)
+        return self._unless_near_the_last(entrance, 1.5 * self._size)
 
     def _end_of(self, path: Path) -> Pose:
         """A navigator need not know how to stop short of a goal at which the robot does not fit."""

@@ -155,7 +155,7 @@ class Survey:
 
     def _worth_a_look(self, evidence: Evidence) -> list[Obstacle]:
         possible = [self.obstacles[index] for pair in self.pairs if not pair.confirmed for index in pair[:2]]
-        return possible + evidence.doubtful()
+        return possible + evidence.uncertain()
 
     def _visit(self, loop: ControlLoop, coverage: Coverage, evidence: Evidence, viewpoint: Viewpoint) -> bool:
         """Drives there and looks. False if the laser saw enough on the way, so that there was no need."""
@@ -163,10 +163,10 @@ class Survey:
         def left() -> Array:
             if not viewpoint.close_up:
                 return coverage.unseen(viewpoint.targets)
-            in_doubt = any(
+            unsure = any(
                 norms(each.position - viewpoint.targets) < 2 * each.radius for each in self._worth_a_look(evidence)
             )
-            return viewpoint.targets if in_doubt else np.empty((0, 2))
+            return viewpoint.targets if unsure else np.empty((0, 2))
 
         def mostly_seen() -> bool:
             return len(left()) <= viewpoint.spare

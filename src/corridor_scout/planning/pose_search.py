@@ -33,7 +33,7 @@ _ESCAPE = 0.1  # clearance that a robot which starts with too little must gain i
 _GREED = 1.6  # times the estimate: the way need not be the shortest, and is found much sooner
 # Costs, for each metre:
 _BACKWARDS, _BACKWARDS_IN_THE_OPEN, _BACKWARDS_UNSEEN, _SQUEEZE = 1.0, 4.0, 1.5, 4.0
-_TIGHT_TURN = 6.0  # of a turn with no room to spare: the robot lines up before a mouth, not in it
+_TIGHT_TURN = 6.0  # of a turn with no room to spare: the robot lines up before an entrance, not in it
 _CUSP = 2.0  # half-widths for a change between forwards and backwards
 _SNUG = 0.5  # half-widths of clearance, under which a pose counts as squeezed
 _FEW, _MANY = 12, 400  # poses in a batch: few while the search gets nearer, more as it stalls

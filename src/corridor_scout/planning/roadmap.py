@@ -25,7 +25,7 @@ from ..robot import Robot
 FAMILIAR = 0.85  # the rate along the route so far, so that equal routes do not alternate
 _NEAR_WALL_COST = 2.0
 _UNKNOWN_COST = 4.0
-_DOUBTFUL_COST = 30.0  # of a gap that is open only by the rounding of a cell
+_UNCERTAIN_COST = 30.0  # of a gap that is open only by the rounding of a cell
 _NO_WAY = 1e7
 _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))
 
@@ -43,8 +43,8 @@ class Roadmap:
         self.grid, self._least_room = grid, least_room(grid, radius)
         room = np.minimum(grid.clearance, robot.comfort)
         cost = 1 + _NEAR_WALL_COST * ((robot.comfort - room) / (robot.comfort - radius)) ** 2
-        doubt = np.maximum(1 - (room - self._least_room) / (1.5 * grid.resolution), 0)
-        cost += _DOUBTFUL_COST * doubt**2 + np.float32(_UNKNOWN_COST) * (grid.cells == UNKNOWN)
+        uncertainty = np.maximum(1 - (room - self._least_room) / (1.5 * grid.resolution), 0)
+        cost += _UNCERTAIN_COST * uncertainty**2 + np.float32(_UNKNOWN_COST) * (grid.cells == UNKNOWN)
         cost[room < self._least_room] = np.inf
         if len(marks):  # unlike the map's walls, they are known more finely than a cell
             rows, columns = np.nonzero((room >= self._least_room) & (room < robot.reach + grid.resolution / 2))

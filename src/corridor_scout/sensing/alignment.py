@@ -32,7 +32,7 @@ _POOR_FIT, _FAIR_FIT, _GOOD_FIT, _CONTRADICTED = 0.4, 0.6, 0.9, 0.3  # shares of
 
 
 class Alignment:
-    """`frame` is where we put the odometry frame in the map, and `doubt` the covariance of the base's x, y and yaw.
+    """`frame` is where we put the odometry frame in the map, and `uncertainty` the covariance of x, y and yaw.
 
     `fit` is the share of the scan on the map's walls, and `window` how far off the localiser may be, in metres.
     `was_lost` holds until a scan fits well, since one corner of a room fits many others fairly.
@@ -41,7 +41,7 @@ class Alignment:
     def __init__(self, window: float) -> None:
         self._window = np.array([window, window, _YAW_PER_METRE * window])
         self._prior = np.diag((self._window / 2) ** 2)
-        self.frame, self.doubt = Pose(), self._prior
+        self.frame, self.uncertainty = Pose(), self._prior
         self._last: tuple[Pose, Pose] | None = None  # the localiser's frame, and the base by odometry
         self._owed = np.zeros(2)
         self._matched_at = self._searched_at = -math.inf
@@ -69,7 +69,7 @@ class Alignment:
         after_a_break = not 0 <= time - self._matched_at <= _BREAK
         pose, self._drifts = self._predict(odometry, reported_frame, after_a_break), self._drifts and not after_a_break
         if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # it has been told where the robot is
-            pose, self.doubt, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
+            pose, self.uncertainty, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
             self.was_lost = False
         surfaces, self._matched_at = sample_surfaces(view, _SAMPLES), time
         if grid.live:  # what it does not show yet would be dragged on to what it does
@@ -78,7 +78,7 @@ class Alignment:
         if len(surfaces.points) < _FEWEST:
             self.fit, self._through = 1.0, 0.0
         elif 0 <= time - self._searched_at < _SEARCH_PERIOD:
-            pose, self.doubt = _refine(pose, self.doubt, surfaces, grid, view.noise, 1)
+            pose, self.uncertainty = _refine(pose, self.uncertainty, surfaces, grid, view.noise, 1)
         else:
             pose, self._searched_at = self._search(pose, reported, surfaces, view, grid), time
         self.frame, self._last = pose @ odometry.inverse(), (reported_frame, odometry)
@@ -87,12 +87,12 @@ class Alignment:
         """Follows the localiser as far as odometry can have erred. A larger step is the localiser's own jump."""
         reported = reported_frame @ odometry
         if self._last is None:
-            self.doubt, self._searched_at = self._prior, -math.inf
+            self.uncertainty, self._searched_at = self._prior, -math.inf
             return reported
         last_frame, last_odometry = self._last
         motion = np.array([last_odometry.distance(odometry), abs(wrap(odometry.yaw - last_odometry.yaw))])
         if after_a_break and motion.max() > _OWED / 4:
-            self.doubt, self._searched_at = self._prior, -math.inf
+            self.uncertainty, self._searched_at = self._prior, -math.inf
             return reported.shifted((self.frame @ last_odometry).offset_from(last_frame @ last_odometry))
         motion[1] += motion[0] / 2
         self._owed = np.minimum(self._owed + _ODOMETRY_ERROR * motion, _ODOMETRY_ERROR * _OWED)
@@ -101,12 +101,14 @@ class Alignment:
         followed = np.minimum(sizes, self._owed)
         self._owed -= followed
         growth = _ODOMETRY_ERROR**2 * motion / 2 + followed**2 + _RESTLESS
-        self.doubt = self.doubt + np.diag(growth[[0, 0, 1]] * (np.diag(self.doubt) < np.diag(self._prior)))
+        self.uncertainty = self.uncertainty + np.diag(
+            growth[[0, 0, 1]] * (np.diag(self.uncertainty) < np.diag(self._prior))
+        )
         return (self.frame @ odometry).shifted(step * (followed / np.maximum(sizes, 1e-12))[[0, 0, 1]])
 
     def _search(self, pose: Pose, reported: Pose, surfaces: Surfaces, view: View, grid: Grid) -> Pose:
         match, noise = Match(surfaces.points, complex(*view.scan.origin), grid), view.noise
-        expected, information = pose, np.linalg.inv(self.doubt)
+        expected, information = pose, np.linalg.inv(self.uncertainty)
 
         def log_odds(candidate: tuple[Pose, Array]) -> float:
             leap = candidate[0].offset_from(expected)
@@ -114,15 +116,17 @@ class Alignment:
                 leap @ information @ leap / 2, _STRONGEST_PRIOR
             )
 
-        candidates = [_refine(pose, self.doubt, surfaces, grid, noise, 1 if self._anchored else 3)]
+        candidates = [_refine(pose, self.uncertainty, surfaces, grid, noise, 1 if self._anchored else 3)]
         if fit_of(match, candidates[0][0], noise) < 1 - 1 / _WITNESSES:
             for guess in best_guesses(match, reported, self._window):
                 placed, _ = _refine(guess, self._prior / 25, surfaces, grid, noise, 2)
                 # Further off than the localiser may be, the side of a table would pass for the wall behind it.
                 if not self._anchored or (np.abs(placed.offset_from(reported)) < self._window).all():
                     candidates.append((placed, self._prior))
-        pose, doubt = max(candidates, key=lambda each: log_odds(each) + _LOYALTY * (each is candidates[0]))
-        self.doubt = _refine(pose, doubt, surfaces, grid, noise, 1)[1] if doubt is self._prior else doubt
+        pose, uncertainty = max(candidates, key=lambda each: log_odds(each) + _LOYALTY * (each is candidates[0]))
+        self.uncertainty = (
+            _refine(pose, uncertainty, surfaces, grid, noise, 1)[1] if uncertainty is self._prior else uncertainty
+        )
         self.fit, self._through = fit_of(match, pose, noise), seen_through(match, pose)
         self._anchored = self._anchored or (self.fit > _POOR_FIT and self._through < _CONTRADICTED / 2)
         self.was_lost = self.lost or (self.was_lost and self.fit < _GOOD_FIT)
@@ -131,7 +135,7 @@ class Alignment:
     def margins(self, normals: Array, most: float) -> Array:
         """How far a wall that faces each way may be from where we put it."""
         ways = as_points(normals)
-        return np.minimum(2 * np.sqrt(((ways @ self.doubt[:2, :2]) * ways).sum(axis=1)), most)
+        return np.minimum(2 * np.sqrt(((ways @ self.uncertainty[:2, :2]) * ways).sum(axis=1)), most)
 
     def trusted(self, reported: Pose, ours: Pose, resolution: float) -> Pose:
         """The better of two poses. A match is no finer than the map, so it overrules only a clear error.
@@ -144,11 +148,13 @@ class Alignment:
         return ours if self._drifts else reported.shifted(error * share)
 
 
-def _refine(pose: Pose, doubt: Array, surfaces: Surfaces, grid: Grid, noise: float, passes: int) -> tuple[Pose, Array]:
+def _refine(
+    pose: Pose, uncertainty: Array, surfaces: Surfaces, grid: Grid, noise: float, passes: int
+) -> tuple[Pose, Array]:
     """The pose and its covariance after a match."""
     flat, walls = surfaces.normals != 0, grid.walls
     if np.count_nonzero(flat) < _FEWEST // 2:
-        return pose, doubt
+        return pose, uncertainty
     variance = (grid.resolution + noise + 0.005 * np.abs(surfaces.points[flat])) ** 2
     for _ in range(passes):
         rotation = cmath.rect(1.0, pose.yaw)
@@ -157,14 +163,14 @@ def _refine(pose: Pose, doubt: Array, surfaces: Surfaces, grid: Grid, noise: flo
         partners = walls.partners(places, normals)
         offsets = (walls.points[partners] - places) * normals.conj()  # across the wall, and along it
         sideways = slopes_of(arms, 1j * normals)
-        paired = offsets.imag**2 < 4 * (variance + (sideways * (doubt @ sideways)).sum(axis=0))
+        paired = offsets.imag**2 < 4 * (variance + (sideways * (uncertainty @ sideways)).sum(axis=0))
         paired &= (walls.normals[partners] * normals.conj()).real > 0.7
         slopes = _decided(slopes_of(arms, normals * paired))
-        change, weights = robust_step(slopes, offsets.real * paired, variance, doubt)
+        change, weights = robust_step(slopes, offsets.real * paired, variance, uncertainty)
         weights *= paired
         information = (slopes * weights / variance) @ slopes.T * min(4 * _INDEPENDENT / max(weights.sum(), 1e-9), 1.0)
         pose = pose.shifted(change)
-    return pose, np.linalg.inv(np.linalg.inv(doubt) + _without_noise(information))
+    return pose, np.linalg.inv(np.linalg.inv(uncertainty) + _without_noise(information))
 
 
 def _decided(slopes: Array) -> Array:

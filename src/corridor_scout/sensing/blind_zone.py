@@ -62,4 +62,4 @@ def _carried_on(wall: Array, noise: float) -> Array:
 
 def _out_of_sight(view: View, places: Array) -> Array:
     distance, sight = view.scan.sight(as_points(places))
-    return (np.nan_to_num(sight) == 0) | ((sight == NO_RETURN) & view.deaf(places, distance))
+    return (np.nan_to_num(sight) == 0) | ((sight == NO_RETURN) & view.blind(places, distance))

@@ -69,11 +69,11 @@ class Laser:
         noise = min(scan.noise, _WORST_NOISE)
         straight, placed = straightened(scan, trail, self._order.order)
         returns = Returns(*(placed[beams] for beams in sort_returns(scan, noise)))
-        view = self._view(straight, returns, returns.doubted, noise)
+        view = self._view(straight, returns, returns.uncertain, noise)
         pose = locate(view)
         confirmed = self._seen_before(straight, returns.lone, pose, noise)
         if len(confirmed):
-            view = self._view(straight, returns, np.setdiff1d(returns.doubted, confirmed), noise)
+            view = self._view(straight, returns, np.setdiff1d(returns.uncertain, confirmed), noise)
         self.reading = Reading(
             straight, view, pose, pose.apply(np.concatenate([straight.ends(returns.poles), too_near]))
         )
@@ -91,12 +91,12 @@ class Laser:
         self._lone.append(places)
         return beams
 
-    def _view(self, scan: Scan, returns: Returns, doubted: Array, noise: float) -> View:
+    def _view(self, scan: Scan, returns: Returns, uncertain: Array, noise: float) -> View:
         ranges = scan.ranges.copy()
         ranges[returns.grazing] = ranges[returns.grazed]
-        ranges[doubted] = FAILED
-        scan, deaf_range = replace(scan, ranges=ranges), 1.5 * scan.min_range
+        ranges[uncertain] = FAILED
+        scan, blind_range = replace(scan, ranges=ranges), 1.5 * scan.min_range
         if self.silence.has_own_word:
-            return View(scan, noise, deaf_range)
+            return View(scan, noise, blind_range)
         # Its word for "nothing" may also be its word for "too near".
-        return View(scan, noise, max(deaf_range, BLIND_RANGE), self._robot.shape)
+        return View(scan, noise, max(blind_range, BLIND_RANGE), self._robot.shape)

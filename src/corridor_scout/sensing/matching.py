@@ -44,12 +44,12 @@ def slopes_of(points: Array, normals: Array) -> Array:
     return np.array([normals.real, normals.imag, (points.conj() * normals).imag])
 
 
-def robust_step(slopes: Array, errors: Array, variance: Array, doubt: Array) -> tuple[Array, Array]:
+def robust_step(slopes: Array, errors: Array, variance: Array, uncertainty: Array) -> tuple[Array, Array]:
     """The small motion that best undoes `errors`, and each one's weight from 0 to 1.
 
-    `doubt` is the motion's covariance. An error that neither it nor `variance` explains belongs to something else.
+    `uncertainty` is the motion's covariance. An error that neither it nor `variance` explains is an outlier.
     """
-    left, band, prior = errors, variance + (slopes * (doubt @ slopes)).sum(axis=0), cv2.invert(doubt)[1]
+    left, band, prior = errors, variance + (slopes * (uncertainty @ slopes)).sum(axis=0), cv2.invert(uncertainty)[1]
     for _ in range(2):
         weights = 1 / (1 + left * left / band) ** 2
         weighted = slopes * (weights / variance)

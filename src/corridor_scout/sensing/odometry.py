@@ -24,7 +24,7 @@ _OUTLIER = 0.04  # the weight of a point that is two standard deviations off
 _WALL_ERROR = 0.01  # metres, beside the laser's noise
 _KEY_FIT = 0.7  # of a scan; if less fits the key scan, the scene has changed
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
-# The doubt of a step from one scan to the next, in x, y and yaw:
+# The uncertainty of a step from one scan to the next, in x, y and yaw:
 _SLIP, _LEAST_SLIP = 0.1, 0.0005  # by wheels: of the motion, and in metres or radians
 _SKID = np.array([0.15, 0.03, 0.0])  # on top, of the side slip: wheels that slide sideways also spin, and lock
 _GUESS, _LEAST_GUESS = 0.5, np.array([0.01, 0.004, 0.02])  # by commands: a base may lag, slip, or ignore them
@@ -72,7 +72,9 @@ class Odometry:
             step, (key, walls) = self._fix[2].inverse() @ by_wheels, self._keys[laser]
             from_key = key.inverse() @ pose
             turned = abs(from_key.yaw) > _KEY_TURN  # the last chance to mend what the whole turn has got wrong
-            change, fit = walls.match(view, from_key, self._doubt(step._replace(yaw=from_key.yaw) if turned else step))
+            change, fit = walls.match(
+                view, from_key, self._uncertainty(step._replace(yaw=from_key.yaw) if turned else step)
+            )
             if fit >= _KEY_FIT or not self.measured:
                 pose = pose @ change
             if fit >= _KEY_FIT and self.measured and abs(time - self._fix[0]) <= LONGEST:
@@ -83,7 +85,7 @@ class Odometry:
         self._fix = time, pose, by_wheels
         return fit
 
-    def _doubt(self, step: Pose) -> Array:
+    def _uncertainty(self, step: Pose) -> Array:
         way, turn = step.distance(Pose()), abs(step.yaw)
         unlearnt = _UNLEARNT * turn * math.sqrt(_FIRST_TURNS / (_FIRST_TURNS + self._turns))
         if self.measured:
@@ -104,7 +106,7 @@ class _KeyScan:
         self._points, self._normals = points, _ = sample_surfaces(view, _KEY_SAMPLES)
         self._table = np.array([-2 * points.real, -2 * points.imag, np.abs(points) ** 2], np.float32)
 
-    def match(self, view: View, guess: Pose, doubt: Array) -> tuple[Pose, float]:
+    def match(self, view: View, guess: Pose, uncertainty: Array) -> tuple[Pose, float]:
         """The small motion that lays `view`, taken near `guess`, on this scan; and the share of it that then fits."""
         rotation = cmath.rect(1.0, guess.yaw)
         points = as_complex(view.points)[:: len(view.points) // _SAMPLES + 1]
@@ -121,5 +123,5 @@ class _KeyScan:
             return Pose(), 0.0
         variance = (view.noise + _WALL_ERROR + _WALL_ERROR / 2 * np.abs(points)) ** 2
         slopes, errors = slopes_of(points, normals / rotation), (offsets * normals.conj()).real
-        change, weights = robust_step(slopes, errors, variance, np.diag(doubt**2))
+        change, weights = robust_step(slopes, errors, variance, np.diag(uncertainty**2))
         return Pose(*change.tolist()), 1 - np.count_nonzero(weights < _OUTLIER) / paired

@@ -25,7 +25,7 @@ class Returns(NamedTuple):
     """Beam numbers: the hits on no surface, those of them that may be a thin thing, and those that one THINNEST would
     cause. `grazing` beams are none of these; each has touched the surface on which its partner in `grazed` ends."""
 
-    doubted: Array
+    uncertain: Array
     lone: Array
     poles: Array
     grazing: Array
@@ -47,12 +47,12 @@ def sort_returns(scan: Scan, noise: float) -> Returns:
     last = np.concatenate([first[1:], [len(beams)]]) - 1
     spacing, span = ranges[first] * scan.step, beams[last] - beams[first] + 1
     solid = (last > first) & ((span + 1) * spacing >= THINNEST / 2)
-    doubted = ~solid & hit[first]
-    if not doubted.any():
+    uncertain = ~solid & hit[first]
+    if not uncertain.any():
         return Returns(*[beams[:0]] * 5)
     before = np.concatenate([[_FAR], np.where(adjacent, ranges[:-1], _FAR)])[first]
     after = np.concatenate([np.where(adjacent, ranges[1:], _FAR), [_FAR]])[last]
-    lone = doubted & (ranges[first] < before) & (ranges[last] < after)
+    lone = uncertain & (ranges[first] < before) & (ranges[last] < after)
     poles = lone & ((span + _SPOILT_BEAMS) * spacing >= THINNEST)
     lone &= (before == _FAR) == (after == _FAR)  # beside a blank, it may graze something too near to measure
     count = last - first + 1
@@ -60,8 +60,8 @@ def sort_returns(scan: Scan, noise: float) -> Returns:
     beside = np.minimum(
         np.where(from_before, np.arange(-1, len(first) - 1), np.arange(1, len(first) + 1)), len(first) - 1
     )
-    grazing = doubted & (np.minimum(before, after) < ranges[first]) & solid[beside]
-    unsure, thin, thick, edges = (beams[kind.repeat(count)] for kind in (doubted & ~grazing, lone, poles, grazing))
+    grazing = uncertain & (np.minimum(before, after) < ranges[first]) & solid[beside]
+    unsure, thin, thick, edges = (beams[kind.repeat(count)] for kind in (uncertain & ~grazing, lone, poles, grazing))
     return Returns(
         unsure, thin, thick, edges, beams[np.where(from_before, first - 1, last + 1)[grazing].repeat(count[grazing])]
     )

@@ -52,9 +52,9 @@ def unseen_walls(
         )
     kept = unseen | (behind & backing)
     near, points, unseen, behind = (part[kept] for part in (near, points, unseen, behind))
-    doubt, cell = alignment.margins(walls.normals[near], tolerance / 2), _CELL * grid.resolution
+    uncertainty, cell = alignment.margins(walls.normals[near], tolerance / 2), _CELL * grid.resolution
     spare = _spare(grid, walls.points[near], walls.normals[near], robot)
-    margins = unseen * (cell + clip(spare - 2 * cell, doubt / 4, doubt))
+    margins = unseen * (cell + clip(spare - 2 * cell, uncertainty / 4, uncertainty))
     if behind.any():
         # From a jamb's corner the normal leads out into the room, so there the way is measured across the robot.
         left = 1j * cmath.rect(1.0, pose.yaw)

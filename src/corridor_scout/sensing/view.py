@@ -21,13 +21,13 @@ _PLACING_ERROR = 0.015  # metres by which odometry may have misplaced a remember
 class View:
     """In `scan`, every beam that is not trusted has failed. `noise` was measured before that.
 
-    Within `deaf_range` of the laser, and close round the outline `filtered`, no echo is no sign of free space.
+    Within `blind_range` of the laser, and close round the outline `filtered`, no echo is no sign of free space.
     `vacated` are circles (x, y, radius) in which something moves, or was before it was known to move.
     """
 
     scan: Scan
     noise: float
-    deaf_range: float = 0.0
+    blind_range: float = 0.0
     filtered: Shape | None = None
     vacated: Array = field(default_factory=lambda: np.empty((0, 3)))
 
@@ -72,17 +72,17 @@ class View:
         measured = np.abs(seen - distance) <= _SURFACE * self.noise
         silent = passed & echoless
         if silent.any():
-            silent[silent] = ~self.deaf(places[silent], distance[silent])
+            silent[silent] = ~self.blind(places[silent], distance[silent])
         return (measured & (seen > 0)) | (passed & ~echoless), silent
 
     def hides(self, places: Array) -> Array:
         """Whether a wall could stand at each of these complex numbers, for all that its one beam says."""
         distance, sight = self.scan.sight(as_points(places))
-        return (np.nan_to_num(sight) <= distance) | ((sight == NO_RETURN) & self.deaf(places, distance))
+        return (np.nan_to_num(sight) <= distance) | ((sight == NO_RETURN) & self.blind(places, distance))
 
-    def deaf(self, places: Array, distance: Array) -> Array:
+    def blind(self, places: Array, distance: Array) -> Array:
         """`places` are complex numbers, and `distance` is theirs from the laser."""
-        near, shape = distance <= self.deaf_range, self.filtered
+        near, shape = distance <= self.blind_range, self.filtered
         return near | (shape.distance(places) <= BLIND_MARGIN * shape.half_width) if shape else near
 
     @cached_property
