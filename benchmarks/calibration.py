@@ -21,9 +21,9 @@ BINS = np.linspace(0.1, 1.0, 10)
 def main() -> None:
     """The shipped score has learnt from three buildings, so each of those is judged by one trained without it."""
     folder = arguments(__doc__, data=True).data / "scans"
-    (networks, line), pooled = without_each_building(examples_by_source(folder)), Score()
+    (networks, weights), pooled = without_each_building(examples_by_source(folder)), Score()
     for name in (*PLANTED, "freiburg_pillars"):
-        layers, usual = calibrated(networks[name], *line) if name in networks else score.layers(), Score()
+        layers, usual = calibrated(networks[name], weights) if name in networks else score.layers(), Score()
         with mock.patch.object(score, "layers", return_value=layers):
             for scan, truth, reach in recorded(folder, name):
                 found = detect(scan, SETS[name].updated({"min_confidence": BINS[0]}))

@@ -62,8 +62,9 @@ def test_it_does_not_enter_against_someone():
 
 
 def test_it_backs_right_out_for_someone_who_follows_at_its_nose():
-    met = people.meet(corridor(1.0, Pose(0.8)), [walk((4.5, 0), (-2.5, 0), halts=((0.0, 1.5),))])
-    assert is_polite(met) and met.run.track[:, 0].min() < -0.5
+    met = people.meet(corridor(1.0), [walk((4.5, 0), (-2.5, 0), halts=((0.0, 6.0),))])
+    x = met.run.track[:, 0]
+    assert is_polite(met) and x[np.argmax(x > 1) :].min() < -0.4
 
 
 def test_it_follows_a_slow_walker_without_weaving():

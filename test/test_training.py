@@ -13,6 +13,7 @@ def test_a_small_training_learns_and_its_calibration_undoes_overconfidence():
     network, right = train(learnt, 300), unseen[:, -1]
     said = log_odds(unseen[:, :-1], network)
     assert ((said > 0) == right).mean() > max(0.82, 1 - right.mean())
-    bold = calibrated(network, 3.0, 2.0)
-    chances = 1 / (1 + np.exp(-log_odds(unseen[:, :-1], calibrated(bold, *calibration(3 * said + 2, right)))))
+    weights = calibration(said, unseen)
+    assert calibration(3 * said, unseen) == pytest.approx(weights / (3, 1, 1), abs=0.01)
+    chances = 1 / (1 + np.exp(-log_odds(unseen[:, :-1], calibrated(network, weights))))
     assert chances.mean() == pytest.approx(right.mean(), abs=0.005)

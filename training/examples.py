@@ -28,7 +28,7 @@ def examples(lesson: Lesson) -> Array:
     right, unsure = np.zeros((2, len(places)), bool)
     for x, y, radius in lesson.circles:
         local = (complex(x, y) - complex(*scan.origin)) * scan.rays.conj()
-        beams = np.count_nonzero(np.abs(np.abs(np.minimum(scan.ranges, 1e3) - local) - radius) < 0.04 + radius / 4)
+        beams = np.count_nonzero(np.abs(np.abs(np.fmin(scan.ranges, 1e3) - local) - radius) < 0.04 + radius / 4)
         counts = beams >= MIN_BEAMS or lesson.reach > MATCH_DISTANCE or round(1e3 * x) % _FAINT == 0
         on_it = np.abs(places - complex(x, y)) < (
             min(lesson.reach, 0.6 * radius + 0.01) if lesson.reach <= MATCH_DISTANCE else lesson.reach

@@ -7,11 +7,12 @@ import math
 import numpy as np
 from scipy.optimize import minimize
 
-from corridor_scout.detection.features import mirrored
+from corridor_scout.detection.features import CLUTTER, mirrored
 from corridor_scout.detection.score import activations
 from corridor_scout.geometry import Array
 
 _HIDDEN, _STEPS, _BATCH, _RATE, _DECAY = (128, 48), 50_000, 512, 3e-3, 0.05
+_AS_SAID = np.array([1.0, 0.0, 0.0])
 
 
 def train(table: Array, steps: int = _STEPS) -> list[Array]:
@@ -31,17 +32,14 @@ def train(table: Array, steps: int = _STEPS) -> list[Array]:
             moment[0] += 0.1 * (slope - moment[0])
             moment[1] += 0.01 * (slope**2 - moment[1])
             layer -= rate * (moment[0] / (np.sqrt(moment[1]) + 1e-8) + _DECAY * layer)
-    return layers
+    return [*layers, _AS_SAID]
 
 
-def calibration(said: Array, right: Array) -> tuple[float, float]:
-    """The slope and the offset that best turn these log-odds into true ones: Platt scaling."""
-    said, signs = said.astype(float), 1.0 - 2.0 * right
-    slope, offset = minimize(lambda line: np.logaddexp(0, signs * (line[0] * said + line[1])).mean(), (1.0, 0.0)).x
-    return float(slope), float(offset)
+def calibration(said: Array, table: Array) -> Array:
+    """Platt scaling: the weights of the log-odds that were `said`, of the clutter and of 1 that best give true odds."""
+    inputs = np.column_stack([said, table[:, CLUTTER], np.ones(len(said))]) * (1 - 2 * table[:, -1:])
+    return minimize(lambda weights: np.logaddexp(0, inputs @ weights).mean(), _AS_SAID).x
 
 
-def calibrated(network: list[Array], slope: float, offset: float) -> list[Array]:
-    last = network[-1] * np.float32(slope)
-    last[-1] += offset
-    return [*network[:-1], last]
+def calibrated(network: list[Array], weights: Array) -> list[Array]:
+    return [*network[:-1], weights]

@@ -19,7 +19,7 @@ from .network import calibrated, calibration, train
 # The share of each set, from its start, that is learnt from. Every other recording stays unseen.
 BUILDINGS = ("planted_csail", "planted_intel", "planted_freiburg_079")
 LEARNT_FROM = {**dict.fromkeys(BUILDINGS, 1.0), "arena_hokuyo": 0.5, "ball_and_box": 0.5}
-_ROOMS, _COPIES, _FIRST_STEPS = 24_000, 9, 5_000
+_ROOMS, _NEW_ROOMS, _COPIES, _FIRST_STEPS = 24_000, 1_000, 9, 5_000
 _SURELY_ROUND = 6.0  # log-odds
 
 
@@ -55,20 +55,21 @@ def examples_by_source(folder: Path) -> dict[str, Array]:
     return tables
 
 
-def without_each_building(tables: dict[str, Array]) -> tuple[dict[str, list[Array]], tuple[float, float]]:
-    """For each building, a network that has not learnt from it; and the calibration that their answers there need."""
+def without_each_building(tables: dict[str, Array]) -> tuple[dict[str, list[Array]], Array]:
+    """For each building, a network that has not learnt from it. Also their calibration, there and in new rooms."""
     lessons = [np.concatenate([table for source, table in tables.items() if source != name]) for name in BUILDINGS]
     networks = dict(zip(BUILDINGS, in_parallel(train, lessons)))
-    said = np.concatenate([log_odds(tables[name][:, :-1], networks[name]) for name in BUILDINGS])
-    return networks, calibration(said, np.concatenate([tables[name][:, -1] for name in BUILDINGS]))
+    rooms = _stacked(in_parallel(_generated, range(_ROOMS, _ROOMS + _NEW_ROOMS)))
+    unseen = {name: np.concatenate([tables[name], rooms]) for name in BUILDINGS}
+    said = np.concatenate([log_odds(table[:, :-1], networks[name]) for name, table in unseen.items()])
+    return networks, calibration(said, np.concatenate(list(unseen.values())))
 
 
 def main() -> None:
-    folder = arguments(__doc__, data=True).data / "scans"
-    tables = examples_by_source(folder)
-    table, (slope, offset) = np.concatenate(list(tables.values())), without_each_building(tables)[1]
-    print(f"{len(table)} circles, {table[:, -1].mean():.0%} of them cylinders; slope {slope:.2f}, offset {offset:.2f}")
-    np.savez_compressed(WEIGHTS, *calibrated(train(table), slope, offset))
+    tables = examples_by_source(arguments(__doc__, data=True).data / "scans")
+    table, weights = np.concatenate(list(tables.values())), without_each_building(tables)[1]
+    print(f"{len(table)} circles, {table[:, -1].mean():.0%} of them cylinders; calibration {weights.round(2)}")
+    np.savez_compressed(WEIGHTS, *calibrated(train(table), weights))
 
 
 if __name__ == "__main__":

@@ -27,9 +27,10 @@ def test_the_client_returns_plain_results_and_can_cancel_and_time_out(rig):
     rig.place(Pose(10.5))
     news = []
     with ScoutClient(wait=PATIENCE) as scout:
-        result = scout.go(11.5, 0, feedback=news.append, look_around=True, min_confidence=0.6)
-        assert result.succeeded and result.pose.distance(Pose(11.5)) < 0.2 and news[0].phase and news[-1].pose.x > 11
-        assert_cylinders(map(vars, result.obstacles), [each for each in DEMO.circles if each[0] >= 10], result.pose)
+        result = scout.go(11, 0, -1.05, feedback=news.append, min_confidence=0.6)
+        assert result.succeeded and result.pose.distance(Pose(11)) < 0.2 and news[0].phase and news[-1].pose.x > 10.7
+        assert_cylinders(map(vars, result.obstacles), DEMO.circles[:4], result.pose)
+        assert "looking_around" in scout.go(11.5, 0, look_around=True).phases
         assert scout.go(0, 0, feedback=lambda _: scout.cancel()).outcome == "cancelled"
         assert scout.survey(timeout=1.0).outcome == "timed_out"
         with pytest.raises(ZeroDivisionError):

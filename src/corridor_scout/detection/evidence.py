@@ -36,7 +36,7 @@ _LONG = 30  # scans
 _ABSENCES = 4  # scans in a row that see through a find, after which it has left
 # Log-odds:
 _MISS, _BEST_VIEW = -3.0, 6.0  # of one scan
-_RARITY = -1.0  # of cylinders among arcs. Each scan's confidence holds it, but it must count only once, in `_CHANCE`
+_RARITY = -0.6  # of cylinders among arcs. Each scan's confidence holds it, but it must count only once, in `_CHANCE`
 _FURTHER_VIEWS = 0.4  # of their own, after the best
 _MOST_FOR, _PER_ROUND_VIEW, _PER_OTHER_VIEW = 6.0, 0.45, -3.0  # cylinders miss one viewpoint in 20, look-alikes 2 in 5
 _CHANCE = -3.0  # for a find that was picked out of a whole building's candidates by its best views

@@ -17,6 +17,7 @@ _SIDES = OUTWARDS[:, None]
 _PARTS = 0.5 + _SIDES * np.linspace(0.0, 0.5, 6)  # of a piece, from its middle to each end
 _PROBES = _SIDES * np.array([0.4, 0.7, 0.88, 1.12, 1.4, 1.9, 2.8])  # across the line of sight, in half-widths
 _FROM_THE_END = _SIDES * np.array([0, 1, 2, 4])  # beams
+CLUTTER = 7  # its column
 PER_SIDE = _PARTS.shape[1] + 2 * (_PROBES.shape[1] + _FROM_THE_END.shape[1])
 
 

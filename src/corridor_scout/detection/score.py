@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from ..geometry import Array
-from .features import mirrored
+from .features import CLUTTER, mirrored
 
 WEIGHTS = Path(__file__).with_name("score.npz")
 
 
 @lru_cache(maxsize=1)
 def layers() -> list[Array]:
-    """The last row of each is its bias."""
+    """The last row of each is its bias. After them comes the calibration: clutter holds more look-alikes."""
     with np.load(WEIGHTS) as stored:
         return [stored[name] for name in sorted(stored.files)]
 
@@ -39,6 +39,6 @@ def _mirror(width: int) -> Array:
 
 def log_odds(features: Array, network: list[Array] | None = None) -> Array:
     """The same for a scene and its mirror image."""
-    rows = features.astype(np.float32)
-    both = activations(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), network or layers())[-1][:, 0]
-    return (both[: len(rows)] + both[len(rows) :]) / 2
+    (*weights, (slope, per_clutter, offset)), rows = network or layers(), features.astype(np.float32)
+    both = activations(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), weights)[-1][:, 0]
+    return (both[: len(rows)] + both[len(rows) :]) * (slope / 2) + per_clutter * rows[:, CLUTTER] + offset
