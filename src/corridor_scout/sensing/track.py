@@ -80,7 +80,7 @@ class Track:
         self.width += (max(widths) - self.width) / min(self.sightings, _AVERAGED)
         if abs(self.place - self.came_to[0]) > _SWAY or (not self.stands and abs(self.velocity) > 2 * _SWAY / _PAUSE):
             self.came_to = self.place, time
-        self._weigh(parts[0], sight)
+        self._weigh(min(parts, key=lambda each: abs(each.centre - self._anchors[0].segment.centre)), sight)
         if time > self._anchors[-1].time + _ANCHOR_TIME:
             self._proof *= self.moves
             self._anchors.append(_Anchor(time, self.place, parts[0], sight))
