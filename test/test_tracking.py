@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import hard_missions
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
 from corridor_scout.geometry import Pose, Velocity, as_complex
@@ -85,3 +86,7 @@ def test_beams_that_pass_a_post_within_the_drift_do_not_show_that_it_has_left():
     simulator = Simulator(World(HALL.walls, (), ((2.0, 0.0, 0.05),)), starting_at(Pose()))
     sight, remembered = Sight(simulator.scan(), Pose()), 1.95 + 0.15j
     assert sight.beyond(remembered) > 1 and abs(sight.beyond(remembered, error=0.15)) < 0.05
+
+
+def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
+    assert "yielding" not in hard_missions.poorly_localised(80020).phases

@@ -6,10 +6,9 @@ from typing import Iterator, Sequence
 
 import numpy as np
 
-from .track import Track
+from .track import WHOLE, Track
 
 _LEG, _STANCE = (0.065, 0.2), (0.12, 0.48)  # metres: its width, and the distance to the other
-_WHOLE = 0.7  # of the scans, in which nothing nearer adjoins a leg
 _BLINK = 0.5  # seconds for which a leg, or a pair, may go unseen
 _NEAR = 1.5  # metres from the laser, where legs often merge or hide each other: a pair stays while anything does
 
@@ -42,7 +41,7 @@ class StandingLegs:
 
 
 def _pairs_among(tracks: list[Track]) -> list[complex]:
-    is_leg = [each.width < _LEG[1] and each.whole > _WHOLE and each.sightings > 1 and not each.moves for each in tracks]
+    is_leg = [each.width < _LEG[1] and each.whole > WHOLE and each.sightings > 1 and not each.moves for each in tracks]
     if sum(is_leg) < 2:
         return []
     places = np.array([each.place for each in tracks])

@@ -16,6 +16,7 @@ from .sight import Sight
 
 BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
 LEG_WIDTH = 0.28  # at most
+WHOLE = 0.7  # of the scans, in which nothing nearer adjoins what stands free
 _AGILITY = 1.0  # m²/s³: how fast the variance of a velocity grows
 _BODY_ERROR, _LEG_ERROR = 0.06, 0.15  # metres, of a position from a torso or both legs, and from one leg
 _FIRST_SPEED = 1.0  # m/s, as a standard deviation
@@ -52,7 +53,7 @@ class Track:
         self.moves, self.id, self.course, self.born = False, 0, 0j, time
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._anchors = deque([_Anchor(time, self.place, segment, sight)], maxlen=2)
-        self._proof, self._proved_at = 0.0, self.place
+        self._proof, self._proved_at, self._proved_from = 0.0, self.place, sight.origin
 
     @property
     def radius(self) -> float:
@@ -121,12 +122,14 @@ class Track:
             return
         onward = abs(now.centre - self._proved_at) > _STEP  # a track that has hopped to a neighbour stays there
         before, after = earlier.beyond(now.surface, _DRIFT * abs(way)), sight.beyond(then.surface, _DRIFT * abs(way))
-        if abs(before) < error or _is_a_glint(shift, way, ray):
+        lately = now.centre - self._proved_at, sight.origin - self._proved_from
+        if abs(before) < error or _is_a_glint(shift, way, ray) or (onward and _is_a_glint(*lately, ray)):
             self._proof = max(self._proof - 1, 0)
         elif onward and (before > error or after > error) and not abs(after) < error:
             echoed = error < before < math.inf or error < after < math.inf  # a dark wall is silent too
-            self._proof = min(self._proof + (1 if echoed else 0.5), _MOST_PROOF)
-            self._proved_at = now.centre
+            in_clutter = math.isnan(before) and self.whole < WHOLE  # where a track may hop off a false return
+            self._proof = min(self._proof + (1 if echoed and not in_clutter else 0.5), _MOST_PROOF)
+            self._proved_at, self._proved_from = now.centre, sight.origin
         self.moves = self._proof >= (1 if self.moves else _PROOF)
 
 
