@@ -72,10 +72,15 @@ class GiveWay(Recovery):
         self._follower.restart()
 
     def _has_passed(self, seen: Observation) -> bool:
-        path, person = self._trip.path, next((each for each in seen.movers_on_map if each.id == self._person), None)
+        """They are behind the robot, or have left the view beside it."""
+        path, person = self._trip.path, next((each for each in seen.movers if each.id == self._person), None)
         if path is None or person is None:
             return False
-        return on_path(path.between(self._trip.progress), person)[0] < -self._settings.robot.shape.radius
+        ahead = on_path(path.between(self._trip.progress), person.seen_from(seen.pose)).station
+        if self._back is not None:  # it faces along the passage, and its path may start behind it
+            ahead = min(ahead, person.place.real)
+        shape = self._settings.robot.shape
+        return ahead < (-shape.radius if person.present else shape.front)
 
     def _back_out(self, seen: Observation) -> Velocity | None:
         if self._back is None:
