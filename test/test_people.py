@@ -67,6 +67,10 @@ def test_it_backs_right_out_for_someone_who_follows_at_its_nose():
     assert is_polite(met) and x[np.argmax(x > 1) :].min() < -0.4
 
 
+def test_walls_that_come_into_view_as_it_backs_are_nobody():
+    assert is_polite(people.run("room for one", True, 90004))
+
+
 def test_it_follows_a_slow_walker_without_weaving():
     mission = corridor(1.0)
     met = people.meet(mission, [walk((0.5, 0.15), (5.5, 0.15), (7.5, 1.5), pace=0.25)])

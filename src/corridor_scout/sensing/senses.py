@@ -28,8 +28,8 @@ _CREEP = 0.03  # m/s
 
 
 def _is_mapped(mover: Mover, pose: Pose, grid: Grid | None) -> bool:
-    """Two posts on a static map are no legs."""
-    if mover.has_moved or grid is None or grid.live:
+    """Two posts on a static map are no legs, and a piece of its walls is no newcomer."""
+    if (mover.has_moved and mover.id) or grid is None or grid.live:
         return False
     return bool(
         grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) < mover.radius - grid.resolution / 2
