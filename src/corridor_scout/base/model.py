@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..geometry import Pose, Velocity
-from ..robot import Robot
+from ..geometry import Pose, Velocity, clamp
+from ..robot import CONTROL_PERIOD, Robot
 from .commands import Commands
 from .learner import DELAY_STEP, LONGEST_DELAY, Learner, widest_dead_band
 from .response import Motion, Response
@@ -21,9 +21,12 @@ class BaseModel:
         self._robot, self._commands = robot, Commands()
         self._learner = Learner(robot, self._commands)
         self._speed = 0.0  # the last that was commanded
+        self._fastest_turn = 0.0  # of the wheels, when all commands have acted
         self._owed = [0.0, 0.0]  # of each axis: what was wanted and has not gone out as a pulse yet
 
     def commanded(self, time: float, command: Velocity) -> None:
+        braked = self._fastest_turn - self._robot.turn_acceleration * CONTROL_PERIOD
+        self._fastest_turn = max(abs(command.angular), braked)
         self._commands.add(time, command)
         self._speed = command.linear or self._speed
 
@@ -82,6 +85,16 @@ class BaseModel:
         """
         wheels = velocity._replace(angular=velocity.angular / response.turn_gain)
         return self._advance(response, Motion(0j, 0.0, *wheels), now, now + response.delay, wheels)
+
+    def to_steer_from(self, now: float, velocity: Velocity) -> Motion:
+        """`when_obeyed`, but turning no faster than it was told to.
+
+        A command is near the velocity that it starts from. If the turn gain is higher than we know yet, commands that
+        follow the measured turn rate would drive it ever higher.
+        """
+        then = self.when_obeyed(self.response, now, velocity)
+        fastest = math.inf if self._commands.at(now) is None else self._fastest_turn
+        return then._replace(turn_rate=clamp(then.turn_rate, -fastest, fastest))
 
     @property
     def pulse(self) -> Velocity:

@@ -44,7 +44,7 @@ class Controller:
     def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
         """`pose` is the robot's in the frame of the path, and `progress` its station."""
         robot, response = self._settings.robot, self._base.response
-        then = self._base.when_obeyed(response, seen.time, seen.velocity)
+        then = self._base.to_steer_from(seen.time, seen.velocity)
         moved = Pose(then.place.real, then.place.imag, then.heading)
         velocity = Velocity(then.speed, then.turn_rate * response.turn_gain)
         pose, odometry = pose @ moved, seen.odometry @ moved

@@ -55,6 +55,7 @@ def find_lane(
     says how far to the left the robot should move over for someone, if at all.
     """
     size, leg = settings.robot.half_width, path.leg(progress)
+    overhang = settings.robot.shape.radius - size
     spacing = max(min(length, leg.end - progress), 1e-6) / _AHEAD
     stations = progress + spacing * np.arange(-min(_BEHIND, int((progress - leg.start) / spacing)), _AHEAD + 1)
     places, yaws = path.poses(stations)
@@ -66,7 +67,7 @@ def find_lane(
     widths = left + right
     turning = np.ptp([path.poses(stations + by * settings.robot.shape.radius)[1] for by in (-1, 0, 1)], axis=0)
     shut = widths < needed(places)
-    between_walls = ~shut & (widths < settings.narrow_width) & (turning < _STRAIGHT)
+    between_walls = ~shut & (widths < settings.narrow_width) & ((turning < _STRAIGHT) | (turning * overhang < settings.robot.margin))
     between_walls &= (stations > leg.start + _FREE_END * size) & (stations < leg.end - _FREE_END * size)
     narrowest = (np.where(shut, np.inf, widths) + _FLARE * np.abs(stations[:, None] - stations)).min(axis=1)
     between_walls &= widths < narrowest + settings.robot.margin
@@ -102,7 +103,8 @@ def find_lane(
 def _room_beside(places: Array, yaws: Array, points: Array, abreast: float, most: float) -> tuple[Array, Array]:
     """From each pose to the nearest point on its left, and on its right; `most` if there is none so near."""
     local = (points - places[:, None]).astype(np.complex64) * np.exp(-1j * yaws[:, None]).astype(np.complex64)
-    distances = np.where(np.abs(local.real) < abreast, np.abs(local), np.float32(most))
+    distances = np.abs(local)
+    distances[np.abs(local.real) > np.maximum(_STRAIGHT * distances, abreast)] = most
     left, right = (
         np.where(side, distances, most).min(axis=1, initial=most) for side in (local.imag > 0, local.imag <= 0)
     )
