@@ -13,8 +13,7 @@ import numpy as np
 from ..geometry import Array, Pose, clip
 from ..planning.path import Path
 from ..robot import Robot
-from ..sensing.track import BODY_RADIUS
-from ..sensing.tracker import Mover
+from ..sensing.mover import BODY_RADIUS, Mover, Sign
 from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near
@@ -48,7 +47,7 @@ class Courtesy:
         self._robot, self._keep_to = settings.robot, settings.navigation.keep_to
         self._ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
         people = ((mover, on_path(self._ahead, mover)) for mover in movers)
-        self._people = [each for each in people if each[0].has_moved or self._leads(*each)]
+        self._people = [each for each in people if each[0].sign is not Sign.LEGS or self._leads(*each)]
 
     def top_speed(self, lane: Path, speed: float, most: float) -> float:
         """The highest up to `most` from which the robot can slow down before anyone is near, and cuts off nobody."""

@@ -18,7 +18,7 @@ from ..settings import Settings
 
 _AHEAD, _BEHIND = 30, 10  # samples
 _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
-_STRAIGHT = 0.35  # radians by which a path may turn under the robot, for the middle to be the best place
+_STRAIGHT = 0.35  # radians by which a path may turn under the robot, or run askew to a wall, and count as straight
 _SWERVE = 1.5  # metres aside in a metre, at most
 _SWERVE_RUN = 2.0, 4.0  # overhangs, forwards and backwards, when the nose swings out towards the person
 _BESIDE_A_WALL = 0.06  # metres, when the robot makes room for someone
@@ -66,8 +66,10 @@ def find_lane(
 
     widths = left + right
     turning = np.ptp([path.poses(stations + by * settings.robot.shape.radius)[1] for by in (-1, 0, 1)], axis=0)
+    # In a bend, corners that swing out need the place that the planner chose.
+    middle_is_best = (turning < _STRAIGHT) | (turning * overhang < settings.robot.margin)
     shut = widths < needed(places)
-    between_walls = ~shut & (widths < settings.narrow_width) & ((turning < _STRAIGHT) | (turning * overhang < settings.robot.margin))
+    between_walls = ~shut & (widths < settings.narrow_width) & middle_is_best
     between_walls &= (stations > leg.start + _FREE_END * size) & (stations < leg.end - _FREE_END * size)
     narrowest = (np.where(shut, np.inf, widths) + _FLARE * np.abs(stations[:, None] - stations)).min(axis=1)
     between_walls &= widths < narrowest + settings.robot.margin
@@ -79,7 +81,7 @@ def find_lane(
     if over is not None:
         least, now = np.minimum(widths / 2, size + _BESIDE_A_WALL), float((-places * lefts.conj()).real[here])
         over = clamp(over, min((least - right)[here:].max(), 0.0), max((left - least)[here:].min(), 0.0))
-        overhang = settings.robot.shape.radius - size  # the further a corner swings out, the gentler the swerve
+        # The further a corner swings out, the gentler the swerve.
         run = max(_SWERVE_RUN[leg.sense < 0] * overhang, abs(over - now) / _SWERVE, spacing)
         aside = over + (now - over) * np.exp((progress - stations) / run)
     elif between_walls.any():

@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from ..control.courtesy import on_path, room_for_both
 from ..geometry import Array, Pose, Velocity, as_complex, norms
 from ..planning.path import Path
+from ..sensing.mover import BODY_RADIUS
 from ..sensing.observation import Observation
-from ..sensing.track import BODY_RADIUS
 from ..settings import Settings
 from .goal import as_reported
 from .meeting import Meeting, oncoming

@@ -162,6 +162,17 @@ class StepBack(BackOut):
         return Path(np.append(places, away), np.append(yaws, yaws[-1]), robot.lever)
 
 
+class MakeRoom(BackOut):
+    """Backs away from someone who has come close, since they may be waiting for the robot to go."""
+
+    _LENGTH, _CLOSE = 3.0, 0.5  # half-widths, and metres
+
+    def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
+        shape = self._settings.robot.shape
+        gaps = (shape.distance(np.array([each.place]))[0] - each.radius for each in seen.movers if each.has_moved)
+        return super()._plan(trouble, seen) if min(gaps, default=math.inf) < self._CLOSE else None
+
+
 class Squeeze(_Move):
     """Drives on with half of the margin, if it has been there: a robot gets back through a gap that it passed."""
 

@@ -82,6 +82,7 @@ class Alignment:
         else:
             pose, self._searched_at = self._search(pose, reported, surfaces, view, grid), time
         self.frame, self._last = pose @ odometry.inverse(), (reported_frame, odometry)
+        self._drifts |= _clearness(pose.offset_from(reported), grid.resolution) == 1.0
 
     def _predict(self, odometry: Pose, reported_frame: Pose, after_a_break: bool) -> Pose:
         """Follows the localiser as far as odometry can have erred. A larger step is the localiser's own jump."""
@@ -143,9 +144,12 @@ class Alignment:
         A localiser that has made one drifts, and its small errors are overruled too until the next break.
         """
         error = ours.offset_from(reported)
-        share = clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 2.0, 0.0, 1.0)
-        self._drifts |= share == 1.0
-        return ours if self._drifts else reported.shifted(error * share)
+        return ours if self._drifts else reported.shifted(error * _clearness(error, resolution))
+
+
+def _clearness(error: Array, resolution: float) -> float:
+    """Of an error in x, y and yaw: 0 up to two cells of the map, and 1 from three."""
+    return clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 2.0, 0.0, 1.0)
 
 
 def _refine(

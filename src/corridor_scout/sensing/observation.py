@@ -15,8 +15,8 @@ from ..maps.keep_out import KeepOut
 from ..scan import Scan
 from .field_of_view import FieldOfView
 from .floor import Floor
+from .mover import Mover
 from .surroundings import Nearby
-from .tracker import Mover
 from .view import View
 
 

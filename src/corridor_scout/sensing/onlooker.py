@@ -10,8 +10,9 @@ from ..robot import Robot
 from ..scan import Scan
 from .laser import Reading
 from .motion import pose_between
+from .mover import Mover
 from .surroundings import Surroundings
-from .tracker import Mover, Tracker
+from .tracker import Tracker
 
 
 class Onlooker:

@@ -18,9 +18,10 @@ from ..shape import Shape
 from .alignment import Alignment
 from .laser import Reading
 from .motion import Trail
+from .mover import Mover
 from .observation import Look, Observation
 from .surroundings import Surroundings
-from .tracker import Mover, Tracker
+from .tracker import Tracker
 from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
@@ -29,7 +30,7 @@ _CREEP = 0.03  # m/s
 
 def _is_mapped(mover: Mover, pose: Pose, grid: Grid | None) -> bool:
     """Two posts on a static map are no legs, and a piece of its walls is no newcomer."""
-    if (mover.has_moved and mover.id) or grid is None or grid.live:
+    if mover.has_moved or grid is None or grid.live:
         return False
     return bool(
         grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) < mover.radius - grid.resolution / 2

@@ -21,8 +21,9 @@ from .floor import Floor
 from .laser import Laser, Reading
 from .memory import PointMemory
 from .motion import Trail
+from .mover import Mover
 from .odometry import Odometry
-from .tracker import Mover, Tracker
+from .tracker import Tracker
 from .view import View
 
 _NO_POINTS = np.empty((0, 2))

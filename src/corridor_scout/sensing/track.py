@@ -11,10 +11,10 @@ from collections import deque
 from typing import NamedTuple
 
 from ..geometry import wrap
+from .mover import BODY_RADIUS
 from .segments import Segment
 from .sight import Sight
 
-BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
 LEG_WIDTH = 0.28  # at most
 WHOLE = 0.7  # of the scans, in which nothing nearer adjoins what stands free
 _AGILITY = 1.0  # m²/s³: how fast the variance of a velocity grows
@@ -32,7 +32,6 @@ _PROOF, _MOST_PROOF, _STEP = 2, 8, 0.05  # scans, and the metres between them
 
 
 class _Anchor(NamedTuple):
-    time: float
     place: complex
     segment: Segment
     sight: Sight
@@ -52,7 +51,7 @@ class Track:
         self.width, self.whole, self.sightings = segment.width, float(segment.whole), 1
         self.moves, self.id, self.course, self.born = False, 0, 0j, time
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
-        self._anchors = deque([_Anchor(time, self.place, segment, sight)], maxlen=2)
+        self._anchors = deque([_Anchor(self.place, segment, sight)], maxlen=2)
         self._proof, self._proved_at, self._proved_from = 0.0, self.place, sight.origin
 
     @property
@@ -82,9 +81,9 @@ class Track:
         if abs(self.place - self.came_to[0]) > _SWAY or (not self.stands and abs(self.velocity) > 2 * _SWAY / _PAUSE):
             self.came_to = self.place, time
         self._weigh(min(parts, key=lambda each: abs(each.centre - self._anchors[0].segment.centre)), sight)
-        if time > self._anchors[-1].time + _ANCHOR_TIME:
+        if time > self._anchors[-1].sight.time + _ANCHOR_TIME:
             self._proof *= self.moves
-            self._anchors.append(_Anchor(time, self.place, parts[0], sight))
+            self._anchors.append(_Anchor(self.place, parts[0], sight))
 
     def stay(self, time: float) -> None:
         """It is still where it was last seen."""
@@ -114,7 +113,7 @@ class Track:
 
     def _weigh(self, now: Segment, sight: Sight) -> None:
         """Counts the scans that show it to have moved from its anchor, against those that show that it has not."""
-        _, _, then, earlier = self._anchors[0]
+        _, then, earlier = self._anchors[0]
         shift, way, ray = now.centre - then.centre, sight.origin - earlier.origin, now.centre - sight.origin
         error = _DEPTH_ERROR + _DRIFT * (abs(way) + abs(ray * wrap(sight.yaw - earlier.yaw)))
         in_depth = abs((shift * ray.conjugate()).real / abs(ray))

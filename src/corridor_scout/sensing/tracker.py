@@ -5,56 +5,29 @@ Every small segment is tracked, also those that stand. So a pillar keeps its own
 
 from __future__ import annotations
 
-import cmath
 import itertools
 import math
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..geometry import Array, Pose, as_points
+from ..geometry import Pose
 from ..scan import Scan
 from .legs import StandingLegs
+from .mover import BODY_RADIUS, Mover, Sign
 from .segments import Segment, part_near, segments_of
 from .sight import Sight
-from .track import BODY_RADIUS, LEG_WIDTH, Track
+from .track import LEG_WIDTH, Track
 
 _REACH = 10.0  # metres
 _GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and more for each second since it was seen
 _STRIDE = 0.75  # metres between two legs, at most
 _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
-_ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
-_RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 _COMPANY = 8.0  # seconds for which the robot counts as among people, after anything has moved
 _NEW, _CLOSE = 1.5, 1.2  # seconds ago, a newcomer was not seen in its place; and its metres from the laser
 _BLINK = 0.25  # seconds for which a leg may give no echo
-
-
-class Mover(NamedTuple):
-    """Something that `has_moved`, though it may stand now; or a pair of legs. `place` and `velocity` are complex."""
-
-    id: int
-    place: complex
-    velocity: complex
-    radius: float
-    stands: bool = False
-    has_moved: bool = True
-    present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
-    course: complex = 0j  # the last stretch of its way
-
-    @property
-    def outline(self) -> Array:
-        """With room for the error in its place."""
-        return as_points(self.place + (self.radius + (_ERRORS[0] if self.stands else _ERRORS[1])) * _RIM)
-
-    def seen_from(self, pose: Pose) -> Mover:
-        """The same, in the frame in which its own lies at `pose`."""
-        turn = cmath.rect(1.0, pose.yaw)
-        place = complex(pose.x, pose.y) + turn * self.place
-        return self._replace(place=place, velocity=turn * self.velocity, course=turn * self.course)
 
 
 class Tracker:
@@ -70,15 +43,15 @@ class Tracker:
         self._legs, self._time, self._company_at = StandingLegs(self._next_id), -math.inf, -math.inf
 
     def movers(self, time: float) -> list[Mover]:
-        legs = [Mover(number, place, 0j, BODY_RADIUS, True, False) for number, (place, _) in self._legs.pairs.items()]
+        legs = [Mover(number, Sign.LEGS, place, stands=True) for number, (place, _) in self._legs.pairs.items()]
         return [self._mover(track, time) for track in self._tracks if track.moves] + legs + self._newcomers(time)
 
     def _newcomers(self, time: float) -> list[Mover]:
-        """Among people, what has just turned up close by may be someone who came from behind. It gets no id yet."""
+        """Someone who comes from behind is beside the robot before their motion is proved."""
         if time > self._company_at + _COMPANY:
             return []
         return [
-            Mover(0, each.place, 0j, BODY_RADIUS, present=False)
+            Mover(0, Sign.NEWCOMER, each.place, present=False)
             for each in self._tracks
             if not each.moves
             and time < each.born + _NEW
@@ -90,7 +63,7 @@ class Tracker:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
         sight = math.inf if time < track.seen_at + _BLINK else -2 * track.radius  # how far beams may reach past it
         present = track.seen_at >= self._time or any(each[-1].beyond(place) <= sight for each in self._sights.values())
-        return Mover(track.id, place, velocity, track.radius, track.stands, True, present, track.course)
+        return Mover(track.id, Sign.MOTION, place, velocity, track.radius, track.stands, present, track.course)
 
     def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
         """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""

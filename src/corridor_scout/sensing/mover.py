@@ -1,0 +1,52 @@
+"""Someone, or something that moves, as the tracker reports it."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry import Array, Pose, as_points
+
+BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
+_ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
+_RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
+
+
+class Sign(Enum):
+    """Why something counts as a mover."""
+
+    MOTION = auto()  # it has moved, though it may stand now
+    LEGS = auto()  # it looks like a pair of legs, and has only stood so far
+    NEWCOMER = auto()  # it has just turned up close by, among people; it has no id yet
+
+
+class Mover(NamedTuple):
+    """`place`, `velocity` and `course`, which is the last stretch of its way, are complex numbers."""
+
+    id: int
+    sign: Sign
+    place: complex
+    velocity: complex = 0j
+    radius: float = BODY_RADIUS
+    stands: bool = False
+    present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
+    course: complex = 0j
+
+    @property
+    def has_moved(self) -> bool:
+        return self.sign is Sign.MOTION
+
+    @property
+    def outline(self) -> Array:
+        """With room for the error in its place."""
+        return as_points(self.place + (self.radius + (_ERRORS[0] if self.stands else _ERRORS[1])) * _RIM)
+
+    def seen_from(self, pose: Pose) -> Mover:
+        """The same, in the frame in which its own lies at `pose`."""
+        turn = cmath.rect(1.0, pose.yaw)
+        place = complex(pose.x, pose.y) + turn * self.place
+        return self._replace(place=place, velocity=turn * self.velocity, course=turn * self.course)
