@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks import hard_missions
+from benchmarks import hard_missions, people
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
 from corridor_scout.geometry import Pose, Velocity, as_complex
@@ -90,3 +90,10 @@ def test_beams_that_pass_a_post_within_the_drift_do_not_show_that_it_has_left():
 
 def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
     assert "yielding" not in hard_missions.poorly_localised(80020).phases
+
+
+@pytest.mark.parametrize("seed", [110000, 110017], ids=["torso", "legs"])
+def test_someone_who_walks_into_a_short_lasers_range_is_soon_known_to_move(seed):
+    met = people.run("room for both", False, seed)
+    braked = np.argmax((np.abs(np.diff(as_complex(met.run.track[:, :2]))) < 0.04) & (met.gaps[:, 0] < 3))
+    assert met.gaps[braked, 0] > 1.0 and met.nearest > people.NEAR

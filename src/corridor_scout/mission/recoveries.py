@@ -163,14 +163,16 @@ class StepBack(BackOut):
 
 
 class MakeRoom(BackOut):
-    """Backs away from someone who has come close, since they may be waiting for the robot to go."""
+    """Backs away from someone who has come close and stopped, since they may be waiting for the robot to go."""
 
     _LENGTH, _CLOSE = 3.0, 0.5  # half-widths, and metres
 
-    def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         shape = self._settings.robot.shape
-        gaps = (shape.distance(np.array([each.place]))[0] - each.radius for each in seen.movers if each.has_moved)
-        return super()._plan(trouble, seen) if min(gaps, default=math.inf) < self._CLOSE else None
+        close = [each for each in seen.movers if shape.distance(np.array([each.place]))[0] < each.radius + self._CLOSE]
+        self.running &= bool(close)
+        waits = any(each.has_moved and each.stands for each in close)
+        return super().step(trouble, seen) if self.running or waits else None
 
 
 class Squeeze(_Move):

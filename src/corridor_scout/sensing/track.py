@@ -1,16 +1,10 @@
-"""One thing that the lasers follow: where it is, how it moves, and whether it has really moved.
-
-A wall's visible part can slide along too, so a change of place proves nothing by itself. The proof is that a laser now
-looks through the place where the thing was, or has looked through the place where it is now.
-"""
+"""One thing that the lasers follow: where it is, how it moves, and whether it has really moved."""
 
 from __future__ import annotations
 
-import math
 from collections import deque
-from typing import NamedTuple
 
-from ..geometry import wrap
+from .glimpse import DEPTH_ERROR, Glimpse, has_left, is_a_glint, verdict
 from .mover import BODY_RADIUS
 from .segments import Segment
 from .sight import Sight
@@ -21,20 +15,11 @@ _AGILITY = 1.0  # m²/s³: how fast the variance of a velocity grows
 _BODY_ERROR, _LEG_ERROR = 0.06, 0.15  # metres, of a position from a torso or both legs, and from one leg
 _FIRST_SPEED = 1.0  # m/s, as a standard deviation
 _ANCHOR_TIME = 1.5  # seconds between two anchors; the older one counts
-_DRIFT = 0.06  # of the way that the laser has come, and of its turn
-_DEPTH_ERROR = 0.1  # metres, between two scans of one surface
-_SQUARE = 0.3  # radians from a pane's normal, within which it answers
 _SWAY, _PAUSE = 0.15, 1.2  # someone stands who has stayed within so many metres for so many seconds
 _LEASH = 0.8  # metres over which a course is taken
 _PAST = 40  # segments that are kept
 _AVERAGED = 6  # scans
 _PROOF, _MOST_PROOF, _STEP = 2, 8, 0.05  # scans, and the metres between them
-
-
-class _Anchor(NamedTuple):
-    place: complex
-    segment: Segment
-    sight: Sight
 
 
 class Track:
@@ -51,8 +36,8 @@ class Track:
         self.width, self.whole, self.sightings = segment.width, float(segment.whole), 1
         self.moves, self.id, self.course, self.born = False, 0, 0j, time
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
-        self._anchors = deque([_Anchor(self.place, segment, sight)], maxlen=2)
-        self._proof, self._proved_at, self._proved_from = 0.0, self.place, sight.origin
+        self._step = self._counted = Glimpse(self.place, segment, sight)
+        self._anchors, self._proof = deque([self._step], maxlen=2), 0.0
 
     @property
     def radius(self) -> float:
@@ -80,10 +65,12 @@ class Track:
         self.width += (max(widths) - self.width) / min(self.sightings, _AVERAGED)
         if abs(self.place - self.came_to[0]) > _SWAY or (not self.stands and abs(self.velocity) > 2 * _SWAY / _PAUSE):
             self.came_to = self.place, time
-        self._weigh(min(parts, key=lambda each: abs(each.centre - self._anchors[0].segment.centre)), sight)
+        nearest = min(parts, key=lambda each: abs(each.centre - self._anchors[0].segment.centre))
+        self._weigh(Glimpse(self.place, nearest, sight))
         if time > self._anchors[-1].sight.time + _ANCHOR_TIME:
             self._proof *= self.moves
-            self._anchors.append(_Anchor(self.place, parts[0], sight))
+            self._step = Glimpse(self.place, parts[0], sight)
+            self._anchors.append(self._step)
 
     def stay(self, time: float) -> None:
         """It is still where it was last seen."""
@@ -91,14 +78,14 @@ class Track:
 
     def was_free(self, place: complex) -> bool:
         """When it was elsewhere."""
-        return self._anchors[0].sight.beyond(place) > _DEPTH_ERROR
+        return self._anchors[0].sight.beyond(place) > DEPTH_ERROR
 
     def may_be(self, segment: Segment) -> bool:
         """A mover is not what already stood there while it was elsewhere."""
         anchor = self._anchors[0]
         if not self.moves or abs(segment.centre - anchor.place) < 2 * self.radius:
             return True
-        return not abs(anchor.sight.beyond(segment.surface)) < _DEPTH_ERROR
+        return not abs(anchor.sight.beyond(segment.surface)) < DEPTH_ERROR
 
     def _filter(self, measured: complex, error: float, time: float) -> None:
         (places, both, velocities), period = self._covariance, time - self.seen_at
@@ -111,27 +98,19 @@ class Track:
         self._covariance = places * error**2 / total, both * error**2 / total, velocities - both**2 / total
         self.seen_at = time
 
-    def _weigh(self, now: Segment, sight: Sight) -> None:
-        """Counts the scans that show it to have moved from its anchor, against those that show that it has not."""
-        _, then, earlier = self._anchors[0]
-        shift, way, ray = now.centre - then.centre, sight.origin - earlier.origin, now.centre - sight.origin
-        error = _DEPTH_ERROR + _DRIFT * (abs(way) + abs(ray * wrap(sight.yaw - earlier.yaw)))
-        in_depth = abs((shift * ray.conjugate()).real / abs(ray))
-        if in_depth < 1.3 * error and abs(shift) < error + max(now.width, then.width) / 2:  # it still covers its place
-            return
-        onward = abs(now.centre - self._proved_at) > _STEP  # a track that has hopped to a neighbour stays there
-        before, after = earlier.beyond(now.surface, _DRIFT * abs(way)), sight.beyond(then.surface, _DRIFT * abs(way))
-        lately = now.centre - self._proved_at, sight.origin - self._proved_from
-        if abs(before) < error or _is_a_glint(shift, way, ray) or (onward and _is_a_glint(*lately, ray)):
+    def _weigh(self, now: Glimpse) -> None:
+        """Counts the scans that show it to have moved, against those that show that it has not.
+
+        The anchor is old enough to catch a slow walker. The last step catches someone who has come from where the
+        laser saw nothing.
+        """
+        verdicts = verdict(self._anchors[0], now, self.whole > WHOLE), verdict(self._step, now, self.whole > WHOLE)
+        gained = max(verdicts, key=abs)
+        onward = abs(now.segment.centre - self._counted.segment.centre) > _STEP  # a hop to a neighbour counts once
+        if gained < 0 or (gained and onward and is_a_glint(self._counted, now)):
             self._proof = max(self._proof - 1, 0)
-        elif onward and (before > error or after > error) and not abs(after) < error:
-            echoed = error < before < math.inf or error < after < math.inf  # a dark wall is silent too
-            in_clutter = math.isnan(before) and self.whole < WHOLE  # where a track may hop off a false return
-            self._proof = min(self._proof + (1 if echoed and not in_clutter else 0.5), _MOST_PROOF)
-            self._proved_at, self._proved_from = now.centre, sight.origin
+        elif gained and onward:
+            self._proof, self._counted = min(self._proof + gained, _MOST_PROOF), now
+        if has_left(self._step, now):
+            self._step = now
         self.moves = self._proof >= (1 if self.moves else _PROOF)
-
-
-def _is_a_glint(shift: complex, way: complex, ray: complex) -> bool:
-    """Glass answers only the beams that meet it squarely, so that spot slides along with the laser."""
-    return abs((ray / shift).real) < _SQUARE * abs(ray / shift) and abs((way / shift).real - 1) < 0.5
