@@ -50,6 +50,7 @@
   <test_depend>git</test_depend>
   <test_depend>python3-catkin-lint</test_depend>
   <test_depend>python3-catkin-tools</test_depend>
+  <test_depend>python3-pil</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-venv</test_depend>
   <test_depend>python3-wheel</test_depend>

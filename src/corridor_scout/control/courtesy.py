@@ -17,7 +17,7 @@ from ..sensing.mover import BODY_RADIUS, Mover, Sign
 from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near
-_NEAR, _CLOSING = 0.35, 1.5  # metres to a body, and the m/s more for each metre beyond that
+_NEAR, _CLOSING = 0.4, 1.5  # metres to a body, and the m/s more for each metre beyond that
 _ABREAST = 0.6  # of its speed, at which the robot counts as closing on someone beside it: they may step in
 _FOLLOWING, _HEADWAY = 0.65, 1.0  # metres and seconds behind someone
 _SOON, _LATER = np.linspace(0.0, 1.0, 11), np.linspace(0.0, 4.0, 17)
