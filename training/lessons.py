@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.worlds.rooms import cluttered_room
 from corridor_scout.detection.sweep import SHAPELESS_BELOW
-from corridor_scout.geometry import Pose, directions
+from corridor_scout.geometry import Pose, directions, norms
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.sim.world import World, box
 
@@ -78,6 +78,18 @@ def _look_alikes(world: World, low: float, high: float, random: np.random.Random
     return World(walls, tuple(furniture), tuple(circles))
 
 
+def _with_posts_on_walls(world: World, low: float, high: float, random: np.random.RandomState) -> World:
+    """Pipes, and the reflectors that robots find their way by."""
+    circles = list(world.circles)
+    for wall in world.walls * 2:
+        radius, (start, end) = random.uniform(low, high), wall[:2]
+        foot, normal = start + random.rand() * (end - start), (end - start)[::-1] * (1, -1) / norms(end - start)
+        x, y = foot - normal * np.sign(normal @ foot) * radius * random.uniform(1.0, 1.6)
+        if all(math.hypot(x - a, y - b) > 2 * (radius + r) for a, b, r in circles):
+            circles.append((x, y, radius))
+    return replace(world, circles=tuple(circles))
+
+
 def _gloss(noise: float, random: np.random.RandomState) -> float:
     """A laser with little noise has little of this error too."""
     return min(_GLOSS, 0.004 + 6 * noise) * random.uniform(-0.3, 1.0) * (random.rand() < 0.6)
@@ -91,6 +103,8 @@ def generated(seed: int) -> Lesson:
     shapes = (tuple(scale * shape for shape in kind) for kind in (room.walls, room.furniture))
     world = World(next(shapes), next(shapes), tuple((scale * x, scale * y, scale * r) for x, y, r in room.circles))
     ideal = random.rand() < 0.45
+    if not ideal and high < SHAPELESS_BELOW:
+        world = _with_posts_on_walls(world, low, high, random)
     if not ideal or random.rand() < 0.4:
         world = _look_alikes(world, low, high, random)
     step, view = math.radians(random.choice([0.25, 0.33, 0.33, 0.5, 1.0, 1.0])), random.choice([180, 220, 270, 360])
@@ -139,9 +153,13 @@ def with_cylinders_added(lesson: Lesson, seed: int) -> Lesson:
     """Free or against whatever is there, with errors of many kinds, so that a clean arc alone teaches nothing."""
     random, scan, circles = np.random.RandomState(seed), lesson.scan, list(lesson.circles)
     ranges, points = scan.ranges.copy(), scan.points - scan.origin
-    for beam in random.choice(np.flatnonzero(scan.hits), 4) if len(points) else ():
+    tries = 4 if lesson.high > SHAPELESS_BELOW else 12
+    for beam in random.choice(np.flatnonzero(scan.hits), tries) if len(points) else ():
         radius, bearing = random.uniform(lesson.low, lesson.high), scan.bearings[beam]
-        distance = min(scan.ranges[beam], 2 * radius / (6 * scan.step)) * random.uniform(0.3, 1.0) + radius / 2
+        farthest = 2 * radius / (6 * scan.step)
+        distance = min(scan.ranges[beam], farthest) * random.uniform(0.3, 1.0) + radius / 2
+        if radius < SHAPELESS_BELOW and scan.ranges[beam] < farthest:  # a pipe, or a reflector
+            distance = scan.ranges[beam] - radius * random.uniform(1.1, 2.0)
         x, y = distance * math.cos(bearing), distance * math.sin(bearing)
         if np.hypot(*(points - (x, y)).T).min() < radius or distance < radius + 0.2:
             continue

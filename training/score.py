@@ -19,7 +19,7 @@ from .network import calibrated, calibration, train
 # The share of each set, from its start, that is learnt from. Every other recording stays unseen.
 BUILDINGS = ("planted_csail", "planted_intel", "planted_freiburg_079")
 LEARNT_FROM = {**dict.fromkeys(BUILDINGS, 1.0), "arena_hokuyo": 0.5, "ball_and_box": 0.5}
-_ROOMS, _NEW_ROOMS, _COPIES, _FIRST_STEPS = 24_000, 1_000, 9, 5_000
+_ROOMS, _NEW_ROOMS, _COPIES, _FIRST_STEPS = 24_000, 1_000, 10, 5_000
 _SURELY_ROUND = 6.0  # log-odds
 
 
@@ -30,6 +30,8 @@ def _generated(seed: int) -> Array:
 def _real(job: tuple[int, Lesson]) -> Array:
     number, lesson = job
     copy = number % _COPIES
+    if copy == _COPIES - 1 and lesson.reach <= MATCH_DISTANCE:  # furnished rooms also hold thin posts
+        return examples(with_cylinders_added(lesson._replace(low=0.03, high=0.08), number))
     lesson = varied(lesson, number) if copy > 2 and lesson.reach <= MATCH_DISTANCE else lesson
     return examples(with_cylinders_added(lesson, number) if copy % 4 == 1 else lesson)
 
