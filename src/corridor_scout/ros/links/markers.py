@@ -67,7 +67,7 @@ class ObstaclePublisher:
                 _line(frame, "pairs", number, ends, (*_GREEN, 1.0 if pair.confirmed else 0.4), 0.05, _HEIGHT)
             )
         for number, each in enumerate(obstacles):
-            beside = Pose(each.x, each.y + each.radius + 0.3)
+            beside = Pose(each.x, each.y + each.radius + 0.45)
             markers.append(_text(frame, "labels", number, beside, f"#{number}\nr={each.radius:.2f}", 0.24))
         self._markers.publish(MarkerArray(markers))
 
