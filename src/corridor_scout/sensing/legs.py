@@ -40,14 +40,18 @@ class StandingLegs:
         return number or next(self._ids)
 
 
+def is_leg(track: Track) -> bool:
+    return _LEG[0] < track.width < _LEG[1] and track.whole > WHOLE and track.sightings > 1
+
+
 def _pairs_among(tracks: list[Track]) -> list[complex]:
-    is_leg = [each.width < _LEG[1] and each.whole > WHOLE and each.sightings > 1 and not each.moves for each in tracks]
-    if sum(is_leg) < 2:
+    standing = [is_leg(each) and not each.moves for each in tracks]
+    if sum(standing) < 2:
         return []
     places = np.array([each.place for each in tracks])
     distances = np.abs(places[:, None] - places)
     near = distances < _STANCE[1]
-    legs = np.array(is_leg) & (near.sum(axis=1) == 2)
+    legs = np.array(standing) & (near.sum(axis=1) == 2)
     first, second = np.triu(near & legs & legs[:, None] & (distances > _STANCE[0])).nonzero()
     return list(map(complex, (places[first] + places[second]) / 2))
 

@@ -21,7 +21,8 @@ class Sign(Enum):
 
     MOTION = auto()  # it has moved, though it may stand now
     LEGS = auto()  # it looks like a pair of legs, and has only stood so far
-    NEWCOMER = auto()  # it has just turned up close by, among people; it has no id yet
+    NEWCOMER = auto()  # among people: it has just turned up close by, as someone does who comes from behind
+    ONE_LEG = auto()  # among people: it is close by, and as thick as a leg. In a group, legs do not show as pairs
 
 
 class Mover(NamedTuple):

@@ -18,7 +18,7 @@ from ..shape import Shape
 from .alignment import Alignment
 from .laser import Reading
 from .motion import Trail
-from .mover import Mover
+from .mover import BODY_RADIUS, Mover
 from .observation import Look, Observation
 from .surroundings import Surroundings
 from .tracker import Tracker
@@ -33,7 +33,7 @@ def _is_mapped(mover: Mover, pose: Pose, grid: Grid | None) -> bool:
     if mover.has_moved or grid is None or grid.live:
         return False
     return bool(
-        grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) < mover.radius - grid.resolution / 2
+        grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) < BODY_RADIUS - grid.resolution / 2
     )
 
 

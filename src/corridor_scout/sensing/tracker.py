@@ -8,13 +8,14 @@ from __future__ import annotations
 import itertools
 import math
 from collections import deque
+from typing import Iterator
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..geometry import Pose
 from ..scan import Scan
-from .legs import StandingLegs
+from .legs import StandingLegs, is_leg
 from .mover import BODY_RADIUS, Mover, Sign
 from .segments import Segment, part_near, segments_of
 from .sight import Sight
@@ -26,7 +27,7 @@ _STRIDE = 0.75  # metres between two legs, at most
 _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
 _COMPANY = 8.0  # seconds for which the robot counts as among people, after anything has moved
-_NEW, _CLOSE = 1.5, 1.2  # seconds ago, a newcomer was not seen in its place; and its metres from the laser
+_NEW, _CLOSE = 1.5, 1.2  # seconds for which something is a newcomer; and metres from a laser
 _BLINK = 0.25  # seconds for which a leg may give no echo
 
 
@@ -44,20 +45,19 @@ class Tracker:
 
     def movers(self, time: float) -> list[Mover]:
         legs = [Mover(number, Sign.LEGS, place, stands=True) for number, (place, _) in self._legs.pairs.items()]
-        return [self._mover(track, time) for track in self._tracks if track.moves] + legs + self._newcomers(time)
+        return [*(self._mover(track, time) for track in self._tracks if track.moves), *legs, *self._unproved(time)]
 
-    def _newcomers(self, time: float) -> list[Mover]:
-        """Someone who comes from behind is beside the robot before their motion is proved."""
-        if time > self._company_at + _COMPANY:
-            return []
-        return [
-            Mover(0, Sign.NEWCOMER, each.place, present=False)
-            for each in self._tracks
-            if not each.moves
-            and time < each.born + _NEW
-            and any(abs(each.place - sights[-1].origin) < _CLOSE for sights in self._sights.values())
-            and not any(abs(sights[0].beyond(each.parts[0].surface)) < BODY_RADIUS for sights in self._sights.values())
-        ]
+    def _unproved(self, time: float) -> Iterator[Mover]:
+        """Among people, what is close by and may be one of them. These get no id, and are not published."""
+        lasers = self._sights.values()
+        for track in self._tracks if time < self._company_at + _COMPANY else ():
+            if track.moves or all(abs(track.place - each[-1].origin) > _CLOSE for each in lasers):
+                continue
+            stood_there = any(abs(each[0].beyond(track.parts[0].surface)) < BODY_RADIUS for each in lasers)
+            if time < track.born + _NEW and not stood_there:
+                yield Mover(0, Sign.NEWCOMER, track.place, present=False)
+            elif is_leg(track):
+                yield Mover(0, Sign.ONE_LEG, track.place, radius=track.width / 2, stands=True, present=False)
 
     def _mover(self, track: Track, time: float) -> Mover:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
