@@ -22,6 +22,7 @@ from .trip import Trip
 from .trouble import Reason, Trouble
 from .watchdog import LONG_RUN, Watchdog, no_further
 
+_PEOPLE = Reason.PERSON, Reason.ONCOMING
 _MOMENT = 1.0  # seconds for which the robot still counts as yielding
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
 _COASTING = 0.9  # of its velocity, which a robot keeps from one period to the next while it waits for a plan
@@ -89,7 +90,8 @@ class Driver:
             return command
         if trip.path is None and trip.obstruction is not None:
             trouble = Trouble(Reason.NO_PATH, trip.obstruction, seen.pose.position)
-            trouble = person_near(trip.goal.position, seen.pose, seen) or trouble
+            ends = (person_near(each.position, seen.pose, seen) for each in (trip.goal, seen.pose))
+            trouble = next(filter(None, ends), trouble)
             return self.recoveries.answer(trouble._replace(command=follower.stand(seen)), seen)
         if trip.path is None:
             return follower.guard.limit(Velocity(*(_COASTING * rate for rate in seen.velocity)), seen.velocity)
@@ -108,12 +110,12 @@ class Driver:
 
     def gives_way(self, seen: Observation) -> bool:
         """Whether it does, or would now."""
-        return self.recoveries.running is Reason.ONCOMING or oncoming(self.trip, seen, self._settings) is not None
+        return self.recoveries.running in _PEOPLE or oncoming(self.trip, seen, self._settings) is not None
 
     @property
     def yields(self) -> bool:
         """Whether people hold the robot up, whoever drives."""
-        return self.follower.time < self._held_up_at + _MOMENT or self.recoveries.running is Reason.ONCOMING
+        return self.follower.time < self._held_up_at + _MOMENT or self.recoveries.running in _PEOPLE
 
     def step(self, target: Pose, seen: Observation) -> Velocity | None:
         """A whole control period, for a navigator."""
