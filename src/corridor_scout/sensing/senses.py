@@ -29,12 +29,11 @@ _CREEP = 0.03  # m/s
 
 
 def _is_mapped(mover: Mover, pose: Pose, grid: Grid | None) -> bool:
-    """Two posts on a static map are no legs, and a piece of its walls is no newcomer."""
-    if mover.has_moved or grid is None or grid.live:
+    """Nobody stands where a static map has walls or posts. A walker may come closer, if one leg is tracked."""
+    if grid is None or grid.live:
         return False
-    return bool(
-        grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) < BODY_RADIUS - grid.resolution / 2
-    )
+    room = grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) + grid.resolution / 2
+    return bool(room < (BODY_RADIUS / 3 if mover.has_moved else BODY_RADIUS))
 
 
 def _outside(mover: Mover, shape: Shape) -> Mover:
