@@ -147,6 +147,13 @@ def test_a_turn_is_done_when_the_heading_is_reached_though_the_pose_shows_no_sli
     assert progress == pytest.approx(path.length, abs=1e-3)
 
 
+@pytest.mark.parametrize("gyro", [False, True])
+def test_a_base_that_turns_faster_than_it_is_told_does_not_spin_away(gyro):
+    settings = with_wheels(turn_gain=1.4, side_slip=bases.JACKAL_SLIP, gyro=gyro)
+    run = passages.drive(LockStep(Simulator(HALL, settings), None, 30.0), Pose(1.5, 2.0, 0.9))
+    assert run.arrived and np.unwrap(run.track[:, 2]).max() < 1.6
+
+
 def test_the_guard_allows_for_a_turn_that_becomes_a_lunge():
     skid = {"side_slip": -0.13, "gyro": True, "stiction": 0.6, "delay": 0.15}
     settings = robot_with("jackal").updated({"wheels": skid, "robot": {"side_slip": -0.13}})

@@ -47,6 +47,12 @@ def test_a_sample_of_the_benchmark(seed):
         assert result.phases == ["corridor", "navigation"] and passages.time_ratio(mission, result) < 1.15
 
 
+@pytest.mark.parametrize("kind, seed", [("straight", 80001), ("taper", 80029)])
+def test_the_middle_is_held_to_the_end_of_a_wide_corridor(kind, seed):
+    mission = passages.generate(seed, kind)
+    assert passages.centring(mission, passages.run(mission))[0] < 0.025
+
+
 def test_the_demo_reports_what_is_in_view_and_comes_home():
     platform = platform_in(DEMO)
     loop = ControlLoop(platform, Settings())

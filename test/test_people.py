@@ -89,6 +89,19 @@ def test_it_goes_on_past_someone_who_waits_for_it():
     assert is_polite(met) and met.run.time < 30
 
 
+def test_it_makes_room_for_someone_who_waits_to_enter():
+    met = people.run("room for one", False, 110005)
+    assert met.run.arrived and not met.run.contacts and met.kept_for < 5
+
+
+def test_among_people_it_passes_a_standing_group_slowly():
+    """Their four legs show as no pair."""
+    group = [walk((x, 0.6), (x, 3), halts=((0.0, 99.0),)) for x in (2.0, 2.45)]
+    hall = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))))
+    met = people.meet(hall, [*group, walk((7, -3), (3, -4), pace=0.3)])
+    assert is_polite(met) and "yielding" in met.run.phases
+
+
 def test_a_person_gets_more_patience_than_a_box():
     mission = corridor(0.9, person_patience=20.0)
     met = people.meet(mission, [walk((2, 0), (6, 0), halts=((0.0, 99.0),))])

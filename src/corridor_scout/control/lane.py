@@ -20,7 +20,7 @@ _AHEAD, _BEHIND = 30, 10  # samples
 _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
 _STRAIGHT = 0.35  # radians by which a path may turn under the robot, or run askew to a wall, and count as straight
 _SWERVE = 1.5  # metres aside in a metre, at most
-_SWERVE_RUN = 2.0, 4.0  # overhangs, forwards and backwards, when the nose swings out towards the person
+_SWERVE_RUN = 2.0  # overhangs at least, since corners swing out
 _BESIDE_A_WALL = 0.06  # metres, when the robot makes room for someone
 # In half-widths of the robot:
 _ABREAST = 0.5  # how far along the path a point may lie from a sample that it is beside
@@ -81,8 +81,7 @@ def find_lane(
     if over is not None:
         least, now = np.minimum(widths / 2, size + _BESIDE_A_WALL), float((-places * lefts.conj()).real[here])
         over = clamp(over, min((least - right)[here:].max(), 0.0), max((left - least)[here:].min(), 0.0))
-        # The further a corner swings out, the gentler the swerve.
-        run = max(_SWERVE_RUN[leg.sense < 0] * overhang, abs(over - now) / _SWERVE, spacing)
+        run = max(_SWERVE_RUN * overhang, abs(over - now) / _SWERVE, spacing)
         aside = over + (now - over) * np.exp((progress - stations) / run)
     elif between_walls.any():
         least = np.minimum(widths / 2, settings.robot.reach)  # a shift must not lead into anything
