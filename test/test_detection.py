@@ -67,6 +67,14 @@ def test_the_default_names_the_methods_that_agree():
     assert obstacle.methods == ("circle_fit", "distance_map", "pole") and obstacle.confidence > 0.99
 
 
+def test_thin_posts_against_a_wall():
+    circles = [(2.95, y, 0.045) for y in (-1.2, -0.4, 0.3, 1.0)]
+    wanted, lidar = Detection(min_radius=0.03, max_radius=0.07), Lidar(1440, 360)
+    finds = [each for seed in range(5) for each in detect(look(World(ROOM, (), tuple(circles)), lidar, seed), wanted)]
+    misses = np.array([min(math.hypot(each.x - x, each.y - y) for x, y, _ in circles) for each in finds])
+    assert len(finds) >= 15 and misses.max() < 0.04
+
+
 def test_a_post_that_a_real_laser_shows_flat_is_found_and_the_same_plate_on_a_true_laser_is_not():
     """The laser here shares its errors between neighbouring beams, as real ones do."""
     ranges, first, step, _ = measure(World(ROOM, (box(Pose(1.0, 0.2, 0.2), 0.002, 0.11),)), Lidar(noise=0.0), 0)

@@ -59,3 +59,11 @@ def test_a_map_is_located_in_its_world(frame):
     drawn = derive_map(world, start, 0.05)
     pose, fit = locate_map(Grid(drawn.cells, 0.05, frame.inverse() @ drawn.origin), world, start)
     assert pose == pytest.approx(frame, abs=0.051) and fit > 0.8
+
+
+def test_it_slows_to_real_time_while_a_command_is_overdue():
+    simulator = Simulator(World(), Settings().updated({"sim/speed": 5}))
+    assert simulator.pace == 5
+    simulator.command(Velocity(0.3))
+    paces = [simulator.step() or simulator.pace for _ in range(round(1 / STEP))]
+    assert [paces[round(time / STEP)] for time in (0.08, 0.2, 0.4, 0.9)] == [5, 1, 1, 5]

@@ -18,7 +18,6 @@ from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near
 _NEAR, _CLOSING = 0.4, 1.5  # metres to a body, and the m/s more for each metre beyond that
-_ABREAST = 0.6  # of its speed, at which the robot counts as closing on someone beside it: they may step in
 _FOLLOWING, _HEADWAY = 0.65, 1.0  # metres and seconds behind someone
 _SOON, _LATER = np.linspace(0.0, 1.0, 11), np.linspace(0.0, 4.0, 17)
 _STRAYING = 0.25  # of their speed, at which someone may leave their predicted place
@@ -62,8 +61,8 @@ class Courtesy:
             closing = CREEP + _CLOSING * np.maximum(gaps - _NEAR, 0.0)
             if self._leads(mover, where):
                 closing = np.maximum(gaps - _FOLLOWING, 0.0) / _HEADWAY
-            towards = sense * local.real / np.abs(local)
-            allowed &= (slowing * np.minimum(towards + _ABREAST, 1.0) <= closing).all(axis=1)
+            leaving = np.maximum(-sense * local.real / np.abs(local), 0.0)  # whoever is beside it may yet step in
+            allowed &= (slowing * (1 - leaving) <= closing).all(axis=1)
             if not where.comes and abs(mover.velocity) > max(_WALKING, math.sqrt(2) * abs(where.speed)):  # they cross
                 intrusion = np.maximum(_NEAR - later.meet(mover)[1], 0.0).max(axis=1)
                 allowed &= intrusion <= intrusion.min() + robot.margin

@@ -11,6 +11,7 @@ from typing import Sequence
 import numpy as np
 
 from ..geometry import Pose, Velocity, wrap
+from ..robot import CONTROL_PERIOD
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import Settings
 from .laser import SimulatedLaser, Sweep
@@ -19,6 +20,7 @@ from .people import Person, Robot, Walk, as_outline
 from .world import Vicinity, World
 
 STEP = 0.02
+_OVERDUE = 1.3 * CONTROL_PERIOD, 5 * CONTROL_PERIOD  # since the last command; after that, nobody drives
 _GRIP_TIME = 0.5  # seconds for which the wheels' slip stays the same
 _DRIFT_WAVELENGTHS = (17.0, 23.0, 13.0)  # metres driven; unequal, so that the error takes every direction
 
@@ -46,7 +48,7 @@ class Simulator:
         self.reset()
 
     def reset(self) -> None:
-        self.time = 0.0
+        self.time, self._commanded_at = 0.0, -math.inf
         self.pose = self.start
         self._motors, self.velocity = Motors(self.settings), Velocity()
         self.distance = self._gyro = 0.0
@@ -64,6 +66,13 @@ class Simulator:
 
     def command(self, velocity: Velocity) -> None:
         self._motors.command(self.time, velocity)
+        self._commanded_at = self.time
+
+    @property
+    def pace(self) -> float:
+        """`sim/speed`; but real time while a command is overdue, or a busy computer would act as a very late base."""
+        overdue = _OVERDUE[0] < self.time - self._commanded_at < _OVERDUE[1]
+        return min(self.settings.sim.speed, 1.0) if overdue else self.settings.sim.speed
 
     def _over_ground(self) -> Velocity:
         wheels, (linear, angular) = self.settings.wheels, self.velocity

@@ -17,8 +17,7 @@ from std_msgs.msg import UInt32
 from std_srvs.srv import Empty, EmptyResponse
 
 from ...files import as_typed
-from ...geometry import Pose, Velocity
-from ...robot import CONTROL_PERIOD
+from ...geometry import Pose
 from ...settings import Settings
 from ...sim.laser import Sweep
 from ...sim.scene import build
@@ -28,7 +27,6 @@ from ..links.messages import grid_message, header, pose_message
 from ..links.simulated_base import SimulatedBase, advertise
 
 _FASTEST_PUBLISHING = 150.0  # per wall second; far beyond real time, odometry is thinned rather than let queues grow
-_OVERDUE = 1.3 * CONTROL_PERIOD, 5 * CONTROL_PERIOD  # since the last command; after that, nobody drives
 
 
 class SimulatorNode(SimulatedBase):
@@ -36,8 +34,9 @@ class SimulatorNode(SimulatedBase):
         self.simulator, grid = build(settings, rospy.logwarn)
         rospy.loginfo("the map frame lies at ({:.2f}, {:.2f}, {:.2f}) in the world".format(*self.simulator.map_pose))
         self._settings, self.lock, self.paused = settings, threading.Lock(), False
-        self._commanded_at = -math.inf
-        super().__init__(settings, {laser.frame: laser.mounting for laser in self.simulator.lasers}, self._on_command)
+        super().__init__(
+            settings, {laser.frame: laser.mounting for laser in self.simulator.lasers}, self.simulator.command
+        )
         self._epoch = 0.0  # ROS time at the simulator's time 0
         self._contacts = 0
         self.clock = advertise("/clock", Clock) if settings.sim.clock else None
@@ -58,10 +57,6 @@ class SimulatorNode(SimulatedBase):
             return EmptyResponse()
 
         rospy.Service(name, Empty, serve)
-
-    def _on_command(self, velocity: Velocity) -> None:
-        self._commanded_at = self.simulator.time
-        self.simulator.command(velocity)
 
     def _on_click(self, click: PointStamped) -> None:
         """Takes away the cylinder at a point of the map, or places one of the middle of the wanted sizes."""
@@ -86,17 +81,12 @@ class SimulatorNode(SimulatedBase):
     def run(self, stopping: threading.Event) -> None:
         due = time.monotonic()
         while not stopping.wait(max(due - time.monotonic(), 0.0)):
-            speed = self._speed()
+            speed = self.simulator.pace
             steps = min(math.ceil(speed / STEP / _FASTEST_PUBLISHING), round(1 / self._settings.laser.rate / STEP))
             due = max(due, time.monotonic() - 0.01) + steps * STEP / speed
             with self.lock:
                 if not self.paused:
                     self.advance(steps if self.clock else self._steps_behind())
-
-    def _speed(self) -> float:
-        """No more than real time while a command is overdue, or a busy computer would look like a very late base."""
-        overdue = _OVERDUE[0] < self.simulator.time - self._commanded_at < _OVERDUE[1]
-        return min(self._settings.sim.speed, 1.0) if overdue else self._settings.sim.speed
 
     def _steps_behind(self) -> int:
         """For a second robot, which follows the clock of the first."""
