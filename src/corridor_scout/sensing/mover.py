@@ -42,9 +42,13 @@ class Mover(NamedTuple):
         return self.sign is Sign.MOTION
 
     @property
+    def reach(self) -> float:
+        """Its radius, with room for the error in its place."""
+        return self.radius + (_ERRORS[0] if self.stands else _ERRORS[1])
+
+    @property
     def outline(self) -> Array:
-        """With room for the error in its place."""
-        return as_points(self.place + (self.radius + (_ERRORS[0] if self.stands else _ERRORS[1])) * _RIM)
+        return as_points(self.place + self.reach * _RIM)
 
     def seen_from(self, pose: Pose) -> Mover:
         """The same, in the frame in which its own lies at `pose`."""

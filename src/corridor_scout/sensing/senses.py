@@ -37,8 +37,8 @@ def _is_mapped(mover: Mover, pose: Pose, grid: Grid | None) -> bool:
 
 
 def _outside(mover: Mover, shape: Shape) -> Mover:
-    """Nobody walks into the robot, whatever their last velocity says."""
-    overlap = max(mover.radius - float(shape.distance(np.array([mover.place]))[0]), 0.0)
+    """Nobody walks into the robot, whatever their last velocity says. An outline that crossed it would hold it fast."""
+    overlap = max(mover.reach - float(shape.distance(np.array([mover.place]))[0]), 0.0)
     return mover._replace(place=mover.place + cmath.rect(overlap, cmath.phase(mover.place)))
 
 
