@@ -18,7 +18,9 @@ from ..settings import Settings
 
 _AHEAD, _BEHIND = 30, 10  # samples
 _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
-_STRAIGHT = 0.35  # radians by which a path may turn under the robot, or run askew to a wall, and count as straight
+# Radians by which a path may turn under the robot, for the middle to be the best place; with corners, and without.
+_STRAIGHT = 0.35, 1.0
+_ASKEW = 0.35  # radians by which a wall may run askew to the path
 _SWERVE = 1.5  # metres aside in a metre, at most
 _SWERVE_RUN = 2.0  # overhangs at least, since corners swing out
 _BESIDE_A_WALL = 0.06  # metres, when the robot makes room for someone
@@ -56,6 +58,7 @@ def find_lane(
     """
     size, leg = settings.robot.half_width, path.leg(progress)
     overhang = settings.robot.shape.radius - size
+    straight = _STRAIGHT[overhang < settings.robot.margin]
     spacing = max(min(length, leg.end - progress), 1e-6) / _AHEAD
     stations = progress + spacing * np.arange(-min(_BEHIND, int((progress - leg.start) / spacing)), _AHEAD + 1)
     places, yaws = path.poses(stations)
@@ -66,10 +69,8 @@ def find_lane(
 
     widths = left + right
     turning = np.ptp([path.poses(stations + by * settings.robot.shape.radius)[1] for by in (-1, 0, 1)], axis=0)
-    # In a bend, corners that swing out need the place that the planner chose.
-    middle_is_best = (turning < _STRAIGHT) | (turning * overhang < settings.robot.margin)
     shut = widths < needed(places)
-    between_walls = ~shut & (widths < settings.narrow_width) & middle_is_best
+    between_walls = ~shut & (widths < settings.narrow_width) & (turning < straight)
     between_walls &= (stations > leg.start + _FREE_END * size) & (stations < leg.end - _FREE_END * size)
     narrowest = (np.where(shut, np.inf, widths) + _FLARE * np.abs(stations[:, None] - stations)).min(axis=1)
     between_walls &= widths < narrowest + settings.robot.margin
@@ -105,7 +106,7 @@ def _room_beside(places: Array, yaws: Array, points: Array, abreast: float, most
     """From each pose to the nearest point on its left, and on its right; `most` if there is none so near."""
     local = (points - places[:, None]).astype(np.complex64) * np.exp(-1j * yaws[:, None]).astype(np.complex64)
     distances = np.abs(local)
-    distances[np.abs(local.real) > np.maximum(_STRAIGHT * distances, abreast)] = most
+    distances[np.abs(local.real) > np.maximum(_ASKEW * distances, abreast)] = most
     left, right = (
         np.where(side, distances, most).min(axis=1, initial=most) for side in (local.imag > 0, local.imag <= 0)
     )

@@ -12,6 +12,7 @@ from ..scan import Scan
 from .blind_zone import BLIND_RANGE
 
 _SIDE_ERROR, _HEADING_ERROR = 0.03, 0.015  # metres and radians, between two scans of one place
+_BESIDE = 0.1  # metres
 
 
 class Sight:
@@ -33,6 +34,11 @@ class Sight:
         around = (self._ranges[each % count] for each in range(beam - spread, beam + spread + 1))
         known = [each for each in around if each == each]
         return min(known) - distance if len(known) > spread else math.nan
+
+    def stands_out(self, place: complex, width: float) -> bool:
+        """Whether it is no piece of a wall, which is as much nearer on one side as it is further on the other."""
+        across = cmath.rect(width / 2 + _BESIDE, cmath.phase(place - self.origin) + math.pi / 2)
+        return self.beyond(place + across) + self.beyond(place - across) > 3 * _BESIDE
 
     def is_too_near(self, place: complex, radius: float) -> bool:
         """Whether something round `place` may be so near that the laser cannot measure it."""

@@ -56,7 +56,9 @@ class Tracker:
             stood_there = any(abs(each[0].beyond(track.parts[0].surface)) < BODY_RADIUS for each in lasers)
             if time < track.born + _NEW and not stood_there:
                 yield Mover(0, Sign.NEWCOMER, track.place, present=False)
-            elif is_leg(track):
+            elif is_leg(track) and any(
+                each[n].stands_out(track.place, track.width) for each in lasers for n in (0, -1)
+            ):
                 yield Mover(0, Sign.ONE_LEG, track.place, radius=track.width / 2, stands=True, present=False)
 
     def _mover(self, track: Track, time: float) -> Mover:
