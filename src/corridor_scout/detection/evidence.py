@@ -200,7 +200,8 @@ class Evidence:
         track.weight += view.weight
         radius = old.radius + (new.radius - old.radius) * view.weight / track.weight
         # The laser measures the surface, so a view that has the radius wrong has the centre at least as wrong.
-        variance, view_variance = track.uncertainty(view.driven), view.variance + (2 * (new.radius - radius)) ** 2
+        # The next few scans will repeat that error, so it counts for them too.
+        variance, view_variance = track.uncertainty(view.driven), view.variance + (4 * (new.radius - radius)) ** 2
         miss = float(norms(new.position - old.position))
         if miss**2 > 16 * (variance + view_variance):  # the pose has jumped
             variance += miss**2 / 16
