@@ -94,6 +94,14 @@ def test_it_makes_room_for_someone_who_waits_to_enter():
     assert met.run.arrived and not met.run.contacts and met.kept_for < 5
 
 
+def test_it_creeps_past_legs_that_have_only_stood():
+    assert is_polite(people.run("standing", False, 200001))
+
+
+def test_someone_who_comes_too_near_for_the_laser_is_not_forgotten():
+    assert not people.run("hall", True, 200010).run.contacts
+
+
 def test_among_people_it_passes_a_standing_group_slowly():
     """Their four legs show as no pair."""
     group = [walk((x, 0.6), (x, 3), halts=((0.0, 99.0),)) for x in (2.0, 2.45)]

@@ -40,13 +40,13 @@ class OnPath(NamedTuple):
 
 
 class Courtesy:
-    """For a robot at `pose` in the frame of its `path`. Legs that have only stood beside it may be posts."""
+    """For a robot at `pose` in the frame of its `path`. What may be posts counts only if it is in the way."""
 
     def __init__(self, path: Path, progress: float, pose: Pose, movers: Sequence[Mover], settings: Settings) -> None:
         self._robot, self._keep_to = settings.robot, settings.navigation.keep_to
         self._ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
         people = ((mover, on_path(self._ahead, mover)) for mover in movers)
-        self._people = [each for each in people if each[0].sign is not Sign.LEGS or self._leads(*each)]
+        self._people = [each for each in people if each[0].sign is not Sign.LEGS_OR_POSTS or self._leads(*each)]
 
     def top_speed(self, lane: Path, speed: float, most: float) -> float:
         """The highest up to `most` from which the robot can slow down before anyone is near, and cuts off nobody."""

@@ -20,7 +20,8 @@ class Sign(Enum):
     """Why something counts as a mover."""
 
     MOTION = auto()  # it has moved, though it may stand now
-    LEGS = auto()  # it looks like a pair of legs, and has only stood so far
+    LEGS_OR_POSTS = auto()  # it looks like a pair of legs, and has only stood so far
+    LEGS = auto()  # the same, where a static map shows no posts
     NEWCOMER = auto()  # among people: it has just turned up close by, as someone does who comes from behind
     ONE_LEG = auto()  # among people: it is close by, and as thick as a leg. In a group, legs do not show as pairs
 

@@ -18,7 +18,7 @@ from ..shape import Shape
 from .alignment import Alignment
 from .laser import Reading
 from .motion import Trail
-from .mover import BODY_RADIUS, Mover
+from .mover import BODY_RADIUS, Mover, Sign
 from .observation import Look, Observation
 from .surroundings import Surroundings
 from .tracker import Tracker
@@ -28,12 +28,14 @@ _IN_PLAIN_SIGHT = 0.5  # of the laser's range
 _CREEP = 0.03  # m/s
 
 
-def _is_mapped(mover: Mover, pose: Pose, grid: Grid | None) -> bool:
+def _judged_by_map(mover: Mover, pose: Pose, grid: Grid | None) -> Mover | None:
     """Nobody stands where a static map has walls or posts. A walker may come closer, if one leg is tracked."""
     if grid is None or grid.live:
-        return False
+        return mover
     room = grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) + grid.resolution / 2
-    return bool(room < (BODY_RADIUS / 3 if mover.has_moved else BODY_RADIUS))
+    if room < (BODY_RADIUS / 3 if mover.has_moved else BODY_RADIUS):
+        return None
+    return mover._replace(sign=Sign.LEGS) if mover.sign is Sign.LEGS_OR_POSTS else mover
 
 
 def _outside(mover: Mover, shape: Shape) -> Mover:
@@ -78,8 +80,8 @@ class Senses:
         alignment.update(richest.view, richest.odometry, reported_frame, grid)
 
         nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
-        movers = [each for each in around.movers(now, odometry.inverse()) if not _is_mapped(each, pose, grid)]
-        movers = [_outside(each, self._settings.robot.shape) for each in movers]
+        judged = (_judged_by_map(each, pose, grid) for each in around.movers(now, odometry.inverse()))
+        movers = [_outside(each, self._settings.robot.shape) for each in judged if each]
         points = [nearby.points, *(each.outline for each in movers if each.stands)]
         suspects = [nearby.suspects, *(each.outline for each in movers if not each.stands)]
         if grid is not None:

@@ -41,10 +41,13 @@ class Sight:
         return self.beyond(place + across) + self.beyond(place - across) > 3 * _BESIDE
 
     def is_too_near(self, place: complex, radius: float) -> bool:
-        """Whether something round `place` may be so near that the laser cannot measure it."""
+        """Whether something round `place` may be so near that the laser cannot measure it.
+
+        Many lasers have one word for that and for no return, so only an echo from behind shows that it has gone.
+        """
         distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
         if distance > radius + BLIND_RANGE:
             return False
         scan, half = self._scan, math.asin(min(radius / distance, 1.0))
         towards = np.cos(scan.step * np.arange(len(self._ranges)) - bearing) > math.cos(half)
-        return np.count_nonzero(np.isnan(scan.ranges[towards])) * scan.step > half / 2
+        return np.count_nonzero(~np.isfinite(scan.ranges[towards])) * scan.step > half / 2

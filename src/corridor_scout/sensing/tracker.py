@@ -44,7 +44,9 @@ class Tracker:
         self._legs, self._time, self._company_at = StandingLegs(self._next_id), -math.inf, -math.inf
 
     def movers(self, time: float) -> list[Mover]:
-        legs = [Mover(number, Sign.LEGS, place, stands=True) for number, (place, _) in self._legs.pairs.items()]
+        legs = [
+            Mover(number, Sign.LEGS_OR_POSTS, place, stands=True) for number, (place, _) in self._legs.pairs.items()
+        ]
         return [*(self._mover(track, time) for track in self._tracks if track.moves), *legs, *self._unproved(time)]
 
     def _unproved(self, time: float) -> Iterator[Mover]:
