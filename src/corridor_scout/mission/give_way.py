@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ..control.courtesy import on_path, room_for_both
 from ..geometry import Array, Pose, Velocity, as_complex, norms
 from ..planning.path import Path
-from ..sensing.mover import BODY_RADIUS
+from ..sensing.mover import BODY_RADIUS, Mover
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .goal import as_reported
@@ -36,16 +36,19 @@ class GiveWay(Recovery):
     _person, _until, _progress = 0, 0.0, 0.0
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
-        follower, meeting = self._follower, oncoming(self._trip, seen, self._settings)
+        follower, meeting, command = self._follower, oncoming(self._trip, seen, self._settings), None
         if meeting and not self.running:
             self._begin(meeting, seen)
         if meeting:
             self._person, self._until = meeting.person, follower.time + meeting.distance / meeting.speed + _GRACE
-        elif self._has_passed(seen):
-            self.running = False
-            return follower.stand(seen)
-        if command := self._back_out(seen) or self._step_aside(seen):
-            self._until = max(self._until, follower.time + _GRACE)
+        person = next((each for each in seen.movers if each.id == self._person), None)
+        if not meeting and person and self._has_passed(person, seen):
+            self._until = follower.time
+        elif self._back and person and person.place.real < self._settings.robot.shape.front:
+            pass  # they are beside the robot, which would back along with them
+        elif command := self._back_out(seen) or self._step_aside(seen):
+            if person or not self._back:  # while it backs, it would see them if they were still there
+                self._until = max(self._until, follower.time + _GRACE)
         elif meeting and meeting.halted and (self._aside is None or self._aside.is_planned):
             self._begin(meeting, seen)  # that was not enough
         self.running = follower.time < self._until
@@ -71,10 +74,9 @@ class GiveWay(Recovery):
         self._aside, self._progress = place and self._trip.aside_to(as_reported(place, seen)), 0.0
         self._follower.restart()
 
-    def _has_passed(self, seen: Observation) -> bool:
+    def _has_passed(self, person: Mover, seen: Observation) -> bool:
         """They are behind the robot, or have left the view beside it."""
-        path, person = self._trip.path, next((each for each in seen.movers if each.id == self._person), None)
-        if path is None or person is None:
+        if (path := self._trip.path) is None:
             return False
         ahead = on_path(path.between(self._trip.progress), person.seen_from(seen.pose)).station
         if self._back is not None:  # it faces along the passage, and its path may start behind it

@@ -56,7 +56,7 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
     aside = ahead.pose(0.0).inverse().apply(seen.pose.position)[1]
     for mover in (each for each in seen.movers_on_map if each.has_moved and each.present):
         station, offset, speed, comes = on_path(ahead, mover)
-        if not max(start - 2 * robot.half_width, 0.0) < station < end + _APPROACH:
+        if not max(start - 2 * robot.half_width, robot.shape.front) < station < end + _APPROACH:
             continue
         inside = station < end
         on_the_way = abs(offset) < (room_for_both(robot) + max(station - end, 0.0)) / 2
@@ -65,7 +65,7 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
         gap = station - robot.shape.front - mover.radius
         at_the_nose = gap < _AT_THE_NOSE and abs(offset - aside) < robot.half_width + mover.radius
         barred = width / 2 + abs(aside) + robot.half_width < room_for_both(robot)
-        too_late = barred and gap < _AT_THE_NOSE - _MOVING_OVER * speed
+        too_late = barred and on_the_way and gap < _AT_THE_NOSE - _MOVING_OVER * speed
         halted = at_the_nose and abs(mover.velocity) < _COMING  # until then, they may step round the robot
         if no_room or (inside and comes and (halted or too_late)):
             return Meeting(mover.id, station, max(-speed, _COMING), passage, halted)
