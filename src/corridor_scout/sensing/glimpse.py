@@ -15,6 +15,7 @@ from .sight import Sight
 
 DEPTH_ERROR = 0.1  # metres, between two scans of one surface
 _DRIFT = 0.06  # of the way that the laser has come, and of its turn
+_SLIVER = 0.08  # metres: thinner than a leg
 _SQUARE = 0.3  # radians from a pane's normal, within which it answers
 
 
@@ -33,8 +34,8 @@ class Glimpse(NamedTuple):
 def verdict(then: Glimpse, now: Glimpse, stands_free: bool) -> float:
     """1 if an echo from further away proves a move, -1 if the scans speak against one, and 0 if they say nothing.
 
-    A weak proof counts half. A beam with no echo may have met a dark wall. And in clutter, where a track may hop off a
-    false return, it is not enough that the old place is empty.
+    A weak proof counts half. A beam with no echo may have met a dark wall. And in clutter, a track may hop from one
+    sliver or false return to the next.
     """
     if not has_left(then, now):
         return 0.0
@@ -45,7 +46,8 @@ def verdict(then: Glimpse, now: Glimpse, stands_free: bool) -> float:
     if abs(after) < error or not (before > error or after > error):
         return 0.0
     echoed = error < before < math.inf or error < after < math.inf
-    return 1.0 if echoed and (stands_free or not math.isnan(before)) else 0.5
+    may_have_hopped = now.segment.width < _SLIVER or (math.isnan(before) and not stands_free)
+    return 1.0 if echoed and not may_have_hopped else 0.5
 
 
 def has_left(then: Glimpse, now: Glimpse) -> bool:
