@@ -102,6 +102,10 @@ def test_someone_who_comes_too_near_for_the_laser_is_not_forgotten():
     assert not people.run("hall", True, 200010).run.contacts
 
 
+def test_no_corner_swings_into_someone_who_brushes_past():
+    assert not people.run("hall", False, 300004).run.contacts
+
+
 def test_among_people_it_passes_a_standing_group_slowly():
     """Their four legs show as no pair."""
     group = [walk((x, 0.6), (x, 3), halts=((0.0, 99.0),)) for x in (2.0, 2.45)]

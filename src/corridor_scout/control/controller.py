@@ -66,6 +66,8 @@ class Controller:
         people = Courtesy(
             path, progress, pose, [each.seen_from(moved.inverse()) for each in seen.movers], self._settings
         )
+        if sense > 0 and people.must_stand():  # backwards, it is making room for them
+            return Velocity()
         lane = find_lane(path, progress, pose, points, length, self._settings, needed, people.side_step)
         most = people.top_speed(lane.path, abs(then.speed), limits.speed)
         limits = limits._replace(

@@ -69,6 +69,12 @@ class Courtesy:
         best = float((paces[:, 0] * allowed).max())
         return best if best >= min(CREEP / 2, most) else 0.0
 
+    def must_stand(self) -> bool:
+        """Whether someone walks so near its front that any move could touch them, given the error in their place."""
+        walkers = (each for each, _ in self._people if not each.stands and each.place.real > 0)
+        gaps = (self._robot.shape.distance(each.place + each.velocity * _SOON / 2) - each.reach for each in walkers)
+        return any(each.min() < self._robot.margin for each in gaps)
+
     def top_turn_rate(self, most: float) -> float:
         """Corners that swing close on people too."""
         shape = self._robot.shape

@@ -21,7 +21,7 @@ _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than th
 # Radians by which a path may turn under the robot, for the middle to be the best place; with corners, and without.
 _STRAIGHT = 0.35, 1.0
 _ASKEW = 0.35  # radians by which a wall may run askew to the path
-_SWERVE = 1.5  # metres aside in a metre, at most
+_SWERVE = 0.8  # metres aside in a metre, at most
 _SWERVE_RUN = 2.0  # overhangs at least, since corners swing out
 _BESIDE_A_WALL = 0.06  # metres, when the robot makes room for someone
 # In half-widths of the robot:

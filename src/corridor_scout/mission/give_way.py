@@ -44,8 +44,8 @@ class GiveWay(Recovery):
         person = next((each for each in seen.movers if each.id == self._person), None)
         if not meeting and person and self._has_passed(person, seen):
             self._until = follower.time
-        elif self._back and person and person.place.real < self._settings.robot.shape.front:
-            pass  # they are beside the robot, which would back along with them
+        elif self._back and person and not person.stands and person.place.real < self._settings.robot.shape.front:
+            pass  # they walk beside the robot, which would back along with them
         elif command := self._back_out(seen) or self._step_aside(seen):
             if person or not self._back:  # while it backs, it would see them if they were still there
                 self._until = max(self._until, follower.time + _GRACE)
