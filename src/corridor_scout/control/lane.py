@@ -18,8 +18,8 @@ from ..settings import Settings
 
 _AHEAD, _BEHIND = 30, 10  # samples
 _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than this has an opening there
-# Radians by which a path may turn under the robot, for the middle to be the best place; with corners, and without.
-_STRAIGHT = 0.35, 1.0
+# Radians by which a path may turn under the robot, for the middle to be the best place:
+_STRAIGHT, _STRAIGHT_WITHOUT_CORNERS = 0.35, 1.0
 _ASKEW = 0.35  # radians by which a wall may run askew to the path
 _SWERVE = 0.8  # metres aside in a metre, at most
 _SWERVE_RUN = 2.0  # overhangs at least, since corners swing out
@@ -58,7 +58,7 @@ def find_lane(
     """
     size, leg = settings.robot.half_width, path.leg(progress)
     overhang = settings.robot.shape.radius - size
-    straight = _STRAIGHT[overhang < settings.robot.margin]
+    straight = _STRAIGHT_WITHOUT_CORNERS if overhang < settings.robot.margin else _STRAIGHT
     spacing = max(min(length, leg.end - progress), 1e-6) / _AHEAD
     stations = progress + spacing * np.arange(-min(_BEHIND, int((progress - leg.start) / spacing)), _AHEAD + 1)
     places, yaws = path.poses(stations)
