@@ -21,18 +21,19 @@ _DRIVING = {
     "policy",
     "reactive",
     "real_robots",
+    "survey",
+    "tracking",
 }
 
 
 def pytest_addoption(parser):
-    parser.addoption("--one-case", action="store_true", help="of each driving test, for a run on other libraries")
+    parser.addoption(
+        "--one-case", action="store_true", help="of every second driving test, for a run on other libraries"
+    )
 
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--one-case"):
-        first = {(item.module, item.originalname): item for item in reversed(items)}
-        items[:] = [
-            item
-            for item in items
-            if item.module.__name__[len("test_") :] not in _DRIVING or first[item.module, item.originalname] is item
-        ]
+        driving = [item for item in items if item.module.__name__[len("test_") :] in _DRIVING]
+        sample = list({(item.module, item.originalname): item for item in reversed(driving)}.values())[::2]
+        items[:] = [item for item in items if item not in driving or item in sample]

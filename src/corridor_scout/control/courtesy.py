@@ -76,10 +76,11 @@ class Courtesy:
         return any(each.min() < self._robot.margin for each in gaps)
 
     def top_turn_rate(self, most: float) -> float:
-        """Corners that swing close on people too."""
+        """Corners that swing close on people too. In a crowd, someone may be beside them unseen."""
         shape = self._robot.shape
         gaps = (np.abs(each.place + each.velocity * _SOON).min() - each.radius for each, _ in self._people)
-        gap = max(min(gaps, default=math.inf) - shape.radius, 0.0)
+        in_a_crowd = sum(each.has_moved for each, _ in self._people) > 1
+        gap = 0.0 if in_a_crowd else max(min(gaps, default=math.inf) - shape.radius, 0.0)
         return min(most, (CREEP + _CLOSING * gap) / max(shape.radius - shape.half_width, 1e-6))
 
     def side_step(self, left: float = math.inf, right: float = math.inf) -> float | None:
