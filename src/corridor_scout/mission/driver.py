@@ -90,8 +90,8 @@ class Driver:
             return command
         if trip.path is None and trip.obstruction is not None:
             trouble = Trouble(Reason.NO_PATH, trip.obstruction, seen.pose.position)
-            ends = (person_near(each.position, seen.pose, seen) for each in (trip.goal, seen.pose))
-            trouble = next(filter(None, ends), trouble)
+            at_the_goal = person_near(trip.goal.position, seen.pose, seen)
+            trouble = at_the_goal or person_near(seen.pose.position, seen.pose, seen) or trouble
             return self.recoveries.answer(trouble._replace(command=follower.stand(seen)), seen)
         if trip.path is None:
             return follower.guard.limit(Velocity(*(_COASTING * rate for rate in seen.velocity)), seen.velocity)
