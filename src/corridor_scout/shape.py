@@ -49,15 +49,19 @@ class Shape:
         """From the outline; negative inside."""
         if self.is_round:
             return np.abs(points) - self.rounding
-        corners, sides = (part.reshape(-1, *[1] * points.ndim) for part in (self.corners, self.sides))
-        halves = np.abs(sides) / 2
-        local = (points - corners) * (sides.conj() / (2 * halves))  # x along each side
-        beyond = np.maximum(np.abs(local.real - halves) - halves, 0.0)
+        (middles, into_sides, halves, lows, highs, rising), flat = self._side_columns, points.ravel()
+        local = (flat - middles) * into_sides  # x along each side
+        beyond = np.maximum(np.abs(local.real) - halves, 0.0)
         nearest = np.sqrt((beyond * beyond + local.imag * local.imag).min(axis=0))
         # A ray along x from a point inside crosses the outline an odd number of times.
-        spans = (points.imag < corners.imag) != (points.imag < corners.imag + sides.imag)
-        inside = np.logical_xor.reduce(spans & ((local.imag > 0) == (sides.imag > 0)))
-        return np.where(inside, -nearest, nearest) - self.rounding
+        inside = np.logical_xor.reduce((flat.imag >= lows) & (flat.imag < highs) & ((local.imag > 0) == rising))
+        return np.where(inside, -nearest, nearest).reshape(points.shape) - self.rounding
+
+    @cached_property
+    def _side_columns(self) -> tuple[Array, ...]:
+        starts, sides = self.corners[:, None], self.sides[:, None]
+        lows, highs = np.sort([starts.imag, np.roll(starts, -1).imag], axis=0)
+        return starts + sides / 2, sides.conj() / np.abs(sides), np.abs(sides) / 2, lows, highs, sides.imag > 0
 
     def exits(self, origin: complex, rays: Array) -> Array:
         """How far rays from a point run before they have left the shape."""

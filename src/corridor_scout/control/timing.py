@@ -31,7 +31,7 @@ def stations_at(times: Array, lane: Lane, velocity: Velocity, limits: Limits, ro
     """A speed profile: the highest pace at each pose, lowered until the base can brake to it and reach it."""
     path = lane.path
     steps = np.diff(path.stations)
-    drive, turn = path.strides / steps, np.diff(path.yaws) / steps  # for each metre of the stations
+    drive, turn = path.strides / steps, path.turns / steps  # for each metre of the stations
     turning_room = clip((lane.room[1:] - robot.shape.radius) / robot.half_width + 0.5, _SLOWEST_TURN, _USED)
     window = min(1 + int(2 * robot.lever / steps.mean()), len(steps))
     # A change of curvature is taken up over about the robot's length.

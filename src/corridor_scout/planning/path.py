@@ -60,16 +60,20 @@ class Path:
     def points(self) -> Array:
         return as_points(self.places)
 
+    @property
+    def turns(self) -> Array:
+        return self.yaws[1:] - self.yaws[:-1]
+
     @cached_property
     def strides(self) -> Array:
         """The length of each step: negative if it is backwards, and 0 on the spot."""
-        turns = np.diff(self.yaws)
-        strides = (np.diff(self.places) * np.exp(-1j * (self.yaws[1:] - turns / 2))).real
+        turns = self.turns
+        strides = ((self.places[1:] - self.places[:-1]) * np.exp(-1j * (self.yaws[1:] - turns / 2))).real
         return np.where(np.abs(strides) > _ON_THE_SPOT * self.lever * np.abs(turns) + 1e-6, strides, 0.0)
 
     @cached_property
     def stations(self) -> Array:
-        return np.concatenate([[0.0], (np.hypot(self.strides, self.lever * np.diff(self.yaws)) + 1e-9).cumsum()])
+        return np.concatenate([[0.0], (np.hypot(self.strides, self.lever * self.turns) + 1e-9).cumsum()])
 
     @property
     def length(self) -> float:
@@ -93,7 +97,7 @@ class Path:
         return np.interp(stations, self.stations, self.places), np.interp(stations, self.stations, self.yaws)
 
     def pose(self, station: float) -> Pose:
-        (place,), (yaw,) = self.poses(np.array([station]))
+        place, yaw = np.interp(station, self.stations, self.places), np.interp(station, self.stations, self.yaws)
         return Pose(float(place.real), float(place.imag), float(yaw))
 
     def between(self, start: float, end: float = math.inf) -> Path:

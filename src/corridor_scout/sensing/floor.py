@@ -27,10 +27,10 @@ class Stop(NamedTuple):
 
 
 class Floor:
-    """In the odometry frame."""
+    """In the odometry frame. `track` is where the base has been, the oldest first: rows of x, y and yaw."""
 
     def __init__(self, shape: Shape) -> None:
-        self._shape = shape
+        self._shape, self.track = shape, np.empty((0, 3))
         self._stops: deque[tuple[View, Pose]] = deque(maxlen=_KEPT)
         self._outlines: dict[View, Array] = {}
         self._last: dict[str, Pose] = {}  # each laser's last stop
@@ -44,11 +44,7 @@ class Floor:
         ):
             self._last[view.scan.laser] = pose
             self._stops.append((View(replace(view.scan), view.noise), pose))  # without what they have cached
-
-    @property
-    def track(self) -> Array:
-        """Where the base has been, the oldest first: rows of x, y and yaw."""
-        return np.array([pose for _, pose in self._stops]).reshape(-1, 3)
+            self.track = np.vstack([self.track, pose])[-_KEPT:]
 
     def has_driven(self, places: Array) -> Array:
         """Whether the robot's middle has passed each of these complex numbers."""

@@ -45,7 +45,8 @@ class Tracker:
 
     def movers(self, time: float) -> list[Mover]:
         legs = [
-            Mover(number, Sign.LEGS_OR_POSTS, place, stands=True) for number, (place, _) in self._legs.pairs.items()
+            Mover(number, Sign.LEGS_OR_POSTS, pair.place, radius=pair.radius, stands=True)
+            for number, pair in self._legs.pairs.items()
         ]
         return [*(self._mover(track, time) for track in self._tracks if track.moves), *legs, *self._unproved(time)]
 

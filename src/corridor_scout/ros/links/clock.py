@@ -19,7 +19,7 @@ class Pace:
     def __init__(self, interrupt: threading.Event) -> None:
         self._interrupt = interrupt
         self._last = self._due = rospy.get_time()
-        self._woke = time.monotonic()
+        self._woke, self._slowness = time.monotonic(), 0.0  # wall seconds for one of ROS time, up to 1
         self.waited = 0.0  # in each period, the shorter of the ROS time and the wall time that it took
 
     def await_clock(self, patience: float) -> None:
@@ -30,7 +30,7 @@ class Pace:
 
     def wait(self, until: Callable[[], bool] | None = None) -> bool:
         """Returns after one control period, however long a pause makes it, or `until`; False when interrupted."""
-        self._due = max(self._due + CONTROL_PERIOD, rospy.get_time() + CONTROL_PERIOD / 4)
+        began, self._due = self._last, max(self._due + CONTROL_PERIOD, rospy.get_time() + CONTROL_PERIOD / 4)
         while not self._interrupt.is_set():
             last, now = self._last, rospy.get_time()
             self._last = now
@@ -40,8 +40,13 @@ class Pace:
             if until and until():
                 self._due = now
             if now >= self._due - 1e-6:
-                self.waited += min(CONTROL_PERIOD, time.monotonic() - self._woke)
-                self._woke = time.monotonic()
+                took, self._woke = time.monotonic() - self._woke, time.monotonic()
+                self.waited += min(CONTROL_PERIOD, took)
+                self._slowness = took / max(now - began, took, _POLL)
                 return True
-            self._interrupt.wait(self._due - now if rospy.rostime.is_wallclock() and not until else _POLL)
+            self._interrupt.wait(_POLL if until else self._nap(self._due - now))
         return False
+
+    def _nap(self, left: float) -> float:
+        """Wall seconds to sleep. A simulator may speed up, so it is half of what is `left` at its last pace."""
+        return left if rospy.rostime.is_wallclock() else max(left * self._slowness / 2, _POLL)

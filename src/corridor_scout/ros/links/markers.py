@@ -113,14 +113,12 @@ class MissionPublisher:
         self._shown: tuple[str, Pose, Path | None] = "", Pose(), None
 
     def publish(self, phase: str, pose: Pose, route: Path | None) -> None:
-        radius, frame = self._settings.robot.half_width, header(self._frame, 0.0)
-        if (
-            phase == self._shown[0]
-            and pose.distance(self._shown[1]) + radius * abs(wrap(pose.yaw - self._shown[1].yaw)) < radius / 4
-            and route is self._shown[2]
-        ):
+        """While nobody listens, only a new phase is worth the work."""
+        radius, (last_phase, last_pose, last_route) = self._settings.robot.half_width, self._shown
+        moved = pose.distance(last_pose) + radius * abs(wrap(pose.yaw - last_pose.yaw)) > radius / 4
+        if phase == last_phase and not (self._markers.get_num_connections() and (moved or route is not last_route)):
             return
-        self._shown = phase, pose, route
+        self._shown, frame = (phase, pose, route), header(self._frame, 0.0)
         markers = [Marker(header=frame, action=Marker.DELETEALL)]
         markers.append(_text(frame, "phase", 0, Pose(pose.x, pose.y + radius + 0.6), phase, 0.35))
         outline = pose.apply(as_points(self._settings.robot.shape.outline))
