@@ -15,7 +15,7 @@ from .sight import Sight
 
 DEPTH_ERROR = 0.1  # metres, between two scans of one surface
 _DRIFT = 0.06  # of the way that the laser has come, and of its turn
-_SLIVER = 0.08  # metres: thinner than a leg
+_SURE_BEAMS = 5  # fewer may be false returns between an edge and its background
 _SQUARE = 0.3  # radians from a pane's normal, within which it answers
 
 
@@ -46,7 +46,8 @@ def verdict(then: Glimpse, now: Glimpse, stands_free: bool) -> float:
     if abs(after) < error or not (before > error or after > error):
         return 0.0
     echoed = error < before < math.inf or error < after < math.inf
-    may_have_hopped = now.segment.width < _SLIVER or (math.isnan(before) and not stands_free)
+    faint = any(each.segment.beams.stop - each.segment.beams.start < _SURE_BEAMS for each in (then, now))
+    may_have_hopped = faint or (math.isnan(before) and not stands_free)
     return 1.0 if echoed and not may_have_hopped else 0.5
 
 
