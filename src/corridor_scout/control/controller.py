@@ -70,9 +70,8 @@ class Controller:
             return Velocity()
         lane = find_lane(path, progress, pose, points, length, self._settings, needed, people.side_step)
         most = people.top_speed(lane.path, abs(then.speed), limits.speed)
-        limits = limits._replace(
-            speed=max(most, min(CREEP, limits.speed)), turn_rate=people.top_turn_rate(limits.turn_rate)
-        )
+        turn_rate = people.top_turn_rate(limits.turn_rate, seen.among_people)
+        limits = limits._replace(speed=max(most, min(CREEP, limits.speed)), turn_rate=turn_rate)
         self.sees_blockage = lane.blockage is not None
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))

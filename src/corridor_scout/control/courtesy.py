@@ -18,6 +18,7 @@ from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near
 _NEAR, _CLOSING = 0.4, 1.5  # metres to a body, and the m/s more for each metre beyond that
+_BLIND_SWING = 0.25  # m/s of a corner, from which it stops for someone who has just come into view
 _FOLLOWING, _HEADWAY = 0.65, 1.0  # metres and seconds behind someone
 _SOON, _LATER = np.linspace(0.0, 1.0, 11), np.linspace(0.0, 4.0, 17)
 _STRAYING = 0.25  # of their speed, at which someone may leave their predicted place
@@ -30,13 +31,14 @@ _WALKING, _SIDEWAYS = 0.25, 0.15  # m/s: of someone, at least; and of the robot 
 class OnPath(NamedTuple):
     """How far along a path someone is, how far to the left of it, and how fast they go its way.
 
-    Someone `comes` if their course is against it, even while they pause or step aside.
+    Someone `comes` if their course is against it, even while they pause or step aside; and `goes` if they walk its way.
     """
 
     station: float
     offset: float
     speed: float
     comes: bool
+    goes: bool
 
 
 class Courtesy:
@@ -75,13 +77,13 @@ class Courtesy:
         gaps = (self._robot.shape.distance(each.place + each.velocity * _SOON / 2) - each.reach for each in walkers)
         return any(each.min() < self._robot.margin for each in gaps)
 
-    def top_turn_rate(self, most: float) -> float:
-        """Corners that swing close on people too. In a crowd, someone may be beside them unseen."""
+    def top_turn_rate(self, most: float, among_people: bool) -> float:
+        """Corners that swing close on people too, and on those whom the laser finds only as the robot turns."""
         shape = self._robot.shape
         gaps = (np.abs(each.place + each.velocity * _SOON).min() - each.radius for each, _ in self._people)
-        in_a_crowd = sum(each.has_moved for each, _ in self._people) > 1
-        gap = 0.0 if in_a_crowd else max(min(gaps, default=math.inf) - shape.radius, 0.0)
-        return min(most, (CREEP + _CLOSING * gap) / max(shape.radius - shape.half_width, 1e-6))
+        swing = CREEP + _CLOSING * max(min(gaps, default=math.inf) - shape.radius, 0.0)
+        swing = min(swing, _BLIND_SWING) if among_people else swing
+        return min(most, swing / max(shape.radius - shape.half_width, 1e-6))
 
     def side_step(self, left: float = math.inf, right: float = math.inf) -> float | None:
         """How far to the left of its path the robot should be, for the first who comes or from whom it backs away.
@@ -150,6 +152,6 @@ def on_path(path: Path, mover: Mover) -> OnPath:
     local = (mover.place - path.places[nearest]) * into_path
     station, speed = np.abs(path.strides[:nearest]).sum() + local.real, (mover.velocity * into_path).real
     course = mover.course * into_path
-    return OnPath(
-        station, local.imag, speed, -course.real > max(abs(course.imag) / 2, mover.radius / 2) and speed < _WALKING
-    )
+    along = abs(course.real) > max(abs(course.imag), mover.radius) / 2
+    comes, goes = course.real < 0 and speed < _WALKING, course.real > 0 and speed >= _WALKING
+    return OnPath(station, local.imag, speed, along and comes, along and goes)

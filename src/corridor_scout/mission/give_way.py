@@ -42,7 +42,7 @@ class GiveWay(Recovery):
         if meeting:
             self._person, self._until = meeting.person, follower.time + meeting.distance / meeting.speed + _GRACE
         person = next((each for each in seen.movers if each.id == self._person), None)
-        if not meeting and person and self._has_passed(person, seen):
+        if not meeting and person and self._is_out_of_the_way(person, seen):
             self._until = follower.time
         elif self._back and person and not person.stands and person.place.real < self._settings.robot.shape.front:
             pass  # they walk beside the robot, which would back along with them
@@ -74,15 +74,15 @@ class GiveWay(Recovery):
         self._aside, self._progress = place and self._trip.aside_to(as_reported(place, seen)), 0.0
         self._follower.restart()
 
-    def _has_passed(self, person: Mover, seen: Observation) -> bool:
-        """They are behind the robot, or have left the view beside it."""
+    def _is_out_of_the_way(self, person: Mover, seen: Observation) -> bool:
+        """They have turned back, are behind the robot, or have left the view beside it."""
         if (path := self._trip.path) is None:
             return False
-        ahead = on_path(path.between(self._trip.progress), person.seen_from(seen.pose)).station
-        if self._back is not None:  # it faces along the passage, and its path may start behind it
-            ahead = min(ahead, person.place.real)
+        where = on_path(path.between(self._trip.progress), person.seen_from(seen.pose))
+        # While it backs, it faces along the passage, and its path may start behind it.
+        ahead = where.station if self._back is None else min(where.station, person.place.real)
         shape = self._settings.robot.shape
-        return ahead < (-shape.radius if person.present else shape.front)
+        return where.goes or ahead < (-shape.radius if person.present else shape.front)
 
     def _back_out(self, seen: Observation) -> Velocity | None:
         if self._back is None:

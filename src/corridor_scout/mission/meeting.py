@@ -55,13 +55,13 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
     ahead, width = path.between(progress), passage.width
     aside = ahead.pose(0.0).inverse().apply(seen.pose.position)[1]
     for mover in (each for each in seen.movers_on_map if each.has_moved and each.present):
-        station, offset, speed, comes = on_path(ahead, mover)
+        station, offset, speed, comes, _ = on_path(ahead, mover)
         if not max(start - 2 * robot.half_width, robot.shape.front) < station < end + _APPROACH:
             continue
         inside = station < end
         on_the_way = abs(offset) < (room_for_both(robot) + max(station - end, 0.0)) / 2
         first_in = passage.start + passage.end > 2 * progress and (station - end) * robot.cruise_speed < -speed * end
-        no_room = width < room_for_both(robot) and on_the_way and (inside or first_in) and speed < -_COMING
+        no_room = width < room_for_both(robot) and on_the_way and (inside or first_in) and comes and speed < -_COMING
         gap = station - robot.shape.front - mover.radius
         at_the_nose = gap < _AT_THE_NOSE and abs(offset - aside) < robot.half_width + mover.radius
         barred = width / 2 + abs(aside) + robot.half_width < room_for_both(robot)

@@ -16,6 +16,7 @@ Trail = Callable[[float], Pose]  # the base in the odometry frame, at any recent
 _TELLING = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
 _PROOF = 4  # such changes that agree
 _MISMATCH = 0.1  # metres: ranges further apart than this are simply different
+_OVERLAP = 0.1  # of the beams, at least: a lone thing in view may fit the wrong order by chance
 
 
 def pose_between(trail: Sequence[tuple[float, Pose]], time: float) -> Pose:
@@ -90,4 +91,4 @@ def _mismatch(last: Scan, scan: Scan, trail: Trail, order: int) -> float:
     last, scan = straightened(last, trail, order)[0], straightened(scan, trail, order)[0]
     distance, seen = last.sight((trail(last.stamp).inverse() @ trail(scan.stamp)).apply(scan.points))
     apart = np.minimum(np.abs(seen - distance)[np.nan_to_num(seen) > 0], _MISMATCH)
-    return float(apart.mean()) if len(apart) else _MISMATCH
+    return float(apart.mean()) if len(apart) > _OVERLAP * len(scan.ranges) else _MISMATCH

@@ -20,10 +20,8 @@ class Sign(Enum):
     """Why something counts as a mover."""
 
     MOTION = auto()  # it has moved, though it may stand now
-    LEGS_OR_POSTS = auto()  # it looks like a pair of legs, and has only stood so far
-    LEGS = auto()  # the same, where a static map shows no posts
-    NEWCOMER = auto()  # among people: it has just turned up close by, as someone does who comes from behind
-    ONE_LEG = auto()  # among people: it is close by, and as thick as a leg. In a group, legs do not show as pairs
+    LOOKS = auto()  # it has not been seen to move, but looks like someone
+    LEGS_OR_POSTS = auto()  # the same, but there is no static map to rule out a pair of posts
 
 
 class Mover(NamedTuple):

@@ -41,6 +41,7 @@ class Observation:
     field_of_view: FieldOfView
     nearby: Nearby
     movers: tuple[Mover, ...]  # in the base frame; `nearby` holds their outlines
+    among_people: bool  # something has lately moved, so someone may be where the lasers do not look
     floor: Floor
     grid: Grid | None
     keep_out: KeepOut | None

@@ -35,7 +35,7 @@ def _judged_by_map(mover: Mover, pose: Pose, grid: Grid | None) -> Mover | None:
     room = grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) + grid.resolution / 2
     if room < (BODY_RADIUS / 3 if mover.has_moved else max(mover.radius, BODY_RADIUS)):
         return None
-    return mover._replace(sign=Sign.LEGS) if mover.sign is Sign.LEGS_OR_POSTS else mover
+    return mover._replace(sign=Sign.LOOKS) if mover.sign is Sign.LEGS_OR_POSTS else mover
 
 
 def _outside(mover: Mover, shape: Shape) -> Mover:
@@ -104,6 +104,7 @@ class Senses:
             field_of_view=around.field_of_view,
             nearby=nearby._replace(points=np.concatenate(points), suspects=np.concatenate(suspects)),
             movers=tuple(movers),
+            among_people=around.among_people,
             floor=around.floor,
             grid=grid,
             keep_out=keep_out,

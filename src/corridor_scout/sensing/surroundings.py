@@ -73,6 +73,10 @@ class Surroundings:
     def field_of_view(self) -> FieldOfView:
         return FieldOfView(np.any([laser.silence.directions for laser in self._lasers.values()], axis=0))
 
+    @property
+    def among_people(self) -> bool:
+        return self._tracker is not None and self._tracker.has_company
+
     def advice(self) -> str:
         """On parts of the robot that its lasers see, if there are any."""
         return next(filter(None, (laser.own_parts.advice() for laser in self._lasers.values())), "")

@@ -26,7 +26,7 @@ _GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and mor
 _STRIDE = 0.75  # metres between two legs, at most
 _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
-_COMPANY = 8.0  # seconds for which the robot counts as among people, after anything has moved
+_COMPANY = 15.0  # seconds for which the robot counts as among people, after anything has moved
 _NEW, _CLOSE = 1.5, 1.2  # seconds for which something is a newcomer; and metres from a laser
 _BLINK = 0.25  # seconds for which a leg may give no echo
 
@@ -43,6 +43,10 @@ class Tracker:
         self._sights: dict[str, deque[Sight]] = {}  # each laser's, of the last `_NEW` seconds
         self._legs, self._time, self._company_at = StandingLegs(self._next_id), -math.inf, -math.inf
 
+    @property
+    def has_company(self) -> bool:
+        return self._time < self._company_at + _COMPANY
+
     def movers(self, time: float) -> list[Mover]:
         legs = [
             Mover(number, Sign.LEGS_OR_POSTS, pair.place, radius=pair.radius, stands=True)
@@ -51,18 +55,21 @@ class Tracker:
         return [*(self._mover(track, time) for track in self._tracks if track.moves), *legs, *self._unproved(time)]
 
     def _unproved(self, time: float) -> Iterator[Mover]:
-        """Among people, what is close by and may be one of them. These get no id, and are not published."""
+        """Among people, what is close by and may be one of them. These get no id, and are not published.
+
+        Someone who comes from behind has only just turned up; and in a group, legs do not show as pairs.
+        """
         lasers = self._sights.values()
-        for track in self._tracks if time < self._company_at + _COMPANY else ():
+        for track in self._tracks if self.has_company else ():
             if track.moves or all(abs(track.place - each[-1].origin) > _CLOSE for each in lasers):
                 continue
             stood_there = any(abs(each[0].beyond(track.parts[0].surface)) < BODY_RADIUS for each in lasers)
             if time < track.born + _NEW and not stood_there:
-                yield Mover(0, Sign.NEWCOMER, track.place, present=False)
+                yield Mover(0, Sign.LOOKS, track.place, present=False)
             elif is_leg(track) and any(
                 each[n].stands_out(track.place, track.width) for each in lasers for n in (0, -1)
             ):
-                yield Mover(0, Sign.ONE_LEG, track.place, radius=track.width / 2, stands=True, present=False)
+                yield Mover(0, Sign.LOOKS, track.place, radius=track.width / 2, stands=True, present=False)
 
     def _mover(self, track: Track, time: float) -> Mover:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
