@@ -33,6 +33,7 @@ class Follower:
         self.time, self._observed_at, self._steered_at = 0.0, math.inf, -math.inf
         self._advanced = Pose(), 0.0  # where by odometry, and when
         self._ignored = 0.0  # metres that were commanded since the base last moved
+        self._person: Trouble | None = None  # the last who has been in the way since the robot advanced
 
     def observe(self, seen: Observation) -> None:
         if not seen.paused:
@@ -55,7 +56,7 @@ class Follower:
         robot, size = self._settings.robot, self._settings.robot.half_width
         x, y, yaw = seen.odometry.offset_from(self._advanced[0])
         if math.hypot(x, y, robot.lever * yaw) > _ADVANCE * size or self.time > self._steered_at + 5 * CONTROL_PERIOD:
-            self._advanced, self._ignored = (seen.odometry, self.time), 0.0
+            self._advanced, self._ignored, self._person = (seen.odometry, self.time), 0.0, None
         self._steered_at = self.time
         wanted = self.controller.command(path, progress, pose, seen)
         if isinstance(wanted, Blocked):
@@ -65,15 +66,14 @@ class Follower:
         command = self.guard.limit(wanted, seen.velocity, margin=margin)
         commanded = math.hypot(command.linear, robot.lever * command.angular) * CONTROL_PERIOD
         self._ignored = self._ignored + commanded if at_rest(seen.velocity) else 0.0
+        ahead = path.pose(progress + robot.shape.front + size).position
+        self._person = person_near(ahead, pose, seen) or self._person
         if self.stalled_for < _STALL + robot.reaction_time + size / robot.cruise_speed:
             return command
-        where, ahead = (
-            "({:.2f}, {:.2f})".format(*seen.reported),
-            path.pose(progress + robot.shape.front + size).position,
-        )
-        if trouble := person_near(ahead, pose, seen):
+        if self._person:
             self.restart()
-            return trouble._replace(command=command)
+            return self._person._replace(command=command)
+        where = "({:.2f}, {:.2f})".format(*seen.reported)
         if self._ignored > _ADVANCE * size / 2:
             message = (
                 f"the base does not follow its commands at {where}: check its emergency stop and its cmd_vel topic"

@@ -18,7 +18,7 @@ from .goal import as_reported
 from .meeting import Meeting, oncoming
 from .recoveries import Recovery
 from .trip import Trip
-from .trouble import Reason, Trouble
+from .trouble import Trouble
 
 _GRACE = 2.0  # seconds that the robot waits at least, after it last moved or saw them come
 _BESIDE_THE_WAY = 0.25  # metres between the waiting robot and someone who passes
@@ -89,8 +89,7 @@ class GiveWay(Recovery):
             return None
         self._progress = self._back.locate(seen.odometry, self._progress)
         advice = self._follower.steer(self._back, self._progress, seen.odometry, seen)
-        blocked = isinstance(advice, Trouble) and advice.reason is not Reason.PERSON
-        if blocked or self._progress > self._back.length - self._settings.robot.half_width:
+        if isinstance(advice, Trouble) or self._progress > self._back.length - self._settings.robot.half_width:
             self._back = None
             self._follower.restart()
         return advice.command if isinstance(advice, Trouble) else advice
