@@ -11,7 +11,7 @@ from corridor_scout.detection.features import CLUTTER, mirrored
 from corridor_scout.detection.score import activations
 from corridor_scout.geometry import Array
 
-_HIDDEN, _STEPS, _BATCH, _RATE, _DECAY = (128, 48), 50_000, 512, 3e-3, 0.05
+_HIDDEN, _STEPS, _BATCH, _RATE, _DECAY = (128, 48), 250_000, 512, 3e-3, 0.05
 _AS_SAID = np.array([1.0, 0.0, 0.0])
 
 

@@ -19,7 +19,7 @@ from .network import calibrated, calibration, train
 # The share of each set, from its start, that is learnt from. Every other recording stays unseen.
 BUILDINGS = ("planted_csail", "planted_intel", "planted_freiburg_079")
 LEARNT_FROM = {**dict.fromkeys(BUILDINGS, 1.0), "arena_hokuyo": 0.5, "ball_and_box": 0.5}
-_ROOMS, _NEW_ROOMS, _COPIES, _FIRST_STEPS = 24_000, 1_000, 10, 5_000
+_ROOMS, _NEW_ROOMS, _COPIES, _FIRST_STEPS = 36_000, 1_000, 10, 5_000
 _SURELY_ROUND = 6.0  # log-odds
 
 

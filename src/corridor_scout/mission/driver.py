@@ -70,8 +70,9 @@ class Driver:
         limits = self._settings.navigation
         check_goal(self.trip.target, seen, self._settings)
         trip, follower, aside = self.trip, self.follower, False
-        if trip.path is not None and seen.movers:
-            people = Courtesy(trip.path, trip.progress, seen.pose, seen.movers, self._settings)
+        known = [each for each in seen.movers if each.id or seen.among_people]  # a lone suspicion is no news for users
+        if trip.path is not None and known:
+            people = Courtesy(trip.path, trip.progress, seen.pose, known, self._settings)
             aside = people.side_step() is not None and not self.recoveries.running
             self._held_up_at = follower.time if people.holds_up(abs(seen.velocity.linear)) else self._held_up_at
         trip.update(seen, self._slip_to_plan_for(seen), follower.controller.sees_blockage, aside)

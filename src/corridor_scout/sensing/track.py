@@ -51,6 +51,11 @@ class Track:
     def stands(self) -> bool:
         return self.seen_at > self.came_to[1] + _PAUSE
 
+    @property
+    def may_move(self) -> bool:
+        """Some scans speak for it."""
+        return self._proof > 0
+
     def place_at(self, time: float) -> complex:
         return self.place + self.velocity * (time - self.seen_at)
 
@@ -68,7 +73,7 @@ class Track:
         nearest = min(parts, key=lambda each: abs(each.centre - self._anchors[0].segment.centre))
         self._weigh(Glimpse(self.place, nearest, sight))
         if time > self._anchors[-1].sight.time + _ANCHOR_TIME:
-            self._proof *= self.moves
+            self._proof /= 1 if self.moves else 2
             self._step = Glimpse(self.place, parts[0], sight)
             self._anchors.append(self._step)
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections import deque
-from typing import Iterator
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -52,24 +51,27 @@ class Tracker:
             Mover(number, Sign.LEGS_OR_POSTS, pair.place, radius=pair.radius, stands=True)
             for number, pair in self._legs.pairs.items()
         ]
-        return [*(self._mover(track, time) for track in self._tracks if track.moves), *legs, *self._unproved(time)]
+        unproved = filter(None, (self._unproved(track, time) for track in self._tracks))
+        return [*(self._mover(track, time) for track in self._tracks if track.moves), *legs, *unproved]
 
-    def _unproved(self, time: float) -> Iterator[Mover]:
-        """Among people, what is close by and may be one of them. These get no id, and are not published.
+    def _unproved(self, track: Track, time: float) -> Mover | None:
+        """What is so close that the robot cannot wait for proof. It gets no id, and is not published.
 
-        Someone who comes from behind has only just turned up; and in a group, legs do not show as pairs.
+        Among people, less will do: someone who comes from behind has only just turned up, and in a group, legs do not
+        show as pairs.
         """
-        lasers = self._sights.values()
-        for track in self._tracks if self.has_company else ():
-            if track.moves or all(abs(track.place - each[-1].origin) > _CLOSE for each in lasers):
-                continue
-            stood_there = any(abs(each[0].beyond(track.parts[0].surface)) < BODY_RADIUS for each in lasers)
-            if time < track.born + _NEW and not stood_there:
-                yield Mover(0, Sign.LOOKS, track.place, present=False)
-            elif is_leg(track) and any(
-                each[n].stands_out(track.place, track.width) for each in lasers for n in (0, -1)
-            ):
-                yield Mover(0, Sign.LOOKS, track.place, radius=track.width / 2, stands=True, present=False)
+        lasers, suspect = self._sights.values(), Mover(0, Sign.LOOKS, track.place, present=False)
+        if track.moves or all(abs(track.place - each[-1].origin) > _CLOSE for each in lasers):
+            return None
+        if track.may_move and abs(track.velocity) > _SWING and track.seen_at >= self._time:
+            return suspect._replace(place=track.place_at(time), velocity=track.velocity)
+        if not self.has_company:
+            return None
+        stood_there = any(abs(each[0].beyond(track.parts[0].surface)) < BODY_RADIUS for each in lasers)
+        if time < track.born + _NEW and not stood_there:
+            return suspect
+        stands_out = any(each[n].stands_out(track.place, track.width) for each in lasers for n in (0, -1))
+        return suspect._replace(radius=track.width / 2, stands=True) if is_leg(track) and stands_out else None
 
     def _mover(self, track: Track, time: float) -> Mover:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
