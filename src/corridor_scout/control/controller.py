@@ -68,7 +68,8 @@ class Controller:
         )
         if sense > 0 and people.must_stand():  # backwards, it is making room for them
             return Velocity()
-        lane = find_lane(path, progress, pose, points, length, self._settings, needed, people.side_step)
+        walls = people.without_followers(points)
+        lane = find_lane(path, progress, pose, walls, length, self._settings, needed, people.side_step)
         most = people.top_speed(lane.path, abs(then.speed), limits.speed)
         turn_rate = people.top_turn_rate(limits.turn_rate, seen.among_people)
         limits = limits._replace(speed=max(most, min(CREEP, limits.speed)), turn_rate=turn_rate)

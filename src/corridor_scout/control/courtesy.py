@@ -110,6 +110,13 @@ class Courtesy:
         side = 1 if apart(1, left) - apart(-1, right) + habit * robot.half_width * time / _EARLY > 0 else -1
         return offset + side * wanted
 
+    def without_followers(self, points: Array) -> Array:
+        """The legs of someone from whom the robot backs away are no wall: the room that it makes is for them."""
+        for mover, where in self._people:
+            if self._ahead.leg(0.0).sense < 0 and where.station < 0:
+                points = points[np.abs(points - mover.place) > 2 * mover.radius]
+        return points
+
     def holds_up(self, speed: float) -> bool:
         """Whether the robot slows down or moves over for someone."""
         most = self._robot.cruise_speed
