@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks import passages, people
 from benchmarks.common import room, starting_at
+from benchmarks.faults import robot_with
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose, as_points
 from corridor_scout.mission.loop import ControlLoop
@@ -67,6 +68,24 @@ def test_it_backs_right_out_for_someone_who_follows_at_its_nose():
     assert is_polite(met) and x[np.argmax(x > 1) :].min() < -0.4
 
 
+def test_it_goes_on_when_they_turn_back():
+    met = people.meet(corridor(0.9), [walk((5.5, 0), (3, 0), (3, 0.05), (7.5, 0), (7.6, 1.5), halts=((0.0, 4.0),))])
+    x = met.run.track[:, 0]
+    assert is_polite(met) and (np.maximum.accumulate(x) - x).max() < 0.5
+
+
+def test_it_keeps_to_its_side_while_it_backs_away_from_someone_close():
+    mission = replace(corridor(1.3), settings=starting_at(Pose(-1.5), robot_with("all")))
+    met = people.meet(mission, [walk((7.5, 0), (-2.5, 0), pace=1.9, halts=((0.0, 6.0),))])
+    x = met.run.track[:, 0]
+    assert is_polite(met) and x[np.argmax(x > 2) :].min() > 0.5
+
+
+def test_a_rectangle_that_is_caught_askew_beside_someone_gets_free():
+    met = people.run("room for both", False, 610006)
+    assert met.run.arrived and not met.run.contacts
+
+
 def test_walls_that_come_into_view_as_it_backs_are_nobody():
     assert is_polite(people.run("room for one", True, 90004))
 
@@ -104,6 +123,16 @@ def test_someone_who_comes_too_near_for_the_laser_is_not_forgotten():
 
 def test_no_corner_swings_into_someone_who_brushes_past():
     assert not people.run("hall", False, 300004).run.contacts
+
+
+@pytest.mark.parametrize("x", [0.75, 1.05])
+def test_among_people_a_long_nose_turns_slowly_enough_to_find_someone_beside_it(x):
+    footprint = [(0.6, 0.21), (-0.2, 0.21), (-0.2, -0.21), (0.6, -0.21)]
+    settings = robot_with("slow sweep").updated({"robot": {"footprint": footprint}, "laser": {"x": 0.53}})
+    mission = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))), settings=settings, target=Pose(1, 0, -2.5))
+    unseen = walk((x - 2.4, -0.78), (x + 3, -0.78), halts=((2.2, 12.0),))
+    met = people.meet(mission, [walk((3, 1), (3, 4)), unseen])
+    assert met.run.arrived and not met.run.contacts
 
 
 def test_among_people_it_passes_a_standing_group_slowly():

@@ -1,5 +1,7 @@
 """What moves and what does not, judged by the simulator's truth."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -56,6 +58,26 @@ def test_a_walker_leaves_no_trail_and_drags_no_odometry():
         assert seen.odometry.distance(simulator.pose) < 0.05
 
 
+@pytest.mark.parametrize("sense", [1, -1])
+def test_people_in_the_open_teach_nothing_about_the_wheels_or_the_sweep(sense):
+    """They are all that the laser sees, while the robot turns to and fro."""
+    walks = [straight((x, -3 * sense), (x + 0.5, 3 * sense), 0.8)._replace(returns=True) for x in (0.9, 1.8, 2.6)]
+    settings = starting_at(Pose(), robot_with("slow sweep")).updated({"laser": {"height": 1.2}})
+    platform, post = LockStep(Simulator(World(), settings, walks=walks), None), (1.0, 1.5, 0.1)
+    for step in range(145):
+        platform.drive(Velocity(0.0, math.cos(step / 5)))
+        platform.wait()
+        seen = platform.observe() if step > 4 else None
+    assert abs(seen.odometry.yaw - platform.simulator.pose.yaw) < 0.02
+    platform.simulator.world, platform.simulator.people = World(circles=(post,)), []
+    for _ in range(8):
+        platform.drive(Velocity(0.0, 1.0))
+        platform.wait()
+        (look,) = platform.observe().looks
+    near = look.pose.apply(look.view.points)
+    assert np.abs(as_complex(near) - complex(*post[:2])).min() == pytest.approx(post[2], abs=0.04)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_nothing_moves_in_clutter(seed):
     random = np.random.RandomState(seed)
@@ -72,6 +94,12 @@ def test_legs_that_have_only_stood_are_a_person_but_mapped_posts_are_not():
     assert legs.stands and not legs.has_moved and abs(legs.place - (2 + 0.3j)) < 0.05
     assert np.abs(as_complex(seen.nearby.points) - (1.78 + 0.3j)).min() < 0.05  # the body's front
     posts = World((*HALL.walls, *(box(Pose(2, y), 0.1, 0.1) for y in (0.15, 0.45))))
+    assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
+
+
+def test_mapped_posts_that_stand_wider_than_a_body_are_nobody():
+    posts = World((*HALL.walls, *(box(Pose(2, y), 0.06, 0.06) for y in (-0.225, 0.225))))
+    assert any(seen.movers for seen, _ in watch(posts, [], 1))
     assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
 
 

@@ -154,14 +154,10 @@ class Driver:
         return trip.is_planned and (settled or trip.remaining < _AT_THE_END * size)
 
     def _is_within_tolerance(self, seen: Observation) -> bool:
-        """Of the goal as it is now; or well within, as it was planned for."""
-        limits = self._settings.navigation
-
-        def share(goal: Pose) -> float:
-            turned = abs(wrap(seen.pose.yaw - goal.yaw))
-            return max(seen.pose.distance(goal) / limits.goal_tolerance, turned / limits.yaw_tolerance)
-
-        return share(on_map(self.trip.target, seen, self._settings)) < 0.9 or share(self.trip.goal) < 0.5
+        """With a little to spare for the stop."""
+        limits, goal = self._settings.navigation, on_map(self.trip.target, seen, self._settings)
+        turned = abs(wrap(seen.pose.yaw - goal.yaw))
+        return max(seen.pose.distance(goal) / limits.goal_tolerance, turned / limits.yaw_tolerance) < 0.9
 
 
 def _missed(seen: Observation, target: Pose) -> Failure:

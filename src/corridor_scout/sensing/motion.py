@@ -14,9 +14,8 @@ from ..scan import FAILED, OWN_BODY, Scan
 
 Trail = Callable[[float], Pose]  # the base in the odometry frame, at any recent time
 _TELLING = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
-_PROOF = 4  # such changes that agree
+_HINT, _PROOF = 2.0, 15.0  # metres of surface that fit only one order. Someone who walks by may add half a metre
 _MISMATCH = 0.1  # metres: ranges further apart than this are simply different
-_OVERLAP = 0.1  # of the beams, at least: a lone thing in view may fit the wrong order by chance
 
 
 def pose_between(trail: Sequence[tuple[float, Pose]], time: float) -> Pose:
@@ -70,25 +69,24 @@ class SweepOrder:
     """
 
     def __init__(self) -> None:
-        self._votes = 0
+        self._evidence = 0.0
         self._last: Scan | None = None
 
     @property
     def order(self) -> int:
-        return 1 if self._votes >= 0 else -1
+        return 1 if self._evidence > -_HINT else -1
 
     def learn(self, scan: Scan, trail: Trail) -> None:
         last, self._last = self._last, scan
-        if last is None or not scan.sweep or abs(self._votes) >= _PROOF or not 0 < scan.stamp - last.stamp < 1:
+        if last is None or not scan.sweep or abs(self._evidence) > _PROOF or not 0 < scan.stamp - last.stamp < 1:
             return
         before, now = (trail(each.stamp).inverse() @ trail(each.stamp + abs(each.sweep)) for each in (last, scan))
         if abs(now.yaw - before.yaw) > _TELLING * scan.step:
-            listed, reverse = (_mismatch(last, scan, trail, order) for order in (1, -1))
-            self._votes += int(listed < 0.9 * reverse) - int(reverse < 0.9 * listed)
+            self._evidence += _fitting(last, scan, trail, 1) - _fitting(last, scan, trail, -1)
 
 
-def _mismatch(last: Scan, scan: Scan, trail: Trail, order: int) -> float:
+def _fitting(last: Scan, scan: Scan, trail: Trail, order: int) -> float:
+    """The metres of surface in `scan` that `last` shows too."""
     last, scan = straightened(last, trail, order)[0], straightened(scan, trail, order)[0]
     distance, seen = last.sight((trail(last.stamp).inverse() @ trail(scan.stamp)).apply(scan.points))
-    apart = np.minimum(np.abs(seen - distance)[np.nan_to_num(seen) > 0], _MISMATCH)
-    return float(apart.mean()) if len(apart) > _OVERLAP * len(scan.ranges) else _MISMATCH
+    return float(np.fmax(1 - np.abs(seen - distance) / _MISMATCH, 0.0) @ distance) * scan.step

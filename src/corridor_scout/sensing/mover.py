@@ -12,7 +12,7 @@ import numpy as np
 from ..geometry import Array, Pose, as_points
 
 BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
-_ERRORS = 0.02, 0.1  # metres, in the place of someone who stands, and of someone who walks
+_ERRORS = 0.02, 0.1  # metres, in the place of someone who stands in plain sight, and of anyone else
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 
 
@@ -43,7 +43,7 @@ class Mover(NamedTuple):
     @property
     def reach(self) -> float:
         """Its radius, with room for the error in its place."""
-        return self.radius + (_ERRORS[0] if self.stands else _ERRORS[1])
+        return self.radius + (_ERRORS[0] if self.stands and self.present else _ERRORS[1])
 
     @property
     def outline(self) -> Array:

@@ -23,6 +23,7 @@ _PAIRING = 0.3  # metres between a point and its partner
 _OUTLIER = 0.04  # the weight of a point that is two standard deviations off
 _WALL_ERROR = 0.01  # metres, beside the laser's noise
 _KEY_FIT = 0.7  # of a scan; if less fits the key scan, the scene has changed
+_SCENERY = 1.5  # metres of surface, across the beams; less may be a few people, who walk
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
 # The uncertainty of a step from one scan to the next, in x, y and yaw:
 _SLIP, _LEAST_SLIP = 0.1, 0.0005  # by wheels: of the motion, and in metres or radians
@@ -72,12 +73,13 @@ class Odometry:
             step, (key, walls) = self._fix[2].inverse() @ by_wheels, self._keys[laser]
             from_key = key.inverse() @ pose
             turned = abs(from_key.yaw) > _KEY_TURN  # the last chance to mend what the whole turn has got wrong
-            change, fit = walls.match(
+            change, fit, length = walls.match(
                 view, from_key, self._uncertainty(step._replace(yaw=from_key.yaw) if turned else step)
             )
-            if fit >= _KEY_FIT or not self.measured:
+            trusted = fit >= _KEY_FIT and length > _SCENERY
+            if trusted or not self.measured:
                 pose = pose @ change
-            if fit >= _KEY_FIT and self.measured and abs(time - self._fix[0]) <= LONGEST:
+            if trusted and self.measured and abs(time - self._fix[0]) <= LONGEST:
                 self._learn(step.yaw, change)
             outdated = turned or from_key.distance(Pose()) > self._robot.half_width / 2 or fit < _KEY_FIT
         if outdated:
@@ -106,13 +108,16 @@ class _KeyScan:
         self._points, self._normals = points, _ = sample_surfaces(view, _KEY_SAMPLES)
         self._table = np.array([-2 * points.real, -2 * points.imag, np.abs(points) ** 2], np.float32)
 
-    def match(self, view: View, guess: Pose, uncertainty: Array) -> tuple[Pose, float]:
-        """The small motion that lays `view`, taken near `guess`, on this scan; and the share of it that then fits."""
-        rotation = cmath.rect(1.0, guess.yaw)
-        points = as_complex(view.points)[:: len(view.points) // _SAMPLES + 1]
+    def match(self, view: View, guess: Pose, uncertainty: Array) -> tuple[Pose, float, float]:
+        """The small motion that lays `view`, taken near `guess`, on this scan.
+
+        Also how much of it then fits: as a share, and in metres of surface.
+        """
+        rotation, stride = cmath.rect(1.0, guess.yaw), len(view.points) // _SAMPLES + 1
+        points = as_complex(view.points)[::stride]
         placed = points * rotation + complex(guess.x, guess.y)
         if min(len(points), len(self._points)) < _FEWEST:
-            return Pose(), float(len(points) < _FEWEST)
+            return Pose(), float(len(points) < _FEWEST), 0.0
         nearest = (np.array([placed.real, placed.imag, np.ones(len(placed))], np.float32).T @ self._table).argmin(
             axis=1
         )
@@ -120,8 +125,9 @@ class _KeyScan:
         normals = self._normals[nearest] * (np.abs(offsets) < _PAIRING)  # 0 leaves the point out
         paired = np.count_nonzero(normals)
         if paired < _FEWEST:
-            return Pose(), 0.0
+            return Pose(), 0.0, 0.0
         variance = (view.noise + _WALL_ERROR + _WALL_ERROR / 2 * np.abs(points)) ** 2
         slopes, errors = slopes_of(points, normals / rotation), (offsets * normals.conj()).real
         change, weights = robust_step(slopes, errors, variance, np.diag(uncertainty**2))
-        return Pose(*change.tolist()), 1 - np.count_nonzero(weights < _OUTLIER) / paired
+        ranges = np.abs(points[(normals != 0) & (weights >= _OUTLIER)] - complex(*view.scan.origin))
+        return Pose(*change.tolist()), len(ranges) / paired, float(ranges.sum()) * stride * view.scan.step

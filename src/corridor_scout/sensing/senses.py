@@ -33,7 +33,7 @@ def _judged_by_map(mover: Mover, pose: Pose, grid: Grid | None) -> Mover | None:
     if grid is None or grid.live:
         return mover
     room = grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) + grid.resolution / 2
-    if room < (BODY_RADIUS / 3 if mover.has_moved else max(mover.radius, BODY_RADIUS)):
+    if room < (BODY_RADIUS / 3 if mover.has_moved else mover.radius):
         return None
     return mover._replace(sign=Sign.LOOKS) if mover.sign is Sign.LEGS_OR_POSTS else mover
 

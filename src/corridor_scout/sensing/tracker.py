@@ -71,7 +71,7 @@ class Tracker:
         if time < track.born + _NEW and not stood_there:
             return suspect
         stands_out = any(each[n].stands_out(track.place, track.width) for each in lasers for n in (0, -1))
-        return suspect._replace(radius=track.width / 2, stands=True) if is_leg(track) and stands_out else None
+        return suspect._replace(stands=True) if is_leg(track) and stands_out else None
 
     def _mover(self, track: Track, time: float) -> Mover:
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
