@@ -69,6 +69,7 @@ class Result(NamedTuple):
     coverage: float
     distance: float
     distance_to_95: float
+    yielded: bool
 
 
 def run(
@@ -98,7 +99,7 @@ def run(
             errors.append(float(distances.min()))
             unmatched = np.delete(unmatched, distances.argmin(), axis=0)
     false = len(survey.obstacles) - len(errors)
-    measured = simulator.contacts, truth.share, simulator.distance, truth.distance_to_95
+    measured = simulator.contacts, truth.share, simulator.distance, truth.distance_to_95, "yielding" in loop.phases
     return Result(outcome, len(wanted), errors, false, *measured), survey, loop
 
 
@@ -135,7 +136,8 @@ def summary(results: list[Result]) -> str:
         f"found {len(errors)} of {sum(each.cylinders for each in results)}, {false} false or doubled, "
         f"median error {1000 * np.median(errors):.1f} mm, {sum(each.contacts for each in results)} contacts, "
         f"least coverage {min(each.coverage for each in results):.1%}, "
-        f"mean distance {np.mean([each.distance for each in results]):.0f} m"
+        f"mean distance {np.mean([each.distance for each in results]):.0f} m, "
+        f"{sum(each.yielded for each in results)} yielded to nobody"
     )
 
 

@@ -52,11 +52,11 @@ class StandingLegs:
 
 
 def is_leg(track: Track) -> bool:
-    return _LEG[0] < track.width < _LEG[1] and track.whole > WHOLE and track.sightings > 1
+    return _LEG[0] < track.width < _LEG[1] and track.sightings > 1
 
 
 def _pairs_among(tracks: list[Track]) -> list[tuple[Track, Track]]:
-    standing = [is_leg(each) and not each.moves for each in tracks]
+    standing = [is_leg(each) and each.whole > WHOLE and not each.moves for each in tracks]
     if sum(standing) < 2:
         return []
     places = np.array([each.place for each in tracks])
