@@ -11,11 +11,11 @@ from corridor_scout.detection.features import CLUTTER, mirrored
 from corridor_scout.detection.score import activations
 from corridor_scout.geometry import Array
 
-_HIDDEN, _STEPS, _BATCH, _RATE, _DECAY = (128, 48), 250_000, 512, 3e-3, 0.05
+_HIDDEN, _BATCH, _RATE, _DECAY = (128, 48), 512, 3e-3, 0.05
 _AS_SAID = np.array([1.0, 0.0, 0.0])
 
 
-def train(table: Array, steps: int = _STEPS) -> list[Array]:
+def train(table: Array, steps: int) -> list[Array]:
     """AdamW on the cross-entropy. Each row holds the features, and last of all whether it is a cylinder."""
     random = np.random.RandomState(0)
     rows, right = np.concatenate([table[:, :-1], mirrored(table[:, :-1])]), np.tile(table[:, -1:], (2, 1))

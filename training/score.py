@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,8 @@ from .network import calibrated, calibration, train
 # The share of each set, from its start, that is learnt from. Every other recording stays unseen.
 BUILDINGS = ("planted_csail", "planted_intel", "planted_freiburg_079")
 LEARNT_FROM = {**dict.fromkeys(BUILDINGS, 1.0), "arena_hokuyo": 0.5, "ball_and_box": 0.5}
-_ROOMS, _NEW_ROOMS, _COPIES, _FIRST_STEPS = 36_000, 1_000, 10, 5_000
+_ROOMS, _NEW_ROOMS, _COPIES = 24_000, 1_000, 10
+_FIRST_STEPS, _CALIBRATION_STEPS, _STEPS = 5_000, 50_000, 200_000
 _SURELY_ROUND = 6.0  # log-odds
 
 
@@ -60,7 +62,7 @@ def examples_by_source(folder: Path) -> dict[str, Array]:
 def without_each_building(tables: dict[str, Array]) -> tuple[dict[str, list[Array]], Array]:
     """For each building, a network that has not learnt from it. Also their calibration, there and in new rooms."""
     lessons = [np.concatenate([table for source, table in tables.items() if source != name]) for name in BUILDINGS]
-    networks = dict(zip(BUILDINGS, in_parallel(train, lessons)))
+    networks = dict(zip(BUILDINGS, in_parallel(partial(train, steps=_CALIBRATION_STEPS), lessons)))
     rooms = _stacked(in_parallel(_generated, range(_ROOMS, _ROOMS + _NEW_ROOMS)))
     unseen = {name: np.concatenate([tables[name], rooms]) for name in BUILDINGS}
     said = np.concatenate([log_odds(table[:, :-1], networks[name]) for name, table in unseen.items()])
@@ -71,7 +73,7 @@ def main() -> None:
     tables = examples_by_source(arguments(__doc__, data=True).data / "scans")
     table, weights = np.concatenate(list(tables.values())), without_each_building(tables)[1]
     print(f"{len(table)} circles, {table[:, -1].mean():.0%} of them cylinders; calibration {weights.round(2)}")
-    np.savez_compressed(WEIGHTS, *calibrated(train(table), weights))
+    np.savez_compressed(WEIGHTS, *calibrated(train(table, _STEPS), weights))
 
 
 if __name__ == "__main__":
