@@ -103,6 +103,12 @@ def test_mapped_posts_that_stand_wider_than_a_body_are_nobody():
     assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
 
 
+def test_a_cylinder_that_a_blind_sector_splits_is_no_pair_of_legs():
+    """The robot's own posts cast such shadows."""
+    world = World(HALL.walls, (), tuple((x, 0.75, 0.2) for x in (1, 2, 3)))
+    assert not any(seen.movers for seen, _ in watch(world, [], 14, Velocity(0.2), "all"))
+
+
 def test_pieces_of_wall_are_no_newcomers():
     """Failed beams cut a wall into pieces of a leg's size."""
     corridor = World(tuple(room(-3, -0.5, 30, 0.5)))

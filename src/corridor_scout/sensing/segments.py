@@ -11,6 +11,7 @@ from ..scan import Scan
 
 _GAP, _GAP_BEAMS = 0.08, 2.5  # between neighbouring points of one segment: metres, and beam spacings on top
 _CHANCE_GAP = 3  # beams without a return, which may just have failed
+_BEYOND = np.arange(1, _CHANCE_GAP + 2)[:, None]
 _FEWEST_BEAMS, _SAMPLES = 3, 16
 _THINNEST, _WIDEST = 0.05, 1.0  # metres
 _DEPTH = 0.35  # widths by which the centre of a round thing lies behind its visible points
@@ -23,7 +24,7 @@ class Segment(NamedTuple):
     surface: complex
     width: float
     beams: slice
-    whole: bool  # nothing nearer adjoins it
+    whole: bool  # nothing nearer adjoins it, and no blind sector that could hide more of it
 
     @property
     def radius(self) -> float:
@@ -59,6 +60,8 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     means = np.add.reduceat(points, first) / counts
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
+    blind = np.isnan(scan.ranges.take(np.array([beams[first] - _BEYOND, beams[last] + _BEYOND]), mode="clip"))
+    whole = (covered == 0) & ~blind.all(axis=1).any(axis=0)
     extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
     kept = (
         (counts >= _FEWEST_BEAMS)
@@ -72,5 +75,5 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     centres = means + _DEPTH * widths * away / np.abs(away)
     spans = map(slice, beams[first].tolist(), (beams[last] + 1).tolist())
     return list(
-        map(Segment, centres.tolist(), points[(first + last) // 2].tolist(), widths.tolist(), spans, covered[kept] == 0)
+        map(Segment, centres.tolist(), points[(first + last) // 2].tolist(), widths.tolist(), spans, whole[kept])
     )
