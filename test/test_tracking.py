@@ -105,7 +105,7 @@ def test_mapped_posts_that_stand_wider_than_a_body_are_nobody():
 
 def test_a_cylinder_that_a_blind_sector_splits_is_no_pair_of_legs():
     """The robot's own posts cast such shadows."""
-    world = World(HALL.walls, (), tuple((x, 0.75, 0.2) for x in (1, 2, 3)))
+    world = World(tuple(room(-2, -1.5, 4.5, 1.5)), (), tuple((x, 1.05, 0.15) for x in (0.5, 1.5, 2.5)))
     assert not any(seen.movers for seen, _ in watch(world, [], 14, Velocity(0.2), "all"))
 
 

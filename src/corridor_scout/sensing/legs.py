@@ -56,7 +56,7 @@ def is_leg(track: Track) -> bool:
 
 
 def _pairs_among(tracks: list[Track]) -> list[tuple[Track, Track]]:
-    standing = [is_leg(each) and each.whole > WHOLE and not each.moves for each in tracks]
+    standing = [is_leg(each) and min(each.whole, 1 - each.cut) > WHOLE and not each.moves for each in tracks]
     if sum(standing) < 2:
         return []
     places = np.array([each.place for each in tracks])

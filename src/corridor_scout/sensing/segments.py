@@ -24,7 +24,8 @@ class Segment(NamedTuple):
     surface: complex
     width: float
     beams: slice
-    whole: bool  # nothing nearer adjoins it, and no blind sector that could hide more of it
+    whole: bool  # nothing nearer adjoins it
+    cut: bool = False  # a blind sector adjoins it, which may hide more of it
 
     @property
     def radius(self) -> float:
@@ -61,7 +62,7 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
     blind = np.isnan(scan.ranges.take(np.array([beams[first] - _BEYOND, beams[last] + _BEYOND]), mode="clip"))
-    whole = (covered == 0) & ~blind.all(axis=1).any(axis=0)
+    flags = (covered == 0, blind.all(axis=1).any(axis=0))
     extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
     kept = (
         (counts >= _FEWEST_BEAMS)
@@ -74,6 +75,5 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     away = means - complex(*pose.apply(scan.origin))
     centres = means + _DEPTH * widths * away / np.abs(away)
     spans = map(slice, beams[first].tolist(), (beams[last] + 1).tolist())
-    return list(
-        map(Segment, centres.tolist(), points[(first + last) // 2].tolist(), widths.tolist(), spans, whole[kept])
-    )
+    surfaces, (whole, cut) = points[(first + last) // 2], (each[kept].tolist() for each in flags)
+    return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut))

@@ -25,15 +25,15 @@ _PROOF, _MOST_PROOF, _STEP = 2, 8, 0.05  # scans, and the metres between them
 class Track:
     """A Kalman filter with a constant velocity. Places are complex numbers.
 
-    `parts` are the segments in which it was last seen, and `past` the earlier ones. `width` and `whole` are their
-    running means. `came_to` is where it has stayed, and since when. `course` is the last stretch of its way, which a
-    pause or a side step does not change. It has an `id` once it `moves`.
+    `parts` are the segments in which it was last seen, and `past` the earlier ones. `width`, `whole` and `cut` are
+    their running means. `came_to` is where it has stayed, and since when. `course` is the last stretch of its way,
+    which a pause or a side step does not change. It has an `id` once it `moves`.
     """
 
     def __init__(self, segment: Segment, sight: Sight, time: float) -> None:
         self.place, self.velocity, self.seen_at, self.came_to = segment.centre, 0j, time, (segment.centre, time)
         self.parts, self.past = [segment], deque([segment], maxlen=_PAST)
-        self.width, self.whole, self.sightings = segment.width, float(segment.whole), 1
+        self.width, self.whole, self.cut, self.sightings = segment.width, float(segment.whole), float(segment.cut), 1
         self.moves, self.id, self.course, self.born = False, 0, 0j, time
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._step = self._counted = Glimpse(self.place, segment, sight)
@@ -66,8 +66,10 @@ class Track:
         self.course = (self.place - came_from) * _LEASH / max(abs(self.place - came_from), _LEASH)
         self.sightings += 1
         self.past.extend(parts)
-        self.whole += (parts[0].whole - self.whole) / min(self.sightings, _AVERAGED)
-        self.width += (max(widths) - self.width) / min(self.sightings, _AVERAGED)
+        share = 1 / min(self.sightings, _AVERAGED)
+        self.width += share * (max(widths) - self.width)
+        self.whole += share * (parts[0].whole - self.whole)
+        self.cut += share * (parts[0].cut - self.cut)
         if abs(self.place - self.came_to[0]) > _SWAY or (not self.stands and abs(self.velocity) > 2 * _SWAY / _PAUSE):
             self.came_to = self.place, time
         nearest = min(parts, key=lambda each: abs(each.centre - self._anchors[0].segment.centre))
