@@ -49,6 +49,14 @@ def test_what_has_left_is_forgotten_at_once_before_a_wall_and_soon_in_the_open()
     assert len(remembered(sweep(POLE), *[sweep(World())] * 10)) == 0
 
 
+def test_a_silence_from_close_by_soon_outweighs_an_echo_from_afar():
+    around = Surroundings(Robot())
+    for number, ranges in enumerate([sweep(World(circles=((2.0, 0.0, 0.05),))), *[sweep(World())] * 4]):
+        pose = Pose(1.2 * min(number, 1))
+        around.take(clean_scan(ranges, -math.pi, math.tau / 360, stamp=0.5 * number), lambda _, pose=pose: pose)
+        assert bool(len(around.nearby(0.5 * number, pose).points)) == (number < 3)
+
+
 def test_a_wire_is_believed_on_its_third_sighting_and_dust_never():
     wire, dusty = sweep(ROOM), np.tile(sweep(ROOM), (20, 1))
     wire[180] = 0.6

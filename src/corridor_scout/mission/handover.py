@@ -94,6 +94,7 @@ class _Handover:
             return self._steer(loop.phase)
         loop.distance_left = trip.remaining if trip.is_planned else loop.distance_left
         if self._driver.gives_way(seen):
+            self._in_passage = True
             return self._steer("yielding")
         if trip.remaining > self._rescue_until:
             return self._steer("rescue")
@@ -101,7 +102,8 @@ class _Handover:
         behind = trip.progress - self._settings.robot.shape.back
         passage = next((each for each in path.passages if each.end > behind and self._use_passages), None)
         at_the_goal = passage is None and self._drive_to(path.length, path) < _TAKE_OVER * self._size
-        if self._in_passage and (at_the_goal or not self._has_room_ahead()):
+        # A navigator that starts now would know nothing of the people whom we yield to.
+        if self._in_passage and (at_the_goal or self._driver.yields or not self._has_room_ahead()):
             return self._steer("corridor")
         if passage is None:
             return self._navigate(self._end_of(path), last=True) and trip.is_planned

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, as_points, first_of_each, norms
+from ..geometry import Array, Pose, as_complex, as_points, clip, first_of_each, norms
 from .cadence import LONGEST
 from .view import View
 
 _SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing returns one now and then
+_NEARER = (
+    3.0  # times at most that a silence counts from nearer than the point was met, where its echo would be stronger
+)
 
 
 class PointMemory:
@@ -23,7 +26,7 @@ class PointMemory:
         self._views: dict[str, View] = {}  # the last of each laser
         self._places = np.empty(0, complex)
         self.seen_at: Array = np.empty(0)
-        self._silences, self._guessed = np.empty(0), np.empty(0, bool)
+        self._silences, self._met_from, self._guessed = np.empty(0), np.empty(0), np.empty(0, bool)
 
     @property
     def points(self) -> Array:
@@ -31,7 +34,8 @@ class PointMemory:
 
     def keep(self, chosen: Array) -> None:
         self._places, self.seen_at = self._places[chosen], self.seen_at[chosen]
-        self._silences, self._guessed = self._silences[chosen], self._guessed[chosen]
+        self._silences, self._met_from = self._silences[chosen], self._met_from[chosen]
+        self._guessed = self._guessed[chosen]
 
     def move(self, motion: Pose) -> None:
         self._places = as_complex(motion.apply(self.points))
@@ -49,7 +53,7 @@ class PointMemory:
                 judged &= self.seen_at != other.scan.stamp
         near = judged.nonzero()[0]
         gone, silent = view.judge(as_points(local[near]))
-        self._silences[near] += silent
+        self._silences[near] += silent * clip((self._met_from[near] / (distance[near] + self._cell)) ** 2, 1.0, _NEARER)
         kept = (distance < self._extent) & (self._silences < _SILENCES)
         kept[near[gone]] = False
         if len(view.vacated):
@@ -57,11 +61,15 @@ class PointMemory:
         if self._guessed.any():
             kept[self._guessed] &= view.hides(local[self._guessed])
         self.keep(kept)
-        self.add(pose.apply(view.points.compress(norms(view.points) <= self._horizon, axis=0)), view.scan.stamp)
+        self.add(view.points.compress(norms(view.points) <= self._horizon, axis=0), pose, view.scan.stamp)
 
-    def add(self, points: Array, time: float, guessed: bool = False) -> None:
-        """What is only `guessed` is a wall, not a thin pole, so one beam through its place clears it."""
-        self._places = np.concatenate([as_complex(points), self._places])
+    def add(self, points: Array, pose: Pose, time: float, guessed: bool = False) -> None:
+        """`points` are in the frame of the base, at `pose`.
+
+        What is only `guessed` is a wall, not a thin pole, so one beam through its place clears it.
+        """
+        self._places = np.concatenate([as_complex(pose.apply(points)), self._places])
+        self._met_from = np.concatenate([norms(points), self._met_from])
         self.seen_at = np.concatenate([np.full(len(points), time), self.seen_at])
         self._silences = np.concatenate([np.zeros(len(points)), self._silences])
         self._guessed = np.concatenate([np.full(len(points), guessed), self._guessed])

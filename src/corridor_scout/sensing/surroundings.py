@@ -147,7 +147,7 @@ class Surroundings:
         self._memory.update(view, pose)
         self.floor.add(view, pose)
         if after_a_break:
-            self._memory.add(pose.apply(hidden_walls(view, self._robot.shape)), view.scan.stamp, guessed=True)
+            self._memory.add(hidden_walls(view, self._robot.shape), pose, view.scan.stamp, guessed=True)
 
     def nearby(self, now: float, wheels: Pose) -> Nearby:
         """`wheels` is where the base's own odometry has it now."""
