@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+
 import numpy as np
 import rospy
 from gazebo_msgs.msg import ModelState
@@ -50,7 +52,8 @@ class Crowd:
         for number, centre in enumerate(legs):
             state = ModelState(model_name=f"leg_{number}", pose=pose_message(Pose(centre.real, centre.imag)))
             state.pose.position.z = 0.4
-            self._states.publish(state)
+            with contextlib.suppress(rospy.ROSException):  # the topic closes as the run ends
+                self._states.publish(state)
 
     def figures(self) -> tuple[int, float]:
         """Whether the robot got into a body, and how near it came to one while it closed on it."""
