@@ -154,10 +154,10 @@ class Driver:
         return trip.is_planned and (settled or trip.remaining < _AT_THE_END * size)
 
     def _is_within_tolerance(self, seen: Observation) -> bool:
-        """With a little to spare for the stop."""
+        """A localiser may jump during the last turn. A place that was well reached as planned stays reached."""
         limits, goal = self._settings.navigation, on_map(self.trip.target, seen, self._settings)
-        turned = abs(wrap(seen.pose.yaw - goal.yaw))
-        return max(seen.pose.distance(goal) / limits.goal_tolerance, turned / limits.yaw_tolerance) < 0.9
+        off = min(seen.pose.distance(goal), 2 * seen.pose.distance(self.trip.goal))
+        return max(off / limits.goal_tolerance, abs(wrap(seen.pose.yaw - goal.yaw)) / limits.yaw_tolerance) < 0.9
 
 
 def _missed(seen: Observation, target: Pose) -> Failure:

@@ -79,7 +79,7 @@ class _Handover:
         self._watchdog = Watchdog(self._size)  # of the navigator
         self._rescue_until, self._rescue_length = math.inf, _FIRST_RESCUE * self._size  # by the distance left
         self._sent: Pose | None = None
-        self._in_passage = False
+        self._steering = False
 
     def step(self) -> bool:
         """One control period. True at the target."""
@@ -94,7 +94,7 @@ class _Handover:
             return self._steer(loop.phase)
         loop.distance_left = trip.remaining if trip.is_planned else loop.distance_left
         if self._driver.gives_way(seen):
-            self._in_passage = True
+            self._steering = True
             return self._steer("yielding")
         if trip.remaining > self._rescue_until:
             return self._steer("rescue")
@@ -103,14 +103,14 @@ class _Handover:
         passage = next((each for each in path.passages if each.end > behind and self._use_passages), None)
         at_the_goal = passage is None and self._drive_to(path.length, path) < _TAKE_OVER * self._size
         # A navigator that starts now would know nothing of the people whom we yield to.
-        if self._in_passage and (at_the_goal or self._driver.yields or not self._has_room_ahead()):
+        if self._steering and (at_the_goal or self._driver.yields or not self._has_room_ahead()):
             return self._steer("corridor")
         if passage is None:
             return self._navigate(self._end_of(path), last=True) and trip.is_planned
         entrance = self._entrance_of(passage, path)
         on_its_way = entrance == self._sent and loop.platform.navigator.busy()
         if self._drive_to(passage.start, path) < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
-            self._in_passage = True
+            self._steering = True
             return self._steer("corridor")
         self._navigate(entrance, last=False)
         return False
@@ -164,7 +164,7 @@ class _Handover:
     def _navigate(self, goal: Pose, last: bool) -> bool:
         loop, limits, seen, watchdog = self._loop, self._settings.navigation, self._loop.seen, self._watchdog
         loop.enter("yielding" if self._driver.yields else "navigation")
-        self._in_passage = False
+        self._steering = False
         (state, words), self._sent = loop.delegate(goal), goal
         watchdog.note(self._driver.follower.time, seen.odometry, loop.distance_left)
         if state is GoalState.SUCCEEDED and last:

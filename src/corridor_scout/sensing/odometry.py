@@ -111,7 +111,7 @@ class _KeyScan:
     def match(self, view: View, guess: Pose, uncertainty: Array) -> tuple[Pose, float, float]:
         """The small motion that lays `view`, taken near `guess`, on this scan.
 
-        Also how much of it then fits: as a share, and in metres of surface.
+        Also the share of it that then fits, and the metres of surface that both show.
         """
         rotation, stride = cmath.rect(1.0, guess.yaw), len(view.points) // _SAMPLES + 1
         points = as_complex(view.points)[::stride]
@@ -122,12 +122,13 @@ class _KeyScan:
             axis=1
         )
         offsets = self._points[nearest] - placed
-        normals = self._normals[nearest] * (np.abs(offsets) < _PAIRING)  # 0 leaves the point out
+        known = np.abs(offsets) < _PAIRING
+        normals = self._normals[nearest] * known  # 0 leaves the point out
         paired = np.count_nonzero(normals)
         if paired < _FEWEST:
             return Pose(), 0.0, 0.0
         variance = (view.noise + _WALL_ERROR + _WALL_ERROR / 2 * np.abs(points)) ** 2
         slopes, errors = slopes_of(points, normals / rotation), (offsets * normals.conj()).real
         change, weights = robust_step(slopes, errors, variance, np.diag(uncertainty**2))
-        ranges = np.abs(points[(normals != 0) & (weights >= _OUTLIER)] - complex(*view.scan.origin))
-        return Pose(*change.tolist()), len(ranges) / paired, float(ranges.sum()) * stride * view.scan.step
+        length = float(np.abs(points[known] - complex(*view.scan.origin)).sum()) * stride * view.scan.step
+        return Pose(*change.tolist()), 1 - np.count_nonzero(weights < _OUTLIER) / paired, length

@@ -96,7 +96,7 @@ class Tracker:
         for track, own in parts.items():
             track.update(own, sight, time)
         movers, others = self._one_track_each(time)
-        self._company_at = time if movers else self._company_at
+        self._company_at = time if any(not each.stands for each in movers) else self._company_at
         moving = [segment for track in (*movers, *others) for segment in parts.get(track, ())]
         earlier = [track.past.pop() for track in (*movers, *others) for _ in range(len(track.past))]
         for segment in left:
