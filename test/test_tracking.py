@@ -9,7 +9,9 @@ from benchmarks import hard_missions, people
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
 from corridor_scout.geometry import Pose, Velocity, as_complex
+from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.sight import Sight
+from corridor_scout.sensing.tracker import Tracker
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import Walk
@@ -107,6 +109,15 @@ def test_a_cylinder_that_a_blind_sector_splits_is_no_pair_of_legs():
     """The robot's own posts cast such shadows."""
     world = World(tuple(room(-2, -1.5, 4.5, 1.5)), (), tuple((x, 1.05, 0.15) for x in (0.5, 1.5, 2.5)))
     assert not any(seen.movers for seen, _ in watch(world, [], 14, Velocity(0.2), "all"))
+
+
+def test_legs_are_a_pair_also_where_all_beams_beside_them_fail():
+    legs, tracker = World(circles=((1.5, -0.1, 0.06), (1.5, 0.1, 0.06))), Tracker()
+    ranges = legs.cast(np.zeros(2), -1.0, 0.005, 400)
+    for number in range(3):
+        tracker.update(clean_scan(np.where(np.isinf(ranges), np.nan, ranges), -1.0, 0.005, stamp=number / 10), Pose())
+    (pair,) = tracker.movers(0.2)
+    assert abs(pair.place - 1.5) < 0.05
 
 
 def test_pieces_of_wall_are_no_newcomers():

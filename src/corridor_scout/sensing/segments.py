@@ -6,12 +6,11 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..geometry import Pose, as_complex
+from ..geometry import Array, Pose, as_complex
 from ..scan import Scan
 
 _GAP, _GAP_BEAMS = 0.08, 2.5  # between neighbouring points of one segment: metres, and beam spacings on top
 _CHANCE_GAP = 3  # beams without a return, which may just have failed
-_BEYOND = np.arange(1, _CHANCE_GAP + 2)[:, None]
 _FEWEST_BEAMS, _SAMPLES = 3, 16
 _THINNEST, _WIDEST = 0.05, 1.0  # metres
 _DEPTH = 0.35  # widths by which the centre of a round thing lies behind its visible points
@@ -25,7 +24,7 @@ class Segment(NamedTuple):
     width: float
     beams: slice
     whole: bool  # nothing nearer adjoins it
-    cut: bool = False  # a blind sector adjoins it, which may hide more of it
+    cut: bool = False  # its surface runs on behind a blind sector
 
     @property
     def radius(self) -> float:
@@ -61,8 +60,7 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     means = np.add.reduceat(points, first) / counts
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
-    blind = np.isnan(scan.ranges.take(np.array([beams[first] - _BEYOND, beams[last] + _BEYOND]), mode="clip"))
-    flags = (covered == 0, blind.all(axis=1).any(axis=0))
+    flags = covered == 0, _cut(scan, beams, first, last)
     extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
     kept = (
         (counts >= _FEWEST_BEAMS)
@@ -77,3 +75,12 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     spans = map(slice, beams[first].tolist(), (beams[last] + 1).tolist())
     surfaces, (whole, cut) = points[(first + last) // 2], (each[kept].tolist() for each in flags)
     return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut))
+
+
+def _cut(scan: Scan, beams: Array, first: Array, last: Array) -> Array:
+    """Which segments are one side of something: the next is as far away, and neither curves away at the gap between."""
+    ranges, failed = scan.ranges[beams], np.isnan(scan.ranges).cumsum()
+    means, ends, starts = np.add.reduceat(ranges, first) / (last + 1 - first), last[:-1], first[1:]
+    joins = (failed[beams[starts]] - failed[beams[ends]] > _CHANCE_GAP) & (np.abs(ranges[starts] - ranges[ends]) < _GAP)
+    joins &= ranges[ends] + ranges[starts] < means[:-1] + means[1:]
+    return np.append(joins, False) | np.append(False, joins)
