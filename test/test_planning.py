@@ -45,6 +45,16 @@ def test_a_blocked_way_comes_with_a_path_up_to_the_blockage():
     assert obstruction.outcome is Outcome.PASSAGE_BLOCKED and np.abs(path.places.imag).max() < 0.1
 
 
+def test_a_detour_is_kept_until_another_way_may_have_opened_or_something_comes_near_it():
+    grid, post = derive_map(World(tuple(room(-1, -3, 7, 3))), Pose(), 0.05), np.linspace((3, -2.9), (3, 1.0))
+    request = Request(Settings(), grid, Pose(), Pose(6.0))
+    request = request._replace(current=plan(request._replace(obstacles=post)).path)
+    assert np.abs(plan(request).path.places.imag).max() < 0.1
+    assert plan(request._replace(may_improve=False)) == (None, None)
+    on_it = request.current.pose(request.current.length / 2).position[None]
+    assert np.abs(plan(request._replace(may_improve=False, obstacles=on_it)).path.places.imag).max() < 0.1
+
+
 def test_a_path_knows_its_legs_and_the_robot_passes_a_cusp_only_by_getting_there():
     """1 m forwards, a quarter turn to the left, and 1 m backwards."""
     places, yaws = turn_on_the_spot(Pose(1.0), np.pi / 2, 0.0)

@@ -138,3 +138,11 @@ def test_the_same_goal_five_times_a_second_costs_no_distance(world):
         return platform.simulator.distance
 
     assert distance(2) == pytest.approx(distance(100), rel=0.03) and distance(100) > 4.5
+
+
+def test_a_short_way_that_opens_is_taken_though_the_long_one_is_clear():
+    def door(simulator):
+        simulator.world = replace(RING, furniture=(box(Pose(0.3), 0.05, 0.9),)) if simulator.time < 2 else RING
+
+    run = passages.drive(platform_in(RING, "tiago_real", door, start=Pose(-2.5, 0.1)), TARGET)
+    assert run.arrived and run.track[:, 1].max() < 1.5

@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..control.courtesy import on_path, room_for_both
 from ..geometry import Array, Pose, Velocity, as_complex, norms
+from ..maps.points import are_near
 from ..planning.path import Path
 from ..sensing.mover import BODY_RADIUS, Mover
 from ..sensing.observation import Observation
@@ -130,7 +131,7 @@ def _room_among(obstacles: Array, seen: Observation) -> Callable[[Array], Array]
 def _waiting_place(entrance: Pose, way: Array, room: Callable[[Array], Array], settings: Settings) -> Pose | None:
     """The nearest that is beside their `way` and in sight of the `entrance`, which looks into the passage."""
     robot, places = settings.robot, entrance.apply(_AROUND)
-    places = places[cKDTree(way).query(places)[0] > robot.half_width + BODY_RADIUS + _BESIDE_THE_WAY]
+    places = places[~are_near(places, way, robot.half_width + BODY_RADIUS + _BESIDE_THE_WAY)]
     ends = np.outer([robot.shape.front - robot.half_width, robot.half_width - robot.shape.back], (1, 0))
     places = places[(room(places + Pose(yaw=entrance.yaw).apply(ends)[:, None]) > 1.5 * robot.half_width).all(axis=0)]
     before = (entrance @ Pose(-2 * robot.half_width)).position

@@ -13,6 +13,8 @@ from scipy.spatial import cKDTree
 
 from ..errors import Failure
 from ..geometry import Array, Pose, clamp, norms, wrap
+from ..maps.grid import Grid
+from ..maps.points import are_near
 from ..planning.path import Path
 from ..planning.planner import Plan, plan
 from ..planning.request import NO_POINTS, Request
@@ -52,6 +54,7 @@ class Trip:
         self._planned_for: Pose | None = None
         self._pending: _Pending | None = None
         self._asked_at = self._updated_at = -math.inf
+        self._asked_with: tuple[Grid | None, Array] = None, NO_POINTS  # the map, and all that was in the way
         self._closed: list[tuple[Array, Failure]] = []
         self._may_reopen, self.has_a_detour = True, False
 
@@ -87,10 +90,7 @@ class Trip:
         if self.path is not None:
             self.progress = self.path.locate(seen.pose, self.progress)
         if self._pending is None and self._is_due(seen, blocked) and not (aside and self.is_planned and not blocked):
-            request, self._asked_at = self._request(seen.pose, seen, side_slip or 0.0), seen.time
-            self._pending = _Pending(
-                self._worker.submit(plan, request), self.target, request.goal, side_slip is not None
-            )
+            self._ask(seen, side_slip)
 
     def plan_from(self, start: Pose | None, seen: Observation) -> Path | None:
         """Waits for a path that is open now. `start` is by the localiser; by default it is the robot."""
@@ -139,6 +139,14 @@ class Trip:
     def _is_on_path(self, seen: Observation) -> bool:
         assert self.path is not None
         return self.path.distance(seen.pose, self.progress) < self._settings.robot.half_width
+
+    def _ask(self, seen: Observation, side_slip: float | None) -> None:
+        request, (grid, before) = self._request(seen.pose, seen, side_slip or 0.0), self._asked_with
+        in_the_way = np.vstack([request.obstacles, request.forbidden])
+        gone = ~are_near(before, in_the_way, self._settings.robot.half_width)
+        request = request._replace(may_improve=seen.grid is not grid or bool(gone.any()))
+        self._asked_at, self._asked_with = seen.time, (seen.grid, in_the_way)
+        self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal, side_slip is not None)
 
     def _request(self, start: Pose, seen: Observation, side_slip: float) -> Request:
         settings, size, frame = self._settings, self._settings.robot.half_width, seen.pose @ seen.odometry.inverse()

@@ -7,11 +7,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from .. import polyline
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Array, Pose, as_complex, clip, norms, wrap
+from ..maps.points import are_near
 from .backing import seen_floor, soon_backs_blindly
 from .goal_pose import fitting_goal
 from .manoeuvre import SPARE, find_manoeuvre
@@ -53,6 +53,8 @@ def _plan(request: Request) -> Plan:
     request, robot, current = request._replace(goal=goal), request.settings.robot, request.current
     ends = np.array([request.pivot(request.start), request.pivot(goal)])
     obstacles = np.vstack([request.obstacles, request.forbidden])
+    if current and _needs_no_search(current, obstacles, request) and _still_fits(current, request):
+        return Plan(None)
     route = find_route(robot, request.grid, obstacles, ends, current.points if current else NO_POINTS)
     if isinstance(route, Failure):
         return Plan(None, route)
@@ -68,11 +70,23 @@ def _plan(request: Request) -> Plan:
     return Plan(None, found) if isinstance(found, Failure) else Plan(found)
 
 
+def _needs_no_search(current: Path, obstacles: Array, request: Request) -> bool:
+    """The best path stays the best while no other way opens, and nothing comes near it."""
+    if request.may_improve or not _is_kept_to(current, request):
+        return False
+    return not are_near(obstacles, current.points, request.settings.robot.comfort).any()
+
+
 def _is_as_good(current: Path, route: Route, request: Request) -> bool:
-    """As a new path along `route`. Not if the robot has left it, as it does while a navigator drives."""
+    """As a new path along `route`."""
     size = request.settings.robot.half_width
     cheap = route.cost(current.points) < route.cost(route.points) + _WORSE * size < math.inf
-    return cheap and current.distance(request.start, 0.0) < size / 3
+    return cheap and _is_kept_to(current, request)
+
+
+def _is_kept_to(current: Path, request: Request) -> bool:
+    """The robot leaves it while a navigator drives."""
+    return current.distance(request.start, 0.0) < request.settings.robot.half_width / 3
 
 
 def _along(route: Route, request: Request) -> Path:
@@ -126,6 +140,6 @@ def _unblocked(request: Request) -> Request:
     blockages = find_blockages(robot, request.grid, request.forbidden, request.obstacles, ends)
 
     def elsewhere(points: Array) -> Array:
-        return points[cKDTree(blockages).query(points)[0] > robot.comfort] if len(blockages) and len(points) else points
+        return points[~are_near(points, blockages, robot.comfort)]
 
     return request._replace(obstacles=elsewhere(request.obstacles), exact=elsewhere(request.exact))

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, as_complex, as_points
 from ..maps.distance_field import DistanceField
 from ..maps.grid import FREE, Grid
+from ..maps.points import are_near
 from ..sensing.floor import Stop
 from ..settings import Settings
 from .path import Path
@@ -33,6 +33,7 @@ class Request(NamedTuple):
     stops: list[Stop] | None = None  # the floor that a robot has seen, if it is blind behind
     side_slip: float = 0.0
     current: Path | None = None  # what is left of the path so far
+    may_improve: bool = True  # a better way may have opened since the last plan
 
     @property
     def needed(self) -> float:
@@ -52,10 +53,7 @@ class Request(NamedTuple):
             before, behind = (grid.look_up(grid.cells, as_points(places + by), FREE) == FREE for by in (steps, -steps))
             # A wall one cell thick has a second face, which must not give way into the room before the first.
             walls = as_points((places - gives * steps * ~behind)[before | ~behind])
-            if len(self.exact) and len(walls):
-                tree = cKDTree(self.exact, balanced_tree=False)
-                walls = walls[np.isinf(tree.query(walls, distance_upper_bound=2 * grid.resolution)[0])]
-            points.append(walls)
+            points.append(walls[~are_near(walls, self.exact, 2 * grid.resolution)])
         low, high = complex(*around.min(axis=0) - margin), complex(*around.max(axis=0) + margin)
         return DistanceField(
             as_complex(np.concatenate(points)), low, high, _RESOLUTION * self.settings.robot.half_width

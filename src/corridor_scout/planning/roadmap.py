@@ -15,10 +15,10 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
-from scipy.spatial import cKDTree
 
 from ..geometry import Array, norms
 from ..maps.grid import UNKNOWN, Grid
+from ..maps.points import are_near
 from ..polyline import resample
 from ..robot import Robot
 
@@ -49,7 +49,7 @@ class Roadmap:
         if len(marks):  # unlike the map's walls, they are known more finely than a cell
             rows, columns = np.nonzero((room >= self._least_room) & (room < robot.reach + grid.resolution / 2))
             centres, needed = grid.points(np.stack([columns, rows], axis=1)), robot.reach - grid.resolution / 3
-            too_near = cKDTree(marks).query(centres, distance_upper_bound=needed)[0] < needed
+            too_near = are_near(centres, marks, needed)
             cost[rows[too_near], columns[too_near]] = np.inf
         self.cost: Array = cost  # per metre driven
 
@@ -130,12 +130,6 @@ class Roadmap:
             if room.min() >= min(room[0], self._least_room) - self.grid.resolution:
                 return int(near[index])
         return None
-
-    def nodes_near(self, points: Array, within: float) -> Array:
-        """A truth value for each node."""
-        if not len(points):
-            return np.zeros(len(self.nodes), bool)
-        return cKDTree(points).query(self.nodes, distance_upper_bound=within)[0] < within
 
     def search(self, start: int, goal: int, rates: Array | None = None) -> Array | None:
         """The cheapest chain of nodes. `rates` scale the costs at each node, and are at least FAMILIAR.

@@ -7,12 +7,12 @@ from typing import Iterator, NamedTuple
 
 import numpy as np
 from scipy.ndimage import binary_dilation, gaussian_filter1d, grey_erosion, grey_opening
-from scipy.spatial import cKDTree
 
 from .. import polyline
 from ..errors import Failure, Outcome
 from ..geometry import Array, norms
 from ..maps.grid import CELLS_PER_RADIUS, Grid
+from ..maps.points import are_near
 from ..robot import Robot
 from .roadmap import FAMILIAR, Roadmap, least_room
 
@@ -44,7 +44,8 @@ def find_route(
     """
     for part in _windows(robot, grid, obstacles, np.vstack([ends, familiar, ends - wider, ends + wider])):
         roadmap = Roadmap(part, robot, obstacles)
-        chain = _connect(roadmap, ends, robot, np.where(roadmap.nodes_near(familiar, robot.half_width), FAMILIAR, 1.0))
+        rates = np.where(are_near(roadmap.nodes, familiar, robot.half_width), FAMILIAR, 1.0)
+        chain = _connect(roadmap, ends, robot, rates)
         if chain is not None:
             line = _past_openings(np.concatenate([ends[:1], chain[1:-1], ends[1:]]), roadmap.grid, robot)
             return Route(_smooth(_straighten(line, roadmap), robot.half_width), roadmap)
@@ -62,10 +63,8 @@ def find_blockages(robot: Robot, grid: Grid, fixed: Array, movable: Array, ends:
     *_, whole = _windows(robot, grid, fixed, ends)
     roadmap = Roadmap(whole, robot, fixed)
     reach = robot.reach + grid.resolution
-    chain = _connect(roadmap, ends, robot, np.where(roadmap.nodes_near(movable, reach), _THROUGH_OBSTACLES, 1.0))
-    if chain is None or not len(movable):
-        return np.empty((0, 2))
-    return chain[cKDTree(movable).query(chain)[0] < reach]
+    chain = _connect(roadmap, ends, robot, np.where(are_near(roadmap.nodes, movable, reach), _THROUGH_OBSTACLES, 1.0))
+    return np.empty((0, 2)) if chain is None else chain[are_near(chain, movable, reach)]
 
 
 def _windows(robot: Robot, grid: Grid | None, obstacles: Array, points: Array) -> Iterator[Grid]:

@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, as_complex, as_points, norms
 from ..maps.grid import Grid
+from ..maps.points import are_near
 from ..settings import Settings
 from .memory import PointMemory
 from .observation import Observation
@@ -63,9 +64,7 @@ class ObstacleMap(PointMemory):
 
     def in_the_way(self, seen: Observation) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
-        points, chosen = self.points, self.unmapped(seen)
-        if len(chosen) and len(points):
-            chosen = points[cKDTree(chosen).query(points, distance_upper_bound=2 * self._robot.reach)[0] < math.inf]
+        chosen = self.points[are_near(self.points, self.unmapped(seen), 2 * self._robot.reach)]
         track = (seen.pose @ seen.odometry.inverse()).apply(seen.floor.track[:, :2])
         return np.vstack([self._clear_of(track, chosen), *_standing(seen)])
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import cmath
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, as_points, clip, norms
 from ..maps.grid import Grid
+from ..maps.points import are_near
 from ..robot import Robot
 from ..settings import Settings
 from .alignment import Alignment
@@ -45,11 +45,7 @@ def unseen_walls(
     sight = np.nan_to_num(sight)
     unseen = ((sight == 0) | (sight > distance)).all(axis=0)
     behind = (sight == 0).all(axis=0) & (points[:, 0] < 0)
-    if unseen.any() and len(seen):
-        within = max(tolerance, 2 * grid.resolution)
-        unseen[unseen] = np.isinf(
-            cKDTree(seen, balanced_tree=False).query(points[unseen], distance_upper_bound=within)[0]
-        )
+    unseen[unseen] = ~are_near(points[unseen], seen, max(tolerance, 2 * grid.resolution))
     kept = unseen | (behind & backing)
     near, points, unseen, behind = (part[kept] for part in (near, points, unseen, behind))
     uncertainty, cell = alignment.margins(walls.normals[near], tolerance / 2), _CELL * grid.resolution
