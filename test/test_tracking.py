@@ -105,6 +105,13 @@ def test_mapped_posts_that_stand_wider_than_a_body_are_nobody():
     assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
 
 
+def test_two_cells_of_a_coarse_map_are_nobody():
+    posts = World(HALL.walls, (), ((1.55, -0.15, 0.045), (1.75, 0.25, 0.045)))
+    grid = derive_map(HALL, Pose(), 0.1)
+    assert any(seen.movers for seen, _ in watch(posts, [], 1, grid=grid))
+    assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=grid.marked(np.array(posts.circles)[:, :2])))
+
+
 def test_a_cylinder_that_a_blind_sector_splits_is_no_pair_of_legs():
     """The robot's own posts cast such shadows."""
     world = World(tuple(room(-2, -1.5, 4.5, 1.5)), (), tuple((x, 1.05, 0.15) for x in (0.5, 1.5, 2.5)))

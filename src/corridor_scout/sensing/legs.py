@@ -18,6 +18,7 @@ class Pair(NamedTuple):
     """The circle holds a body, and both legs. At `time` they last showed as two."""
 
     place: complex
+    stance: complex  # from there to either leg
     radius: float
     time: float
 
@@ -42,7 +43,7 @@ class StandingLegs:
         for one, other in _pairs_among(recent):
             place, span = (one.place + other.place) / 2, abs(one.place - other.place) + max(one.width, other.width)
             if not _any_within(_STANCE[1], place, moving):
-                self.pairs[self.take_id(place)] = Pair(place, max(span / 2, BODY_RADIUS), time)
+                self.pairs[self.take_id(place)] = Pair(place, one.place - place, max(span / 2, BODY_RADIUS), time)
 
     def take_id(self, place: complex) -> int:
         """Of the pair that stood near `place`, which is then none any more; or a new one."""

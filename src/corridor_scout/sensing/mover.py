@@ -35,6 +35,7 @@ class Mover(NamedTuple):
     stands: bool = False
     present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
     course: complex = 0j
+    stance: complex = 0j  # from `place` to either leg, if it is known only by those
 
     @property
     def has_moved(self) -> bool:
@@ -53,4 +54,4 @@ class Mover(NamedTuple):
         """The same, in the frame in which its own lies at `pose`."""
         turn = cmath.rect(1.0, pose.yaw)
         place = complex(pose.x, pose.y) + turn * self.place
-        return self._replace(place=place, velocity=turn * self.velocity, course=turn * self.course)
+        return self._replace(place=place, velocity=turn * self.velocity, course=turn * self.course, stance=turn * self.stance)

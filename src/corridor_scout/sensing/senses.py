@@ -32,8 +32,11 @@ def _judged_by_map(mover: Mover, pose: Pose, grid: Grid | None) -> Mover | None:
     """Nobody stands where a static map has walls or posts. A walker may come closer, if one leg is tracked."""
     if grid is None or grid.live:
         return mover
-    room = grid.look_up(grid.clearance, pose.apply(as_points(mover.place)), math.inf) + grid.resolution / 2
-    if room < (BODY_RADIUS / 3 if mover.has_moved else mover.radius):
+    places = pose.apply(as_points(mover.place + mover.stance * np.array([0, -1, 1])))
+    room, *at_the_legs = grid.look_up(grid.clearance, places, math.inf) + grid.resolution / 2
+    if mover.has_moved:
+        return None if room < BODY_RADIUS / 3 else mover
+    if room < mover.radius or max(at_the_legs) < 2 * grid.resolution:
         return None
     return mover._replace(sign=Sign.LOOKS) if mover.sign is Sign.LEGS_OR_POSTS else mover
 

@@ -48,7 +48,7 @@ class Tracker:
 
     def movers(self, time: float) -> list[Mover]:
         legs = [
-            Mover(number, Sign.LEGS_OR_POSTS, pair.place, radius=pair.radius, stands=True)
+            Mover(number, Sign.LEGS_OR_POSTS, pair.place, radius=pair.radius, stands=True, stance=pair.stance)
             for number, pair in self._legs.pairs.items()
         ]
         unproved = filter(None, (self._unproved(track, time) for track in self._tracks))
