@@ -54,4 +54,6 @@ class Mover(NamedTuple):
         """The same, in the frame in which its own lies at `pose`."""
         turn = cmath.rect(1.0, pose.yaw)
         place = complex(pose.x, pose.y) + turn * self.place
-        return self._replace(place=place, velocity=turn * self.velocity, course=turn * self.course, stance=turn * self.stance)
+        return self._replace(
+            place=place, velocity=turn * self.velocity, course=turn * self.course, stance=turn * self.stance
+        )
