@@ -66,11 +66,12 @@ class Controller:
         people = Courtesy(
             path, progress, pose, [each.seen_from(moved.inverse()) for each in seen.movers], self._settings
         )
-        if sense > 0 and people.must_stand():  # backwards, it is making room for them
+        stands = sense > 0 and people.must_stand()  # backwards, it is making room for them
+        if stands and not response.turns_freely:
             return Velocity()
         walls = people.without_followers(points)
         lane = find_lane(path, progress, pose, walls, length, self._settings, needed, people.side_step)
-        most = people.top_speed(lane.path, abs(then.speed), limits.speed)
+        most = 0.0 if stands else people.top_speed(lane.path, abs(then.speed), limits.speed)
         turn_rate = people.top_turn_rate(limits.turn_rate, seen.among_people)
         limits = limits._replace(speed=max(most, min(CREEP, limits.speed)), turn_rate=turn_rate)
         self.sees_blockage = lane.blockage is not None

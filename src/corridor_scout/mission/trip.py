@@ -175,7 +175,7 @@ class Trip:
 
     def _adopt(self, pending: _Pending, seen: Observation) -> None:
         path, obstruction = pending.plan.result()
-        self.has_a_detour = path is not None and self._is_worth_a_wait(path, seen)
+        self.has_a_detour = path is not None and self._is_worth_a_wait(path, seen, obstruction is None)
         if path is not None and not self.has_a_detour:
             self.path, self.progress, self.goal = replace(path, slides=pending.slides), 0.0, pending.goal
         elif not self.is_planned:
@@ -183,10 +183,18 @@ class Trip:
         self.obstruction = self._closed[-1][1] if obstruction and self._closed else obstruction
         self._planned_for = pending.target
 
-    def _is_worth_a_wait(self, other: Path, seen: Observation) -> bool:
-        """Whether `other` is a long way round something that has just come onto the path, and so may leave again."""
+    def _is_worth_a_wait(self, other: Path, seen: Observation, is_open: bool) -> bool:
+        """Whether `other` is a bad way round something that has just come onto the path, and so may leave again.
+
+        It is bad if it is long; or if it backs blindly among people, who may have come onto the floor that was seen.
+        """
         robot, things = self._settings.robot, self._obstacles.unmapped(seen)
-        if self.path is None or not self.is_planned or other.length < self.remaining + _DETOUR * robot.half_width:
+        if self.path is None or not self.is_planned:
+            return False
+        backs = other.strides.min() < 0 <= self.path.strides.min()
+        if backs and is_open and seen.among_people and not seen.field_of_view.all_round:
+            return True
+        if other.length < self.remaining + _DETOUR * robot.half_width:
             return False
         distances = cKDTree(self.path.between(self.progress).points).query(things)[0] if len(things) else np.empty(0)
         if distances.min(initial=math.inf) > robot.reach:

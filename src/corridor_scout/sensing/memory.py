@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, clip, first_of_each, norms
+from ..shape import Shape
 from .cadence import LONGEST
 from .view import View
 
 _SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing returns one now and then
-_NEARER = (
-    3.0  # times at most that a silence counts from nearer than the point was met, where its echo would be stronger
-)
+_NEARER = 3.0  # times at most that a silence counts from close by, where an echo would be stronger
+_UNDERNEATH = 0.2  # half-widths inside the outline, which no noise explains
 
 
 class PointMemory:
@@ -36,6 +36,14 @@ class PointMemory:
         self._places, self.seen_at = self._places[chosen], self.seen_at[chosen]
         self._silences, self._met_from = self._silences[chosen], self._met_from[chosen]
         self._guessed = self._guessed[chosen]
+
+    def forget_under(self, shape: Shape, pose: Pose) -> None:
+        """What was seen there has left, since the robot stands on its place."""
+        under = np.abs(self._places - complex(pose.x, pose.y)) < shape.radius
+        if under.any():
+            depths = -shape.distance(as_complex(pose.inverse().apply(self.points[under])))
+            under[under] = depths >= _UNDERNEATH * shape.half_width
+            self.keep(~under)
 
     def move(self, motion: Pose) -> None:
         self._places = as_complex(motion.apply(self.points))

@@ -41,6 +41,7 @@ class ObstacleMap(PointMemory):
             self.forget_before(math.inf)
         for look in seen.looks:
             self.update(look.view, look.pose)
+        self.forget_under(self._robot.shape, seen.pose)
 
     def forget_before(self, time: float) -> bool:
         """Whether there was anything to forget."""

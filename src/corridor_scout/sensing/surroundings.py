@@ -29,7 +29,6 @@ from .view import View
 _NO_POINTS = np.empty((0, 2))
 _BREAK = 1.0  # seconds without a scan, after which the robot may stand anywhere
 _SAME_PLACE = 0.5  # of a scan after a break, that must fit the one before it
-_UNDERNEATH = 0.2  # half-widths inside the outline: what was seen there has left, since the robot stands on its place
 
 
 class Nearby(NamedTuple):
@@ -151,13 +150,10 @@ class Surroundings:
 
     def nearby(self, now: float, wheels: Pose) -> Nearby:
         """`wheels` is where the base's own odometry has it now."""
-        readings, here = self.readings, self.odometry.at(now, wheels).inverse()
+        readings, pose = self.readings, self.odometry.at(now, wheels)
         self._ages.append(max(now - laser.raw.stamp for laser in self._lasers.values() if laser.raw))
-        points = here.apply(self._memory.points)
-        outside = self._robot.shape.distance(as_complex(points)) > -_UNDERNEATH * self._robot.half_width
-        if not outside.all():
-            self._memory.keep(outside)
-            points = points[outside]
-        suspects = here.apply(np.concatenate([each.suspects for each in readings]))
+        self._memory.forget_under(self._robot.shape, pose)
+        points = pose.inverse().apply(self._memory.points)
+        suspects = pose.inverse().apply(np.concatenate([each.suspects for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
         return Nearby(points, suspects, max(self._ages), (newest.scan.stamp, newest.odometry))
