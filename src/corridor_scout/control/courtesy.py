@@ -124,7 +124,7 @@ class Courtesy:
 
     def _leads(self, mover: Mover, where: OnPath) -> bool:
         """Whether they are on the robot's path, and stand there or go its way."""
-        robot, length = self._robot, np.abs(self._ahead.strides).sum()
+        robot, length = self._robot, self._ahead.driven[-1]
         in_the_way = 0 < where.station < length + robot.shape.front + mover.radius
         width = mover.radius / 2 if mover.stands else mover.radius + _NEAR
         return in_the_way and abs(where.offset) < robot.half_width + width and not where.comes
@@ -136,7 +136,7 @@ class _Drive:
     def __init__(self, lane: Path, times: Array, wanted: Array, speed: float, robot: Robot) -> None:
         speeds = speed + clip(wanted - speed, -robot.acceleration * times, robot.acceleration * times)
         way = (speeds.cumsum(axis=1) - (speeds + speed) / 2) * times[1]
-        driven = np.append(0.0, (np.abs(lane.strides) + 1e-6).cumsum())
+        driven = lane.driven + 1e-6 * np.arange(len(lane.driven))
         self._places, yaws = lane.poses(np.interp(way, driven, lane.stations))
         self._times, self._into_base, self._shape = times, np.exp(-1j * yaws), robot.shape
 
@@ -157,7 +157,7 @@ def on_path(path: Path, mover: Mover) -> OnPath:
     nearest = int(np.abs(path.places - mover.place).argmin())
     into_path = path.leg(0.0).sense * complex(math.cos(path.yaws[nearest]), -math.sin(path.yaws[nearest]))
     local = (mover.place - path.places[nearest]) * into_path
-    station, speed = np.abs(path.strides[:nearest]).sum() + local.real, (mover.velocity * into_path).real
+    station, speed = path.driven[nearest] + local.real, (mover.velocity * into_path).real
     course = mover.course * into_path
     along = abs(course.real) > max(abs(course.imag), mover.radius) / 2
     comes, goes = course.real < 0 and speed < _WALKING, course.real > 0 and speed >= _WALKING

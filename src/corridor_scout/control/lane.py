@@ -83,7 +83,7 @@ def find_lane(
         least, now = np.minimum(widths / 2, size + _BESIDE_A_WALL), float((-places * lefts.conj()).real[here])
         over = clamp(over, min((least - right)[here:].max(), 0.0), max((left - least)[here:].min(), 0.0))
         run = max(_SWERVE_RUN * overhang, abs(over - now) / _SWERVE, spacing)
-        driven = _driven(places, yaws, path.lever)  # a turn on the spot takes it to no side
+        driven = Path(places, yaws, path.lever).driven  # a turn on the spot takes it to no side
         aside = over + (now - over) * np.exp((driven[here] - driven) / run)
     elif between_walls.any():
         least = np.minimum(widths / 2, settings.robot.reach)  # a shift must not lead into anything
@@ -93,7 +93,7 @@ def find_lane(
     room = np.minimum(left - aside, right + aside)
 
     places, yaws, room, shut = (part[here:] for part in (places, yaws, room, shut))
-    driven = _driven(places, yaws, path.lever)
+    driven = Path(places, yaws, path.lever).driven
     blocked = np.flatnonzero((shut | (room < _IN_THE_WAY * size)) & (driven > size / 3))
     if not len(blocked):
         return Lane(Path(places, yaws, path.lever), room, stations[-1] > leg.end - 1e-6, None)
@@ -101,10 +101,6 @@ def find_lane(
     count = max(int(driven.searchsorted(stop, "right")), 1)
     kept = np.minimum(np.arange(count + 1), count - 1)
     return Lane(Path(places[kept], yaws[kept], path.lever), room[kept], True, complex(places[blocked[0]]))
-
-
-def _driven(places: Array, yaws: Array, lever: float) -> Array:
-    return np.append(0.0, np.abs(Path(places, yaws, lever).strides).cumsum())
 
 
 def _room_beside(places: Array, yaws: Array, points: Array, abreast: float, most: float) -> tuple[Array, Array]:

@@ -101,7 +101,7 @@ class _Handover:
         self._rescue_until = math.inf
         behind = trip.progress - self._settings.robot.shape.back
         passage = next((each for each in path.passages if each.end > behind and self._use_passages), None)
-        at_the_goal = passage is None and self._drive_to(path.length, path) < _TAKE_OVER * self._size
+        at_the_goal = passage is None and path.to_drive(trip.progress, path.length) < _TAKE_OVER * self._size
         # A navigator that starts now would know nothing of the people whom we yield to.
         if self._steering and (at_the_goal or self._driver.yields or not self._has_room_ahead()):
             return self._steer("corridor")
@@ -109,15 +109,11 @@ class _Handover:
             return self._navigate(self._end_of(path), last=True) and trip.is_planned
         entrance = self._entrance_of(passage, path)
         on_its_way = entrance == self._sent and loop.platform.navigator.busy()
-        if self._drive_to(passage.start, path) < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
+        if path.to_drive(trip.progress, passage.start) < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
             self._steering = True
             return self._steer("corridor")
         self._navigate(entrance, last=False)
         return False
-
-    def _drive_to(self, station: float, path: Path) -> float:
-        """How far that is; turns on the spot count for nothing."""
-        return float(np.abs(path.between(self._trip.progress, max(station, self._trip.progress)).strides).sum())
 
     def _has_room_ahead(self) -> bool:
         """The navigator needs a moment to plan, and may then choose another way."""

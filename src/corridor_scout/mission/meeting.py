@@ -49,7 +49,7 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
     passage = next((each for each in passages if each.end > progress), None)
     if passage is None:
         return None
-    start, end = (float(np.abs(path.between(progress, max(each, progress)).strides).sum()) for each in passage[:2])
+    start, end = path.to_drive(progress, passage.start), path.to_drive(progress, passage.end)
     if start > _APPROACH:
         return None
     ahead, width = path.between(progress), passage.width

@@ -75,6 +75,15 @@ class Path:
     def stations(self) -> Array:
         return np.concatenate([[0.0], (np.hypot(self.strides, self.lever * self.turns) + 1e-9).cumsum()])
 
+    @cached_property
+    def driven(self) -> Array:
+        """The distance to each pose, in which turns count for nothing."""
+        return np.append(0.0, np.abs(self.strides).cumsum())
+
+    def to_drive(self, start: float, end: float) -> float:
+        """That distance between two stations; 0 if `end` lies behind."""
+        return max(float(np.diff(np.interp([start, end], self.stations, self.driven))[0]), 0.0)
+
     @property
     def length(self) -> float:
         return float(self.stations[-1])
