@@ -8,10 +8,12 @@ import pytest
 from benchmarks import passages, people
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
+from corridor_scout.control.lane import find_lane
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose, as_points
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
+from corridor_scout.planning.path import Path, turn_on_the_spot
 from corridor_scout.settings import Settings, Sim
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -34,6 +36,11 @@ def walk(*corners, pace=1.0, halts=()):
 
 def is_polite(met):
     return met.run.arrived and not met.run.contacts and met.nearest > people.NEAR and met.kept_for < people.KEPT
+
+
+def backed(met):
+    x, y, yaw = met.run.track.T
+    return -np.minimum(np.diff(x) * np.cos(yaw[1:]) + np.diff(y) * np.sin(yaw[1:]), 0).sum()
 
 
 @pytest.mark.parametrize("round_robot", [True, False])
@@ -88,6 +95,31 @@ def test_a_rectangle_that_is_caught_askew_beside_someone_gets_free():
 
 def test_walls_that_come_into_view_as_it_backs_are_nobody():
     assert is_polite(people.run("room for one", True, 90004))
+
+
+def test_a_disc_turns_aside_at_once_when_it_has_backed_out_with_someone_at_its_nose():
+    met = people.run("room for one", True, 900008)
+    assert is_polite(met) and met.kept_for < 2
+
+
+def test_a_turn_on_the_spot_stays_one_when_the_robot_is_to_move_over():
+    places, yaws = turn_on_the_spot(Pose(), -2.0, 0.0)
+    path = Path(np.append(places, 2 * np.exp(-2j)), np.append(yaws, -2.0), 0.2)
+    lane = find_lane(path, 0.0, Pose(), np.empty(0, complex), 1.5, Settings(), lambda _: 0.6, lambda *_: 0.5).path
+    assert np.abs(lane.places[:6]).max() < 0.01 and lane.yaws[:6] == pytest.approx(-0.25 * np.arange(6), abs=0.01)
+
+
+def test_in_the_open_it_does_not_back_blindly_from_someone_who_stops_close_by():
+    footprint = [(0.4, 0.22), (-0.4, 0.22), (-0.4, -0.22), (0.4, -0.22)]
+    settings = starting_at(Pose(-1.5)).updated({"robot": {"footprint": footprint}, "laser": {"x": 0.33}})
+    hall = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))), settings=settings, target=Pose(2))
+    met = people.meet(hall, [walk((2.5, 0), (-0.2, 0), (0.4, 0), (1, 3), pace=1.4, halts=((2.6, 3.0),))])
+    assert is_polite(met) and backed(met) < 0.01
+
+
+def test_among_people_it_waits_rather_than_take_a_way_that_backs_blindly():
+    met = people.run("hall", False, 900019)
+    assert is_polite(met) and backed(met) < 0.01
 
 
 def test_it_follows_a_slow_walker_without_weaving():

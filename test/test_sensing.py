@@ -13,6 +13,7 @@ from corridor_scout.geometry import Pose, Velocity, norms
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.cadence import Cadence
+from corridor_scout.sensing.obstacle_map import ObstacleMap
 from corridor_scout.sensing.surroundings import Surroundings
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
@@ -47,6 +48,14 @@ def test_what_has_left_is_forgotten_at_once_before_a_wall_and_soon_in_the_open()
     assert norms(remembered(np.minimum(sweep(ROOM), sweep(POLE)), sweep(ROOM))).min() > 1.4
     assert len(remembered(sweep(POLE), *[sweep(World())] * 2)) > 0
     assert len(remembered(sweep(POLE), *[sweep(World())] * 10)) == 0
+
+
+def test_the_planner_forgets_what_the_robot_stands_on():
+    simulator = Simulator(ROOM, Settings())
+    seen, obstacles = LockStep(simulator, None).observe(), ObstacleMap(Settings())
+    obstacles.add(np.array([[-0.1, 0.1], [-0.35, 0.0]]), seen.pose, seen.time)  # both behind the laser
+    obstacles.update_from(seen)
+    assert np.sort(norms(obstacles.points - seen.pose.position))[0] == pytest.approx(0.35)
 
 
 def test_a_silence_from_close_by_soon_outweighs_an_echo_from_afar():

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from ..control.courtesy import room_for_both
 from ..geometry import Velocity, as_complex
 from ..planning.path import Path, turn_on_the_spot
 from ..sensing.observation import Observation
@@ -163,15 +164,19 @@ class StepBack(BackOut):
 
 
 class MakeRoom(BackOut):
-    """Backs away from someone who has come close and stopped, since they may be waiting for the robot to go."""
+    """Backs away from someone who has come close and stopped, since they may be waiting for the robot to go.
+
+    Not in the open: there they can walk round it, and someone else may have come behind it.
+    """
 
     _LENGTH, _CLOSE = 3.0, 0.5  # half-widths, and metres
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
-        shape = self._settings.robot.shape
-        close = [each for each in seen.movers if shape.distance(np.array([each.place]))[0] < each.radius + self._CLOSE]
+        robot, grid = self._settings.robot, seen.grid
+        close = [m for m in seen.movers if robot.shape.distance(np.array([m.place]))[0] < m.radius + self._CLOSE]
         self.running &= bool(close)
-        waits = any(each.stands for each in close)
+        in_the_open = grid is not None and grid.look_up(grid.clearance, seen.pose.position, 0.0) > room_for_both(robot)
+        waits = any(each.stands for each in close) and not in_the_open
         return super().step(trouble, seen) if self.running or waits else None
 
 
