@@ -24,6 +24,7 @@ from .recoveries import (
     Wait,
     WaitForBase,
     WaitForPerson,
+    WaitInTheOpen,
 )
 from .trip import Trip
 from .trouble import Reason, Trouble
@@ -32,7 +33,7 @@ POLICY: dict[Reason, tuple[type[Recovery], ...]] = {
     Reason.BLOCKED: (Wait, StepBack, GoRound),
     Reason.STUCK: (Replan, BackOut, Squeeze, BackOut, GoRound),
     Reason.MISSED: (Replan, Replan, BackOut, Replan),
-    Reason.PERSON: (MakeRoom, WaitForPerson, GoRound),
+    Reason.PERSON: (WaitInTheOpen, MakeRoom, WaitForPerson, GoRound),
     Reason.ONCOMING: (GiveWay,),
     Reason.HELD: (WaitForBase,),
     Reason.NO_PATH: (LookAgain, Wait),

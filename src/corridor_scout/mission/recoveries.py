@@ -52,6 +52,14 @@ class Wait(Recovery):
         return trouble.command if self._age() < self._settings.navigation.blocked_patience else None
 
 
+class WaitInTheOpen(Wait):
+    """The same, where people can walk round the robot: one of them may have come behind it, unseen."""
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        room = 0.0 if seen.grid is None else seen.grid.look_up(seen.grid.clearance, seen.pose.position, 0.0)
+        return super().step(trouble, seen) if room > room_for_both(self._settings.robot) else None
+
+
 class WaitForBase(Recovery):
     """Keeps commanding the base for `progress_patience`."""
 
@@ -164,19 +172,15 @@ class StepBack(BackOut):
 
 
 class MakeRoom(BackOut):
-    """Backs away from someone who has come close and stopped, since they may be waiting for the robot to go.
-
-    Not in the open: there they can walk round it, and someone else may have come behind it.
-    """
+    """Backs away from someone who has come close and stopped, since they may be waiting for the robot to go."""
 
     _LENGTH, _CLOSE = 3.0, 0.5  # half-widths, and metres
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
-        robot, grid = self._settings.robot, seen.grid
-        close = [m for m in seen.movers if robot.shape.distance(np.array([m.place]))[0] < m.radius + self._CLOSE]
+        shape = self._settings.robot.shape
+        close = [each for each in seen.movers if shape.distance(np.array([each.place]))[0] < each.radius + self._CLOSE]
         self.running &= bool(close)
-        in_the_open = grid is not None and grid.look_up(grid.clearance, seen.pose.position, 0.0) > room_for_both(robot)
-        waits = any(each.stands for each in close) and not in_the_open
+        waits = any(each.stands for each in close)
         return super().step(trouble, seen) if self.running or waits else None
 
 
