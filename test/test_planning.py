@@ -106,3 +106,13 @@ def test_a_tour_is_close_to_the_shortest(seed):
     shortest = min(lengths[(0, *rest[:-1]), rest].sum() for rest in itertools.permutations(range(1, 7)))
     assert order[0] == 0 and sorted(order) == list(range(7))
     assert lengths[order[:-1], order[1:]].sum() <= 1.15 * shortest
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_base_that_slides_gets_out_of_a_slot_to_any_pose_in_the_open(seed):
+    footprint = [(0.254, 0.215), (-0.254, 0.215), (-0.254, -0.215), (0.254, -0.215)]
+    settings = Settings().updated({"robot": {"footprint": footprint}})
+    world = World((*room(-4, -2, 1, 2), wall((-0.5, 0.3), (1, 0.3)), wall((1, -0.3), (-0.5, -0.3))))
+    goal = Pose(*np.random.RandomState(seed).uniform((-3, -0.5, -3), (-2.5, 0.5, 3)))
+    path = plan(Request(settings, derive_map(world, Pose(), 0.05), Pose(), goal, side_slip=-0.1)).path
+    assert path.distance(goal, path.length) < 0.01 and path.length < 5

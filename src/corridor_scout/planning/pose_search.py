@@ -101,8 +101,13 @@ class Search:
         robot = self._problem.robot
         return self._problem.field.at(places) > robot.shape.radius + _SNUG * robot.half_width
 
+    def _is_coarse(self, places: Array) -> Array:
+        """Not near the goal, which only fine moves and cells can meet."""
+        problem = self._problem
+        return self._is_open(places) & (np.abs(places - complex(*problem.goal[:2])) > _LONG * problem.robot.half_width)
+
     def _keys(self, places: Array, yaws: Array) -> Array:
-        scaled, stride = (places - self._problem.field.low) / self._cell, np.where(self._is_open(places), _COARSE, 1)
+        scaled, stride = (places - self._problem.field.low) / self._cell, np.where(self._is_coarse(places), _COARSE, 1)
         row, column, heading = (
             part.astype(int) // stride * stride
             for part in (scaled.imag, scaled.real, yaws % math.tau * (0.999999 * _HEADINGS / math.tau))
@@ -135,8 +140,7 @@ class Search:
     def _successors(self, batch: Array, rows: Array) -> Array:
         problem, robot, (lengths, turns) = self._problem, self._problem.robot, self._moves
         origins = batch[:, 0] + 1j * batch[:, 1]
-        in_the_open = self._is_open(origins)
-        coarse = in_the_open & (np.abs(origins - complex(*problem.goal[:2])) > _LONG * robot.half_width)
+        in_the_open, coarse = self._is_open(origins), self._is_coarse(origins)
         allowed = ((np.arange(len(lengths)) < _LONG_MOVES) | ~coarse[:, None]) & (
             (lengths >= 0) | bool(robot.max_reverse_speed)
         )
