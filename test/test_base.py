@@ -64,6 +64,19 @@ def test_turn_gain_and_side_slip_are_measured_and_our_odometry_follows_them(gain
     assert ours.distance(simulator.pose) < 0.1 and abs(wrap(ours.yaw - simulator.pose.yaw)) < 0.05
 
 
+@pytest.mark.parametrize("drift", [-0.02, 0.02])
+def test_our_odometry_keeps_its_heading_while_a_veering_base_creeps_along_a_corridor(drift):
+    """Over the 6 m, the wheels err by 0.12 rad."""
+    settings = robot_with("all").updated({"wheels": {"drift": drift}})
+    platform = LockStep(Simulator(World(tuple(room(-19, -0.325, 19, 0.325))), settings), None)
+    simulator = platform.simulator
+    for step in range(400):
+        platform.drive(Velocity(-0.15, 0.3 * np.sign(2 * simulator.pose.y - simulator.pose.yaw)))
+        platform.wait()
+        seen = platform.observe() if step > 4 else None
+    assert simulator.pose.x < -5 and abs(seen.odometry.yaw - simulator.pose.yaw) < 0.02
+
+
 def test_the_slip_is_learnt_while_someone_else_drives_and_the_delay_soon_after():
     simulator, reflex = started(with_wheels(side_slip=-0.13, gyro=True, delay=0.15))
     platform = LockStep(simulator, None)

@@ -1,7 +1,7 @@
 """Our own odometry: the wheels say how the base has moved, and the scans correct that.
 
-Wheels miss the slide of a skid-steer base and, without a gyro, misjudge its turns. Both errors go with the turn, so
-they are learnt from the corrections, and taken out of the motion since the last scan too.
+Wheels miss the slide of a skid-steer base, misjudge its turns without a gyro, and veer if their sizes differ. These
+errors go with the motion, so they are learnt from the corrections, and taken out of the motion since the last scan too.
 """
 
 from __future__ import annotations
@@ -23,7 +23,8 @@ _PAIRING = 0.3  # metres between a point and its partner
 _OUTLIER = 0.04  # the weight of a point that is two standard deviations off
 _WALL_ERROR = 0.01  # metres, beside the laser's noise
 _KEY_FIT = 0.7  # of a scan; if less fits the key scan, the scene has changed
-_SCENERY = 1.5  # metres of surface, across the beams; less may be a few people, who walk
+_SCENERY = 1.5  # metres of surface; less may be a few people, who walk
+_GRAZING = 0.2  # the least cosine between a beam and a normal, when that surface is measured
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
 # The uncertainty of a step from one scan to the next, in x, y and yaw:
 _SLIP, _LEAST_SLIP = 0.1, 0.0005  # by wheels: of the motion, and in metres or radians
@@ -31,6 +32,7 @@ _SKID = np.array([0.15, 0.03, 0.0])  # on top, of the side slip: wheels that sli
 _GUESS, _LEAST_GUESS = 0.5, np.array([0.01, 0.004, 0.02])  # by commands: a base may lag, slip, or ignore them
 _UNLEARNT = np.array([0.0, 0.15, 0.4])  # on top, for each radian of the first turns
 _FIRST_TURNS, _REMEMBERED_TURNS = 0.002, 0.5  # sums of squares of the steps' turns
+_REMEMBERED_WAY = 1.5  # metres
 
 
 class Odometry:
@@ -44,6 +46,7 @@ class Odometry:
         self._fix: tuple[float, Pose, Pose] | None = None  # the last scan's time, our pose then, and the wheels'
         self._keys: dict[str, tuple[Pose, _KeyScan]] = {}  # of each laser
         self._turn_scale, self._side_slip, self._turns = 1.0, robot.side_slip, 0.0
+        self._veer = 0.0  # radians in a metre
 
     def trail(self, wheels: Trail) -> Trail:
         return lambda time: self.at(time, wheels(time))
@@ -59,7 +62,7 @@ class Odometry:
         step = last.inverse() @ wheels
         if abs(time - then) > LONGEST or not self.measured:  # no longer one arc; or the model has counted it all
             return pose @ step
-        turn = self._turn_scale * step.yaw
+        turn = self._turn_scale * step.yaw + self._veer * step.x
         chord = complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2) + 1j * self._side_slip * turn
         chord *= cmath.rect(1.0, turn / 2)
         return pose @ Pose(chord.real, chord.imag, turn)
@@ -80,7 +83,7 @@ class Odometry:
             if trusted or not self.measured:
                 pose = pose @ change
             if trusted and self.measured and abs(time - self._fix[0]) <= LONGEST:
-                self._learn(step.yaw, change)
+                self._learn(step, change)
             outdated = turned or from_key.distance(Pose()) > self._robot.half_width / 2 or fit < _KEY_FIT
         if outdated:
             self._keys[laser] = pose, _KeyScan(view)
@@ -95,8 +98,11 @@ class Odometry:
             return _LEAST_SLIP + slip + unlearnt + _SKID * abs(self._side_slip)
         return _LEAST_GUESS + _GUESS * np.abs(step) + unlearnt
 
-    def _learn(self, turn: float, change: Pose) -> None:
-        """Running least squares of the corrections on the turn."""
+    def _learn(self, step: Pose, change: Pose) -> None:
+        """Running least squares of the corrections on the turn, and their running mean on straight stretches."""
+        turn = step.yaw
+        straight = step.x / (abs(step.x) + self._robot.lever * abs(turn) + _LEAST_SLIP)
+        self._veer = clamp(self._veer + straight * change.yaw / _REMEMBERED_WAY, -0.1, 0.1)
         self._turns = min(self._turns + turn * turn, max(_REMEMBERED_TURNS, turn * turn))
         gain = turn / (_FIRST_TURNS + self._turns)
         self._turn_scale = clamp(self._turn_scale + gain * change.yaw, 0.5, 2.0)
@@ -130,5 +136,7 @@ class _KeyScan:
         variance = (view.noise + _WALL_ERROR + _WALL_ERROR / 2 * np.abs(points)) ** 2
         slopes, errors = slopes_of(points, normals / rotation), (offsets * normals.conj()).real
         change, weights = robust_step(slopes, errors, variance, np.diag(uncertainty**2))
-        length = float(np.abs(points[known] - complex(*view.scan.origin)).sum()) * stride * view.scan.step
+        beams = (points - complex(*view.scan.origin)) * rotation
+        facing = np.where(normals, np.abs((beams * normals.conj()).real) / np.abs(beams), 1.0)
+        length = float((np.abs(beams) / np.maximum(facing, _GRAZING))[known].sum()) * stride * view.scan.step
         return Pose(*change.tolist()), 1 - np.count_nonzero(weights < _OUTLIER) / paired, length
