@@ -1,6 +1,7 @@
 """Robots that are not round, judged by geometry and the simulator's true polygon."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -115,6 +116,33 @@ def test_into_a_tight_corridor_back_out_and_right_through():
 def test_a_heading_that_does_not_fit_is_met_by_backing_in():
     run = passages.drive(long_robot_in(CORRIDOR), CORRIDOR.mouth @ Pose(1.0, 0.0, math.pi))
     assert run.arrived and not run.contacts
+
+
+def dead_end_mission(on_step=lambda _: None):
+    """0.62 m wide and 3.2 m deep; the goal, at its end, faces out."""
+    sides = [box(Pose(1.75, side * 1.155), 3.5, 1.69) for side in (1, -1)]
+    world, start = World((*room(-3.5, -2, 3.2, 2), *sides)), Pose(-2.0)
+    settings = starting_at(start, LONG).updated({"laser": {"max_range": 3.5, "no_return": "zero"}})
+    return LockStep(Simulator(world, settings), derive_map(world, start, 0.05), 90.0, on_step), Pose(2.5, 0.0, math.pi)
+
+
+def test_a_look_before_backing_in_ends_once_the_floor_has_been_seen():
+    run = passages.drive(*dead_end_mission())
+    facing_in = np.cos(run.track[:, 2]) > 0
+    assert run.arrived and not run.contacts and run.track[facing_in, 0].max() < 0.5
+
+
+def test_a_robot_that_is_blind_behind_faces_a_blockage_and_so_sees_it_clear():
+    def shut_for_a_while(simulator):
+        """From when the robot has seen the floor and turns its back."""
+        if not shut_at and math.cos(simulator.pose.yaw) < 0.5:
+            shut_at.append(simulator.time)
+        shut = shut_at and simulator.time < shut_at[0] + 2
+        simulator.world = replace(simulator.world, circles=((1.2, 0.0, 0.1),) if shut else ())
+
+    shut_at = []
+    run = passages.drive(*dead_end_mission(shut_for_a_while))
+    assert shut_at and run.arrived and not run.contacts
 
 
 def test_a_robot_that_faces_wrongly_in_a_dead_end_plans_to_back_out_turn_and_back_in():

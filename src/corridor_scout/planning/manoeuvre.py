@@ -78,7 +78,7 @@ def _problem(request: Request, route: Route, gives: float, wider: float = 0.0) -
     field = request.field(route.points, _ASIDE * robot.half_width + robot.shape.radius + wider, gives)
     can_turn = field.at(as_complex(goal.position[None]))[0] > robot.shape.radius + _ROOMY * needed
     to_go = route.roadmap.cost_to(goal.position, 2 * robot.half_width)
-    backable = seen_floor(request.stops, request.start, robot, field)
+    backable = seen_floor(request, field)
     any_heading = bool(can_turn and not request.side_slip)
     problem = Problem(robot, field, to_go, backable, needed, request.start, goal, any_heading, request.side_slip)
     return _with_arrival(problem, as_complex(route.points), as_complex(route.roadmap.nodes))

@@ -12,7 +12,7 @@ from .. import polyline
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Array, Pose, as_complex, clip, norms, wrap
 from ..maps.points import are_near
-from .backing import seen_floor, soon_backs_blindly
+from .backing import is_seen, only_looks, seen_floor, soon_backs_blindly
 from .goal_pose import fitting_goal
 from .manoeuvre import SPARE, find_manoeuvre
 from .passages import with_passages
@@ -53,14 +53,14 @@ def _plan(request: Request) -> Plan:
     request, robot, current = request._replace(goal=goal), request.settings.robot, request.current
     ends = np.array([request.pivot(request.start), request.pivot(goal)])
     obstacles = np.vstack([request.obstacles, request.forbidden])
-    if current and _needs_no_search(current, obstacles, request) and _still_fits(current, request):
+    if current and _needs_no_search(current, obstacles, request) and _still_serves(current, request):
         return Plan(None)
     route = find_route(robot, request.grid, obstacles, ends, current.points if current else NO_POINTS)
     if isinstance(route, Failure):
         return Plan(None, route)
     path = _along(route, request)
     fits = _fits(path, request)
-    if current and (not fits or _is_as_good(current, route, request)) and _still_fits(current, request):
+    if current and (not fits or _is_as_good(current, route, request)) and _still_serves(current, request):
         return Plan(None)
     if fits:
         first_turn = float(path.stations[np.argmax(path.strides != 0)])
@@ -122,15 +122,15 @@ def _fits(path: Path, request: Request) -> bool:
     return bool((field.clearance(robot.shape, path.places, path.yaws) >= enough).all())
 
 
-def _still_fits(path: Path, request: Request) -> bool:
+def _still_serves(path: Path, request: Request) -> bool:
     robot = request.settings.robot
     places, yaws = path.poses(np.arange(min(robot.half_width / 2, path.length), path.length + 1e-9, robot.lever / 3))
     field = request.field(path.points, 2 * robot.shape.radius, MAP_GIVES_AT_MOST)
     if field.clearance(robot.shape, places, yaws).min() < 0:
         return False
-    return path.strides.min() >= 0 or not soon_backs_blindly(
-        path, robot, seen_floor(request.stops, request.start, robot, field)
-    )
+    if only_looks(path, request.goal):
+        return not is_seen(path, robot, seen_floor(request, field))
+    return path.strides.min() >= 0 or not soon_backs_blindly(path, robot, seen_floor(request, field))
 
 
 def _unblocked(request: Request) -> Request:
@@ -142,4 +142,4 @@ def _unblocked(request: Request) -> Request:
     def elsewhere(points: Array) -> Array:
         return points[~are_near(points, blockages, robot.comfort)]
 
-    return request._replace(obstacles=elsewhere(request.obstacles), exact=elsewhere(request.exact))
+    return request._replace(obstacles=elsewhere(request.obstacles), exact=elsewhere(request.exact), blockages=blockages)

@@ -34,6 +34,7 @@ class Request(NamedTuple):
     side_slip: float = 0.0
     current: Path | None = None  # what is left of the path so far
     may_improve: bool = True  # a better way may have opened since the last plan
+    blockages: Array = NO_POINTS  # places that are taken to have cleared, which no laser has yet confirmed
 
     @property
     def needed(self) -> float:
