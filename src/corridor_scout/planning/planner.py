@@ -12,7 +12,7 @@ from .. import polyline
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Array, Pose, as_complex, clip, norms, wrap
 from ..maps.points import are_near
-from .backing import is_seen, only_looks, seen_floor, soon_backs_blindly
+from .backing import LOOK_FIRST, only_looks, seen_floor, soon_backs_blindly
 from .goal_pose import fitting_goal
 from .manoeuvre import SPARE, find_manoeuvre
 from .passages import with_passages
@@ -123,13 +123,16 @@ def _fits(path: Path, request: Request) -> bool:
 
 
 def _still_serves(path: Path, request: Request) -> bool:
+    """A look has served once the robot could back along the rest of it."""
     robot = request.settings.robot
     places, yaws = path.poses(np.arange(min(robot.half_width / 2, path.length), path.length + 1e-9, robot.lever / 3))
     field = request.field(path.points, 2 * robot.shape.radius, MAP_GIVES_AT_MOST)
     if field.clearance(robot.shape, places, yaws).min() < 0:
         return False
     if only_looks(path, request.goal):
-        return not is_seen(path, robot, seen_floor(request, field))
+        return not seen_floor(request, field)(places, yaws + math.pi).all()
+    if path.leg(0.0).sense < 0:  # this leg was judged before it began
+        path = path.between(0.0, LOOK_FIRST * robot.half_width)
     return path.strides.min() >= 0 or not soon_backs_blindly(path, robot, seen_floor(request, field))
 
 

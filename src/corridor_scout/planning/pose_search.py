@@ -14,6 +14,7 @@ import numpy as np
 from ..geometry import Array, Pose, first_of_each
 from ..maps.distance_field import DistanceField
 from ..robot import Robot
+from .backing import Backable
 
 _STEP, _LONG = 0.33, 1.2  # of the robot's half-width
 _CELL, _HEADINGS, _COARSE = 0.22, 72, 3  # in half-widths; in a circle; and how many of each make a coarse cell
@@ -49,7 +50,7 @@ class Problem(NamedTuple):
     robot: Robot
     field: DistanceField
     to_go: Callable[[Array], Array]
-    backable: Callable[[Array], Array]
+    backable: Backable
     needed: float  # clearance
     start: Pose
     goal: Pose
@@ -165,7 +166,7 @@ class Search:
         rate = 1 + _SQUEEZE * np.maximum(1 - room / (_SNUG * robot.half_width), 0.0) ** 2
         backwards = (length < 0).nonzero()[0]
         if len(backwards):
-            unseen = ~problem.backable(places[backwards] - robot.shape.back * np.exp(1j * yaws[backwards]))
+            unseen = ~problem.backable(places[backwards], yaws[backwards])
             rate[backwards] += (
                 _BACKWARDS + _BACKWARDS_IN_THE_OPEN * in_the_open[parent[backwards]] + _BACKWARDS_UNSEEN * unseen
             )
