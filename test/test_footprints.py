@@ -13,11 +13,15 @@ from benchmarks.footprints import LONG, long_robot_in
 from benchmarks.reachability import reachable
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import InputError, Outcome
-from corridor_scout.geometry import Pose, Velocity
+from corridor_scout.geometry import Pose, Velocity, as_points
+from corridor_scout.planning.path import Path
 from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import Request
 from corridor_scout.scan import clean_scan
+from corridor_scout.sensing.floor import Stop
+from corridor_scout.sensing.memory import PointMemory
 from corridor_scout.sensing.surroundings import Nearby, Surroundings
+from corridor_scout.sensing.view import View
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -143,6 +147,36 @@ def test_a_robot_that_is_blind_behind_faces_a_blockage_and_so_sees_it_clear():
     shut_at = []
     run = passages.drive(*dead_end_mission(shut_for_a_while))
     assert shut_at and run.arrived and not run.contacts
+
+
+def test_a_long_way_back_is_not_planned_anew_for_unseen_floor_at_its_far_end():
+    platform, _ = dead_end_mission()
+    back = Path(np.linspace(2.5, -2.0, 46) + 0j, np.zeros(46), LONG.robot.lever)
+    stops = [Stop(Pose(), box(Pose(1.0), 4.4, 1.0))]
+    assert plan(Request(LONG, platform.grid, Pose(2.5), Pose(-2.0), stops=stops, current=back)) == (None, None)
+
+
+def test_walls_behind_follow_those_that_come_back_into_sight():
+    """The robot backs 1.5 m along a corridor, which it remembers 3 cm off."""
+    world, memory, along = World(tuple(room(-9, -0.3, 9, 0.3))), PointMemory(0.015, 3, 3), np.arange(-2.5, 0.5, 0.02)
+    memory.add(as_points(np.concatenate([along + 0.3j, along - 0.3j])), Pose(0.0, 0.03), -10.0)
+    for step in range(50):
+        pose = Pose(-0.03 * step)
+        view = View(
+            clean_scan(world.cast(pose.position, -1.9, 0.006, 634), -1.9, 0.006, 0.05, 25.0, stamp=step / 5), 0.01
+        )
+        memory.undo_drift(view, pose)
+        memory.update(view, pose)
+    behind = memory.points[memory.points[:, 0] < -2]
+    assert len(behind) > 40 and np.abs(behind[:, 1]) == pytest.approx(0.3, abs=0.007)
+
+
+@pytest.mark.parametrize("seed", [1100011, 1100878])
+def test_backing_blindly_into_a_deep_dead_end_with_6_cm_a_side(seed):
+    mission = footprints.generate(seed)
+    simulator = Simulator(mission.world, mission.settings)
+    run = passages.drive(LockStep(simulator, derive_map(mission.world, simulator.start, 0.05), 90.0), mission.target)
+    assert run.arrived and run.clearance > 0.01
 
 
 def test_a_robot_that_faces_wrongly_in_a_dead_end_plans_to_back_out_turn_and_back_in():

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, as_complex, as_points, clip, first_of_each, norms
 from ..shape import Shape
 from .cadence import LONGEST
+from .matching import robust_step, sample_surfaces, slopes_of
 from .view import View
 
 _SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing returns one now and then
 _NEARER = 3.0  # times at most that a silence counts from close by, where an echo would be stronger
 _UNDERNEATH = 0.2  # half-widths inside the outline, which no noise explains
+_OLD, _DRIFT = 1.0, 0.05  # seconds after which a point may have drifted, and metres by which
+_SAMPLES = 200
+_SHIFT = np.diag([0.005, 0.005, 1e-4]) ** 2  # from one scan to the next, as a covariance of x, y and yaw
 
 
 class PointMemory:
@@ -47,6 +52,19 @@ class PointMemory:
 
     def move(self, motion: Pose) -> None:
         self._places = as_complex(motion.apply(self.points))
+
+    def undo_drift(self, view: View, pose: Pose) -> None:
+        """Shifts the old points, so that those that come back into sight lie on the walls that `view` shows."""
+        old = self.seen_at < view.scan.stamp - _OLD
+        points, (walls, normals) = as_complex(pose.inverse().apply(self.points[old])), sample_surfaces(view, _SAMPLES)
+        if not len(points) or not len(walls):
+            return
+        distances, nearest = cKDTree(as_points(walls)).query(as_points(points))
+        points, nearest = points[distances < _DRIFT], nearest[distances < _DRIFT]
+        errors = ((walls[nearest] - points) * normals[nearest].conj()).real
+        variance = np.full(len(points), (view.noise + _DRIFT / 5) ** 2)
+        x, y, _ = robust_step(slopes_of(points, normals[nearest]), errors, variance, _SHIFT)[0]
+        self._places[old] += complex(x, y) * np.exp(1j * pose.yaw)
 
     def update(self, view: View, pose: Pose) -> None:
         """`pose` is where the base stood when the scan was taken."""

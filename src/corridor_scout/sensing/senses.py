@@ -25,7 +25,6 @@ from .tracker import Tracker
 from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
-_CREEP = 0.03  # m/s
 
 
 def _judged_by_map(mover: Mover, pose: Pose, grid: Grid | None) -> Mover | None:
@@ -53,7 +52,6 @@ class Senses:
         self._surroundings = Surroundings(settings.robot, Tracker())
         self._alignment = Alignment(settings.navigation.localisation_error)
         self._walls: tuple[list[Reading], Array] = [], np.empty((0, 2))  # in the odometry frame
-        self._backing = False
 
     def observe(
         self,
@@ -74,8 +72,6 @@ class Senses:
                 wall = float(grid.look_up(grid.clearance, reported.position, math.inf))
                 if wall < _IN_PLAIN_SIGHT * scan.max_range:
                     around.expect_walls(scan)
-        if abs(velocity.linear) > _CREEP:
-            self._backing = velocity.linear < 0
         around.take(scans, wheels)
         odometry, readings = around.odometry.at(now, by_wheels), around.readings
         reported_frame = reported @ odometry.inverse()  # of our own odometry, from here on
@@ -124,7 +120,7 @@ class Senses:
             readings, here = around.readings, odometry.inverse()
             views = [(each.view, here @ each.odometry) for each in readings]
             pose, horizon = alignment.frame @ odometry, 0.9 * around.horizon
-            walls = unseen_walls(grid, alignment, pose, views, seen, horizon, self._settings, self._backing)
+            walls = unseen_walls(grid, alignment, pose, views, seen, horizon, self._settings, around.backing)
             self._walls = readings, odometry.apply(walls)
         return self._walls[1]
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, as_points
+from ..geometry import Array, Pose, as_complex, as_points, norms
 from ..robot import Robot
 from ..scan import Scan, listed
 from .blind_zone import hidden_walls
@@ -28,6 +28,7 @@ from .view import View
 
 _NO_POINTS = np.empty((0, 2))
 _BREAK = 1.0  # seconds without a scan, after which the robot may stand anywhere
+_MOVE = 0.01  # metres, which no noise explains
 _SAME_PLACE = 0.5  # of a scan after a break, that must fit the one before it
 
 
@@ -46,7 +47,7 @@ class Nearby(NamedTuple):
 class Surroundings:
     """After `take`, `readings` holds the last of each laser, in the order in which the lasers were first heard.
 
-    With a `tracker`, what moves is kept apart from what stands.
+    `backing` says that the last move was backwards. With a `tracker`, what moves is kept apart from what stands.
     """
 
     def __init__(self, robot: Robot, tracker: Tracker | None = None) -> None:
@@ -56,10 +57,12 @@ class Surroundings:
         )
         self._lasers: dict[str, Laser] = {}
         self._ages: deque[float] = deque(maxlen=10)
+        self.backing, self._moved_to = False, Pose()
         self._forget()
 
     def _forget(self) -> None:
-        self._memory = PointMemory(self._robot.half_width / 14, self.horizon, self.horizon)
+        extent = self.horizon * (1 if self._robot.shape.is_round else 2)  # what cannot turn may have to back far
+        self._memory = PointMemory(self._robot.half_width / 14, extent, extent)
         self.floor, self._taken_at = Floor(self._robot.shape), -np.inf
         if self._tracker:
             self._tracker.forget()
@@ -143,6 +146,12 @@ class Surroundings:
 
     def _remember(self, reading: Reading, after_a_break: bool) -> None:
         view, pose, self._taken_at = reading.view, reading.odometry, reading.scan.stamp
+        if after_a_break:
+            self._moved_to = pose
+        if abs(ahead := (self._moved_to.inverse() @ pose).x) > _MOVE:
+            self.backing, self._moved_to = ahead < 0, pose
+        if self.backing:  # and so may drive by its memory alone
+            self._memory.undo_drift(view, pose)
         self._memory.update(view, pose)
         self.floor.add(view, pose)
         if after_a_break:
@@ -156,4 +165,5 @@ class Surroundings:
         points = pose.inverse().apply(self._memory.points)
         suspects = pose.inverse().apply(np.concatenate([each.suspects for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
-        return Nearby(points, suspects, max(self._ages), (newest.scan.stamp, newest.odometry))
+        fix = newest.scan.stamp, newest.odometry
+        return Nearby(points[norms(points) < self.horizon], suspects, max(self._ages), fix)
