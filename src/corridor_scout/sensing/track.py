@@ -27,14 +27,15 @@ class Track:
 
     `parts` are the segments in which it was last seen, and `past` the earlier ones. `width`, `whole` and `cut` are
     their running means. `came_to` is where it has stayed, and since when. `course` is the last stretch of its way,
-    which a pause or a side step does not change. It has an `id` once it `moves`.
+    which a pause or a side step does not change. It has an `id` once it `moves`. `before` are scans from a while
+    before it was `born`.
     """
 
-    def __init__(self, segment: Segment, sight: Sight, time: float) -> None:
+    def __init__(self, segment: Segment, sight: Sight, time: float, before: list[Sight]) -> None:
         self.place, self.velocity, self.seen_at, self.came_to = segment.centre, 0j, time, (segment.centre, time)
         self.parts, self.past = [segment], deque([segment], maxlen=_PAST)
         self.width, self.whole, self.cut, self.sightings = segment.width, float(segment.whole), float(segment.cut), 1
-        self.moves, self.id, self.course, self.born = False, 0, 0j, time
+        self.moves, self.id, self.course, self.born, self.before = False, 0, 0j, time, before
         self._covariance = _LEG_ERROR**2, 0.0, _FIRST_SPEED**2  # of place, place with velocity, and velocity
         self._step = self._counted = Glimpse(self.place, segment, sight)
         self._anchors, self._proof = deque([self._step], maxlen=2), 0.0

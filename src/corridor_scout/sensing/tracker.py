@@ -67,7 +67,7 @@ class Tracker:
             return suspect._replace(place=track.place_at(time), velocity=track.velocity)
         if not self.has_company:
             return None
-        stood_there = any(abs(each[0].beyond(track.parts[0].surface)) < BODY_RADIUS for each in lasers)
+        stood_there = any(abs(each.beyond(track.parts[0].surface)) < BODY_RADIUS for each in track.before)
         if time < track.born + _NEW and not stood_there:
             return suspect
         stands_out = any(each[n].stands_out(track.place, track.width) for each in lasers for n in (0, -1))
@@ -99,11 +99,12 @@ class Tracker:
         self._company_at = time if any(not each.stands for each in movers) else self._company_at
         moving = [segment for track in (*movers, *others) for segment in parts.get(track, ())]
         earlier = [track.past.pop() for track in (*movers, *others) for _ in range(len(track.past))]
+        before = [each[n] for each in self._sights.values() for n in (0, len(each) // 3)]  # a post may mask one
         for segment in left:
             if any(abs(segment.centre - track.place) < 1.5 * track.radius for track in movers):
                 moving.append(segment)  # an arm, or a bag
             else:
-                self._tracks.append(Track(segment, sight, time))
+                self._tracks.append(Track(segment, sight, time, before))
         self._legs.update(self._tracks, sight.origin, time)
         return moving, earlier
 
