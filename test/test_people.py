@@ -8,12 +8,15 @@ import pytest
 from benchmarks import passages, people
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
+from benchmarks.footprints import LONG
+from corridor_scout.control.courtesy import Courtesy
 from corridor_scout.control.lane import find_lane
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose, as_points
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.planning.path import Path, turn_on_the_spot
+from corridor_scout.sensing.mover import Mover, Sign
 from corridor_scout.settings import Settings, Sim
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -107,6 +110,22 @@ def test_a_turn_on_the_spot_stays_one_when_the_robot_is_to_move_over():
     path = Path(np.append(places, 2 * np.exp(-2j)), np.append(yaws, -2.0), 0.2)
     lane = find_lane(path, 0.0, Pose(), np.empty(0, complex), 1.5, Settings(), lambda _: 0.6, lambda *_: 0.5).path
     assert np.abs(lane.places[:6]).max() < 0.01 and lane.yaws[:6] == pytest.approx(-0.25 * np.arange(6), abs=0.01)
+
+
+def test_a_turn_on_the_spot_stays_one_close_to_a_wall():
+    """In a closet, whose middle lies elsewhere."""
+    places, yaws = turn_on_the_spot(Pose(), 3.0, 0.0)
+    path = Path(np.append(places, 2 * np.exp(3j)), np.append(yaws, 3.0), 0.2)
+    along = np.linspace(0.0, 1.0, 100)
+    walls = np.concatenate([0.33 - 2.5 * along + 0.4j, 0.33 - 2.5 * along - 0.6j, 0.33 + 1j * (along - 0.6)])
+    lane = find_lane(path, 0.0, Pose(), walls, 1.5, Settings(), lambda _: 0.58, lambda *_: None).path
+    assert lane.yaws[:11] == pytest.approx(0.25 * np.arange(11), abs=0.01)
+
+
+def test_a_corner_does_not_swing_into_someone_who_walks_beside_it():
+    path, walker = Path(np.array([0j, 2]), np.zeros(2), 0.2), Mover(1, Sign.MOTION, 0.3 - 0.8j, 0.3j)
+    near = Courtesy(path, 0.0, Pose(), [walker], LONG)
+    assert near.must_stand(speed=0.0) and not near.must_stand(speed=0.3)
 
 
 def test_in_the_open_it_does_not_back_blindly_from_someone_who_stops_close_by():

@@ -66,7 +66,7 @@ class Controller:
         people = Courtesy(
             path, progress, pose, [each.seen_from(moved.inverse()) for each in seen.movers], self._settings
         )
-        stands = sense > 0 and people.must_stand()  # backwards, it is making room for them
+        stands = sense > 0 and people.must_stand(abs(then.speed))  # backwards, it is making room for them
         if stands and not response.turns_freely:
             return Velocity()
         walls = people.without_followers(points)

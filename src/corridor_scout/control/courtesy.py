@@ -71,10 +71,15 @@ class Courtesy:
         best = float((paces[:, 0] * allowed).max())
         return best if best >= min(CREEP / 2, most) else 0.0
 
-    def must_stand(self) -> bool:
-        """Whether someone walks so near its front that any move could touch them, given the error in their place."""
+    def must_stand(self, speed: float) -> bool:
+        """Whether someone walks so near its front that any move could touch them, given the error in their place.
+
+        A robot that hardly drives may be about to turn on the spot, so the circle that it sweeps counts.
+        """
+        shape = self._robot.shape
+        distance = shape.distance if speed > CREEP / 2 else lambda places: np.abs(places) - shape.radius
         walkers = (each for each, _ in self._people if not each.stands and each.place.real > 0)
-        gaps = (self._robot.shape.distance(each.place + each.velocity * _SOON / 2) - each.reach for each in walkers)
+        gaps = (distance(each.place + each.velocity * _SOON / 2) - each.reach for each in walkers)
         return any(each.min() < self._robot.margin for each in gaps)
 
     def top_turn_rate(self, most: float, among_people: bool) -> float:

@@ -78,18 +78,19 @@ def find_lane(
     knots = np.concatenate([[leg.start], stations[between_walls], [leg.end]])
     shifts = np.concatenate([[0], ((left - right) / 2 * lefts)[between_walls], [0]])
     aside = (np.interp(stations, knots, shifts) * lefts.conj()).real
+    driven = np.interp(stations, path.stations, path.driven)  # a turn on the spot takes the robot to no side
     over = side_step(left.min(), right.min())  # also beside the end of the robot that trails
     if over is not None:
         least, now = np.minimum(widths / 2, size + _BESIDE_A_WALL), float((-places * lefts.conj()).real[here])
         over = clamp(over, min((least - right)[here:].max(), 0.0), max((left - least)[here:].min(), 0.0))
         run = max(_SWERVE_RUN * overhang, abs(over - now) / _SWERVE, spacing)
-        driven = Path(places, yaws, path.lever).driven  # a turn on the spot takes it to no side
         aside = over + (now - over) * np.exp((driven[here] - driven) / run)
     elif between_walls.any():
         least = np.minimum(widths / 2, settings.robot.reach)  # a shift must not lead into anything
         aside = clip(aside, np.minimum(least - right, 0), np.maximum(left - least, 0))
         aside = gaussian_filter1d(aside, _SMOOTHING * size / spacing, mode="nearest")
-    places, yaws = places + aside * lefts, yaws + leg.sense * np.arctan(np.gradient(aside, spacing))
+    slopes = np.gradient(aside, spacing) * np.gradient(driven, spacing)
+    places, yaws = places + aside * lefts, yaws + leg.sense * np.arctan(slopes)
     room = np.minimum(left - aside, right + aside)
 
     places, yaws, room, shut = (part[here:] for part in (places, yaws, room, shut))
