@@ -67,10 +67,11 @@ class Alignment:
         if 0 <= time - self._matched_at < _MATCH_PERIOD and self._last is not None:
             return
         after_a_break = not 0 <= time - self._matched_at <= _BREAK
+        if self._last is not None and (np.abs(reported.offset_from(self._last[0] @ odometry)) > self._window).any():
+            self.was_lost = False  # the localiser has been told where the robot is
         pose, self._drifts = self._predict(odometry, reported_frame, after_a_break), self._drifts and not after_a_break
-        if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # it has been told where the robot is
+        if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # one of the two has gone astray
             pose, self.uncertainty, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
-            self.was_lost = False
         surfaces, self._matched_at = sample_surfaces(view, _SAMPLES), time
         if grid.live:  # what it does not show yet would be dragged on to what it does
             drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
