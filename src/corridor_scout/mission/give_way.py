@@ -34,7 +34,7 @@ class GiveWay(Recovery):
 
     _back: Path | None
     _aside: Trip | None
-    _person, _until, _progress = 0, 0.0, 0.0
+    _person, _until, _progress, _has_room_for_both = 0, 0.0, 0.0, False
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         follower, meeting, command = self._follower, oncoming(self._trip, seen, self._settings), None
@@ -47,6 +47,8 @@ class GiveWay(Recovery):
             self._until = follower.time
         elif self._back and person and not person.stands and person.place.real < self._settings.robot.shape.front:
             pass  # they walk beside the robot, which would back along with them
+        elif self._has_room_for_both and not meeting:
+            pass  # it has moved over far enough
         elif command := self._back_out(seen) or self._step_aside(seen):
             if person or not self._back:  # while it backs, it would see them if they were still there
                 self._until = max(self._until, follower.time + _GRACE)
@@ -59,6 +61,7 @@ class GiveWay(Recovery):
         path, robot, frame = self._trip.path, self._settings.robot, seen.pose @ seen.odometry.inverse()
         assert path is not None
         track, entrance = _behind(seen, robot.lever), path.pose(meeting.passage.start)
+        self._has_room_for_both = meeting.passage.width >= room_for_both(robot)
         depth = -seen.pose.distance(entrance)
         room = _room_among(self._trip.obstacles(), seen)
         if meeting.passage.start <= self._trip.progress:
