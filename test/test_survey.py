@@ -54,6 +54,15 @@ def test_a_room_that_is_blocked_off_is_skipped():
     assert max(pose.x for pose in loop.path) < 2.0
 
 
+@pytest.mark.parametrize("gap", [0.59, 0.6])
+def test_a_gap_that_only_looks_open_is_tried_twice_at_most(gap):
+    walls = (*room(-1.5, -3, 14, 3), wall((2, 3), (2, 0.45)), wall((2, -0.45), (2, -3)))
+    hall_behind_a_crate = World(walls, (box(Pose(2.0, 0.2 - gap), 0.5, 0.5),), ((-1.0, 1.2, 0.15),))
+    result, survey, _ = survey_of(SurveyGoal(), hall_behind_a_crate)
+    assert result.outcome is Outcome.SUCCEEDED and len(result.errors) == 1 and result.contacts == 0
+    assert survey.skipped <= 2
+
+
 def test_a_robot_that_is_shut_in_reports_no_success():
     simulator = Simulator(dataclasses.replace(FLAT, furniture=()), Settings())
     survey = Survey(SurveyGoal())

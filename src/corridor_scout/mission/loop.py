@@ -184,12 +184,13 @@ class ControlLoop:
             self.tick()
         return future.result()
 
-    def has_route(self, place: Pose) -> bool:
-        """`place` is by our alignment."""
+    def has_route(self, place: Pose, shut: Array = NO_POINTS) -> bool:
+        """One that avoids the places `shut`. All are by our alignment."""
         seen, robot = self.seen, self.settings.robot
         ends = np.array([seen.pose.position, place.position])
         grid = seen.grid and seen.grid.cropped(ends, 2 * robot.half_width)
-        return isinstance(self.plan(find_route, robot, grid, self.in_the_way(), ends, NO_POINTS), Route)
+        obstacles = np.vstack([self.in_the_way(), shut])
+        return isinstance(self.plan(find_route, robot, grid, obstacles, ends, NO_POINTS), Route)
 
     def in_the_way(self) -> Array:
         """All that a route must avoid beside the map."""

@@ -14,6 +14,7 @@ from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity, as_points, directions, norms
 from ..maps.grid import Grid
 from ..planning.coverage import Coverage, open_floor, resolving_reach
+from ..planning.request import NO_POINTS
 from ..planning.viewpoints import CLOSE, TourRequest, Viewpoint, plan_tour
 from ..schema import Section, choice, number
 from ..settings import Detection
@@ -22,7 +23,7 @@ from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
 from .wander import wander
 
-_TRIES = 2  # visits for the sake of one spot, after which it counts as hidden for good
+_TRIES = 2  # visits, after which a spot counts as hidden for good, or a way as shut
 _ONE_SPOT = 0.15  # of the laser's reach, as a radius; cell by cell, the inside of a desk would take many visits
 _FAILURES_IN_A_ROW = 6  # more than this means a broken navigator or a stuck robot, not unreachable viewpoints
 _WANDER_UNTIL = 0.98  # a random walk would take for ever over the last corners
@@ -111,7 +112,7 @@ class Survey:
 
     def _tour(self, loop: ControlLoop, coverage: Coverage, evidence: Evidence) -> None:
         """Plans anew after every viewpoint: by then some of the floor ahead is seen, and some lies in shadow."""
-        shunned, looked_at, failures = np.empty((0, 2)), np.empty((0, 2)), 0
+        shunned, looked_at, shut, failures = NO_POINTS, NO_POINTS, NO_POINTS, 0
         if not loop.seen.field_of_view.all_round:  # now, what lies behind the start costs no way to see
             loop.enter("looking_around")
             loop.turn(math.tau - loop.seen.field_of_view.widest / 2)
@@ -120,7 +121,7 @@ class Survey:
             close_ups = [each.position for each in self._worth_a_look(evidence) if evidence.nearest_view(each) > near]
             request = TourRequest(
                 grid=coverage.grid,
-                in_the_way=loop.in_the_way(),
+                in_the_way=np.vstack([loop.in_the_way(), shut]),
                 surfaces=self._surfaces(coverage),
                 done=(coverage.seen > 0) | (coverage.visits >= _TRIES),
                 start=loop.seen.pose.position,
@@ -133,7 +134,7 @@ class Survey:
             viewpoints, floor = loop.plan(plan_tour, request)
             coverage.floor = request.grid.resampled(floor, coverage.grid, 0)  # the map may have changed meanwhile
             if not viewpoints:
-                _check_not_shut_in(loop, coverage, self._first_steps)
+                _check_not_shut_in(loop, coverage, self._first_steps, shut)
                 return
             viewpoint = viewpoints[0]
             try:
@@ -143,6 +144,8 @@ class Survey:
                 if failure.outcome not in UNREACHABLE or failures > _FAILURES_IN_A_ROW:
                     raise
                 arrived, self.skipped = True, self.skipped + 1
+                if failure.outcome is Outcome.PASSAGE_BLOCKED and failures >= _TRIES:
+                    shut = np.vstack([shut, loop.driver.trip.closed])
             if arrived:
                 shunned = np.vstack([shunned, viewpoint.position])
                 coverage.visits += coverage.around_unseen(viewpoint.targets, _ONE_SPOT * self._reach)
@@ -166,7 +169,7 @@ class Survey:
             unsure = any(
                 norms(each.position - viewpoint.targets) < 2 * each.radius for each in self._worth_a_look(evidence)
             )
-            return viewpoint.targets if unsure else np.empty((0, 2))
+            return viewpoint.targets if unsure else NO_POINTS
 
         def mostly_seen() -> bool:
             return len(left()) <= viewpoint.spare
@@ -197,9 +200,9 @@ def _known_part(loop: ControlLoop, grid: Grid) -> Grid:
     return grid.cropped(loop.seen.pose.position[None], 2 * loop.settings.robot.half_width)
 
 
-def _check_not_shut_in(loop: ControlLoop, coverage: Coverage, first_steps: list[Pose]) -> None:
+def _check_not_shut_in(loop: ControlLoop, coverage: Coverage, first_steps: list[Pose], shut: Array) -> None:
     """A robot that cannot get back to its first steps has run out of viewpoints, but not because it has seen all."""
     on_its_floor = [pose for pose in first_steps if coverage.grid.look_up(coverage.floor, pose.position, False)]
-    if not any(map(loop.has_route, on_its_floor)):
+    if not any(loop.has_route(pose, shut) for pose in on_its_floor):
         x, y, _ = loop.seen.reported
         raise Failure(Outcome.NO_PROGRESS, f"the robot is shut in at ({x:.2f}, {y:.2f})")

@@ -63,6 +63,11 @@ class Trip:
         return math.inf if self.path is None else self.path.length - self.progress
 
     @property
+    def closed(self) -> Array:
+        """The places where it found its way shut."""
+        return np.array([place for place, _ in self._closed]).reshape(-1, 2)
+
+    @property
     def is_planned(self) -> bool:
         return self._planned_for is not None and self.is_for(self._planned_for)
 
@@ -151,8 +156,7 @@ class Trip:
     def _request(self, start: Pose, seen: Observation, side_slip: float) -> Request:
         settings, size, frame = self._settings, self._settings.robot.half_width, seen.pose @ seen.odometry.inverse()
         goal, obstacles = on_map(self.target, seen, settings), self._obstacles.in_the_way(seen)
-        closed = np.array([place for place, _ in self._closed]).reshape(-1, 2)
-        forbidden = [_joined_to(closed, obstacles, 2 * size), seen.keep_out.outline if seen.keep_out else NO_POINTS]
+        keep_out = seen.keep_out.outline if seen.keep_out else NO_POINTS
         stops = [
             stop._replace(pose=frame @ stop.pose)
             for stop in seen.floor.stops(seen.time)
@@ -166,7 +170,7 @@ class Trip:
             start,
             goal,
             obstacles,
-            np.vstack(forbidden),
+            np.vstack([_joined_to(self.closed, obstacles, 2 * size), keep_out]),
             self._obstacles.exact(seen),
             None if seen.field_of_view.all_round else stops,
             side_slip,
