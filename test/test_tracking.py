@@ -118,6 +118,23 @@ def test_a_cylinder_that_a_blind_sector_splits_is_no_pair_of_legs():
     assert not any(seen.movers for seen, _ in watch(world, [], 14, Velocity(0.2), "all"))
 
 
+@pytest.mark.parametrize(
+    "world",
+    [
+        World(furniture=(box(Pose(0, 0.6, 0.9) @ Pose(0, 0.1), 0.4, 0.2),)),
+        World(circles=((0.06, 0.75, 0.18),)),
+        World(circles=((-0.8, 0.0, 0.2), (-0.6, 0.3, 0.06))),
+    ],
+    ids=["a box's face, split", "a drum, split", "a drum at the scan's end, and a post"],
+)
+def test_what_runs_on_where_the_laser_is_blind_is_no_leg(world):
+    ranges, tracker = world.cast(np.zeros(2), 0.0, 0.005, 600), Tracker()
+    ranges[302:326] = np.nan
+    for number in range(3):
+        tracker.update(clean_scan(ranges, 0.0, 0.005, stamp=number / 10), Pose())
+    assert not tracker.movers(0.2)
+
+
 def test_legs_are_a_pair_also_where_all_beams_beside_them_fail():
     legs, tracker = World(circles=((1.5, -0.1, 0.06), (1.5, 0.1, 0.06))), Tracker()
     ranges = legs.cast(np.zeros(2), -1.0, 0.005, 400)

@@ -21,7 +21,7 @@ FAILED = math.nan  # nothing is known along the beam
 OWN_BODY = 0.0  # the robot hides whatever lies there
 THINNEST = 0.02  # metres: a chair's leg, which must never be taken for a fault of the laser
 _FEWEST_TOO_NEAR, _WIDEST_TOO_NEAR = 5, 0.1  # beams and radians: bounds on what such a leg would cover
-_AHEAD = math.cos(math.radians(30))
+AHEAD = math.cos(math.radians(30))
 _BLANK = 4  # beams
 MIN_NOISE = 0.0005  # ranges are often rounded to millimetres
 
@@ -204,7 +204,7 @@ def clean_scan(
         rays = directions(first + step * near)
         points = origin + cleaned[near, None] * rays
         inside = [body.distance(as_complex(points)) < 0, *(norms(points - (x, y)) < size for x, y, size in mask)]
-        inside[0] &= ~(too_near[near] & (rays[:, 0] > _AHEAD))  # no robot is built to block its own view ahead
+        inside[0] &= ~(too_near[near] & (rays[:, 0] > AHEAD))  # no robot is built to block its own view ahead
         cleaned[near[np.any(inside, axis=0)]] = OWN_BODY
     name = (
         laser or f"the laser at ({mounting.x:.2f}, {mounting.y:.2f}), turned {math.degrees(mounting.yaw):.0f} degrees"

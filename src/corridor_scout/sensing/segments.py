@@ -6,8 +6,8 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex
-from ..scan import Scan
+from ..geometry import Array, Pose, as_complex, run_lengths
+from ..scan import AHEAD, Scan
 
 _GAP, _GAP_BEAMS = 0.08, 2.5  # between neighbouring points of one segment: metres, and beam spacings on top
 _CHANCE_GAP = 3  # beams without a return, which may just have failed
@@ -24,7 +24,7 @@ class Segment(NamedTuple):
     width: float
     beams: slice
     whole: bool  # nothing nearer adjoins it
-    cut: bool = False  # its surface runs on behind a blind sector
+    cut: bool = False  # its surface may run on where the laser is blind
 
     @property
     def radius(self) -> float:
@@ -60,7 +60,7 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     means = np.add.reduceat(points, first) / counts
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
-    flags = covered == 0, _cut(scan, beams, first, last)
+    flags = covered == 0, _cut(scan, beams[first], beams[last])
     extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
     kept = (
         (counts >= _FEWEST_BEAMS)
@@ -77,10 +77,12 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut))
 
 
-def _cut(scan: Scan, beams: Array, first: Array, last: Array) -> Array:
-    """Which segments are one side of something: the next is as far away, and neither curves away at the gap between."""
-    ranges, failed = scan.ranges[beams], np.isnan(scan.ranges).cumsum()
-    means, ends, starts = np.add.reduceat(ranges, first) / (last + 1 - first), last[:-1], first[1:]
-    joins = (failed[beams[starts]] - failed[beams[ends]] > _CHANCE_GAP) & (np.abs(ranges[starts] - ranges[ends]) < _GAP)
-    joins &= ranges[ends] + ranges[starts] < means[:-1] + means[1:]
-    return np.append(joins, False) | np.append(False, joins)
+def _cut(scan: Scan, first: Array, last: Array) -> Array:
+    """Which segments, given by their outermost beams, may run on unseen: past the scan's end, or in a blind sector.
+
+    Straight ahead no robot blocks its own view, so there, failed beams are a laser's word for open space.
+    """
+    failed = np.isnan(scan.ranges)
+    blind = failed & (run_lengths(failed) > _CHANCE_GAP) & (np.cos(scan.bearings) < AHEAD)
+    blind = np.concatenate([[not scan.full_circle], blind, [not scan.full_circle]])
+    return blind[first] | blind[last + 2]
