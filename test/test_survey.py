@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import survey as benchmark
 from benchmarks.common import room, starting_at, wall, walls_along
+from benchmarks.worlds.buildings import building
 from corridor_scout.detection import Obstacle, detect
 from corridor_scout.detection.evidence import Evidence, faintly
 from corridor_scout.detection.pairs import find_pairs
@@ -224,3 +225,8 @@ def test_what_is_round_from_one_side_only_is_no_cylinder(first):
             finds.add(detect(scan, faintly(Detection())), scan, pose)
             single += len(detect(scan))
         assert single >= 3 and len(finds.confirmed()) == count
+
+
+def test_a_generated_building_leaves_out_a_desk_for_which_it_has_no_room():
+    world, _ = building(1400004)
+    assert len(world.furniture) == 4 and len(world.circles) == 11

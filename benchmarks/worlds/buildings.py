@@ -39,22 +39,26 @@ def building(seed: int) -> tuple[World, Grid]:
 
     bare = World(tuple(walls))
 
-    def spot(radius: float) -> tuple[float, float]:
-        while True:
+    def spot(radius: float) -> list[tuple[float, float]]:
+        """One, or none if the building is full."""
+        for _ in range(10_000):
             x, y = random.uniform(0, xs[-1]), random.uniform(0, ys[-1])
             if bare.clearance(np.array([x, y])) > radius and all(
                 math.hypot(x - a, y - b) > radius + r for a, b, r in keep_clear
             ):
                 keep_clear.append((x, y, radius + 0.1))
-                return x, y
+                return [(x, y)]
+        return []
 
     rooms = 2 * (len(xs) - 1)
     turn = np.linspace(0, math.tau, 48, endpoint=False)
-    walls.append(spot(0.5) + 0.2 * np.stack([np.cos(turn), np.sin(turn)], axis=1))
+    walls.append(spot(0.5)[0] + 0.2 * np.stack([np.cos(turn), np.sin(turn)], axis=1))
     radii = [*random.uniform(WANTED.min_radius, WANTED.max_radius, 2 * rooms), 0.04, 0.06, 0.42]
-    circles = [(*spot(radius), radius) for radius in radii]
+    circles = [(x, y, radius) for radius in radii for x, y in spot(radius)]
     sizes = [*random.uniform(0.2, 0.6, (rooms, 2)), (1.2, 0.7)]
-    boxes = [box(Pose(*spot(math.hypot(*size) / 2), random.uniform(0, math.pi)), *size) for size in sizes]
+    boxes = [
+        box(Pose(x, y, random.uniform(0, math.pi)), *size) for size in sizes for x, y in spot(math.hypot(*size) / 2)
+    ]
     world = World(tuple(walls), tuple(boxes), tuple(circles))
     return world, derive_map(world, START, 0.05)
 
