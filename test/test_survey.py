@@ -55,7 +55,7 @@ def test_a_room_that_is_blocked_off_is_skipped():
     assert max(pose.x for pose in loop.path) < 2.0
 
 
-@pytest.mark.parametrize("gap", [0.59, 0.6])
+@pytest.mark.parametrize("gap", [0.58, 0.59, 0.6])
 def test_a_gap_that_only_looks_open_is_tried_twice_at_most(gap):
     walls = (*room(-1.5, -3, 14, 3), wall((2, 3), (2, 0.45)), wall((2, -0.45), (2, -3)))
     hall_behind_a_crate = World(walls, (box(Pose(2.0, 0.2 - gap), 0.5, 0.5),), ((-1.0, 1.2, 0.15),))

@@ -13,6 +13,7 @@ from ..detection.pairs import Pair, find_pairs
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity, as_points, directions, norms
 from ..maps.grid import Grid
+from ..maps.points import are_near
 from ..planning.coverage import Coverage, open_floor, resolving_reach
 from ..planning.request import NO_POINTS
 from ..planning.viewpoints import CLOSE, TourRequest, Viewpoint, plan_tour
@@ -23,7 +24,7 @@ from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
 from .wander import wander
 
-_TRIES = 2  # visits, after which a spot counts as hidden for good, or a way as shut
+_TRIES = 2  # visits for the sake of one spot, after which it counts as hidden for good
 _ONE_SPOT = 0.15  # of the laser's reach, as a radius; cell by cell, the inside of a desk would take many visits
 _FAILURES_IN_A_ROW = 6  # more than this means a broken navigator or a stuck robot, not unreachable viewpoints
 _WANDER_UNTIL = 0.98  # a random walk would take for ever over the last corners
@@ -112,7 +113,8 @@ class Survey:
 
     def _tour(self, loop: ControlLoop, coverage: Coverage, evidence: Evidence) -> None:
         """Plans anew after every viewpoint: by then some of the floor ahead is seen, and some lies in shadow."""
-        shunned, looked_at, shut, failures = NO_POINTS, NO_POINTS, NO_POINTS, 0
+        shunned, looked_at, failures = NO_POINTS, NO_POINTS, 0
+        shut_once = shut = NO_POINTS  # a way that is found shut is tried once more
         if not loop.seen.field_of_view.all_round:  # now, what lies behind the start costs no way to see
             loop.enter("looking_around")
             loop.turn(math.tau - loop.seen.field_of_view.widest / 2)
@@ -144,8 +146,10 @@ class Survey:
                 if failure.outcome not in UNREACHABLE or failures > _FAILURES_IN_A_ROW:
                     raise
                 arrived, self.skipped = True, self.skipped + 1
-                if failure.outcome is Outcome.PASSAGE_BLOCKED and failures >= _TRIES:
-                    shut = np.vstack([shut, loop.driver.trip.closed])
+                if failure.outcome is Outcome.PASSAGE_BLOCKED:
+                    closed = loop.driver.trip.closed
+                    again = are_near(closed, shut_once, 2 * loop.settings.robot.half_width)
+                    shut_once, shut = np.vstack([shut_once, closed]), np.vstack([shut, closed[again]])
             if arrived:
                 shunned = np.vstack([shunned, viewpoint.position])
                 coverage.visits += coverage.around_unseen(viewpoint.targets, _ONE_SPOT * self._reach)
