@@ -171,13 +171,14 @@ def test_walls_behind_follow_those_that_come_back_into_sight():
     assert len(behind) > 40 and np.abs(behind[:, 1]) == pytest.approx(0.3, abs=0.007)
 
 
-@pytest.mark.parametrize("seed", [1100011, 1100878])
-def test_backing_blindly_into_a_deep_dead_end_with_6_cm_a_side_touches_nothing(seed):
-    """It may give up, if steps in the map's slanted walls turn its alignment."""
+@pytest.mark.parametrize("seed, must_arrive", [(1100011, True), (1100878, False)])
+def test_backing_blindly_into_a_deep_dead_end_with_6_cm_a_side(seed, must_arrive):
+    """In the second, steps in the map's slanted walls turn its alignment, and it may give up."""
     mission = footprints.generate(seed)
     simulator = Simulator(mission.world, mission.settings)
     run = passages.drive(LockStep(simulator, derive_map(mission.world, simulator.start, 0.05), 90.0), mission.target)
     assert mission.mouth.inverse().apply(run.track[:, :2])[:, 0].max() > 0.9 and run.clearance > 0.01
+    assert run.arrived or not must_arrive
 
 
 def test_a_robot_that_faces_wrongly_in_a_dead_end_plans_to_back_out_turn_and_back_in():
