@@ -25,7 +25,7 @@ from corridor_scout.planning import route
 from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import Request
 from corridor_scout.settings import Detection, Settings
-from corridor_scout.sim.lockstep import LockStep
+from corridor_scout.sim.lockstep import LockStep, NavigatorInStep
 from corridor_scout.sim.maps import derive_map, unturned, world_of
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
@@ -162,6 +162,15 @@ def test_a_goal_beside_a_cylinder_is_met_within_tolerance_or_refused_with_the_di
     with pytest.raises(Failure, match=r"not on the map, at \(2\.8\d, -?0\.0\d\).* pose is 0\.2[6-9] m away") as failure:
         drive_to(started(world)[0], Pose(2.8))
     assert failure.value.outcome is Outcome.NO_ROUTE
+
+
+@pytest.mark.parametrize("beside, navigators_tolerance", [(0.4, 0.2), (0.34, 0.4)])
+def test_a_navigator_that_is_sent_short_of_the_goal_does_not_add_its_own_tolerance(beside, navigators_tolerance):
+    loop, simulator = started(replace(ROOM, circles=((3.0, 0.0, 0.18),)))
+    wary = {"navigation/goal_tolerance": navigators_tolerance, "robot/margin": 0.06}
+    loop.platform.navigator = NavigatorInStep(Settings().updated(wary))
+    drive_to(loop, Pose(3.0, beside))
+    assert simulator.pose.distance(Pose(3.0, beside)) < 0.2 and not simulator.contacts
 
 
 class Quitter:

@@ -106,7 +106,12 @@ class _Handover:
         if self._steering and (at_the_goal or self._driver.yields or not self._has_room_ahead()):
             return self._steer("corridor")
         if passage is None:
-            return self._navigate(self._end_of(path), last=True) and trip.is_planned
+            end = self._end_of(path)
+            there = self._navigate(end, last=True) and trip.is_planned
+            # A navigator that was sent short of the target adds its own tolerance. Then we drive the rest.
+            off = seen.reported.distance(trip.target) > self._settings.navigation.goal_tolerance
+            self._steering = there and off and at_the_goal and end != trip.target
+            return there and not self._steering
         entrance = self._entrance_of(passage, path)
         on_its_way = entrance == self._sent and loop.platform.navigator.busy()
         if path.to_drive(trip.progress, passage.start) < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
