@@ -96,6 +96,11 @@ def test_a_rectangle_that_is_caught_askew_beside_someone_gets_free():
     assert met.run.arrived and not met.run.contacts
 
 
+def test_a_robot_that_loses_sight_of_someone_as_it_turns_aside_still_makes_room():
+    met = people.run("room for both", True, 1400027)
+    assert met.run.arrived and not met.run.contacts and met.nearest > people.NEAR and met.kept_for < 5
+
+
 def test_walls_that_come_into_view_as_it_backs_are_nobody():
     assert is_polite(people.run("room for one", True, 90004))
 
