@@ -101,6 +101,10 @@ def test_a_robot_that_loses_sight_of_someone_as_it_turns_aside_still_makes_room(
     assert met.run.arrived and not met.run.contacts and met.nearest > people.NEAR and met.kept_for < 5
 
 
+def test_a_rectangle_does_not_swing_its_tail_into_someone_who_has_stopped_just_out_of_view():
+    assert is_polite(people.run("room for both", False, 1500002))
+
+
 def test_walls_that_come_into_view_as_it_backs_are_nobody():
     assert is_polite(people.run("room for one", True, 90004))
 

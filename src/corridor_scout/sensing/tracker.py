@@ -52,7 +52,8 @@ class Tracker:
             for number, pair in self._legs.pairs.items()
         ]
         unproved = filter(None, (self._unproved(track, time) for track in self._tracks))
-        return [*(self._mover(track, time) for track in self._tracks if track.moves), *legs, *unproved]
+        proved = (each for track in self._tracks if track.moves for each in self._whereabouts(track, time))
+        return [*proved, *legs, *unproved]
 
     def _unproved(self, track: Track, time: float) -> Mover | None:
         """What is so close that the robot cannot wait for proof. It gets no id, and is not published.
@@ -73,11 +74,13 @@ class Tracker:
         stands_out = any(each[n].stands_out(track.place, track.width) for each in lasers for n in (0, -1))
         return suspect._replace(stands=True) if is_leg(track) and stands_out else None
 
-    def _mover(self, track: Track, time: float) -> Mover:
+    def _whereabouts(self, track: Track, time: float) -> list[Mover]:
+        """Whoever has left the view may have walked on, or stopped just outside it."""
         place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
         sight = math.inf if time < track.seen_at + _BLINK else -2 * track.radius  # how far beams may reach past it
         present = track.seen_at >= self._time or any(each[-1].beyond(place) <= sight for each in self._sights.values())
-        return Mover(track.id, Sign.MOTION, place, velocity, track.radius, track.stands, present, track.course)
+        mover = Mover(track.id, Sign.MOTION, place, velocity, track.radius, track.stands, present, track.course)
+        return [mover] if present or track.stands else [mover, mover._replace(place=track.place, velocity=0j)]
 
     def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
         """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
