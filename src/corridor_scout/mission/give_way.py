@@ -47,8 +47,8 @@ class GiveWay(Recovery):
             self._until = follower.time
         elif self._back and person and not person.stands and person.place.real < self._settings.robot.shape.front:
             pass  # they walk beside the robot, which would back along with them
-        elif self._has_room_for_both and person and not meeting:
-            pass  # it sees that it has moved over far enough
+        elif self._has_room_for_both and not meeting and (person or self._back):
+            pass  # it has moved over far enough; but once it has turned aside, it may only have lost sight of them
         elif command := self._back_out(seen) or self._step_aside(seen):
             if person or not self._back:  # while it backs, it would see them if they were still there
                 self._until = max(self._until, follower.time + _GRACE)
