@@ -20,7 +20,7 @@ from corridor_scout.sensing.mover import Mover, Sign
 from corridor_scout.settings import Settings, Sim
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
-from corridor_scout.sim.people import Walk
+from corridor_scout.sim.people import Person, Walk
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.walks import walks_in
 from corridor_scout.sim.world import World, box
@@ -166,6 +166,16 @@ def test_it_passes_behind_someone_who_crosses():
 def test_it_goes_on_past_someone_who_waits_for_it():
     met = people.meet(corridor(1.35), [walk((6, 0.4), (3, 0.42), (-2, 0.4), halts=((0.0, 2.0), (3.0, 99.0)))])
     assert is_polite(met) and met.run.time < 30
+
+
+def test_it_backs_out_for_someone_who_waits_for_room_rather_than_step_aside(monkeypatch):
+    def straight_on(person, aim, world, robot, others):
+        ahead = (aim - person.place) / abs(aim - person.place)
+        return ahead * (robot.gap(person.place + ahead * np.linspace(0.1, 0.8, 8)) > 0.03).all()
+
+    monkeypatch.setattr(Person, "_steer", straight_on)
+    met = people.meet(corridor(1.25), [walk((6.5, -0.1), (-2.5, -0.1), halts=((0.0, 3.0),))])
+    assert is_polite(met)
 
 
 def test_it_makes_room_for_someone_who_waits_to_enter():

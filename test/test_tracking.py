@@ -52,6 +52,26 @@ def test_one_walker_is_one_track_through_a_pause_and_behind_a_box(robot, height)
     assert len(ids) == 1 and (np.median(errors, axis=0) < (0.15, 0.25)).all()  # from the side, one leg hides the other
 
 
+def test_someone_who_stands_is_remembered_for_a_while_out_of_view():
+    walk = straight((0.8, 2.3), (0.8, 0.5))
+    for seen, simulator in watch(HALL, [walk], 20, Velocity(0.15)):
+        places = [each.place for each in seen.movers_on_map if each.has_moved]
+        if 4 < seen.time < 15:  # the laser loses them after 7 s
+            assert places == [pytest.approx(simulator.people[0].place, abs=0.2)]
+    assert not places
+
+
+@pytest.mark.parametrize("x", [0.53, 0.56])
+def test_someone_who_passes_partly_too_near_for_the_laser_leaves_no_trail(x):
+    laser = {"height": 1.2, "rate": 5, "max_range": 3.5, "blind_range": 0.2, "no_return": "zero", "too_near": "zero"}
+    settings = starting_at(Pose()).updated({"laser": laser})
+    platform = LockStep(Simulator(HALL, settings, walks=[straight((x, -1.5), (x, 1.5), 0.6)]), None)
+    for _ in range(60):
+        platform.wait()
+        seen = platform.observe()
+    assert (np.abs(as_complex(seen.nearby.points)) > 1).all()
+
+
 def test_a_walker_leaves_no_trail_and_drags_no_odometry():
     """In a bare corridor, someone ahead is all that could say how far the robot has come."""
     corridor = World(tuple(room(-30, -0.6, 30, 0.6)))

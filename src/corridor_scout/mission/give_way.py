@@ -37,7 +37,8 @@ class GiveWay(Recovery):
     _person, _until, _progress, _has_room_for_both = 0, 0.0, 0.0, False
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
-        follower, meeting, command = self._follower, oncoming(self._trip, seen, self._settings), None
+        follower, command = self._follower, None
+        meeting = oncoming(self._trip, seen, self._settings, self._person if self.running and self._back else None)
         if meeting and not self.running:
             self._begin(meeting, seen)
         if meeting:
@@ -47,7 +48,7 @@ class GiveWay(Recovery):
             self._until = follower.time
         elif self._back and person and not person.stands and person.place.real < self._settings.robot.shape.front:
             pass  # they walk beside the robot, which would back along with them
-        elif self._has_room_for_both and not meeting and (person or self._back):
+        elif self._has_room_for_both and not meeting and (self._back or (person and person.present)):
             pass  # it has moved over far enough; but once it has turned aside, it may only have lost sight of them
         elif command := self._back_out(seen) or self._step_aside(seen):
             if person or not self._back:  # while it backs, it would see them if they were still there

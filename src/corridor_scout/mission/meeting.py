@@ -18,6 +18,7 @@ from .trip import Trip
 
 _APPROACH = 2.5  # metres before a passage, from which the robot or a person is about to enter it
 _AT_THE_NOSE = 0.3  # metres
+_WAITING = 1.0  # metres from the robot, within which someone who comes to a stop may be waiting for room
 _COMING = 0.2  # m/s
 _MOVING_OVER = 1.5  # seconds that it takes; with less, the robot makes room backwards
 
@@ -29,7 +30,7 @@ class Meeting(NamedTuple):
     distance: float
     speed: float
     passage: Passage
-    halted: bool  # at the nose of the robot
+    halted: bool  # with the robot in their way
 
 
 @functools.lru_cache(maxsize=2)
@@ -40,8 +41,11 @@ def _passages_on_map(path: Path, grid: Grid, robot: Robot) -> list[Passage]:
     return [each._replace(width=each.width + grid.resolution) for each in found]
 
 
-def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | None:
-    """Whoever would meet the robot where there is room for one; or before it can move over."""
+def oncoming(trip: Trip, seen: Observation, settings: Settings, backing_from: int | None = None) -> Meeting | None:
+    """Whoever would meet the robot where there is room for one; or before it can move over; or does not step round it.
+
+    The person whom it is `backing_from` counts at any distance.
+    """
     robot, path, progress = settings.robot, trip.path, trip.progress
     if path is None or not seen.movers:
         return None
@@ -63,10 +67,11 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings) -> Meeting | Non
         first_in = passage.start + passage.end > 2 * progress and (station - end) * robot.cruise_speed < -speed * end
         no_room = width < room_for_both(robot) and on_the_way and (inside or first_in) and comes and speed < -_COMING
         gap = station - robot.shape.front - mover.radius
-        at_the_nose = gap < _AT_THE_NOSE and abs(offset - aside) < robot.half_width + mover.radius
+        close = mover.id == backing_from or gap < (_AT_THE_NOSE if mover.stands else _WAITING)
+        face_to_face = close and abs(offset - aside) < robot.half_width + mover.radius
         barred = width / 2 + abs(aside) + robot.half_width < room_for_both(robot)
         too_late = barred and on_the_way and gap < _AT_THE_NOSE - _MOVING_OVER * speed
-        halted = at_the_nose and abs(mover.velocity) < _COMING  # until then, they may step round the robot
+        halted = face_to_face and abs(mover.velocity) < _COMING  # until then, they may step round the robot
         if no_room or (inside and comes and (halted or too_late)):
             return Meeting(mover.id, station, max(-speed, _COMING), passage, halted)
     return None

@@ -121,28 +121,36 @@ class Surroundings:
         """`frame` is that of our odometry, in the one that is wanted."""
         return [each.seen_from(frame) for each in self._tracker.movers(time)] if self._tracker else []
 
+    def _round_movers(self, scan: Scan, pose: Pose) -> Array:
+        """The beams that end on or beside something that has moved."""
+        movers = [each for each in self.movers(scan.stamp, pose.inverse()) if each.has_moved]
+        if not movers:
+            return np.empty(0, int)
+        beams, places = scan.hits.nonzero()[0], np.array([each.place for each in movers])
+        distances = np.abs(as_complex(scan.ends(beams))[:, None] - places)
+        return beams[(distances < [2 * each.radius for each in movers]).any(axis=1)]
+
     def _clear_of_movers(self, view: View, pose: Pose) -> View:
         """Roughly, since it must be done before the scan is placed. Someone ahead would drag our odometry along."""
-        movers = [each for each in self.movers(view.scan.stamp, pose.inverse()) if each.has_moved]
-        if not movers:
-            return view
-        beams, places = view.scan.hits.nonzero()[0], np.array([each.place for each in movers])
-        distances = np.abs(as_complex(view.scan.ends(beams))[:, None] - places)
-        return view.without(beams[(distances < [2 * each.radius for each in movers]).any(axis=1)])
+        beams = self._round_movers(view.scan, pose)
+        return view.without(beams) if len(beams) else view
 
     def _tracked(self, reading: Reading) -> Reading:
+        """Where the laser may be blind, a body shows in bits that no later scan could clear, so those go too."""
         if self._tracker is None:
             return reading
-        scan, pose = reading.view.scan, reading.odometry
+        view, scan, pose = reading.view, reading.view.scan, reading.odometry
         moving, earlier = self._tracker.update(scan, pose)
-        if not moving:
+        around = self._round_movers(scan, pose)
+        bits = around[view.blind(as_complex(scan.ends(around)), scan.ranges[around])]
+        if not moving and not len(bits):
             return reading
-        beams = np.r_[tuple(each.beams for each in moving)]
+        beams = np.r_[(bits, *(each.beams for each in moving))]
         beams = beams[scan.hits[beams]]
         suspects = np.concatenate([reading.suspects, pose.apply(scan.ends(beams))])
-        centres, radii = zip(*((each.centre, each.radius) for each in (*moving, *earlier)))
-        vacated = np.column_stack([pose.inverse().apply(as_points(np.array(centres))), radii])
-        return replace(reading, view=replace(reading.view.without(beams), vacated=vacated), suspects=suspects)
+        centres = as_points(np.array([each.centre for each in moving + earlier], complex))
+        vacated = np.column_stack([pose.inverse().apply(centres), [each.radius for each in moving + earlier]])
+        return replace(reading, view=replace(view.without(beams), vacated=vacated), suspects=suspects)
 
     def _remember(self, reading: Reading, after_a_break: bool) -> None:
         view, pose, self._taken_at = reading.view, reading.odometry, reading.scan.stamp

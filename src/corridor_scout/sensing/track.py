@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 from .glimpse import DEPTH_ERROR, Glimpse, has_left, is_a_glint, verdict
@@ -60,7 +61,13 @@ class Track:
     def place_at(self, time: float) -> complex:
         return self.place + self.velocity * (time - self.seen_at)
 
+    def stands_outside(self, sight: Sight) -> bool:
+        """Whether it is a mover that has stopped, and `sight` misses some or all of it."""
+        return self.moves and self.stands and math.isnan(sight.beyond(self.place, self.radius))
+
     def update(self, parts: list[Segment], sight: Sight, time: float) -> None:
+        if self.stands_outside(sight) and all(abs(each.centre - self.place) < self.radius for each in parts):
+            return self.stay(time)  # the middle of what is left in view is not theirs
         self.parts, widths, came_from = parts, [each.width for each in parts], self.place - self.course
         measured = sum(each.centre * each.width for each in parts) / sum(widths)
         self._filter(measured, _LEG_ERROR if self.is_one_leg else _BODY_ERROR, max(time, self.seen_at))
@@ -77,7 +84,9 @@ class Track:
         self._weigh(Glimpse(self.place, nearest, sight))
         if time > self._anchors[-1].sight.time + _ANCHOR_TIME:
             self._proof /= 1 if self.moves else 2
-            self._step = Glimpse(self.place, parts[0], sight)
+            # Seen from the hind leg, the front one would pass for something else that has stood there all along.
+            leading = max(parts, key=lambda each: (each.centre * self.course.conjugate()).real)
+            self._step = Glimpse(self.place, leading, sight)
             self._anchors.append(self._step)
 
     def stay(self, time: float) -> None:

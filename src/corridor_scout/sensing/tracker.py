@@ -25,6 +25,7 @@ _GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and mor
 _STRIDE = 0.75  # metres between two legs, at most
 _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 _OUT_OF_SIGHT = 1.5  # seconds that a track survives
+_OUT_OF_VIEW = 10.0  # the same, for someone who stands where no laser looks: long enough to creep past them
 _COMPANY = 15.0  # seconds for which the robot counts as among people, after anything has moved
 _NEW, _CLOSE = 1.5, 1.2  # seconds for which something is a newcomer; and metres from a laser
 _BLINK = 0.25  # seconds for which a leg may give no echo
@@ -85,11 +86,11 @@ class Tracker:
     def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
         """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
         time, sight, segments = scan.stamp, Sight(scan, pose), segments_of(scan, pose, _REACH)
+        self._tracks = [track for track in self._tracks if self._survives(track, time)]
         sights, self._time = self._sights.setdefault(scan.laser, deque()), time
         sights.append(sight)
         while abs(time - sights[0].time) > _NEW:
             sights.popleft()
-        self._tracks = [track for track in self._tracks if abs(time - track.seen_at) < _OUT_OF_SIGHT]
         parts, left = self._assign(segments, time)
         for track in [each for each in self._tracks if each.moves and each not in parts]:
             if sight.is_too_near(track.place, track.radius):
@@ -111,6 +112,10 @@ class Tracker:
         self._legs.update(self._tracks, sight.origin, time)
         return moving, earlier
 
+    def _survives(self, track: Track, time: float) -> bool:
+        unseen_for, sights = abs(time - track.seen_at), (each[-1] for each in self._sights.values())
+        return unseen_for < _OUT_OF_SIGHT or (unseen_for < _OUT_OF_VIEW and all(map(track.stands_outside, sights)))
+
     def _assign(self, segments: list[Segment], time: float) -> tuple[dict[Track, list[Segment]], list[Segment]]:
         """Each track's segments, and those that are left. A mover has a second claim, for its other leg."""
         claims = self._tracks + [track for track in self._tracks if track.moves and track.width < LEG_WIDTH]
@@ -118,6 +123,7 @@ class Tracker:
             return {}, segments
         expected = np.array([track.place_at(time) if track.moves else track.parts[0].centre for track in claims])
         unseen_for = np.array([min(time - each.seen_at, _OUT_OF_SIGHT if each.moves else _BLINK) for each in claims])
+        unseen_for[unseen_for == _OUT_OF_SIGHT] = 0.0  # such a track lives on only in case they still stand there
         widths = np.array([each.width for each in segments])
         misfits = np.hypot(
             np.abs(expected[:, None] - np.array([each.centre for each in segments])),
