@@ -53,6 +53,6 @@ def robust_step(slopes: Array, errors: Array, variance: Array, uncertainty: Arra
     for _ in range(2):
         weights = 1 / (1 + left * left / band) ** 2
         weighted = slopes * (weights / variance)
-        change = cv2.solve(weighted @ slopes.T + prior, weighted @ errors)[1][:, 0]
+        change = cv2.solve(weighted @ slopes.T + prior, weighted @ errors[:, None])[1][:, 0]
         left, band = errors - change @ slopes, variance
     return change, 1 / (1 + left * left / variance) ** 2
