@@ -164,6 +164,16 @@ def test_legs_are_a_pair_also_where_all_beams_beside_them_fail():
     assert abs(pair.place - 1.5) < 0.05
 
 
+def test_legs_at_the_side_are_a_pair_though_the_beams_at_their_edges_fail():
+    legs, tracker = World(circles=((1.2, 0.9, 0.05), (0.95, 1.15, 0.05))), Tracker()
+    ranges = legs.cast(np.zeros(2), -1.5, 0.006, 500)
+    ranges[np.isinf(ranges) & (np.convolve(np.isfinite(ranges), np.ones(13), "same") > 0)] = np.nan
+    for number in range(3):
+        tracker.update(clean_scan(ranges, -1.5, 0.006, stamp=number / 10), Pose())
+    (pair,) = tracker.movers(0.2)
+    assert abs(pair.place - (1.075 + 1.025j)) < 0.05
+
+
 def test_pieces_of_wall_are_no_newcomers():
     """Failed beams cut a wall into pieces of a leg's size."""
     corridor = World(tuple(room(-3, -0.5, 30, 0.5)))

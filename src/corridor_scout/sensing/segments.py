@@ -11,6 +11,7 @@ from ..scan import AHEAD, Scan
 
 _GAP, _GAP_BEAMS = 0.08, 2.5  # between neighbouring points of one segment: metres, and beam spacings on top
 _CHANCE_GAP = 3  # beams without a return, which may just have failed
+_FRINGE = 0.06  # radians beside an edge, in which a real laser may fail
 _FEWEST_BEAMS, _SAMPLES = 3, 16
 _THINNEST, _WIDEST = 0.05, 1.0  # metres
 _DEPTH = 0.35  # widths by which the centre of a round thing lies behind its visible points
@@ -60,7 +61,7 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     means = np.add.reduceat(points, first) / counts
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
-    flags = covered == 0, _cut(scan, beams[first], beams[last])
+    flags = covered == 0, _cut(scan, beams[first], -1) | _cut(scan, beams[last], 1)
     extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
     kept = (
         (counts >= _FEWEST_BEAMS)
@@ -77,12 +78,15 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut))
 
 
-def _cut(scan: Scan, first: Array, last: Array) -> Array:
-    """Which segments, given by their outermost beams, may run on unseen: past the scan's end, or in a blind sector.
+def _cut(scan: Scan, edges: Array, way: int) -> Array:
+    """Which segments may run on unseen, from their outermost beams on that `way` round the scan.
 
-    Straight ahead no robot blocks its own view, so there, failed beams are a laser's word for open space.
+    They do past its end, behind a wide blind sector, and behind a narrow one if they show again after it. Straight
+    ahead no robot blocks its own view, so there, failed beams are a laser's word for open space.
     """
-    failed = np.isnan(scan.ranges)
-    blind = failed & (run_lengths(failed) > _CHANCE_GAP) & (np.cos(scan.bearings) < AHEAD)
-    blind = np.concatenate([[not scan.full_circle], blind, [not scan.full_circle]])
-    return blind[first] | blind[last + 2]
+    count, failed = len(scan.ranges), np.isnan(scan.ranges) & (np.cos(scan.bearings) < AHEAD)
+    blind = (failed * run_lengths(failed)).astype(int)[(edges + way) % count]
+    past, ranges, angles = edges + way * (blind + 1), scan.ranges[edges], blind * scan.step
+    shows_again = np.abs(scan.ranges[past % count] - ranges) < _GAP + angles * ranges
+    at_the_end = (past % count != past) & (not scan.full_circle)
+    return at_the_end | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)
