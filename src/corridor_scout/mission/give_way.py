@@ -46,17 +46,23 @@ class GiveWay(Recovery):
         person = next((each for each in seen.movers if each.id == self._person), None)
         if not meeting and person and self._is_out_of_the_way(person, seen):
             self._until = follower.time
-        elif self._back and person and not person.stands and person.place.real < self._settings.robot.shape.front:
-            pass  # they walk beside the robot, which would back along with them
-        elif self._has_room_for_both and not meeting and (self._back or (person and person.present)):
-            pass  # it has moved over far enough; but once it has turned aside, it may only have lost sight of them
-        elif command := self._back_out(seen) or self._step_aside(seen):
-            if person or not self._back:  # while it backs, it would see them if they were still there
+        elif not self._keeps_still(meeting, person):
+            command = self._back_out(seen) or self._step_aside(seen)
+            if command and (person or not self._back):  # while it backs, it would see them if they were still there
                 self._until = max(self._until, follower.time + _GRACE)
-        elif meeting and meeting.halted and (self._aside is None or self._aside.is_planned):
-            self._begin(meeting, seen)  # that was not enough
+            if not command and meeting and meeting.halted and (self._aside is None or self._aside.is_planned):
+                self._begin(meeting, seen)  # that was not enough
         self.running = follower.time < self._until
         return command or follower.stand(seen)
+
+    def _keeps_still(self, meeting: Meeting | None, person: Mover | None) -> bool:
+        """While they walk beside the robot, which would back along with them; or it has moved over far enough.
+
+        Once it has turned aside, it may only have lost sight of them, so then they must be seen to have room.
+        """
+        beside = person is not None and not person.stands and person.place.real < self._settings.robot.shape.front
+        has_room = self._has_room_for_both and meeting is None
+        return (beside or has_room) if self._back else (has_room and person is not None and person.present)
 
     def _begin(self, meeting: Meeting, seen: Observation) -> None:
         path, robot, frame = self._trip.path, self._settings.robot, seen.pose @ seen.odometry.inverse()

@@ -67,7 +67,8 @@ class Track:
 
     def update(self, parts: list[Segment], sight: Sight, time: float) -> None:
         if self.stands_outside(sight) and all(abs(each.centre - self.place) < self.radius for each in parts):
-            return self.stay(time)  # the middle of what is left in view is not theirs
+            self.stay(time)  # the middle of what is left in view is not theirs
+            return
         self.parts, widths, came_from = parts, [each.width for each in parts], self.place - self.course
         measured = sum(each.centre * each.width for each in parts) / sum(widths)
         self._filter(measured, _LEG_ERROR if self.is_one_leg else _BODY_ERROR, max(time, self.seen_at))
