@@ -87,6 +87,6 @@ def _cut(scan: Scan, edges: Array, way: int) -> Array:
     count, failed = len(scan.ranges), np.isnan(scan.ranges) & (np.cos(scan.bearings) < AHEAD)
     blind = (failed * run_lengths(failed)).astype(int)[(edges + way) % count]
     past, ranges, angles = edges + way * (blind + 1), scan.ranges[edges], blind * scan.step
-    shows_again = np.abs(scan.ranges[past % count] - ranges) < _GAP + angles * ranges
+    shows_again = np.abs(np.fmin(scan.ranges[past % count], np.inf) - ranges) < _GAP + angles * ranges
     at_the_end = (past % count != past) & (not scan.full_circle)
     return at_the_end | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)
