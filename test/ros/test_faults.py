@@ -73,7 +73,8 @@ def test_a_lost_sensor_stops_the_robot_within_half_a_second_and_the_goal_recover
     goal = reach(rig, phase)
     rig.commands.clear()
     rig.inject(fault)
-    rig.run_for(0.5)
+    for _ in range(5):  # in one go, the time could pass within a single control period of a slow computer
+        step(rig, goal)
     until(lambda: rig.commands and rig.told_to_stop(), "a stop")
     rig.mend()
     arrives(rig, goal, TRIPS[phase][1])
