@@ -61,7 +61,7 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     means = np.add.reduceat(points, first) / counts
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
-    flags = covered == 0, _cut(scan, beams[first], -1) | _cut(scan, beams[last], 1)
+    flags = covered == 0, _cut(scan, beams[first], beams[last])
     extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
     kept = (
         (counts >= _FEWEST_BEAMS)
@@ -78,15 +78,16 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut))
 
 
-def _cut(scan: Scan, edges: Array, way: int) -> Array:
-    """Which segments may run on unseen, from their outermost beams on that `way` round the scan.
+def _cut(scan: Scan, first: Array, last: Array) -> Array:
+    """Which segments, given by their outermost beams, may run on unseen.
 
-    They do past its end, behind a wide blind sector, and behind a narrow one if they show again after it. Straight
-    ahead no robot blocks its own view, so there, failed beams are a laser's word for open space.
+    They do past the scan's end, behind a wide blind sector, and behind a narrow one if they show again after it.
+    Straight ahead no robot blocks its own view, so there, failed beams are a laser's word for open space.
     """
+    edges, way = np.array([first, last]), np.array([[-1], [1]])
     count, failed = len(scan.ranges), np.isnan(scan.ranges) & (np.cos(scan.bearings) < AHEAD)
     blind = (failed * run_lengths(failed)).astype(int)[(edges + way) % count]
     past, ranges, angles = edges + way * (blind + 1), scan.ranges[edges], blind * scan.step
     shows_again = np.abs(np.fmin(scan.ranges[past % count], np.inf) - ranges) < _GAP + angles * ranges
     at_the_end = (past % count != past) & (not scan.full_circle)
-    return at_the_end | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)
+    return (at_the_end | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)).any(axis=0)
