@@ -34,7 +34,7 @@ class GiveWay(Recovery):
 
     _back: Path | None
     _aside: Trip | None
-    _person, _until, _progress, _has_room_for_both = 0, 0.0, 0.0, False
+    _person, _until, _depth, _progress, _has_room_for_both = 0, 0.0, 0.0, 0.0, False
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         follower, command = self._follower, None
@@ -47,7 +47,7 @@ class GiveWay(Recovery):
         if not meeting and person and self._is_out_of_the_way(person, seen):
             self._until = follower.time
         elif not self._keeps_still(meeting, person):
-            command = self._back_out(seen) or self._step_aside(seen)
+            command = self._back_out(meeting, seen) or self._step_aside(seen)
             if command and (person or not self._back):  # while it backs, it would see them if they were still there
                 self._until = max(self._until, follower.time + _GRACE)
             if not command and meeting and meeting.halted and (self._aside is None or self._aside.is_planned):
@@ -78,8 +78,8 @@ class GiveWay(Recovery):
             )
             depth = float(track.stations[roomy.argmax() if roomy.any() else -1])
             entrance = frame @ track.pose(depth)
-        depth = min(depth + robot.shape.front + robot.shape.radius, track.length)
-        self._back = track.between(0.0, depth) if depth > robot.half_width and robot.max_reverse_speed else None
+        self._depth = min(depth + robot.shape.front + robot.shape.radius, track.length)
+        self._back = track if self._depth > robot.half_width and robot.max_reverse_speed else None
         way = np.vstack([entrance.apply(np.linspace((-2.5, 0), (0, 0))), path.between(self._trip.progress).points])
         place = _waiting_place(entrance, way, room, self._settings)
         self._aside, self._progress = place and self._trip.aside_to(as_reported(place, seen)), 0.0
@@ -95,12 +95,16 @@ class GiveWay(Recovery):
         shape = self._settings.robot.shape
         return where.goes or ahead < (-shape.radius if person.present else shape.front)
 
-    def _back_out(self, seen: Observation) -> Velocity | None:
+    def _back_out(self, meeting: Meeting | None, seen: Observation) -> Velocity | None:
+        """Corners cannot swing with someone at the nose, so then it backs on, to the very end of its track."""
         if self._back is None:
             return None
+        shape = self._settings.robot.shape
+        hemmed_in = meeting is not None and meeting.distance < shape.radius + 2 * BODY_RADIUS and not shape.is_round
+        far_enough = self._back.length - shape.half_width / 6 if hemmed_in else self._depth - shape.half_width
         self._progress = self._back.locate(seen.odometry, self._progress)
         advice = self._follower.steer(self._back, self._progress, seen.odometry, seen)
-        if isinstance(advice, Trouble) or self._progress > self._back.length - self._settings.robot.half_width:
+        if isinstance(advice, Trouble) or self._progress > far_enough:
             self._back = None
             self._follower.restart()
         return advice.command if isinstance(advice, Trouble) else advice
