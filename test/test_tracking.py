@@ -80,6 +80,14 @@ def test_a_walker_leaves_no_trail_and_drags_no_odometry():
         assert seen.odometry.distance(simulator.pose) < 0.05
 
 
+@pytest.mark.parametrize("y", [-0.4, 0.0, 0.4])
+def test_a_torso_at_the_edge_of_the_lasers_range_does_not_pass_for_the_wall_behind_it(y):
+    hall = World(tuple(room(-5, -5, 4.0, 5)))
+    walks = [straight((1.5, -2), (-2, -4)), straight((3.75, y - 2.5), (3.62, y + 2.5), 0.6)]
+    for seen, simulator in watch(hall, walks, 7, robot="all", height=1.2, grid=derive_map(hall, Pose(), 0.05)):
+        assert seen.pose.distance(simulator.pose) < 0.1
+
+
 @pytest.mark.parametrize("sense", [1, -1])
 def test_people_in_the_open_teach_nothing_about_the_wheels_or_the_sweep(sense):
     """They are all that the laser sees, while the robot turns to and fro."""

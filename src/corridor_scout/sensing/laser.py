@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -28,13 +29,19 @@ class Reading:
     """One `scan`, straightened, and the `view` that is trusted of it. `odometry` is the base's pose at its time.
 
     `suspects` are returns that are not confirmed yet, in the odometry frame. What moves is no part of `view`: it is
-    among the suspects.
+    among the suspects. The beams in `unsettled` end on what may yet turn out to move.
     """
 
     scan: Scan
     view: View
     odometry: Pose
     suspects: Array
+    unsettled: tuple[slice, ...] = ()
+
+    @cached_property
+    def landmarks(self) -> View:
+        """What is fit to be matched to a map. At the edge of the laser's range, a torso would pass for a wall."""
+        return self.view.without(np.r_[self.unsettled]) if self.unsettled else self.view
 
 
 class Laser:

@@ -76,7 +76,7 @@ class Senses:
         odometry, readings = around.odometry.at(now, by_wheels), around.readings
         reported_frame = reported @ odometry.inverse()  # of our own odometry, from here on
         richest = max(readings, key=lambda each: len(each.view.points) * each.scan.step)
-        alignment.update(richest.view, richest.odometry, reported_frame, grid)
+        alignment.update(richest.landmarks, richest.odometry, reported_frame, grid)
 
         nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
         judged = (_judged_by_map(each, pose, grid) for each in around.movers(now, odometry.inverse()))

@@ -141,6 +141,7 @@ class Surroundings:
             return reading
         view, scan, pose = reading.view, reading.view.scan, reading.odometry
         moving, earlier = self._tracker.update(scan, pose)
+        reading = replace(reading, unsettled=tuple(each.beams for each in self._tracker.unsettled))
         around = self._round_movers(scan, pose)
         bits = around[view.blind(as_complex(scan.ends(around)), scan.ranges[around])]
         if not moving and not len(bits):

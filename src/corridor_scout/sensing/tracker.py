@@ -47,6 +47,12 @@ class Tracker:
     def has_company(self) -> bool:
         return self._time < self._company_at + _COMPANY
 
+    @property
+    def unsettled(self) -> list[Segment]:
+        """Among people, the segments of the last scan that have not stood still yet."""
+        tracks = (each for each in self._tracks if each.seen_at >= self._time and not each.stands)
+        return [part for each in tracks for part in each.parts] if self.has_company else []
+
     def movers(self, time: float) -> list[Mover]:
         legs = [
             Mover(number, Sign.LEGS_OR_POSTS, pair.place, radius=pair.radius, stands=True, stance=pair.stance)
