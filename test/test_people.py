@@ -12,7 +12,7 @@ from benchmarks.footprints import LONG
 from corridor_scout.control.courtesy import Courtesy
 from corridor_scout.control.lane import find_lane
 from corridor_scout.errors import InputError, Outcome
-from corridor_scout.geometry import Pose, as_points
+from corridor_scout.geometry import Pose, as_complex, as_points
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.planning.path import Path, turn_on_the_spot
@@ -76,6 +76,10 @@ def test_it_backs_right_out_for_someone_who_follows_at_its_nose():
     met = people.meet(corridor(1.0), [walk((4.5, 0), (-2.5, 0), halts=((0.0, 6.0),))])
     x = met.run.track[:, 0]
     assert is_polite(met) and x[np.argmax(x > 1) :].min() < -0.4
+
+
+def test_a_rectangle_that_cannot_turn_for_someone_at_its_nose_backs_further():
+    assert is_polite(people.run("room for one", False, 1800004))
 
 
 def test_it_goes_on_when_they_turn_back():
@@ -161,6 +165,15 @@ def test_it_passes_behind_someone_who_crosses():
     mission = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))))
     met = people.meet(mission, [walk((2, -4.5), (2, 4.5), pace=1.2, halts=((0.0, 3.5),))])
     assert is_polite(met) and met.people[np.argmax(met.run.track[:, 0] > 2), 0].imag > 1 and met.gaps.min() > 0.3
+
+
+def test_among_people_it_speeds_up_gently():
+    """Whoever has come up beside it unseen has counted on its pace."""
+    mission = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))))
+    met = people.meet(mission, [walk((2, -4.5), (2, 4.5), pace=1.2, halts=((0.0, 3.5),))])
+    speeds = np.abs(np.diff(as_complex(met.run.track[30:, :2]))) / 0.1
+    gained = speeds[10:] - np.maximum(speeds[:-10], 0.12)
+    assert is_polite(met) and 0.2 < gained.max() < 0.3
 
 
 def test_it_goes_on_past_someone_who_waits_for_it():

@@ -19,7 +19,7 @@ from ..robot import CONTROL_PERIOD
 from ..sensing.observation import Observation
 from ..settings import Settings
 from . import terms
-from .courtesy import CREEP, Courtesy
+from .courtesy import CREEP, Courtesy, setting_off
 from .lane import find_lane
 from .prediction import Prediction
 from .timing import Limits, stations_at
@@ -40,6 +40,7 @@ class Controller:
     def __init__(self, settings: Settings, base: BaseModel) -> None:
         self._settings, self._base = settings, base
         self._unknowns, self.sees_blockage = np.zeros(2 * len(_PERIODS)), False
+        self._speed = 0.0  # of the last command, which the base may lag behind
 
     def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
         """`pose` is the robot's in the frame of the path, and `progress` its station."""
@@ -89,7 +90,9 @@ class Controller:
                 ]
             )
         speed, turn_rate = self._unknowns[:: len(periods)].tolist()
-        return Velocity(sense * clamp(sense * speed, 0.0, most), turn_rate)
+        most = min(most, setting_off(max(self._speed, abs(then.speed)))) if seen.among_people else most
+        self._speed = clamp(sense * speed, 0.0, most)
+        return Velocity(sense * self._speed, turn_rate)
 
     def _limits(self, sense: float, seen: Observation) -> Limits:
         robot, gain = self._settings.robot, self._base.response.turn_gain

@@ -12,13 +12,14 @@ import numpy as np
 
 from ..geometry import Array, Pose, clip
 from ..planning.path import Path
-from ..robot import Robot
+from ..robot import CONTROL_PERIOD, Robot
 from ..sensing.mover import BODY_RADIUS, Mover, Sign
 from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near
 _NEAR, _CLOSING = 0.4, 1.5  # metres to a body, and the m/s more for each metre beyond that
 _BLIND_SWING = 0.25  # m/s of a corner, from which it stops for someone who has just come into view
+_GENTLY = 0.25  # m/s²
 _FOLLOWING, _HEADWAY = 0.65, 1.0  # metres and seconds behind someone
 _SOON, _LATER = np.linspace(0.0, 1.0, 11), np.linspace(0.0, 4.0, 17)
 _STRAYING = 0.25  # of their speed, at which someone may leave their predicted place
@@ -150,6 +151,11 @@ class _Drive:
         local = (mover.place + mover.velocity * self._times - self._places) * self._into_base
         strayed = _STRAYING * abs(mover.velocity) * np.minimum(self._times, 1.5)
         return local, self._shape.distance(local) - mover.radius - strayed
+
+
+def setting_off(speed: float) -> float:
+    """The most that may follow `speed` among people. They come close to a slow robot, also where it is blind."""
+    return max(speed + _GENTLY * CONTROL_PERIOD, CREEP)
 
 
 def room_for_both(robot: Robot) -> float:
