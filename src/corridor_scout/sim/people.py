@@ -116,25 +116,18 @@ class Person:
     def _steer(self, aim: complex, world: World, robot: Robot, others: Array) -> complex:
         places = self.place + _WAYS * cmath.rect(1.0, cmath.phase(aim - self.place))
         walls = self._vicinity.of(world.solid, Pose(self.place.real, self.place.imag))
-        centres = np.concatenate([walls.centres, others])
-        radii = np.concatenate([walls.radii, np.full(len(others), BODY)])
-        gaps = (
-            np.concatenate(
-                [
-                    to_segments(places[..., None], walls.starts, walls.ends - walls.starts),
-                    np.abs(places[..., None] - centres) - radii,
-                ],
-                axis=-1,
-            ).min(axis=-1, initial=math.inf)
-            - BODY
-            - _BRUSH
-        )
+        to_sides = to_segments(places[..., None], walls.starts, walls.ends - walls.starts)
+        to_posts = np.abs(places[..., None] - walls.centres) - walls.radii
+        gaps = np.concatenate([to_sides, to_posts], axis=-1).min(axis=-1, initial=math.inf) - BODY - _BRUSH
+        to_others = np.abs(places[..., None] - others).min(axis=-1, initial=math.inf) - 2 * BODY - _BRUSH
         berth = _BRUSH + _BERTH * abs(robot.velocity)
         if self.walk.gives_way:
             to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - berth
         else:
             to_robot = np.where(_SIGHT < 1.0, robot.gap(places) - berth, math.inf)
-        shut = (gaps < min(gaps[0, 0], 0.0) - 1e-6) & (abs(aim - self.place) > _SIGHT - 0.1)
+        shut = gaps < min(gaps[0, 0], 0.0) - 1e-6
+        shut |= to_others < min(to_others[0, 0], 0.0) - _BRUSH  # or two who stand face to face would never get by
+        shut &= abs(aim - self.place) > _SIGHT - 0.1
         shut |= to_robot < min(to_robot[0, 0], 0.0) - 1e-6
         reached = np.where(shut.any(axis=1), shut.argmax(axis=1), len(_SIGHT)) - 1
         ends = _WAYS[np.arange(len(_WAYS)), reached]
