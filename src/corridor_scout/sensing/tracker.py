@@ -128,14 +128,13 @@ class Tracker:
         if not claims or not segments:
             return {}, segments
         expected = np.array([track.place_at(time) if track.moves else track.parts[0].centre for track in claims])
-        unseen_for = np.array([min(time - each.seen_at, _OUT_OF_SIGHT if each.moves else _BLINK) for each in claims])
-        unseen_for[unseen_for == _OUT_OF_SIGHT] = 0.0  # such a track lives on only in case they still stand there
+        gates = np.array([_gate(track, time) for track in claims])
         widths = np.array([each.width for each in segments])
         misfits = np.hypot(
             np.abs(expected[:, None] - np.array([each.centre for each in segments])),
             np.array([track.width for track in claims])[:, None] - widths,
         )
-        gains = np.where(misfits < _GATE + _GATE_SPEED * unseen_for[:, None], np.exp(-2 * (misfits / _GATE) ** 2), 0.0)
+        gains = np.where(misfits < gates[:, None], np.exp(-2 * (misfits / _GATE) ** 2), 0.0)
         gains[len(self._tracks) :] *= (widths < LEG_WIDTH) / 2
         parts: dict[Track, list[Segment]] = {}
         pairs = zip(*linear_sum_assignment(-gains))
@@ -161,3 +160,9 @@ class Tracker:
                 movers.append(track)
                 track.id = track.id or self._legs.take_id(place)
         return movers, parts
+
+
+def _gate(track: Track, time: float) -> float:
+    """How far from its expected place it may turn up. One that is long unseen lives on only in case it still stands."""
+    unseen_for = time - track.seen_at if track.moves else min(time - track.seen_at, _BLINK)
+    return _GATE + _GATE_SPEED * unseen_for if unseen_for < _OUT_OF_SIGHT else _GATE
