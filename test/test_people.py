@@ -9,7 +9,7 @@ from benchmarks import passages, people
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
 from benchmarks.footprints import LONG
-from corridor_scout.control.courtesy import Courtesy
+from corridor_scout.control.courtesy import Courtesy, on_path
 from corridor_scout.control.lane import find_lane
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose, as_complex, as_points
@@ -116,6 +116,14 @@ def test_walls_that_come_into_view_as_it_backs_are_nobody():
 def test_a_disc_turns_aside_at_once_when_it_has_backed_out_with_someone_at_its_nose():
     met = people.run("room for one", True, 900008)
     assert is_polite(met) and met.kept_for < 2
+
+
+def test_who_is_ahead_does_not_depend_on_a_turn_on_the_spot():
+    places, yaws = turn_on_the_spot(Pose(yaw=3.0), -3.0, 0.0)
+    last_places, last_yaws = turn_on_the_spot(Pose(2), 3.0, 0.0)
+    path = Path(np.append(places, last_places), np.append(yaws, last_yaws), 0.2)
+    behind, beyond = (on_path(path, Mover(1, Sign.MOTION, place)) for place in (-1 + 0.2j, 3 - 0.2j))
+    assert (*behind[:2], *beyond[:2]) == pytest.approx((-1, 0.2, 3, -0.2))
 
 
 def test_a_turn_on_the_spot_stays_one_when_the_robot_is_to_move_over():
@@ -242,6 +250,15 @@ def test_someone_who_has_walked_in_is_not_reported_as_a_cylinder():
     loop.start()
     (found,) = scout(loop, ScoutGoal(Pose(2.0))).obstacles
     assert found.seen_from(simulator.pose).position == pytest.approx((3.5, -1.0), abs=0.03)
+
+
+@pytest.mark.parametrize("apart", [0.3, 0.45, 0.47])
+def test_two_people_who_stand_face_to_face_get_past_each_other(apart):
+    walks = [walk((2, 0), (5, 0)), walk((2 + apart, 0), (0, 0))]
+    simulator = Simulator(World(), starting_at(Pose(-3)), walks=walks)
+    for _ in range(400):
+        simulator.step()
+    assert [each.place for each in simulator.people] == pytest.approx([5, 0], abs=0.3)
 
 
 def test_strollers_walk_through_no_wall_and_no_robot():

@@ -164,8 +164,9 @@ def room_for_both(robot: Robot) -> float:
 
 
 def on_path(path: Path, mover: Mover) -> OnPath:
-    """The path runs on straight at both ends."""
-    nearest = int(np.abs(path.places - mover.place).argmin())
+    """The path runs on straight at both ends. Where it turns on the spot, the way in which it then drives counts."""
+    driven = path.driven[np.abs(path.places - mover.place).argmin()]
+    nearest = min(path.driven.searchsorted(driven + 1e-3) - 1, path.driven.searchsorted(path.driven[-1]))
     into_path = path.leg(0.0).sense * complex(math.cos(path.yaws[nearest]), -math.sin(path.yaws[nearest]))
     local = (mover.place - path.places[nearest]) * into_path
     station, speed = path.driven[nearest] + local.real, (mover.velocity * into_path).real
