@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from typing import Iterable
 
 from .glimpse import DEPTH_ERROR, Glimpse, has_left, is_a_glint, verdict
 from .mover import BODY_RADIUS
@@ -62,11 +63,16 @@ class Track:
         return self.place + self.velocity * (time - self.seen_at)
 
     def stands_outside(self, sight: Sight) -> bool:
-        """Whether it is a mover that has stopped, and `sight` misses some or all of it."""
-        return self.moves and self.stands and math.isnan(sight.beyond(self.place, self.radius))
+        """Whether it stands, and `sight` misses some or all of it."""
+        return self.stands and math.isnan(sight.beyond(self.place, self.radius if self.moves else self.width / 2))
+
+    def stands_out(self, sights: Iterable[Sight]) -> bool:
+        """Whether it is no piece of a wall, by one of `sights` or by those of its anchors."""
+        return any(each.stands_out(self.place, self.width) for each in (*sights, *(a.sight for a in self._anchors)))
 
     def update(self, parts: list[Segment], sight: Sight, time: float) -> None:
-        if self.stands_outside(sight) and all(abs(each.centre - self.place) < self.radius for each in parts):
+        within = (abs(each.centre - self.place) < self.radius for each in parts)
+        if self.moves and self.stands_outside(sight) and all(within):
             self.stay(time)  # the middle of what is left in view is not theirs
             return
         self.parts, widths, came_from = parts, [each.width for each in parts], self.place - self.course

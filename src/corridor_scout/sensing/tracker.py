@@ -78,8 +78,8 @@ class Tracker:
         stood_there = any(abs(each.beyond(track.parts[0].surface)) < BODY_RADIUS for each in track.before)
         if time < track.born + _NEW and not stood_there:
             return suspect
-        stands_out = any(each[n].stands_out(track.place, track.width) for each in lasers for n in (0, -1))
-        return suspect._replace(stands=True) if is_leg(track) and stands_out else None
+        is_a_leg = is_leg(track) and track.stands_out(each[-1] for each in lasers)
+        return suspect._replace(stands=True) if is_a_leg else None
 
     def _whereabouts(self, track: Track, time: float) -> list[Mover]:
         """Whoever has left the view may have walked on, or stopped just outside it."""
@@ -120,7 +120,10 @@ class Tracker:
 
     def _survives(self, track: Track, time: float) -> bool:
         unseen_for, sights = abs(time - track.seen_at), (each[-1] for each in self._sights.values())
-        return unseen_for < _OUT_OF_SIGHT or (unseen_for < _OUT_OF_VIEW and all(map(track.stands_outside, sights)))
+        if unseen_for < _OUT_OF_SIGHT:
+            return True
+        is_someone = track.moves or self._unproved(track, time) is not None
+        return is_someone and unseen_for < _OUT_OF_VIEW and all(map(track.stands_outside, sights))
 
     def _assign(self, segments: list[Segment], time: float) -> tuple[dict[Track, list[Segment]], list[Segment]]:
         """Each track's segments, and those that are left. A mover has a second claim, for its other leg."""
