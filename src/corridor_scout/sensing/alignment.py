@@ -15,11 +15,12 @@ import numpy as np
 from ..geometry import Array, Pose, as_complex, as_points, clamp, wrap
 from ..maps.grid import UNKNOWN, Grid
 from .map_match import Match, best_guesses, fit_of, seen_through
-from .matching import Surfaces, robust_step, sample_surfaces, slopes_of
+from .matching import Surfaces, extent, robust_step, sample_surfaces, slopes_of
 from .view import View
 
 _YAW_PER_METRE = 0.35  # radians of a localiser's error that go with a metre of it
 _SAMPLES, _FEWEST = 70, 8
+_LEAST_SURFACE, _WHOLE_SCAN = 1.0, 3.0  # metres: a torso or a bin shows less, and would pass for any wall
 _MATCH_PERIOD, _SEARCH_PERIOD, _BREAK = 0.15, 1.0, 1.0  # seconds
 _ODOMETRY_ERROR = 0.08  # of a motion; as a variance, its square for each metre or radian
 _OWED = 1.0  # metres or radians of motion whose error the localiser may correct in one step
@@ -76,7 +77,7 @@ class Alignment:
         if grid.live:  # what it does not show yet would be dragged on to what it does
             drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
             surfaces = Surfaces(surfaces.points[drawn], surfaces.normals[drawn])
-        if len(surfaces.points) < _FEWEST:
+        if len(surfaces.points) < _FEWEST or extent(view) < _LEAST_SURFACE:
             self.fit, self._through = 1.0, 0.0
         elif 0 <= time - self._searched_at < _SEARCH_PERIOD:
             pose, self.uncertainty = _refine(pose, self.uncertainty, surfaces, grid, view.noise, 1)
@@ -111,12 +112,11 @@ class Alignment:
     def _search(self, pose: Pose, reported: Pose, surfaces: Surfaces, view: View, grid: Grid) -> Pose:
         match, noise = Match(surfaces.points, complex(*view.scan.origin), grid), view.noise
         expected, information = pose, np.linalg.inv(self.uncertainty)
+        witnesses = _WITNESSES * min(extent(view) / _WHOLE_SCAN, 1.0)
 
         def log_odds(candidate: tuple[Pose, Array]) -> float:
             leap = candidate[0].offset_from(expected)
-            return _WITNESSES * fit_of(match, candidate[0], noise) - min(
-                leap @ information @ leap / 2, _STRONGEST_PRIOR
-            )
+            return witnesses * fit_of(match, candidate[0], noise) - min(leap @ information @ leap / 2, _STRONGEST_PRIOR)
 
         candidates = [_refine(pose, self.uncertainty, surfaces, grid, noise, 1 if self._anchored else 3)]
         if fit_of(match, candidates[0][0], noise) < 1 - 1 / _WITNESSES:

@@ -22,6 +22,11 @@ class Surfaces(NamedTuple):
     normals: Array
 
 
+def extent(view: View) -> float:
+    """The metres of surface that it shows."""
+    return float(np.minimum(view.scan.step * view.scan.ranges[view.scan.hits], _LONGEST_STRIDE).sum())
+
+
 def sample_surfaces(view: View, count: int) -> Surfaces:
     """Up to `count` of the view's points, spread evenly, so that a near wall does not outvote the rest of the room."""
     scan, points = view.scan, as_complex(view.points)
