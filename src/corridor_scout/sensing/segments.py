@@ -26,11 +26,18 @@ class Segment(NamedTuple):
     beams: slice
     whole: bool  # nothing nearer adjoins it
     cut: bool = False  # its surface may run on where the laser is blind
+    runs_on: complex = 0j  # in this direction, if just one of its ends is covered or cut
 
     @property
     def radius(self) -> float:
         """Of a circle that holds its points."""
         return 0.6 * self.width + _GAP / 2
+
+    def completed(self, width: float) -> Segment:
+        """As a thing of this width, of which the rest is out of view."""
+        if not self.runs_on or width <= self.width:
+            return self
+        return self._replace(centre=self.centre + self.runs_on * (width - self.width) / 2, width=width)
 
 
 def part_near(scan: Scan, pose: Pose, place: complex, reach: float, new: Callable[[complex], bool]) -> Segment | None:
@@ -60,26 +67,28 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     counts, widths = last + 1 - first, np.abs(points[last] - points[first]) + scan.step * ranges[first]
     means = np.add.reduceat(points, first) / counts
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
-    covered = (beside[beams[first]] < ranges[first]).astype(int) + (beside[beams[last] + 2] < ranges[last])
-    flags = covered == 0, _cut(scan, beams[first], beams[last])
+    covered = np.array([beside[beams[first]] < ranges[first], beside[beams[last] + 2] < ranges[last]])
+    cuts = _cut(scan, beams[first], beams[last])
+    flags = ~covered.any(axis=0), cuts.any(axis=0), (-1, 1) @ (covered | cuts)
     extents = np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
     kept = (
         (counts >= _FEWEST_BEAMS)
         & (widths > _THINNEST)
         & (extents < _WIDEST / 2)
         & (ranges[first] < reach)
-        & (covered < 2)
+        & ~covered.all(axis=0)
     )
     first, last, widths, means = first[kept], last[kept], widths[kept], means[kept]
     away = means - complex(*pose.apply(scan.origin))
-    centres = means + _DEPTH * widths * away / np.abs(away)
+    away /= np.abs(away)
+    centres, (whole, cut, side) = means + _DEPTH * widths * away, (each[kept].tolist() for each in flags)
     spans = map(slice, beams[first].tolist(), (beams[last] + 1).tolist())
-    surfaces, (whole, cut) = points[(first + last) // 2], (each[kept].tolist() for each in flags)
-    return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut))
+    surfaces, runs_on = points[(first + last) // 2], (1j * np.array(side) * away).tolist()
+    return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut, runs_on))
 
 
 def _cut(scan: Scan, first: Array, last: Array) -> Array:
-    """Which segments, given by their outermost beams, may run on unseen.
+    """Whether segments may run on unseen, before their `first` beams and after their `last`.
 
     They do past the scan's end, behind a wide blind sector, and behind a narrow one if they show again after it.
     Straight ahead no robot blocks its own view, so there, failed beams are a laser's word for open space.
@@ -90,4 +99,4 @@ def _cut(scan: Scan, first: Array, last: Array) -> Array:
     past, ranges, angles = edges + way * (blind + 1), scan.ranges[edges], blind * scan.step
     shows_again = np.abs(np.fmin(scan.ranges[past % count], np.inf) - ranges) < _GAP + angles * ranges
     at_the_end = (past % count != past) & (not scan.full_circle)
-    return (at_the_end | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)).any(axis=0)
+    return at_the_end | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)

@@ -75,6 +75,8 @@ class Track:
         if self.moves and self.stands_outside(sight) and all(within):
             self.stay(time)  # the middle of what is left in view is not theirs
             return
+        if self.moves and len(parts) == 1:
+            parts = [parts[0].completed(self.width)]
         self.parts, widths, came_from = parts, [each.width for each in parts], self.place - self.course
         measured = sum(each.centre * each.width for each in parts) / sum(widths)
         self._filter(measured, _LEG_ERROR if self.is_one_leg else _BODY_ERROR, max(time, self.seen_at))
