@@ -1,6 +1,7 @@
 """What moves and what does not, judged by the simulator's truth."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -86,6 +87,21 @@ def test_a_torso_at_the_edge_of_the_lasers_range_does_not_pass_for_the_wall_behi
     walks = [straight((1.5, -2), (-2, -4)), straight((3.75, y - 2.5), (3.62, y + 2.5), 0.6)]
     for seen, simulator in watch(hall, walks, 7, robot="all", height=1.2, grid=derive_map(hall, Pose(), 0.05)):
         assert seen.pose.distance(simulator.pose) < 0.1
+
+
+@pytest.mark.parametrize("gap", [0.3, 0.6, 0.9])
+def test_a_lone_bin_does_not_pass_for_the_wall_behind_it(gap):
+    hall = World(tuple(room(-9, -9, 3.5 + gap, 9)))
+    with_bin = World(hall.walls, (box(Pose(3.5), 0.4, 0.5),))
+    for seen, simulator in watch(with_bin, [], 4, robot="all", grid=derive_map(hall, Pose(), 0.05)):
+        assert seen.pose.distance(simulator.pose) < 0.05
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_torso_that_is_half_out_of_view_keeps_its_place(side):
+    walk = straight((2.5, 0.6 * side), (-3, 0.6 * side), pace=0.6, halts=((2.4, 9.0),))
+    *_, (seen, simulator) = watch(HALL, [walk], 7, height=1.2)
+    assert min(abs(each.place - simulator.people[0].place) for each in seen.movers) < 0.05
 
 
 @pytest.mark.parametrize("sense", [1, -1])
@@ -180,6 +196,16 @@ def test_legs_at_the_side_are_a_pair_though_the_beams_at_their_edges_fail():
         tracker.update(clean_scan(ranges, -1.5, 0.006, stamp=number / 10), Pose())
     (pair,) = tracker.movers(0.2)
     assert abs(pair.place - (1.075 + 1.025j)) < 0.05
+
+
+def test_what_one_laser_leaves_unsettled_is_no_part_of_anothers_scan():
+    tracker = Tracker()
+    for number in range(20):
+        ranges = World(HALL.walls, (), ((1.0 + 0.1 * number, 1.0, 0.2),)).cast(np.zeros(2), -1.5, 0.005, 600)
+        tracker.update(clean_scan(ranges, -1.5, 0.005, stamp=number / 10), Pose())
+    assert tracker.unsettled
+    tracker.update(replace(clean_scan(ranges[:100], -1.5, 0.005, stamp=1.9), laser="right"), Pose())
+    assert not tracker.unsettled
 
 
 def test_pieces_of_wall_are_no_newcomers():

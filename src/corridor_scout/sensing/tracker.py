@@ -32,7 +32,10 @@ _BLINK = 0.25  # seconds for which a leg may give no echo
 
 
 class Tracker:
-    """In a fixed frame, for any number of lasers."""
+    """In a fixed frame, for any number of lasers.
+
+    Among people, `unsettled` are the segments of the last scan that have not stood still yet.
+    """
 
     def __init__(self) -> None:
         self._next_id = itertools.count(1)
@@ -40,18 +43,13 @@ class Tracker:
 
     def forget(self) -> None:
         self._tracks: list[Track] = []
+        self.unsettled: list[Segment] = []
         self._sights: dict[str, deque[Sight]] = {}  # each laser's, of the last `_NEW` seconds
         self._legs, self._time, self._company_at = StandingLegs(self._next_id), -math.inf, -math.inf
 
     @property
     def has_company(self) -> bool:
         return self._time < self._company_at + _COMPANY
-
-    @property
-    def unsettled(self) -> list[Segment]:
-        """Among people, the segments of the last scan that have not stood still yet."""
-        tracks = (each for each in self._tracks if each.seen_at >= self._time and not each.stands)
-        return [part for each in tracks for part in each.parts] if self.has_company else []
 
     def movers(self, time: float) -> list[Mover]:
         legs = [
@@ -116,6 +114,8 @@ class Tracker:
             else:
                 self._tracks.append(Track(segment, sight, time, before))
         self._legs.update(self._tracks, sight.origin, time)
+        restless = [segment for track, own in parts.items() if not track.stands for segment in own]
+        self.unsettled = restless + left if self.has_company else []
         return moving, earlier
 
     def _survives(self, track: Track, time: float) -> bool:
