@@ -67,8 +67,9 @@ class GiveWay(Recovery):
     def _begin(self, meeting: Meeting, seen: Observation) -> None:
         path, robot, frame = self._trip.path, self._settings.robot, seen.pose @ seen.odometry.inverse()
         assert path is not None
-        track, entrance = _behind(seen, robot.lever), path.pose(meeting.passage.start)
         self._has_room_for_both = meeting.passage.width >= room_for_both(robot)
+        planned = path.between(0.0, self._trip.progress) if self._has_room_for_both else None
+        track, entrance = _behind(seen, planned, robot.lever), path.pose(meeting.passage.start)
         depth = -seen.pose.distance(entrance)
         room = _room_among(self._trip.obstacles(), seen)
         if meeting.passage.start <= self._trip.progress:
@@ -120,10 +121,17 @@ class GiveWay(Recovery):
         return advice if isinstance(advice, Velocity) else None
 
 
-def _behind(seen: Observation, lever: float) -> Path:
-    """The way that the robot has come, backwards and without its shunting, in the odometry frame."""
-    poses = [seen.odometry]
-    for pose in map(Pose._make, seen.floor.track[::-1].tolist()):
+def _behind(seen: Observation, planned: Path | None, lever: float) -> Path:
+    """The way that the robot has come, backwards and without its shunting, in the odometry frame.
+
+    If it may have moved over, the last stretch is as it was `planned`: its own swerve would lead back to the middle.
+    """
+    lately = np.array([seen.odometry])
+    if planned is not None:
+        planned = planned.seen_from(seen.odometry @ seen.pose.inverse())
+        lately = np.column_stack([planned.points, planned.yaws])
+    poses = [Pose(*lately[-1])]
+    for pose in map(Pose._make, np.vstack([seen.floor.track, lately])[::-1].tolist()):
         x, y, yaw = pose.inverse() @ poses[-1]
         if x > max(2 * abs(y), lever / 2) and abs(yaw) < math.pi / 2:
             poses.append(pose)
