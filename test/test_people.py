@@ -95,6 +95,25 @@ def test_it_keeps_to_its_side_while_it_backs_away_from_someone_close():
     assert is_polite(met) and x[np.argmax(x > 2) :].min() > 0.5
 
 
+def test_it_does_not_back_along_its_own_swerve_towards_them():
+    mission, footprint = corridor(1.24), [(0.34, 0.22), (-0.34, 0.22), (-0.34, -0.22), (0.34, -0.22)]
+    settings = mission.settings.updated({"robot": {"footprint": footprint}, "laser": {"x": 0.27, "max_range": 4.2}})
+    met = people.meet(replace(mission, settings=settings), [walk((6.5, -0.2), (-2.5, -0.2), pace=0.9, halts=((0, 4),))])
+    x, y, _ = met.run.track.T
+    while_backing = y[1:][np.diff(x) < -0.003]
+    assert is_polite(met) and while_backing.min() > while_backing[0] - 0.02 > 0.1
+
+
+def test_a_rectangle_waits_for_someone_whom_only_a_disc_could_pass():
+    assert is_polite(people.run("standing", False, 2000002))
+
+
+def test_it_waits_for_someone_who_stands_at_the_goal():
+    hall = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))), target=Pose(1.5))
+    met = people.meet(hall, [walk((1.5, 0), (4, 0), halts=((0.0, 20.0),))])
+    assert is_polite(met) and met.gaps.min() > 0.4
+
+
 def test_a_rectangle_that_is_caught_askew_beside_someone_gets_free():
     met = people.run("room for both", False, 610006)
     assert met.run.arrived and not met.run.contacts

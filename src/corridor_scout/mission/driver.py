@@ -90,9 +90,8 @@ class Driver:
         if (command := self.recoveries.carry_on(seen)) is not None:
             return command
         if trip.path is None and trip.obstruction is not None:
-            trouble = Trouble(Reason.NO_PATH, trip.obstruction, seen.pose.position)
-            at_the_goal = person_near(trip.goal.position, seen.pose, seen)
-            trouble = at_the_goal or person_near(seen.pose.position, seen.pose, seen) or trouble
+            here = seen.pose.position
+            trouble = person_near(here, seen.pose, seen) or Trouble(Reason.NO_PATH, trip.obstruction, here)
             return self.recoveries.answer(trouble._replace(command=follower.stand(seen)), seen)
         if trip.path is None:
             return follower.guard.limit(Velocity(*(_COASTING * rate for rate in seen.velocity)), seen.velocity)

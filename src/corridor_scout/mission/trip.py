@@ -19,7 +19,7 @@ from ..planning.path import Path
 from ..planning.planner import Plan, plan
 from ..planning.request import NO_POINTS, Request
 from ..sensing.observation import Observation
-from ..sensing.obstacle_map import ObstacleMap
+from ..sensing.obstacle_map import ObstacleMap, standing_people
 from ..settings import Settings
 from .goal import on_map
 
@@ -175,6 +175,7 @@ class Trip:
             None if seen.field_of_view.all_round else stops,
             side_slip,
             self.path.between(self.progress) if self.path and same_goal and self._is_on_path(seen) else None,
+            standing_people(seen),
         )
 
     def _adopt(self, pending: _Pending, seen: Observation) -> None:

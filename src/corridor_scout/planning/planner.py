@@ -39,9 +39,10 @@ class Plan(NamedTuple):
 def plan(request: Request) -> Plan:
     try:
         found = _plan(request)
-        if found.obstruction is None or found.obstruction.outcome is not Outcome.PASSAGE_BLOCKED:
+        if found.obstruction is None:
             return found
-        return Plan(_plan(_unblocked(request)).path, found.obstruction)
+        may_leave = _blockages(request) if found.obstruction.outcome is Outcome.PASSAGE_BLOCKED else request.people
+        return Plan(_plan(_without(request, may_leave)).path, found.obstruction) if len(may_leave) else found
     except InputError as error:
         return Plan(None, Failure(Outcome.NO_ROUTE, f"the goal is too far away to plan for: {error}"))
 
@@ -136,13 +137,17 @@ def _still_serves(path: Path, request: Request) -> bool:
     return path.strides.min() >= 0 or not soon_backs_blindly(path, robot, seen_floor(request, field))
 
 
-def _unblocked(request: Request) -> Request:
-    """As if what blocks the least obstructed way had gone."""
+def _blockages(request: Request) -> Array:
+    """What blocks the least obstructed way."""
     assert request.grid is not None
     robot, ends = request.settings.robot, np.array([request.start.position, request.goal.position])
-    blockages = find_blockages(robot, request.grid, request.forbidden, request.obstacles, ends)
+    return find_blockages(robot, request.grid, request.forbidden, request.obstacles, ends)
+
+
+def _without(request: Request, blockages: Array) -> Request:
+    """As if what is there had gone."""
 
     def elsewhere(points: Array) -> Array:
-        return points[~are_near(points, blockages, robot.comfort)]
+        return points[~are_near(points, blockages, request.settings.robot.comfort)]
 
     return request._replace(obstacles=elsewhere(request.obstacles), exact=elsewhere(request.exact), blockages=blockages)

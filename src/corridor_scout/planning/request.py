@@ -33,6 +33,7 @@ class Request(NamedTuple):
     stops: list[Stop] | None = None  # the floor that a robot has seen, if it is blind behind
     side_slip: float = 0.0
     current: Path | None = None  # what is left of the path so far
+    people: Array = NO_POINTS  # the outlines of those who stand, which are among `obstacles` and `exact` too
     may_improve: bool = True  # a better way may have opened since the last plan
     blockages: Array = NO_POINTS  # places that are taken to have cleared, which no laser has yet confirmed
 

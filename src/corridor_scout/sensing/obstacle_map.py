@@ -18,9 +18,9 @@ _UNSEEN_LEG = 0.35  # metres round a walker, whose other leg may have been too f
 _HORIZON, _EXACT = 18.0, 6.0  # half-widths of the robot
 
 
-def _standing(seen: Observation) -> list[Array]:
-    """People who stand are obstacles, with their whole body."""
-    return [seen.pose.apply(each.outline) for each in seen.movers if each.stands]
+def standing_people(seen: Observation) -> Array:
+    """They are obstacles, with their whole body."""
+    return seen.pose.apply(np.vstack([np.empty((0, 2)), *(each.outline for each in seen.movers if each.stands)]))
 
 
 class ObstacleMap(PointMemory):
@@ -56,18 +56,18 @@ class ObstacleMap(PointMemory):
 
     def unmapped(self, seen: Observation) -> Array:
         """Without those that the map explains: an error in the alignment would thicken its walls and close passages."""
-        return np.vstack([self.points[self._is_unmapped(seen.grid)], *_standing(seen)])
+        return np.vstack([self.points[self._is_unmapped(seen.grid)], standing_people(seen)])
 
     def exact(self, seen: Observation) -> Array:
         """What is better known than the map. Far from the robot, a small error of heading misplaces its walls."""
         near = norms(self.points - seen.pose.position) < _EXACT * self._robot.half_width
-        return np.vstack([self.points[near | self._is_unmapped(seen.grid)], *_standing(seen)])
+        return np.vstack([self.points[near | self._is_unmapped(seen.grid)], standing_people(seen)])
 
     def in_the_way(self, seen: Observation) -> Array:
         """What a route must avoid beyond the map. Walls beside an unmapped thing count: they bound its gaps."""
         chosen = self.points[are_near(self.points, self.unmapped(seen), 2 * self._robot.reach)]
         track = (seen.pose @ seen.odometry.inverse()).apply(seen.floor.track[:, :2])
-        return np.vstack([self._clear_of(track, chosen), *_standing(seen)])
+        return np.vstack([self._clear_of(track, chosen), standing_people(seen)])
 
     def _clear_of(self, track: Array, points: Array) -> Array:
         """`points`, with those that only just leave room for the `track` moved aside: the robot has passed them."""
