@@ -225,6 +225,12 @@ def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
     assert "yielding" not in hard_missions.poorly_localised(80020).phases
 
 
+@pytest.mark.parametrize("radius, x, y", [(0.42, 0.78, 0.0), (0.25, 0.55, -0.2), (0.21, 0.3, 0.45)])
+def test_a_drum_whose_middle_is_too_near_for_the_laser_is_no_pair_of_legs(radius, x, y):
+    world = World(HALL.walls, (), ((x, y, radius),))
+    assert not any(seen.movers for seen, _ in watch(world, [], 4, robot="all"))
+
+
 @pytest.mark.parametrize("seed", [110000, 110017], ids=["torso", "legs"])
 def test_someone_who_walks_into_a_short_lasers_range_is_soon_known_to_move(seed):
     met = people.run("room for both", False, seed)

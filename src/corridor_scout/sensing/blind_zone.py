@@ -19,6 +19,16 @@ _SPACING = 0.02
 _SHORT_OF = 0.045  # metres from the robot, where a wall that points at it is taken to end
 
 
+def screened(scan: Scan) -> Array:
+    """Which beams lie in a gap beside an echo from within the blind range. What gave that may run on, nearer still."""
+    echoes, chosen = scan.hits.nonzero()[0], np.zeros(len(scan.ranges), bool)
+    if (near := scan.ranges[echoes] < BLIND_RANGE).any():
+        ends, near = np.concatenate([[-1], echoes, [len(chosen)]]), np.concatenate([[False], near, [False]])
+        for gap in np.flatnonzero((near[:-1] | near[1:]) & (np.diff(ends) * scan.step > _WIDE)):
+            chosen[ends[gap] + 1 : ends[gap + 1]] = True
+    return chosen
+
+
 def touching(scan: Scan, shape: Shape) -> Array:
     """Where the beams that say "too near" leave the robot's outline: what they met may be as near as that."""
     return scan.ends(scan.too_near, np.maximum(shape.exits(complex(*scan.origin), scan.rays[scan.too_near]), 1e-3))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..geometry import Array, Pose, as_complex, run_lengths
 from ..scan import AHEAD, Scan
+from .blind_zone import screened
 
 _GAP, _GAP_BEAMS = 0.08, 2.5  # between neighbouring points of one segment: metres, and beam spacings on top
 _CHANCE_GAP = 3  # beams without a return, which may just have failed
@@ -90,8 +91,8 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
 def _cut(scan: Scan, first: Array, last: Array) -> Array:
     """Whether segments may run on unseen, before their `first` beams and after their `last`.
 
-    They do past the scan's end, behind a wide blind sector, and behind a narrow one if they show again after it.
-    Straight ahead no robot blocks its own view, so there, failed beams are a laser's word for open space.
+    They do past the scan's end, into the blind range, behind a wide blind sector, and behind a narrow one if they show
+    again after it. Straight ahead no robot blocks its own view, so there, failed beams are a word for open space.
     """
     edges, way = np.array([first, last]), np.array([[-1], [1]])
     count, failed = len(scan.ranges), np.isnan(scan.ranges) & (np.cos(scan.bearings) < AHEAD)
@@ -99,4 +100,4 @@ def _cut(scan: Scan, first: Array, last: Array) -> Array:
     past, ranges, angles = edges + way * (blind + 1), scan.ranges[edges], blind * scan.step
     shows_again = np.abs(np.fmin(scan.ranges[past % count], np.inf) - ranges) < _GAP + angles * ranges
     at_the_end = (past % count != past) & (not scan.full_circle)
-    return at_the_end | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)
+    return at_the_end | screened(scan)[(edges + way) % count] | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)

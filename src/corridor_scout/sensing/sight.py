@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geometry import Pose
 from ..scan import Scan
-from .blind_zone import BLIND_RANGE
+from .blind_zone import BLIND_RANGE, screened
 
 _SIDE_ERROR, _HEADING_ERROR = 0.03, 0.015  # metres and radians, between two scans of one place
 _BESIDE = 0.1  # metres
@@ -19,7 +19,7 @@ class Sight:
     """Places are complex numbers in a fixed frame, in which the base stood at `pose`."""
 
     def __init__(self, scan: Scan, pose: Pose) -> None:
-        self._scan, self._ranges, self.time = scan, scan.ranges.tolist(), scan.stamp
+        self._scan, self._ranges, self.time = scan, np.where(screened(scan), 0.0, scan.ranges).tolist(), scan.stamp
         self.origin, self.yaw = complex(*pose.apply(scan.origin)), pose.yaw
         self._into_scan = cmath.rect(1.0, -pose.yaw - scan.first_bearing)
 
