@@ -99,5 +99,5 @@ def _cut(scan: Scan, first: Array, last: Array) -> Array:
     blind = (failed * run_lengths(failed)).astype(int)[(edges + way) % count]
     past, ranges, angles = edges + way * (blind + 1), scan.ranges[edges], blind * scan.step
     shows_again = np.abs(np.fmin(scan.ranges[past % count], np.inf) - ranges) < _GAP + angles * ranges
-    at_the_end = (past % count != past) & (not scan.full_circle)
-    return at_the_end | screened(scan)[(edges + way) % count] | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)
+    at_the_end, too_near = (past % count != past) & (not scan.full_circle), screened(scan)[(edges + way) % count]
+    return at_the_end | too_near | (angles > _FRINGE) | ((blind > _CHANCE_GAP) & shows_again)
