@@ -53,15 +53,16 @@ def verdict(then: Glimpse, now: Glimpse, stands_free: bool) -> float:
 
 def has_left(then: Glimpse, now: Glimpse) -> bool:
     """Whether it no longer covers its old place."""
-    shift, error = now.segment.centre - then.segment.centre, _error(then, now)
-    in_depth = abs((shift * now.ray.conjugate()).real / abs(now.ray))
+    shift, error, ray = now.segment.centre - then.segment.centre, _error(then, now), now.ray
+    in_depth = abs((shift * ray.conjugate()).real / abs(ray))
     return in_depth > 1.3 * error or abs(shift) > error + max(now.segment.width, then.segment.width) / 2
 
 
 def is_a_glint(then: Glimpse, now: Glimpse) -> bool:
     """Glass answers only the beams that meet it squarely, so that spot slides along with the laser."""
     shift, way = now.segment.centre - then.segment.centre, now.sight.origin - then.sight.origin
-    return abs((now.ray / shift).real) < _SQUARE * abs(now.ray / shift) and abs((way / shift).real - 1) < 0.5
+    aspect = now.ray / shift
+    return abs(aspect.real) < _SQUARE * abs(aspect) and abs((way / shift).real - 1) < 0.5
 
 
 def _error(then: Glimpse, now: Glimpse) -> float:

@@ -63,8 +63,8 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     ranges, points = scan.ranges[beams], as_complex(pose.apply(scan.ends(beams)))
     apart = np.abs(points[1:] - points[:-1]) > _GAP + _GAP_BEAMS * scan.step * ranges[1:]
     apart |= beams[1:] - beams[:-1] > np.maximum(_CHANCE_GAP, _GAP / 2 / (scan.step * ranges[1:]))
-    first = np.concatenate([[True], apart]).nonzero()[0]
-    last = np.append(first[1:], len(beams)) - 1
+    bounds = np.concatenate([[True], apart, [True]]).nonzero()[0]
+    first, last = bounds[:-1], bounds[1:] - 1
     counts, widths = last + 1 - first, np.abs(points[last] - points[first]) + scan.step * ranges[first]
     means = np.add.reduceat(points, first) / counts
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from itertools import filterfalse
 
 import numpy as np
 
@@ -29,10 +30,12 @@ class Sight:
         distance, bearing = cmath.polar((place - self.origin) * self._into_scan)
         beam = round(bearing % math.tau / scan.step)
         spread = math.ceil((_HEADING_ERROR + max(_SIDE_ERROR, error) / max(distance, 0.1)) / scan.step)
-        if distance > 0.95 * scan.max_range or not (scan.full_circle or spread <= beam < count - spread):
+        first, end = beam - spread, beam + spread + 1
+        wraps = first < 0 or end > count
+        if distance > 0.95 * scan.max_range or (wraps and not scan.full_circle):
             return math.nan
-        around = (self._ranges[each % count] for each in range(beam - spread, beam + spread + 1))
-        known = [each for each in around if each == each]
+        around = [self._ranges[each % count] for each in range(first, end)] if wraps else self._ranges[first:end]
+        known = list(filterfalse(math.isnan, around))
         return min(known) - distance if len(known) > spread else math.nan
 
     def stands_out(self, place: complex, width: float) -> bool:

@@ -130,8 +130,9 @@ class Track:
         The anchor is old enough to catch a slow walker. The last step catches someone who has come from where the
         laser saw nothing.
         """
-        old, recent = (verdict(then, now, self.whole > WHOLE) for then in (self._anchors[0], self._step))
-        gained = old if old < 0 else max(old, recent)
+        gained = verdict(self._anchors[0], now, self.whole > WHOLE)
+        if 0 <= gained < 1:
+            gained = max(gained, verdict(self._step, now, self.whole > WHOLE))
         onward = abs(now.segment.centre - self._counted.segment.centre) > _STEP  # a hop to a neighbour counts once
         if gained < 0 or (gained and onward and is_a_glint(self._counted, now)):
             self._proof = max(self._proof - 1, 0)

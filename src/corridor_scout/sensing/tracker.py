@@ -66,9 +66,10 @@ class Tracker:
         Among people, less will do: someone who comes from behind has only just turned up, and in a group, legs do not
         show as pairs.
         """
-        lasers, suspect = self._sights.values(), Mover(0, Sign.LOOKS, track.place, present=False)
+        lasers = self._sights.values()
         if track.moves or all(abs(track.place - each[-1].origin) > _CLOSE for each in lasers):
             return None
+        suspect = Mover(0, Sign.LOOKS, track.place, present=False)
         if track.may_move and abs(track.velocity) > _SWING and track.seen_at >= self._time:
             return suspect._replace(place=track.place_at(time), velocity=track.velocity)
         if not self.has_company:
@@ -150,11 +151,11 @@ class Tracker:
         """The movers, and the tracks that were dropped as parts of them. Two legs begin as two tracks."""
         movers: list[Track] = []
         parts: list[Track] = []
-        stirring = [each for each in self._tracks if each.moves or abs(each.velocity) > _SWING]
-        for track in sorted(stirring, key=lambda each: (not each.moves, each.id or math.inf)):
-            place, new_leg = track.place_at(time), track.is_one_leg and not track.id
+        places = {each: each.place_at(time) for each in self._tracks if each.moves or abs(each.velocity) > _SWING}
+        for track in sorted(places, key=lambda each: (not each.moves, each.id or math.inf)):
+            place, new_leg = places[track], track.is_one_leg and not track.id
             if any(
-                abs(place - other.place_at(time)) < (_STRIDE if new_leg and other.is_one_leg else 1.4 * other.radius)
+                abs(place - places[other]) < (_STRIDE if new_leg and other.is_one_leg else 1.4 * other.radius)
                 for other in movers
             ):
                 parts.append(track)
