@@ -152,6 +152,20 @@ def test_a_turn_on_the_spot_stays_one_when_the_robot_is_to_move_over():
     assert np.abs(lane.places[:6]).max() < 0.01 and lane.yaws[:6] == pytest.approx(-0.25 * np.arange(6), abs=0.01)
 
 
+@pytest.mark.parametrize("sense", [1, -1])
+def test_a_swerve_in_a_bend_starts_at_the_robot_and_not_behind_it(sense):
+    angles = np.linspace(0.0, 2.0, 41)
+    path = Path(0.6 * sense * (np.sin(angles) + 1j * (1 - np.cos(angles))), angles, 0.3)
+    pose = path.pose(0.5) @ Pose(yaw=-0.6)
+    progress, over = path.locate(pose, 0.0), -0.6 * sense
+    lane = find_lane(path, progress, pose, np.empty(0, complex), 1.0, Settings(), lambda _: 0.6, lambda *_: over).path
+    assert lane.places[0].real == pytest.approx(0, abs=0.02)
+
+
+def test_it_does_not_crawl_as_it_backs_and_moves_over_at_once():
+    assert is_polite(people.run("standing", False, 2500006))
+
+
 def test_a_turn_on_the_spot_stays_one_close_to_a_wall():
     """In a closet, whose middle lies elsewhere."""
     places, yaws = turn_on_the_spot(Pose(), 3.0, 0.0)

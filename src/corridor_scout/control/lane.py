@@ -92,6 +92,8 @@ def find_lane(
     slopes = np.gradient(aside, spacing) * np.gradient(driven, spacing)
     places, yaws = places + aside * lefts, yaws + leg.sense * np.arctan(slopes)
     room = np.minimum(left - aside, right + aside)
+    if over is not None:  # `progress` goes by the heading too, so it lags behind a robot that swerves in a bend
+        here += int(np.hypot(np.abs(places), path.lever * yaws)[here:-1].argmin())
 
     places, yaws, room, shut = (part[here:] for part in (places, yaws, room, shut))
     driven = Path(places, yaws, path.lever).driven
