@@ -52,6 +52,7 @@
   <test_depend>python3-catkin-tools</test_depend>
   <test_depend>python3-pil</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-xdist</test_depend>
   <test_depend>python3-venv</test_depend>
   <test_depend>python3-wheel</test_depend>
   <test_depend>rostest</test_depend>
