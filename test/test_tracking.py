@@ -225,6 +225,15 @@ def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
     assert "yielding" not in hard_missions.poorly_localised(80020).phases
 
 
+@pytest.mark.parametrize("robot", ["none", "all"])
+@pytest.mark.parametrize("start, end", [((0.4, 1.2), (8, 1.2)), ((0.5, -2.0), (8, -2.0)), ((1.0, -2.2), (7, 0.5))])
+def test_a_torso_that_keeps_pace_beside_the_robot_is_no_glint(start, end, robot):
+    for seen, simulator in watch(HALL, [straight(start, end, 0.45)], 5, Velocity(0.45), robot, height=1.2):
+        if seen.time > 3:
+            places = [each.place for each in seen.movers_on_map if each.has_moved]
+            assert places == [pytest.approx(simulator.people[0].place, abs=0.3)]
+
+
 @pytest.mark.parametrize("radius, x, y", [(0.42, 0.78, 0.0), (0.25, 0.55, -0.2), (0.21, 0.3, 0.45)])
 def test_a_drum_whose_middle_is_too_near_for_the_laser_is_no_pair_of_legs(radius, x, y):
     world = World(HALL.walls, (), ((x, y, radius),))

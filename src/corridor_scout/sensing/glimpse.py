@@ -17,6 +17,7 @@ DEPTH_ERROR = 0.1  # metres, between two scans of one surface
 _DRIFT = 0.06  # of the way that the laser has come, and of its turn
 _SURE_BEAMS = 5  # fewer may be false returns between an edge and its background
 _SQUARE = 0.3  # radians from a pane's normal, within which it answers
+_FLAT = 0.04  # metres by which noise may make a pane bulge
 
 
 class Glimpse(NamedTuple):
@@ -59,7 +60,12 @@ def has_left(then: Glimpse, now: Glimpse) -> bool:
 
 
 def is_a_glint(then: Glimpse, now: Glimpse) -> bool:
-    """Glass answers only the beams that meet it squarely, so that spot slides along with the laser."""
+    """Glass answers only the beams that meet it squarely, so that spot slides along with the laser.
+
+    So does someone who walks beside the robot, but they are not flat.
+    """
+    if min(then.segment.bulge, now.segment.bulge) > _FLAT:
+        return False
     shift, way = now.segment.centre - then.segment.centre, now.sight.origin - then.sight.origin
     aspect = now.ray / shift
     return abs(aspect.real) < _SQUARE * abs(aspect) and abs((way / shift).real - 1) < 0.5

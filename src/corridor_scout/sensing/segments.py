@@ -28,6 +28,7 @@ class Segment(NamedTuple):
     whole: bool  # nothing nearer adjoins it
     cut: bool = False  # its surface may run on where the laser is blind
     runs_on: complex = 0j  # in this direction, if just one of its ends is covered or cut
+    bulge: float = 0.0  # metres by which its points lie in front of the line between its ends, on average
 
     @property
     def radius(self) -> float:
@@ -85,7 +86,8 @@ def segments_of(scan: Scan, pose: Pose, reach: float) -> list[Segment]:
     centres, (whole, cut, side) = means + _DEPTH * widths * away, (each[kept].tolist() for each in flags)
     spans = map(slice, beams[first].tolist(), (beams[last] + 1).tolist())
     surfaces, runs_on = points[(first + last) // 2], (1j * np.array(side) * away).tolist()
-    return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut, runs_on))
+    bulges = (((points[first] + points[last]) / 2 - means) / away).real.tolist()
+    return list(map(Segment, centres.tolist(), surfaces.tolist(), widths.tolist(), spans, whole, cut, runs_on, bulges))
 
 
 def _cut(scan: Scan, first: Array, last: Array) -> Array:
