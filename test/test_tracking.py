@@ -225,6 +225,15 @@ def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
     assert "yielding" not in hard_missions.poorly_localised(80020).phases
 
 
+@pytest.mark.parametrize("y", [0.9, -1.2])
+@pytest.mark.parametrize("pace", [0.65, 0.8])
+def test_a_torso_that_overtakes_is_no_glint_though_it_began_as_a_sliver(y, pace):
+    for seen, simulator in watch(HALL, [straight((-0.7, y), (8, y), pace)], 6, Velocity(0.45), height=1.2):
+        if simulator.people[0].place.real > simulator.pose.x + 0.25:
+            assert any(each.has_moved for each in seen.movers)
+    assert simulator.people[0].place.real > simulator.pose.x + 0.4
+
+
 @pytest.mark.parametrize("robot", ["none", "all"])
 @pytest.mark.parametrize("start, end", [((0.4, 1.2), (8, 1.2)), ((0.5, -2.0), (8, -2.0)), ((1.0, -2.2), (7, 0.5))])
 def test_a_torso_that_keeps_pace_beside_the_robot_is_no_glint(start, end, robot):

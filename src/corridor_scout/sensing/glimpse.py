@@ -64,7 +64,7 @@ def is_a_glint(then: Glimpse, now: Glimpse) -> bool:
 
     So does someone who walks beside the robot, but they are not flat.
     """
-    if min(then.segment.bulge, now.segment.bulge) > _FLAT:
+    if now.segment.bulge > _FLAT:
         return False
     shift, way = now.segment.centre - then.segment.centre, now.sight.origin - then.sight.origin
     aspect = now.ray / shift
