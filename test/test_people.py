@@ -182,17 +182,63 @@ def test_a_corner_does_not_swing_into_someone_who_walks_beside_it():
     assert near.must_stand(speed=0.0) and not near.must_stand(speed=0.3)
 
 
-def test_in_the_open_it_does_not_back_blindly_from_someone_who_stops_close_by():
+def rectangle_in_the_open(**robot):
     footprint = [(0.4, 0.22), (-0.4, 0.22), (-0.4, -0.22), (0.4, -0.22)]
-    settings = starting_at(Pose(-1.5)).updated({"robot": {"footprint": footprint}, "laser": {"x": 0.33}})
-    hall = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))), settings=settings, target=Pose(2))
+    settings = starting_at(Pose(-1.5)).updated({"robot": {"footprint": footprint, **robot}, "laser": {"x": 0.33}})
+    return replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))), settings=settings, target=Pose(2))
+
+
+def test_in_the_open_it_does_not_back_blindly_from_someone_who_stops_close_by():
+    hall = rectangle_in_the_open()
     met = people.meet(hall, [walk((2.5, 0), (-0.2, 0), (0.4, 0), (1, 3), pace=1.4, halts=((2.6, 3.0),))])
     assert is_polite(met) and backed(met) < 0.01
 
 
 def test_among_people_it_waits_rather_than_take_a_way_that_backs_blindly():
+    hall, put_down = rectangle_in_the_open(cruise_speed=0.2), []
+
+    def trolley(simulator):
+        """Stands 10 cm from its nose for four seconds."""
+        if simulator.pose.x > -0.8 and not put_down:
+            put_down.extend([simulator.time, box(Pose(simulator.pose.x + 0.65), 0.3, 1.2)])
+        if put_down:
+            simulator.world = replace(hall.world, furniture=(put_down[1],) if simulator.time < put_down[0] + 4 else ())
+
+    simulator = Simulator(hall.world, hall.settings, walks=[walk((3, -3), (3, -4.5), pace=0.4)])
+    run = passages.drive(LockStep(simulator, derive_map(hall.world, simulator.start, 0.05), 100.0, trolley), Pose(1))
+    assert run.arrived and not run.contacts and np.diff(run.track[:, 0]).clip(max=0).sum() > -0.01
+
+
+def test_it_neither_backs_blindly_nor_swings_into_someone_who_lingers_beside_it():
     met = people.run("hall", False, 900019)
     assert is_polite(met) and backed(met) < 0.01
+
+
+def contacts_when_sent(target, passer_by, at):
+    """A rectangle watches from (-1.5, 0) until the time `at`, and then has half a minute."""
+    world = World(tuple(room(-4, -3, 1, 3)))
+    simulator = Simulator(world, rectangle_in_the_open().settings, walks=[passer_by])
+    platform = LockStep(simulator, derive_map(world, simulator.start, 0.05), at + 30)
+    while simulator.time < at:
+        platform.wait()
+        platform.driver.observe(platform.observe())
+    while (command := platform.driver.step(target, platform.observe())) is not None:
+        platform.drive(command)
+        platform.wait()
+    assert simulator.pose == pytest.approx(target, abs=0.2)
+    return simulator.contacts
+
+
+@pytest.mark.parametrize("y, pace", [(0.53, 0.5), (-0.53, 0.5), (0.56, 0.3), (-0.56, 0.3)])
+def test_its_tail_does_not_swing_into_someone_who_walks_out_of_view_and_pauses(y, pace):
+    passer_by = walk((0, y), (-3.5, y), pace=pace, halts=((1.65, 1.5),))
+    assert not contacts_when_sent(Pose(-1.5, 0, -2 * np.sign(y)), passer_by, at=1.6 / pace)
+
+
+@pytest.mark.parametrize("y, walked", [(0.53, 1.15), (-0.53, 1.2)])
+def test_it_pulls_ahead_before_it_turns_away_from_someone_who_stays_beside_it(y, walked):
+    bystander = walk((0, y), (-3.5, y), pace=0.4, halts=((walked, 99.0),))
+    assert not contacts_when_sent(Pose(-1.5, -2 * np.sign(y), -1.57 * np.sign(y)), bystander, at=5.0)
 
 
 def test_it_follows_a_slow_walker_without_weaving():
@@ -273,6 +319,13 @@ def test_a_person_gets_more_patience_than_a_box():
     assert met.run.outcome is Outcome.PASSAGE_BLOCKED and 20 < met.run.time < 40 and met.gaps.min() > 0.5
     boxed = passages.run(replace(mission, world=replace(mission.world, furniture=(box(Pose(2), 0.3, 0.35),))))
     assert boxed.outcome is Outcome.PASSAGE_BLOCKED and boxed.time < 20 and "yielding" not in boxed.phases
+
+
+def test_each_person_gets_the_whole_patience():
+    """Two stand at the corridor's exit, one after the other."""
+    first = walk((5.3, 1.0), (5.3, 0), (5.3, -1.7), halts=((0.9, 17.0),))
+    second = walk((5.3, 1.7), (5.3, 0), (5.3, -1.0), halts=((0.0, 17.0), (1.6, 17.0)))
+    assert is_polite(people.meet(corridor(0.9, Pose(3), person_patience=20.0), [first, second]))
 
 
 def test_someone_who_has_walked_in_is_not_reported_as_a_cylinder():

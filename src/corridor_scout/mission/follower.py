@@ -6,6 +6,7 @@ import math
 
 from ..control.controller import Blocked, Controller
 from ..control.guard import Guard
+from ..control.tail import Tail
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity, as_points, clamp, norms
 from ..planning.path import Path
@@ -29,7 +30,7 @@ class Follower:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self.guard = settings, Guard(settings.robot)
-        self.controller = Controller(settings, self.guard.base)
+        self.controller, self.tail = Controller(settings, self.guard.base), Tail(settings.robot.shape)
         self.time, self._observed_at, self._steered_at = 0.0, math.inf, -math.inf
         self._advanced = Pose(), 0.0  # where by odometry, and when
         self._ignored = 0.0  # metres that were commanded since the base last moved
@@ -39,6 +40,7 @@ class Follower:
         if not seen.paused:
             self.time += clamp(seen.time - self._observed_at, 0.0, 3 * CONTROL_PERIOD)
             self.guard.observe(seen.nearby, seen.time)
+        self.tail.observe(seen)
         self._observed_at = seen.time
 
     @property
@@ -63,7 +65,7 @@ class Follower:
             self.restart()
             blocked = Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place)
             return (person_near(wanted.place, pose, seen) or blocked)._replace(command=self.stand(seen))
-        command = self.guard.limit(wanted, seen.velocity, margin=margin)
+        command = self.guard.limit(self.tail.limit(wanted, seen), seen.velocity, margin=margin)
         commanded = math.hypot(command.linear, robot.lever * command.angular) * CONTROL_PERIOD
         self._ignored = self._ignored + commanded if at_rest(seen.velocity) else 0.0
         ahead = path.pose(progress + robot.shape.front + size).position
@@ -89,12 +91,13 @@ class Follower:
 
 def person_near(place: Array, pose: Pose, seen: Observation) -> Trouble | None:
     """The trouble with whoever holds the robot up at `place`. `pose` is the robot's in the same frame."""
-    places = (as_points(each.seen_from(pose).place) for each in seen.movers)
-    nearest = min(places, key=lambda each: float(norms(each - place)), default=None)
-    if nearest is None or norms(nearest - place) > _PERSON_NEAR:
+    movers, there = (each.seen_from(pose) for each in seen.movers), complex(*place)
+    nearest = min(movers, key=lambda each: abs(each.place - there), default=None)
+    if nearest is None or abs(nearest.place - there) > _PERSON_NEAR:
         return None
-    message = "someone stands in the way at ({:.2f}, {:.2f}), and there is no other way".format(*nearest)
-    return Trouble(Reason.PERSON, Failure(Outcome.PASSAGE_BLOCKED, message), nearest)
+    where, person = as_points(nearest.place), nearest.id if nearest.has_moved else 0
+    message = "someone stands in the way at ({:.2f}, {:.2f}), and there is no other way".format(*where)
+    return Trouble(Reason.PERSON, Failure(Outcome.PASSAGE_BLOCKED, message), where, person=person)
 
 
 def _shut(place: Array, pose: Pose, seen: Observation, size: float) -> Failure:

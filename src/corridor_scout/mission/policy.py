@@ -1,7 +1,7 @@
 """Which recovery answers which reason, and when to give up. This is the whole policy, for server, navigator and survey.
 
 A row is tried from left to right, each recovery for as long as it has something to offer. When all are spent, the goal
-ends with the trouble's failure. Trouble at another place starts every row afresh.
+ends with the trouble's failure. Trouble at another place, or with another person, starts every row afresh.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from .recoveries import (
     GoRound,
     LookAgain,
     MakeRoom,
+    PullAhead,
     Recovery,
     Replan,
     Rescue,
@@ -33,7 +34,7 @@ POLICY: dict[Reason, tuple[type[Recovery], ...]] = {
     Reason.BLOCKED: (Wait, StepBack, GoRound),
     Reason.STUCK: (Replan, BackOut, Squeeze, BackOut, GoRound),
     Reason.MISSED: (Replan, Replan, BackOut, Replan),
-    Reason.PERSON: (WaitInTheOpen, MakeRoom, WaitForPerson, GoRound),
+    Reason.PERSON: (PullAhead, WaitInTheOpen, MakeRoom, WaitForPerson, GoRound),
     Reason.ONCOMING: (GiveWay,),
     Reason.HELD: (WaitForBase,),
     Reason.NO_PATH: (LookAgain, Wait),
@@ -48,7 +49,7 @@ class Recoveries:
     def __init__(self, settings: Settings, trip: Trip, follower: Follower) -> None:
         self._size, self._context = settings.robot.half_width, (settings, trip, follower)
         self._place: Pose | None = None
-        self._made: dict[tuple[type[Recovery], int], Recovery] = {}  # rows share them, so no wait is made twice
+        self._made: dict[tuple[type[Recovery], int, int], Recovery] = {}  # rows share them, so no wait is made twice
         self._last: tuple[Recovery, Trouble] | None = None
 
     @property
@@ -68,7 +69,7 @@ class Recoveries:
             self._place, self._made = seen.odometry, {}
         row = POLICY[trouble.reason]
         for index, kind in enumerate(row):
-            recovery = self._made.setdefault((kind, row[:index].count(kind)), kind(*self._context))
+            recovery = self._made.setdefault((kind, row[:index].count(kind), trouble.person), kind(*self._context))
             if (command := recovery.step(trouble, seen)) is not None:
                 self._last = recovery, trouble
                 return command

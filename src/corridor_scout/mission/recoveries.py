@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..control.courtesy import room_for_both
+from ..control.courtesy import CREEP, room_for_both
 from ..geometry import Velocity, as_complex
 from ..planning.path import Path, turn_on_the_spot
 from ..sensing.observation import Observation
@@ -74,6 +74,18 @@ class WaitForPerson(Recovery):
         limits = self._settings.navigation
         patience = limits.blocked_patience if self._trip.has_a_detour else limits.person_patience
         return trouble.command if self._age() < patience else None
+
+
+class PullAhead(Recovery):
+    """Creeps on by its own length, if it cannot turn for someone who stands beside it. It soon loses sight of them."""
+
+    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        follower, shape = self._follower, self._settings.robot.shape
+        held = any(each.stands and each.id == trouble.person for each in follower.tail.beside(seen))
+        creeps = (held or self.running) and self._age() * CREEP < shape.front + shape.back
+        command = follower.guard.limit(Velocity(CREEP), seen.velocity) if creeps else Velocity()
+        self.running = command.linear > 0
+        return command if self.running else None
 
 
 class Replan(Recovery):

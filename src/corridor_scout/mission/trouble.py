@@ -21,9 +21,13 @@ class Reason(Enum):
 
 
 class Trouble(NamedTuple):
-    """`failure` ends the goal if nothing helps. `place` is where the path is shut. `command` is for a wait."""
+    """`failure` ends the goal if nothing helps. `place` is where the path is shut. `command` is for a wait.
+
+    `person` is the id of whoever has walked into the way. What has never moved has none that lasts.
+    """
 
     reason: Reason
     failure: Failure
     place: Array
     command: Velocity = Velocity()
+    person: int = 0
