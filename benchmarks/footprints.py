@@ -18,7 +18,7 @@ from corridor_scout.planning.request import Request
 from corridor_scout.robot import CONTROL_PERIOD
 from corridor_scout.scan import Scan
 from corridor_scout.settings import Settings
-from corridor_scout.sim.lockstep import InlineExecutor, LockStep
+from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
@@ -108,7 +108,7 @@ def step_ms() -> float:
     mission = generate(1)
     settings = starting_at(Pose(mission.settings.sim.x, mission.settings.sim.y), LONG)
     platform = LockStep(Simulator(mission.world, settings), derive_map(mission.world, mission.mouth @ Pose(-1), 0.05))
-    driver, times = Driver(settings, InlineExecutor()), []
+    driver, times = Driver(settings, platform.driver.worker), []
     for _ in range(150):
         seen, started = platform.observe(), time.perf_counter()
         command = driver.step(mission.target, seen)

@@ -168,7 +168,7 @@ def test_a_goal_beside_a_cylinder_is_met_within_tolerance_or_refused_with_the_di
 def test_a_navigator_that_is_sent_short_of_the_goal_does_not_add_its_own_tolerance(beside, navigators_tolerance):
     loop, simulator = started(replace(ROOM, circles=((3.0, 0.0, 0.18),)))
     wary = {"navigation/goal_tolerance": navigators_tolerance, "robot/margin": 0.06}
-    loop.platform.navigator = NavigatorInStep(Settings().updated(wary))
+    loop.platform.navigator = NavigatorInStep(Settings().updated(wary), loop.driver.worker)
     drive_to(loop, Pose(3.0, beside))
     assert simulator.pose.distance(Pose(3.0, beside)) < 0.2 and not simulator.contacts
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections import deque
-from concurrent.futures import Executor, Future
-from typing import Any, Callable
+from concurrent.futures import Executor
+from typing import Callable
+
+import numpy as np
 
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp
@@ -18,21 +20,15 @@ from ..sensing.cadence import Cadence
 from ..sensing.observation import Observation
 from ..sensing.senses import Senses
 from ..settings import Settings
+from .computer import Computer, SimulatedWorker
 from .simulator import STEP, Simulator
-
-
-class InlineExecutor(Executor):
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        future.set_result(function(*args, **kwargs))
-        return future
 
 
 class NavigatorInStep:
     """The built-in navigator behind a `NavigatorLink`. Goals and cancels reach it one control period late."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._driver, self._senses = Driver(settings, InlineExecutor()), Senses(settings)
+    def __init__(self, settings: Settings, worker: Executor) -> None:
+        self._driver, self._senses = Driver(settings, worker), Senses(settings)
         self._goal: Pose | None = None
         self._state = GoalState.SUCCEEDED, ""
         self._cancelled = False
@@ -83,10 +79,14 @@ class LockStep:
         grid: Grid | None,
         time_limit: float = 3600.0,
         on_step: Callable[[Simulator], None] = lambda _: None,
+        computer: Computer = Computer(),
     ) -> None:
         self.simulator, self.grid, self._time_limit, self._on_step = simulator, grid, time_limit, on_step
-        self.navigator = NavigatorInStep(simulator.settings)
-        self.driver, self._senses = Driver(simulator.settings, InlineExecutor()), Senses(simulator.settings)
+        self._computer, self._random = computer, np.random.RandomState(simulator.settings.sim.seed)
+        worker = SimulatedWorker(lambda: simulator.time, lambda: self._random.uniform(*computer.plan_time))
+        self.navigator = NavigatorInStep(simulator.settings, worker)
+        self.driver, self._senses = Driver(simulator.settings, worker), Senses(simulator.settings)
+        self._command: Velocity | None = None  # of the control step that is under way
         self.paused = False
         self.keep_out: KeepOut | None = None
         self._cadences = {laser: Cadence() for laser in simulator.lasers}
@@ -109,21 +109,26 @@ class LockStep:
         return self.simulator.time
 
     def wait(self, until: Callable[[], bool] | None = None) -> None:
-        """Always a whole period: the navigator acts at its end."""
-        simulator, laser = self.simulator, self.simulator.settings.laser
-        if simulator.time >= self._time_limit:
+        """Always a whole period, or as long as the control step overruns: the navigator acts at its end."""
+        if self.simulator.time >= self._time_limit:
             raise Failure(Outcome.TIMED_OUT, f"{self._time_limit:g} s have passed")
-        for _ in range(round(CONTROL_PERIOD / STEP)):
+        busy = round(self._random.uniform(*self._computer.step_time) / STEP)
+        self._advance(busy)
+        if self._command is not None:
+            self.simulator.command(self._command)
+        self._advance(round(CONTROL_PERIOD / STEP) - busy)
+        self._on_step(self.simulator)
+        self._command = self.navigator.step(self._observe)
+
+    def _advance(self, steps: int) -> None:
+        simulator, laser = self.simulator, self.simulator.settings.laser
+        for _ in range(steps):
             simulator.step()
             self._trail.append((simulator.time, simulator.odometry))
             for sweep in simulator.delivered(0.0 if laser.sweep_time or laser.latency else 1 / laser.rate):
                 cadence = self._cadences[sweep.laser]
                 cadence.note(sweep.stamp, simulator.time)
                 self._scans[sweep.laser] = sweep.stamp, cadence.timed(simulator.scan(sweep))
-        self._on_step(simulator)
-        command = self.navigator.step(self._observe)
-        if command is not None:
-            simulator.command(command)
 
     def observe(self) -> Observation:
         return self._observe(self._senses)
@@ -143,4 +148,5 @@ class LockStep:
         )
 
     def drive(self, velocity: Velocity) -> None:
-        self.simulator.command(velocity)
+        """The command leaves within the next `wait`."""
+        self._command = velocity
