@@ -16,6 +16,7 @@ class Commands:
 
     def __init__(self) -> None:
         self._given: list[tuple[float, Velocity]] = []
+        self.timeout = TIMEOUT
 
     def add(self, time: float, command: Velocity) -> None:
         self._given = [*(each for each in self._given if time - _KEPT < each[0] <= time), (time, command)]
@@ -24,11 +25,11 @@ class Commands:
         """None if no command holds then."""
         for since, command in reversed(self._given):
             if since < time + _INSTANT:
-                return command if time - since < TIMEOUT else None
+                return command if time - since < self.timeout else None
         return None
 
     def sampled(self, times: Array) -> Array:
         """`at` for many times: a row of speeds and one of turn rates, with zeros where no command holds."""
         since, *commands = np.array([(-np.inf, 0.0, 0.0), *((time, *command) for time, command in self._given)]).T
         index = since.searchsorted(times + _INSTANT) - 1
-        return np.array(commands)[:, index] * (times - since[index] < TIMEOUT)
+        return np.array(commands)[:, index] * (times - since[index] < self.timeout)

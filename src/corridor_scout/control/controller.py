@@ -21,6 +21,7 @@ from ..settings import Settings
 from . import terms
 from .courtesy import CREEP, Courtesy, setting_off
 from .lane import find_lane
+from .period import ControlPeriod
 from .prediction import Prediction
 from .timing import Limits, stations_at
 
@@ -37,8 +38,8 @@ class Blocked(NamedTuple):
 
 
 class Controller:
-    def __init__(self, settings: Settings, base: BaseModel) -> None:
-        self._settings, self._base = settings, base
+    def __init__(self, settings: Settings, base: BaseModel, period: ControlPeriod) -> None:
+        self._settings, self._base, self._period = settings, base, period
         self._unknowns, self.sees_blockage = np.zeros(2 * len(_PERIODS)), False
         self._speed = 0.0  # of the last command, which the base may lag behind
 
@@ -53,8 +54,8 @@ class Controller:
         progress = path.locate(pose, progress)
         sense = path.leg(progress).sense
         limits = self._limits(sense, seen)
-        periods = _PERIODS.copy()
-        periods[1:] *= max(_FORESIGHT * robot.shape.radius / (limits.speed * _PERIODS.sum()), 1.0)
+        periods = _PERIODS * (self._period.value / CONTROL_PERIOD)
+        periods[1:] *= max(_FORESIGHT * robot.shape.radius / (limits.speed * periods.sum()), 1.0)
 
         def needed(places: Array) -> Array:
             """A gap that was shut must open clearly, or noise would lure the robot in. One that it came by is open."""
@@ -99,7 +100,11 @@ class Controller:
         speed = robot.cruise_speed
         if sense < 0:
             speed = min(speed, robot.max_reverse_speed, speed if seen.field_of_view.all_round else _BLIND_SPEED)
-        return Limits(speed, robot.max_turn_rate * min(gain, 1.0), robot.acceleration, robot.turn_acceleration * gain)
+        share = self._period.speed_share
+        turn_rate = share * robot.max_turn_rate * min(gain, 1.0)
+        return Limits(
+            min(speed, share * robot.cruise_speed), turn_rate, robot.acceleration, robot.turn_acceleration * gain
+        )
 
 
 def _least_squares(wishes: list[terms.Term]) -> Array:

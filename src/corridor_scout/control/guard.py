@@ -16,6 +16,7 @@ from ..base.response import Motion, Response
 from ..geometry import Array, Velocity, as_complex, clamp
 from ..robot import CONTROL_PERIOD, Robot
 from ..sensing.surroundings import Nearby
+from .period import ControlPeriod
 
 _MARGIN_PER_SPEED = 0.025  # seconds: the margin grows with speed, as tracking errors do
 _SHORTEST_HOLD = 2 * CONTROL_PERIOD  # of a command, however long the delay: the next one may be a period late
@@ -25,10 +26,10 @@ _STANDING = 0.01  # m/s
 
 
 class Guard:
-    """Keep one for as long as the node runs: it holds the model of the `base`."""
+    """Keep one for as long as the node runs: it holds the model of the `base`, and measures the `period`."""
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self.base = robot, BaseModel(robot)
+        self._robot, self.base, self.period = robot, BaseModel(robot), ControlPeriod()
         self._nearby, self._time, self._turn_rate = Nearby(), 0.0, 0.0
         self._rolling = 0.0  # the speed that the body may still have, if its wheels have stopped faster than it can
 
@@ -40,6 +41,8 @@ class Guard:
         braked = self._robot.acceleration * abs(now - self._time)
         self._rolling -= clamp(self._rolling, -braked, braked)
         self._nearby, self._time = nearby, now
+        self.period.note(now)
+        self.base.expect_overrun(self.period.overrun)
         if nearby.fix is not None:
             self.base.moved(*nearby.fix)
 
@@ -72,6 +75,7 @@ class Guard:
         # The older the scans, the further a fast robot has gone by odometry alone, and the earlier it brakes.
         speed = max(abs(wanted.linear), abs(current.linear))
         reaction = max(robot.reaction_time, self._nearby.lag * min(speed / robot.cruise_speed, 1.0))
+        reaction += 2 * self.period.overrun  # the next command is later by one overrun, and may be by another
         points = as_complex(np.concatenate([self._nearby.points, self._nearby.suspects]))
         outlooks = [
             _Outlook(

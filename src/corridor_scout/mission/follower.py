@@ -10,7 +10,6 @@ from ..control.tail import Tail
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity, as_points, clamp, norms
 from ..planning.path import Path
-from ..robot import CONTROL_PERIOD
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .trouble import Reason, Trouble
@@ -30,7 +29,10 @@ class Follower:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self.guard = settings, Guard(settings.robot)
-        self.controller, self.tail = Controller(settings, self.guard.base), Tail(settings.robot.shape)
+        self.controller, self.tail = (
+            Controller(settings, self.guard.base, self.guard.period),
+            Tail(settings.robot.shape),
+        )
         self.time, self._observed_at, self._steered_at = 0.0, math.inf, -math.inf
         self._advanced = Pose(), 0.0  # where by odometry, and when
         self._ignored = 0.0  # metres that were commanded since the base last moved
@@ -38,7 +40,7 @@ class Follower:
 
     def observe(self, seen: Observation) -> None:
         if not seen.paused:
-            self.time += clamp(seen.time - self._observed_at, 0.0, 3 * CONTROL_PERIOD)
+            self.time += clamp(seen.time - self._observed_at, 0.0, 3 * self.guard.period.value)
             self.guard.observe(seen.nearby, seen.time)
         self.tail.observe(seen)
         self._observed_at = seen.time
@@ -55,9 +57,9 @@ class Follower:
         self, path: Path, progress: float, pose: Pose, seen: Observation, margin: float | None = None
     ) -> Velocity | Trouble:
         """A command that has passed the guard. `pose` is the robot's in the frame of the path."""
-        robot, size = self._settings.robot, self._settings.robot.half_width
+        robot, size, period = self._settings.robot, self._settings.robot.half_width, self.guard.period
         x, y, yaw = seen.odometry.offset_from(self._advanced[0])
-        if math.hypot(x, y, robot.lever * yaw) > _ADVANCE * size or self.time > self._steered_at + 5 * CONTROL_PERIOD:
+        if math.hypot(x, y, robot.lever * yaw) > _ADVANCE * size or self.time > self._steered_at + 5 * period.value:
             self._advanced, self._ignored, self._person = (seen.odometry, self.time), 0.0, None
         self._steered_at = self.time
         wanted = self.controller.command(path, progress, pose, seen)
@@ -66,11 +68,11 @@ class Follower:
             blocked = Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place)
             return (person_near(wanted.place, pose, seen) or blocked)._replace(command=self.stand(seen))
         command = self.guard.limit(self.tail.limit(wanted, seen), seen.velocity, margin=margin)
-        commanded = math.hypot(command.linear, robot.lever * command.angular) * CONTROL_PERIOD
+        commanded = math.hypot(command.linear, robot.lever * command.angular) * period.value
         self._ignored = self._ignored + commanded if at_rest(seen.velocity) else 0.0
         ahead = path.pose(progress + robot.shape.front + size).position
         self._person = person_near(ahead, pose, seen) or self._person
-        if self.stalled_for < _STALL + robot.reaction_time + size / robot.cruise_speed:
+        if self.stalled_for * period.speed_share < _STALL + robot.reaction_time + size / robot.cruise_speed:
             return command
         if self._person:
             self.restart()

@@ -24,7 +24,7 @@ from ..settings import Settings
 from .goal import on_map
 
 _PERIODS, _PLANS_PER_TRIP = (0.5, 5.0), 15  # seconds between plans: a long way takes long to plan, and changes less
-_BREAK = 0.5  # seconds without an update, after which the robot may be anywhere
+_BREAK = 1.0  # seconds without an update, after which the robot may be anywhere
 _OUT_OF_SIGHT = 2.0  # seconds
 # In half-widths of the robot:
 _DETOUR = 8.0
