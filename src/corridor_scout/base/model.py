@@ -23,17 +23,17 @@ class BaseModel:
         self._speed = 0.0  # the last that was commanded
         self._fastest_turn = 0.0  # of the wheels, when all commands have acted
         self._owed = [0.0, 0.0]  # of each axis: what was wanted and has not gone out as a pulse yet
-        self._overrun = 0.0
+        self.overrun = 0.0
 
     def expect_overrun(self, seconds: float) -> None:
         """On a busy computer, commands leave this much later, and follow each other at that much longer intervals."""
-        self._overrun, self._commands.timeout = seconds, TIMEOUT + seconds
+        self.overrun, self._commands.timeout = seconds, TIMEOUT + seconds
 
     def commanded(self, time: float, command: Velocity) -> None:
         """`time` is that of the observation which the command answers."""
-        braked = self._fastest_turn - self._robot.turn_acceleration * (CONTROL_PERIOD + self._overrun)
+        braked = self._fastest_turn - self._robot.turn_acceleration * (CONTROL_PERIOD + self.overrun)
         self._fastest_turn = max(abs(command.angular), braked)
-        self._commands.add(time + self._overrun, command)
+        self._commands.add(time + self.overrun, command)
         self._speed = command.linear or self._speed
 
     def moved(self, time: float, pose: Pose) -> None:
@@ -90,7 +90,7 @@ class BaseModel:
         `velocity` is the true one now. Commands that others gave are taken to keep it up.
         """
         wheels = velocity._replace(angular=velocity.angular / response.turn_gain)
-        return self._advance(response, Motion(0j, 0.0, *wheels), now, now + self._overrun + response.delay, wheels)
+        return self._advance(response, Motion(0j, 0.0, *wheels), now, now + self.overrun + response.delay, wheels)
 
     def to_steer_from(self, now: float, velocity: Velocity) -> Motion:
         """`when_obeyed`, but turning no faster than it was told to.
@@ -99,7 +99,7 @@ class BaseModel:
         follow the measured turn rate would drive it ever higher.
         """
         then = self.when_obeyed(self.response, now, velocity)
-        fastest = math.inf if self._commands.at(now + self._overrun) is None else self._fastest_turn
+        fastest = math.inf if self._commands.at(now + self.overrun) is None else self._fastest_turn
         return then._replace(turn_rate=clamp(then.turn_rate, -fastest, fastest))
 
     @property

@@ -75,7 +75,6 @@ class Guard:
         # The older the scans, the further a fast robot has gone by odometry alone, and the earlier it brakes.
         speed = max(abs(wanted.linear), abs(current.linear))
         reaction = max(robot.reaction_time, self._nearby.lag * min(speed / robot.cruise_speed, 1.0))
-        reaction += 2 * self.period.overrun  # the next command is later by one overrun, and may be by another
         points = as_complex(np.concatenate([self._nearby.points, self._nearby.suspects]))
         outlooks = [
             _Outlook(
@@ -130,7 +129,8 @@ class _Outlook:
         self._base, self._response, self._margin = base, response._replace(dead_band=Velocity()), margin
         self._least_turn, self._turned = response.dead_band.angular, abs(start.heading)
         self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _STANDING
-        self._hold = max(reaction - response.delay, _SHORTEST_HOLD)
+        # On a busy computer the next command is later by one overrun, and may be by another.
+        self._hold = max(reaction - response.delay, _SHORTEST_HOLD) + 2 * base.overrun
         # How fast a unit of the wheels' turn rate moves the outline.
         self._swing = response.turn_gain * (abs(response.side_slip) + (0.0 if shape.is_round else shape.radius))
         speed, turn_rate = max(abs(wanted.linear), abs(start.speed)), max(abs(wanted.angular), abs(start.turn_rate))
@@ -168,8 +168,9 @@ class _Outlook:
     def _stopping(self, command: Velocity, sudden: bool) -> list[Motion]:
         response = self._response._replace(sudden=sudden)
         if not response.turns_freely and 0 < abs(command.angular) <= self._base.pulse.angular:  # over in one period
-            way = response.follow(self._start, command, CONTROL_PERIOD, 2)
-            way += response.follow(way[-1], Velocity(command.linear), self._hold - CONTROL_PERIOD, _STEPS - 2)
+            period = CONTROL_PERIOD + self._base.overrun
+            way = response.follow(self._start, command, period, 2)
+            way += response.follow(way[-1], Velocity(command.linear), self._hold - period, _STEPS - 2)
         else:
             way = response.follow(self._start, command, self._hold, _STEPS)
         return way + response.brake(way[-1], _STEPS)
