@@ -1,0 +1,63 @@
+"""The families of scenes. Each makes and runs one scene for any seed."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Callable, NamedTuple
+
+from ..worlds.outside import LAB, LIBRARY
+from . import buildings, outside, passages, people, reactive
+from .score import CRASHED, Score
+from .trials import Run
+
+
+class Family(NamedTuple):
+    """`runs` is the usual number of seeds. A scene that `needs` a folder of the outside data is handed the data."""
+
+    scene: Callable[..., Run]
+    runs: int
+    needs: str = ""
+
+    def run(self, data: Path, seed: int) -> Run:
+        return self.scene(data, seed) if self.needs else self.scene(seed)
+
+
+FAMILIES = {
+    "library_goals": Family(partial(outside.course_goal, LIBRARY), 20, "worlds/course"),
+    "lab_goals": Family(partial(outside.course_goal, LAB), 20, "worlds/course"),
+    "library_surveys": Family(partial(outside.course_survey, LIBRARY), 6, "worlds/course"),
+    "lab_surveys": Family(partial(outside.course_survey, LAB), 4, "worlds/course"),
+    "furnished_goals": Family(buildings.furnished_goal, 20),
+    "furnished_surveys": Family(buildings.furnished_survey, 6),
+    "furnished_mislocalised": Family(buildings.furnished_and_mislocalised, 18),
+    "passages": Family(passages.ideal, 24),
+    "faults": Family(passages.with_faults, 24),
+    "late_base": Family(passages.late_base, 16),
+    "skidding_base": Family(passages.skidding_base, 16),
+    "busy_computer": Family(passages.busy_computer, 18),
+    "laser_clock": Family(buildings.laser_clock, 12),
+    "mislocalised": Family(passages.mislocalised, 24),
+    "glass": Family(passages.past_glass, 12),
+    "entrances": Family(passages.beside_the_entrance, 12),
+    "rectangles": Family(passages.rectangle, 16),
+    "polygon": Family(passages.disc_as_polygon, 6),
+    "chair_legs": Family(buildings.chair_legs, 8),
+    "barn": Family(outside.barn, 15, "worlds/barn"),
+    "real_buildings": Family(outside.real_building, 4, "worlds/maps"),
+    "encounters": Family(people.encounter, 24),
+    "pedestrians": Family(people.pedestrians, 12, "pedestrians"),
+    "surveys": Family(buildings.ideal_survey, 4),
+    "drifting_surveys": Family(buildings.drifting_survey, 4),
+    "teleoperation": Family(reactive.teleoperation, 77),
+    "doorways": Family(reactive.doorway, 20),
+    "follow_gap": Family(reactive.follow_gap, 14),
+}
+
+
+def score_of(data: Path, name: str, seed: int) -> Score:
+    """A crash is a score too, so that it costs no other run."""
+    try:
+        return FAMILIES[name].run(data, seed).score
+    except Exception as error:
+        return Score(f"{CRASHED}: {error!r}", arrived=False)
