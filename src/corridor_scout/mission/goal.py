@@ -32,10 +32,16 @@ def as_reported(pose: Pose, seen: Observation) -> Pose:
 def localiser_warning(seen: Observation, settings: Settings) -> str:
     """To go after the message of a success, which holds by the localiser's pose. Empty if we agree with that."""
     off, turned = seen.pose.distance(seen.reported), abs(wrap(seen.pose.yaw - seen.reported.yaw))
-    if off > settings.navigation.goal_tolerance or turned > settings.navigation.yaw_tolerance:
+    limits = settings.navigation
+    is_off = seen.overruled and (off > limits.goal_tolerance or turned > limits.yaw_tolerance)
+    if is_off and seen.confirmed:
         by = f"{off:.2f} m and {math.degrees(turned):.0f} degrees"
         return f"; but by the scan the robot is {by} from where the localiser has it"
-    return "; but the scan does not fit the map there, so the localiser may be wrong" if seen.contradicted else ""
+    return (
+        "; but the scan does not fit the map there, so the localiser may be wrong"
+        if is_off or seen.contradicted
+        else ""
+    )
 
 
 def check_goal(goal: Pose, seen: Observation, settings: Settings) -> None:

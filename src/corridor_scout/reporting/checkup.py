@@ -25,7 +25,7 @@ OK, NOTE, FAULT = "ok", "note", "fault"
 _SLOW = 4.0  # Hz
 _MANY_FAILED, _MOST_FAILED, _MUCH_HIDDEN = 0.25, 0.9, 0.5  # of the beams
 _USUAL_PADDING = 0.01  # costmap_2d's default
-_GOOD_FIT = 0.5  # of the points; furniture that is not on the map takes its share
+_THROUGH_WALLS = 0.15  # of the beams; those that fall short of a wall have usually met furniture
 
 
 class Finding(NamedTuple):
@@ -121,13 +121,15 @@ def map_fit(scan: Scan, pose: Pose, grid: Grid, settings: Settings) -> Finding:
     around.take(scan, lambda _: Pose())
     alignment.update(around.readings[0].view, Pose(), pose, grid)
     x, y, yaw = alignment.frame.offset_from(pose)
-    off = f"{math.hypot(x, y):.2f} m and {abs(math.degrees(yaw)):.0f} degrees"
-    value = f"{alignment.fit:.0%} of the scan lies on the map's walls, {off} from the localiser's pose"
+    is_off = math.hypot(x, y) > settings.navigation.goal_tolerance
+    off = f"{math.hypot(x, y):.2f} m and {abs(math.degrees(yaw)):.0f} degrees from the localiser's pose"
+    where = "at best, and not at the localiser's pose" if is_off and not alignment.check.is_sound else off
+    value = f"{alignment.fit.hit:.0%} of the scan lies on the map's walls, {where}"
     if alignment.contradicted:
         return Finding(
             "map fit", FAULT, value, "give the localiser the robot's pose (2D Pose Estimate), or the right map"
         )
-    if alignment.fit < _GOOD_FIT or math.hypot(x, y) > settings.navigation.goal_tolerance:
+    if is_off or alignment.fit.through > _THROUGH_WALLS:
         return Finding(
             "map fit", NOTE, value, "goals will be as far off as the localiser: give it the robot's pose again"
         )

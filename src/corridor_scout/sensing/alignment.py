@@ -1,41 +1,57 @@
 """Our own alignment of scan to map: a local correction on top of the localiser's pose.
 
-A Kalman filter carries the pose along and matches each scan to the map's walls. It learns nothing in a direction that
-the walls leave open, as along a bare corridor. Once a second, a search round the localiser's pose looks for a better
-match. Nothing is published, and the localiser is never told.
+A Kalman filter carries the pose along and matches each scan to the walls that it lies on. It learns nothing in a
+direction that the walls leave open, as along a bare corridor. Once a second the beam model judges the pose. If beams
+pass through walls, a search round the localiser's pose looks for a better one. Beams that only fall short start no
+search, or furniture would be dragged on to the wall behind it. Nothing is published, and the localiser is never told.
 """
 
 from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, as_points, clamp, wrap
+from ..geometry import Array, Pose, as_complex, as_points, wrap
 from ..maps.grid import UNKNOWN, Grid
-from .map_match import Match, best_guesses, fit_of, seen_through
+from .beam_model import BeamModel, Fit
+from .localiser_check import CLEAR_EVIDENCE, LocaliserCheck
+from .map_match import best_guesses
 from .matching import Surfaces, extent, robust_step, sample_surfaces, slopes_of
 from .view import View
 
 _YAW_PER_METRE = 0.35  # radians of a localiser's error that go with a metre of it
-_SAMPLES, _FEWEST = 70, 8
-_LEAST_SURFACE, _WHOLE_SCAN = 1.0, 3.0  # metres: a torso or a bin shows less, and would pass for any wall
-_MATCH_PERIOD, _SEARCH_PERIOD, _BREAK = 0.15, 1.0, 1.0  # seconds
+_SAMPLES = 70  # of a scan's points
+_FEWEST = 8  # of those, for a match
+_FEWEST_PAIRED = 12  # fewer that lie on walls may do so by chance
+_LEAST_SURFACE = 1.0  # metres: a torso or a bin shows less, and would pass for any wall
+_WHOLE_SCAN = 3.0  # metres of surface, from which a scan counts in full
+_MATCH_PERIOD = 0.15  # seconds
+_SEARCH_PERIOD = 1.0  # seconds
+_BREAK = 1.0  # seconds without a scan, in which the robot may have been moved
+_KEY_SCANS = 5  # earlier scans that a pose must explain too: one view alone often fits several
+_KEY_MOTION = 0.7  # metres or radians between them
 _ODOMETRY_ERROR = 0.08  # of a motion; as a variance, its square for each metre or radian
-_OWED = 1.0  # metres or radians of motion whose error the localiser may correct in one step
-_RESTLESS = 0.003**2  # variance added by each match, since the map's errors are the same in all
+_BUDGET_MOTION = 1.0  # metres or radians of motion whose error the localiser may correct in one step
+_PROCESS_NOISE = 0.003**2  # variance added by each match, since the map's errors are the same in all
 _INDEPENDENT = 4.0  # of a scan's points, for the same reason
 _UNDECIDED = 0.03  # of the points: if no more face a direction, it is noise that does
-_WITNESSES, _STRONGEST_PRIOR = 25.0, 5.0  # log-odds for a whole scan's fit, and against any leap
-_LOYALTY = 2.0  # log-odds for the pose that has been carried along: the steps in a map's slanted walls change the fit
-_POOR_FIT, _FAIR_FIT, _GOOD_FIT, _CONTRADICTED = 0.4, 0.6, 0.9, 0.3  # shares of the points
+_SAMPLE_SIZE = 25.0  # the effective one: log-odds for a scan that hits, against one that falls short
+_STRONGEST_PRIOR = 5.0  # log-odds against any leap
+_PLAUSIBLE = 2.0  # log-odds against a leap of two standard deviations
+_HYSTERESIS = 2.0  # log-odds for the pose that has been carried along: steps in a map's slanted walls change the fit
+_POOR_FIT = 0.4  # of the beams hit
+_FAIR_FIT = 0.6
+_GOOD_FIT = 0.9
+_CONTRADICTED = 0.3  # of the beams pass far through walls
 
 
 class Alignment:
     """`frame` is where we put the odometry frame in the map, and `uncertainty` the covariance of x, y and yaw.
 
-    `fit` is the share of the scan on the map's walls, and `window` how far off the localiser may be, in metres.
+    `fit` is that of the scan there, and `window` how far off the localiser may be, in metres.
     `was_lost` holds until a scan fits well, since one corner of a room fits many others fairly.
     """
 
@@ -43,34 +59,37 @@ class Alignment:
         self._window = np.array([window, window, _YAW_PER_METRE * window])
         self._prior = np.diag((self._window / 2) ** 2)
         self.frame, self.uncertainty = Pose(), self._prior
+        self.fit, self.check = Fit(), LocaliserCheck(self._window)
         self._last: tuple[Pose, Pose] | None = None  # the localiser's frame, and the base by odometry
-        self._owed = np.zeros(2)
+        self._budget = np.zeros(2)  # metres and radians by which the localiser may still correct the odometry
+        self._key_scans: deque[tuple[BeamModel, Pose]] = deque(maxlen=_KEY_SCANS)  # with the base by odometry
         self._matched_at = self._searched_at = -math.inf
-        self._anchored, self.fit, self._through = False, 1.0, 0.0
-        self.was_lost = self._drifts = False
+        self._anchored = self.was_lost = False
 
     @property
     def contradicted(self) -> bool:
         """Much of the scan passes through mapped walls, and little ends on them."""
-        return self._through > _CONTRADICTED and self.fit < _FAIR_FIT
+        return self.fit.far_through > _CONTRADICTED and self.fit.hit < _FAIR_FIT
 
     @property
     def lost(self) -> bool:
         """Glass contradicts the map too, but not all the way from the last place where the scan fitted."""
-        return self.contradicted and self.fit < _POOR_FIT and not self._anchored
+        return self.contradicted and self.fit.hit < _POOR_FIT and not self._anchored
 
     def update(self, view: View, odometry: Pose, reported_frame: Pose, grid: Grid | None) -> None:
         """`odometry` is the base at the view's time, and `reported_frame` the localiser's `frame`."""
         time, reported = view.scan.stamp, reported_frame @ odometry
         if grid is None or not self._window.any() or not len(grid.walls.points):
-            self.frame, self._last, self.fit, self._through = reported_frame, None, 1.0, 0.0
+            self.frame, self._last, self.fit, self.check = reported_frame, None, Fit(), LocaliserCheck(self._window)
             return
-        if 0 <= time - self._matched_at < _MATCH_PERIOD and self._last is not None:
+        elapsed = time - self._matched_at
+        if 0 <= elapsed < _MATCH_PERIOD and self._last is not None:
             return
-        after_a_break = not 0 <= time - self._matched_at <= _BREAK
         if self._last is not None and (np.abs(reported.offset_from(self._last[0] @ odometry)) > self._window).any():
-            self.was_lost = False  # the localiser has been told where the robot is
-        pose, self._drifts = self._predict(odometry, reported_frame, after_a_break), self._drifts and not after_a_break
+            self.was_lost, self.check = False, LocaliserCheck(self._window)  # it has been told where the robot is
+            self._key_scans.clear()
+        after_a_break = not 0 <= elapsed <= _BREAK
+        pose = self._predict(odometry, reported_frame, after_a_break)
         if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # one of the two has gone astray
             pose, self.uncertainty, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
         surfaces, self._matched_at = sample_surfaces(view, _SAMPLES), time
@@ -78,98 +97,101 @@ class Alignment:
             drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
             surfaces = Surfaces(surfaces.points[drawn], surfaces.normals[drawn])
         if len(surfaces.points) < _FEWEST or extent(view) < _LEAST_SURFACE:
-            self.fit, self._through = 1.0, 0.0
-        elif 0 <= time - self._searched_at < _SEARCH_PERIOD:
-            pose, self.uncertainty = _refine(pose, self.uncertainty, surfaces, grid, view.noise, 1)
+            self.fit = Fit()
         else:
-            pose, self._searched_at = self._search(pose, reported, surfaces, view, grid), time
+            model = BeamModel(surfaces, complex(*view.scan.origin), view.noise, grid)
+            pose, self.uncertainty = _refine(pose, self.uncertainty, model, 1 if self._anchored else 3)
+            if not 0 <= time - self._searched_at < _SEARCH_PERIOD:
+                pose, self._searched_at = self._search(pose, reported, odometry, model, extent(view)), time
+            self.check.weigh(model, pose, self.uncertainty, reported, 0.0 if after_a_break else elapsed)
         self.frame, self._last = pose @ odometry.inverse(), (reported_frame, odometry)
-        self._drifts |= _clearness(pose.offset_from(reported), grid.resolution) == 1.0
 
     def _predict(self, odometry: Pose, reported_frame: Pose, after_a_break: bool) -> Pose:
         """Follows the localiser as far as odometry can have erred. A larger step is the localiser's own jump."""
         reported = reported_frame @ odometry
         if self._last is None:
             self.uncertainty, self._searched_at = self._prior, -math.inf
+            self._key_scans.clear()
             return reported
         last_frame, last_odometry = self._last
         motion = np.array([last_odometry.distance(odometry), abs(wrap(odometry.yaw - last_odometry.yaw))])
-        if after_a_break and motion.max() > _OWED / 4:
+        if after_a_break and motion.max() > _BUDGET_MOTION / 4:
             self.uncertainty, self._searched_at = self._prior, -math.inf
+            self._key_scans.clear()
             return reported.shifted((self.frame @ last_odometry).offset_from(last_frame @ last_odometry))
         motion[1] += motion[0] / 2
-        self._owed = np.minimum(self._owed + _ODOMETRY_ERROR * motion, _ODOMETRY_ERROR * _OWED)
+        self._budget = np.minimum(self._budget + _ODOMETRY_ERROR * motion, _ODOMETRY_ERROR * _BUDGET_MOTION)
         step = reported.offset_from(last_frame @ odometry)
         sizes = np.array([math.hypot(step[0], step[1]), abs(step[2])])
-        followed = np.minimum(sizes, self._owed)
-        self._owed -= followed
-        growth = _ODOMETRY_ERROR**2 * motion / 2 + followed**2 + _RESTLESS
+        followed = np.minimum(sizes, self._budget)
+        self._budget -= followed
+        growth = _ODOMETRY_ERROR**2 * motion / 2 + followed**2 + _PROCESS_NOISE
         self.uncertainty = self.uncertainty + np.diag(
             growth[[0, 0, 1]] * (np.diag(self.uncertainty) < np.diag(self._prior))
         )
         return (self.frame @ odometry).shifted(step * (followed / np.maximum(sizes, 1e-12))[[0, 0, 1]])
 
-    def _search(self, pose: Pose, reported: Pose, surfaces: Surfaces, view: View, grid: Grid) -> Pose:
-        match, noise = Match(surfaces.points, complex(*view.scan.origin), grid), view.noise
-        expected, information = pose, np.linalg.inv(self.uncertainty)
-        witnesses = _WITNESSES * min(extent(view) / _WHOLE_SCAN, 1.0)
+    def _search(self, pose: Pose, reported: Pose, odometry: Pose, model: BeamModel, surface: float) -> Pose:
+        """`pose`, or a likelier one. `surface` is how many metres of it the scan shows."""
+        information, sample_size = np.linalg.inv(self.uncertainty), _SAMPLE_SIZE * min(surface / _WHOLE_SCAN, 1.0)
 
-        def log_odds(candidate: tuple[Pose, Array]) -> float:
-            leap = candidate[0].offset_from(expected)
-            return witnesses * fit_of(match, candidate[0], noise) - min(leap @ information @ leap / 2, _STRONGEST_PRIOR)
+        def surprise(place: Pose) -> float:
+            leap = place.offset_from(pose)
+            return float(leap @ information @ leap / 2)
 
-        candidates = [_refine(pose, self.uncertainty, surfaces, grid, noise, 1 if self._anchored else 3)]
-        if fit_of(match, candidates[0][0], noise) < 1 - 1 / _WITNESSES:
-            for guess in best_guesses(match, reported, self._window):
-                placed, _ = _refine(guess, self._prior / 25, surfaces, grid, noise, 2)
-                # Further off than the localiser may be, the side of a table would pass for the wall behind it.
-                if not self._anchored or (np.abs(placed.offset_from(reported)) < self._window).all():
-                    candidates.append((placed, self._prior))
-        pose, uncertainty = max(candidates, key=lambda each: log_odds(each) + _LOYALTY * (each is candidates[0]))
-        self.uncertainty = (
-            _refine(pose, uncertainty, surfaces, grid, noise, 1)[1] if uncertainty is self._prior else uncertainty
-        )
-        self.fit, self._through = fit_of(match, pose, noise), seen_through(match, pose)
-        self._anchored = self._anchored or (self.fit > _POOR_FIT and self._through < _CONTRADICTED / 2)
-        self.was_lost = self.lost or (self.was_lost and self.fit < _GOOD_FIT)
-        return pose
+        def fit_at(place: Pose) -> Fit:
+            frame = place @ odometry.inverse()
+            earlier = (each._replace(grid=model.grid).fit(frame @ then) for each, then in self._key_scans)
+            return Fit(*np.mean([model.fit(place), *earlier], axis=0))
+
+        best, carried = pose, fit_at(pose)
+        best_odds, guesses = sample_size * carried.score + _HYSTERESIS, [reported]
+        if carried.through > CLEAR_EVIDENCE or (self.check.overruled and carried.hit < _GOOD_FIT):
+            guesses += best_guesses(model, reported, self._window)
+        for guess in guesses:
+            place, _ = _refine(guess, self._prior / 25, model, 2)
+            fit = fit_at(place)
+            odds = sample_size * fit.score - min(surprise(place), _STRONGEST_PRIOR)
+            clears_walls = carried.through - fit.through > CLEAR_EVIDENCE
+            # Once the localiser is known to be wrong, it no longer decides what our own filter leaves open.
+            is_open = self.check.overruled and surprise(place) < _PLAUSIBLE
+            # Further off than the localiser may be, the side of a table would pass for the wall behind it.
+            in_reach = not self._anchored or (np.abs(place.offset_from(reported)) < self._window).all()
+            if odds > best_odds and in_reach and (guess is reported or clears_walls or is_open):
+                best, best_odds = place, odds
+        self.fit = model.fit(best)
+        x, y, yaw = odometry.offset_from(self._key_scans[-1][1] if self._key_scans else Pose(math.inf))
+        if math.hypot(x, y, yaw) > _KEY_MOTION:
+            self._key_scans.append((model, odometry))
+        if best is not pose:
+            self.uncertainty = _refine(best, self._prior, model, 1)[1]
+        self._anchored = self._anchored or (self.fit.hit > _POOR_FIT and self.fit.far_through < _CONTRADICTED / 2)
+        self.was_lost = self.lost or (self.was_lost and self.fit.hit < _GOOD_FIT)
+        return best
 
     def margins(self, normals: Array, most: float) -> Array:
         """How far a wall that faces each way may be from where we put it."""
         ways = as_points(normals)
         return np.minimum(2 * np.sqrt(((ways @ self.uncertainty[:2, :2]) * ways).sum(axis=1)), most)
 
-    def trusted(self, reported: Pose, ours: Pose, resolution: float) -> Pose:
-        """The better of two poses. A match is no finer than the map, so it overrules only a clear error.
 
-        A localiser that has made one drifts, and its small errors are overruled too until the next break.
-        """
-        error = ours.offset_from(reported)
-        return ours if self._drifts else reported.shifted(error * _clearness(error, resolution))
-
-
-def _clearness(error: Array, resolution: float) -> float:
-    """Of an error in x, y and yaw: 0 up to two cells of the map, and 1 from three."""
-    return clamp(math.hypot(*error[:2], 2 * error[2]) / resolution - 2.0, 0.0, 1.0)
-
-
-def _refine(
-    pose: Pose, uncertainty: Array, surfaces: Surfaces, grid: Grid, noise: float, passes: int
-) -> tuple[Pose, Array]:
-    """The pose and its covariance after a match."""
-    flat, walls = surfaces.normals != 0, grid.walls
-    if np.count_nonzero(flat) < _FEWEST // 2:
+def _refine(pose: Pose, uncertainty: Array, model: BeamModel, passes: int) -> tuple[Pose, Array]:
+    """The pose and its covariance after a match. Only points that already lie on a wall take part."""
+    (points, facing), walls = model.surfaces, model.grid.walls
+    points, facing = points[facing != 0], facing[facing != 0]
+    if not len(points):
         return pose, uncertainty
-    variance = (grid.resolution + noise + 0.005 * np.abs(surfaces.points[flat])) ** 2
+    gate = 2 * (model.grid.resolution + model.noise)
+    variance = (gate / 2 + 0.005 * np.abs(points)) ** 2
     for _ in range(passes):
         rotation = cmath.rect(1.0, pose.yaw)
-        arms, normals = surfaces.points[flat] * rotation, surfaces.normals[flat] * rotation
+        arms, normals = points * rotation, facing * rotation
         places = arms + complex(pose.x, pose.y)
         partners = walls.partners(places, normals)
         offsets = (walls.points[partners] - places) * normals.conj()  # across the wall, and along it
-        sideways = slopes_of(arms, 1j * normals)
-        paired = offsets.imag**2 < 4 * (variance + (sideways * (uncertainty @ sideways)).sum(axis=0))
-        paired &= (walls.normals[partners] * normals.conj()).real > 0.7
+        paired = (np.abs(offsets) < gate) & ((walls.normals[partners] * normals.conj()).real > 0.7)
+        if np.count_nonzero(paired) < _FEWEST_PAIRED:
+            return pose, uncertainty
         slopes = _decided(slopes_of(arms, normals * paired))
         change, weights = robust_step(slopes, offsets.real * paired, variance, uncertainty)
         weights *= paired

@@ -26,7 +26,7 @@ class Look(NamedTuple):
     scan: Scan
     view: View
     pose: Pose  # in the map frame, by our alignment
-    find_pose: Pose  # the same, but the localiser's wherever the two agree as closely as the map can show
+    find_pose: Pose  # the same, but the localiser's unless that is overruled
     odometry: Pose
 
 
@@ -45,6 +45,8 @@ class Observation:
     floor: Floor
     grid: Grid | None
     keep_out: KeepOut | None
+    overruled: bool  # lasting evidence says that the localiser is wrong
+    confirmed: bool  # and that `pose` is right
     contradicted: bool  # the scan passes through the map's walls
     lost: bool
     paused: bool  # someone has taken the base away from navigation

@@ -89,8 +89,8 @@ class Senses:
             points.append(pose.inverse().apply(keep_out.outline_near(pose.position, around.horizon)))
 
         def look(reading: Reading) -> Look:
-            ours, resolution = alignment.frame @ reading.odometry, grid.resolution if grid else 1.0
-            trusted = alignment.trusted(reported_frame @ reading.odometry, ours, resolution)
+            ours = alignment.frame @ reading.odometry
+            trusted = ours if alignment.check.overruled else reported_frame @ reading.odometry
             return Look(reading.scan, reading.view, ours, trusted, reading.odometry)
 
         return Observation(
@@ -107,6 +107,8 @@ class Senses:
             floor=around.floor,
             grid=grid,
             keep_out=keep_out,
+            overruled=alignment.check.overruled,
+            confirmed=alignment.check.confirmed,
             contradicted=alignment.contradicted,
             lost=alignment.lost,
             paused=paused,

@@ -1,0 +1,49 @@
+"""Weighs, over time, whether the localiser's pose or our own alignment is right."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..geometry import Array, Pose, clamp
+from .beam_model import BeamModel
+
+CLEAR_EVIDENCE = 0.04  # of a scan's beams: fewer pass through walls by the map's own errors
+_CLEAR_ERROR = 3.0  # cells: a match is no finer than the map
+_LASTING = 1.5  # seconds of evidence that overrule the localiser
+_MOST_EVIDENCE = 4 * _LASTING  # so that the verdict can change again
+_FORGIVENESS = 0.05  # seconds of evidence that are forgotten in each second of agreement
+_SOUND_FIT = 0.4  # the least score of a pose by which an error is measured
+_EDGE = 0.97  # of the search's window
+
+
+class LocaliserCheck:
+    """The localiser is `overruled` once beams have passed through walls at its pose, and not at ours, for a while.
+
+    Our pose `is_sound` if it explains the scan, is fixed in every direction, and lies inside the search's `window`.
+    If not, it is only the best of bad poses, and its distance from the localiser's is no measure of the error.
+    """
+
+    def __init__(self, window: Array) -> None:
+        self._window = window
+        self._evidence = self._sound_for = 0.0  # seconds
+        self.overruled = self.is_sound = False
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether our pose has been sound for a while."""
+        return self._sound_for >= _LASTING
+
+    def weigh(self, model: BeamModel, ours: Pose, uncertainty: Array, reported: Pose, duration: float) -> None:
+        """Adds one scan, which stands for `duration` seconds."""
+        error, change = ours.offset_from(reported), -_FORGIVENESS
+        if math.hypot(*error[:2], 2 * error[2]) > _CLEAR_ERROR * model.grid.resolution:
+            fit = model.fit(ours)
+            excess = model.fit(reported).through - fit.through
+            change = math.copysign(abs(excess) > CLEAR_EVIDENCE, excess)
+            is_fixed = uncertainty[0, 0] + uncertainty[1, 1] < (_CLEAR_ERROR * model.grid.resolution) ** 2
+            self.is_sound = bool(fit.score > _SOUND_FIT and is_fixed and (np.abs(error) < _EDGE * self._window).all())
+            self._sound_for = self._sound_for + duration if self.is_sound else 0.0
+        self._evidence = clamp(self._evidence + change * duration, 0.0, _MOST_EVIDENCE)
+        self.overruled = self._evidence >= _LASTING or (self.overruled and self._evidence > 0)
