@@ -16,6 +16,7 @@ from corridor_scout.settings import Settings
 from corridor_scout.sim.world import box
 
 ROOT = Path(__file__).resolve().parents[1]
+TIAGO = Settings().updated({"robot": {"radius": 0.287}})  # spelt out, so that every commit drives the same robot
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -50,7 +51,7 @@ def median_ms(run: Callable[[Item], object], items: Iterable[Item]) -> float:
     return 1000 * statistics.median(times)
 
 
-def starting_at(start: Pose, settings: Settings = Settings(), **sim: float) -> Settings:
+def starting_at(start: Pose, settings: Settings = TIAGO, **sim: float) -> Settings:
     return settings.updated({"sim": {**{name: float(value) for name, value in start._asdict().items()}, **sim}})
 
 

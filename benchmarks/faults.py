@@ -6,7 +6,7 @@ from typing import Any
 
 from corridor_scout.settings import Settings, load_profile
 
-from .common import ROOT
+from .common import ROOT, TIAGO
 
 _POSTS = [(0.20, 0.205), (0.20, -0.205)]
 FAULTS: dict[str, dict[str, dict[str, Any]]] = {
@@ -27,7 +27,7 @@ FAULTS: dict[str, dict[str, dict[str, Any]]] = {
 REAL_ROBOTS = ("tiago_real", "turtlebot3_real", "rplidar_a1")
 
 
-def robot_with(name: str, settings: Settings = Settings()) -> Settings:
+def robot_with(name: str, settings: Settings = TIAGO) -> Settings:
     """`name` is one of FAULTS, "all" or "none", laid over `settings`; or a profile."""
     if name not in (*FAULTS, "all", "none"):
         return load_profile(ROOT / "config" / f"{name}.yaml")

@@ -13,7 +13,7 @@ from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
 
-from ..common import room, starting_at
+from ..common import TIAGO, room, starting_at
 from ..faults import REAL_ROBOTS, robot_with
 from ..worlds import buildings, furnished
 from ..worlds.floor import random_pose, reachable_places
@@ -32,21 +32,21 @@ def _in_furnished(seed: int, settings: Settings) -> tuple[LockStep, Pose]:
 
 
 def furnished_goal(seed: int) -> Run:
-    return mission(*_in_furnished(seed, Settings()))
+    return mission(*_in_furnished(seed, TIAGO))
 
 
 def furnished_survey(seed: int) -> Run:
-    return survey(_in_furnished(seed, Settings())[0])
+    return survey(_in_furnished(seed, TIAGO)[0])
 
 
 def furnished_and_mislocalised(seed: int) -> Run:
-    return trip(*_in_furnished(seed, faulty.mislocalised(Settings(), seed, 0.3, math.radians(5))))
+    return trip(*_in_furnished(seed, faulty.mislocalised(TIAGO, seed, 0.3, math.radians(5))))
 
 
 def laser_clock(seed: int) -> Run:
     """The laser's stamps are 0.1 to 0.3 s early or late."""
     offset = np.random.RandomState(seed).uniform(0.1, 0.3) * (-1) ** seed
-    return mission(*_in_furnished(seed, Settings().updated({"laser": {"stamp_offset": offset}})))
+    return mission(*_in_furnished(seed, TIAGO.updated({"laser": {"stamp_offset": offset}})))
 
 
 def ideal_survey(seed: int) -> Run:

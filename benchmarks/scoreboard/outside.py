@@ -11,14 +11,13 @@ from scipy.ndimage import label
 from corridor_scout.geometry import Array, Pose
 from corridor_scout.maps.grid import FREE, Grid
 from corridor_scout.maps.map_file import load_map
-from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import world_of
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
 
-from ..common import starting_at
+from ..common import TIAGO, starting_at
 from ..faults import robot_with
 from ..worlds.floor import random_pose, reachable_places
 from ..worlds.outside import BARN_GOAL, BARN_START, BARN_TIME, COURSE_ORIGIN, REAL_MAPS, course
@@ -49,7 +48,7 @@ def course_survey(name: str, data: Path, seed: int) -> Run:
 
 def barn(data: Path, seed: int) -> Run:
     """With no map: by turns Tiago, our navigator alone on Tiago, and a Jackal with faults."""
-    worlds, settings = sorted((data / "worlds" / "barn").glob("*.world")), Settings()
+    worlds, settings = sorted((data / "worlds" / "barn").glob("*.world")), TIAGO
     if seed % 3 == 2:
         settings = robot_with("jackal")
         for fault in ("failed beams", "veiling", "dust", "dead band", "slip, drift, delay"):

@@ -15,7 +15,7 @@ from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
 
-from ..common import room, starting_at
+from ..common import TIAGO, room, starting_at
 from ..faults import FAULTS, robot_with
 from ..worlds import rectangles
 from ..worlds.passages import KINDS, Mission, generate
@@ -107,14 +107,14 @@ def _has_a_way(mission: Mission) -> bool:
 
 
 def beside_the_entrance(seed: int) -> Run:
-    """Within 1 m of the entrance of a 0.8 m passage, facing any way. Odd seeds start 0.305 to 0.355 m from the wall."""
+    """Within 1 m of the entrance of a 0.8 m passage, facing any way. Odd seeds start 3 to 8 cm from the wall."""
     random, mission = np.random.RandomState(seed), generate(seed, "straight", 0.8)
     while True:
         x, y = random.uniform(-1, 0), random.uniform(-1, 1)
         if seed % 2:
-            x, y = -random.uniform(0.305, 0.355), math.copysign(random.uniform(0.5, 0.9), y)
+            x, y = -TIAGO.robot.radius - random.uniform(0.03, 0.08), math.copysign(random.uniform(0.5, 0.9), y)
         start = mission.mouth @ Pose(x, y, random.uniform(-math.pi, math.pi))
-        if math.hypot(x, y) < 1 and mission.world.clearance(start.position) > 0.305:
+        if math.hypot(x, y) < 1 and mission.world.clearance(start.position) > TIAGO.robot.radius + 0.03:
             return _through(mission, starting_at(start, robot_with("all", mission.settings)))
 
 

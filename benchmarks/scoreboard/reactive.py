@@ -22,7 +22,7 @@ from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
 
-from ..common import ROOT, room, starting_at, wall, walls_along
+from ..common import ROOT, TIAGO, room, starting_at, wall, walls_along
 from ..faults import FAULTS, REAL_ROBOTS, robot_with
 from ..worlds.rectangles import rectangle
 from ..worlds.tracks import winding_track
@@ -68,7 +68,7 @@ def _robot_for(seed: int) -> Settings:
     if turn < 7:
         return robot_with(list(FAULTS)[(2 * number + turn) % len(FAULTS)])
     if turn < 9:
-        return faulty.late(Settings(), 0.1 * (1 + number % 5))
+        return faulty.late(TIAGO, 0.1 * (1 + number % 5))
     return rectangle(seed) if turn == 9 else faulty.skidding(rectangle(seed), number)
 
 
@@ -88,7 +88,7 @@ def steered_at_things(seed: int) -> Run:
         spots = [front.position, *(front.position + random.uniform((0, -1), (1.5, 1), (3, 2)))]
         circles = [(x, y, random.uniform(0.01, 0.04)) for x, y in spots]
     world = World(tuple(walls), (), tuple(circles))
-    room_needed = max(settings.robot.shape.radius, 0.29) + 0.045
+    room_needed = settings.robot.shape.radius + 0.045
     start = Pose(-0.1 * next(n for n in range(30) if world.clearance(np.array([-0.1 * n, 0.0])) > room_needed))
     simulator = Simulator(world, starting_at(start, settings, seed=seed))
     avoidance, speed = Avoidance(simulator.settings), random.choice([1.0, random.uniform(0.2, 1.0)])
@@ -171,5 +171,5 @@ def follow_gap(seed: int) -> Run:
     aim = ("gap", "middle")[seed // 7 % 2]
     if seed % 7 == 6:
         return labyrinth(aim, seed)
-    fast = Settings().updated({"robot": {"cruise_speed": 1.0}})
+    fast = TIAGO.updated({"robot": {"cruise_speed": 1.0}})
     return lap(robot_with(_ROBOTS[seed % 7]).updated({"gap": {"aim": aim}}) if seed % 7 < 5 else fast, seed)

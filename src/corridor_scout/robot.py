@@ -16,7 +16,7 @@ CONTROL_PERIOD = 0.1
 
 @dataclass(frozen=True)
 class Robot(Section):
-    radius: float = number(0.275, 0.02, 2.0)
+    radius: float = number(0.287, 0.02, 2.0)  # the tucked arm's elbow reaches beyond the base's 0.275 m
     margin: float = number(0.015, 0.001, 0.5)
     max_speed: float = number(1.0, 0.01, 5.0)
     max_reverse_speed: float = number(0.2, 0.0, 5.0)

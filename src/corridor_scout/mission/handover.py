@@ -1,7 +1,8 @@
 """Who drives: the navigator in the open, and our driver through every narrow passage.
 
 Both hand-overs happen on the move. The navigator is sent to the entrance of the next passage and recalled shortly
-before it; once the far end is behind the robot, the navigator gets the next entrance or the target.
+before it; once the far end is behind the robot, the navigator gets the next entrance or the target. If it stalls or
+gives up on the last stretch, as TEB does, we finish that.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from typing import Callable
 import numpy as np
 
 from ..errors import Failure, Outcome
-from ..geometry import Pose, as_complex, wrap
+from ..geometry import Pose, Velocity, as_complex, wrap
 from ..planning.path import Passage, Path
 from .goal import as_reported, check_goal
 from .loop import ControlLoop
@@ -33,8 +34,12 @@ _TAKE_OVER, _KEEP = 4.5, 8.0  # before a passage: where the navigator is recalle
 _ENTRANCE = np.linspace(1.0, 3.5, 6)  # before it: the first of these at which the navigator's map leaves room
 _FIRST_RESCUE = 8.0
 _STALLED = 10.0  # seconds in which a navigator must bring the robot nearer, if it may be relieved
+_STALLED_AT_THE_GOAL = 3.0  # the same on the last stretch, so that we have the base within 5 s of a stall
+_LAST_STEP = 0.25  # half-widths by which it must come nearer there; a turn towards the goal's heading counts too
+_BACKED = 0.03  # metres: less is a correction or noise, and not the phase "reversing"
 _LAST_WORD = 2.0  # seconds about `progress_patience`, in which a navigator may say why the robot stands
 _ARRIVAL_SLACK = 2.5  # times the tolerances: how far from its goal we still believe a navigator's "succeeded"
+_TRY_RESCUE = "; with rescue:=true the server drives such a stretch itself"
 
 
 def drive_to(
@@ -79,13 +84,16 @@ class _Handover:
         self._watchdog = Watchdog(self._size)  # of the navigator
         self._rescue_until, self._rescue_length = math.inf, _FIRST_RESCUE * self._size  # by the distance left
         self._sent: Pose | None = None
-        self._steering = False
+        self._last_stretch = Watchdog(_LAST_STEP * self._size)
+        self._steering = ""  # the phase in which we took the base over; empty while the navigator drives
+        self._finishing = False  # we drive all that is left
+        self._backs_from = loop.seen.odometry
 
     def step(self) -> bool:
         """One control period. True at the target."""
         loop, trip, seen = self._loop, self._trip, self._loop.seen
         loop.distance_left = seen.reported.distance(trip.target)
-        if not self._use_passages and not self._settings.navigation.rescue:
+        if not self._use_passages and not self._settings.navigation.rescue and not self._finishing:
             check_goal(trip.target, seen, self._settings)
             return self._navigate(trip.target, last=True)
         self._driver.plan(seen)
@@ -94,8 +102,10 @@ class _Handover:
             return self._steer(loop.phase)
         loop.distance_left = trip.remaining if trip.is_planned else loop.distance_left
         if self._driver.gives_way(seen):
-            self._steering = True
+            self._steering = self._steering or "yielding"
             return self._steer("yielding")
+        if self._finishing:
+            return self._steer("finishing")
         if trip.remaining > self._rescue_until:
             return self._steer("rescue")
         self._rescue_until = math.inf
@@ -104,18 +114,18 @@ class _Handover:
         at_the_goal = passage is None and path.to_drive(trip.progress, path.length) < _TAKE_OVER * self._size
         # A navigator that starts now would know nothing of the people whom we yield to.
         if self._steering and (at_the_goal or self._driver.yields or not self._has_room_ahead()):
-            return self._steer("corridor")
+            return self._steer("finishing" if at_the_goal and self._steering != "corridor" else self._steering)
         if passage is None:
             end = self._end_of(path)
             there = self._navigate(end, last=True) and trip.is_planned
             # A navigator that was sent short of the target adds its own tolerance. Then we drive the rest.
             off = seen.reported.distance(trip.target) > self._settings.navigation.goal_tolerance
-            self._steering = there and off and at_the_goal and end != trip.target
-            return there and not self._steering
+            self._finishing |= there and off and at_the_goal and end != trip.target
+            return there and not self._finishing
         entrance = self._entrance_of(passage, path)
         on_its_way = entrance == self._sent and loop.platform.navigator.busy()
         if path.to_drive(trip.progress, passage.start) < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
-            self._steering = True
+            self._steering = "corridor"
             return self._steer("corridor")
         self._navigate(entrance, last=False)
         return False
@@ -135,10 +145,20 @@ class _Handover:
         if command is None:
             loop.stop()
             return True
-        if self._trip.path is not None or command.linear < 0:
-            loop.enter("yielding" if self._driver.yields else "reversing" if command.linear < 0 else phase)
+        backs = self._backs(command)
+        if self._trip.path is not None or backs:
+            loop.enter("yielding" if self._driver.yields else "reversing" if backs else phase)
         loop.platform.drive(command)
         return False
+
+    def _backs(self, command: Velocity) -> bool:
+        """Whether our commands have taken the robot backwards, and still do."""
+        odometry = self._loop.seen.odometry
+        if command.linear >= 0:
+            self._backs_from = odometry
+        return (self._backs_from.inverse() @ odometry).x < -_BACKED or (
+            command.linear < 0 and self._loop.phase == "reversing"
+        )
 
     def _entrance_of(self, passage: Passage, path: Path) -> Pose:
         seen = self._loop.seen
@@ -165,21 +185,36 @@ class _Handover:
     def _navigate(self, goal: Pose, last: bool) -> bool:
         loop, limits, seen, watchdog = self._loop, self._settings.navigation, self._loop.seen, self._watchdog
         loop.enter("yielding" if self._driver.yields else "navigation")
-        self._steering = False
+        self._steering, self._backs_from = "", seen.odometry
         (state, words), self._sent = loop.delegate(goal), goal
         watchdog.note(self._driver.follower.time, seen.odometry, loop.distance_left)
         if state is GoalState.SUCCEEDED and last:
             self._check_arrival(goal)
             return True
         aborted, patience = state is GoalState.ABORTED, limits.progress_patience
+        if last and self._has_stalled_at_the_goal(aborted):
+            self._finishing = True
+            loop.enter("finishing")
+            return False
         if self._driver.yields:
             patience = max(patience, limits.person_patience + limits.blocked_patience)
         stood = watchdog.standing_for > patience + (-_LAST_WORD if aborted else _LAST_WORD)
         if stood or watchdog.no_nearer_for > (min(_STALLED, patience / 2) if limits.rescue else LONG_RUN * patience):
-            self._relieve(no_further(seen.reported, words if aborted else ""))
+            self._relieve(no_further(seen.reported, (words if aborted else "") + _TRY_RESCUE))
         elif aborted:
             self._relieve(self._trip.obstruction or _gave_up(words))
         return False
+
+    def _has_stalled_at_the_goal(self, aborted: bool) -> bool:
+        loop, target = self._loop, self._trip.target
+        path, progress = loop.route, self._trip.progress
+        left = loop.distance_left if path is None else path.to_drive(progress, path.length)
+        if left > _TAKE_OVER * self._size:
+            self._last_stretch = Watchdog(_LAST_STEP * self._size)
+            return False
+        x, y, yaw = loop.seen.reported.offset_from(target)
+        self._last_stretch.note(loop.time, loop.seen.odometry, math.hypot(x, y) + self._settings.robot.lever * abs(yaw))
+        return aborted or self._last_stretch.no_nearer_for > _STALLED_AT_THE_GOAL
 
     def _relieve(self, failure: Failure) -> None:
         self._driver.recoveries.answer(
@@ -199,7 +234,4 @@ class _Handover:
 
 
 def _gave_up(words: str) -> Failure:
-    return Failure(
-        Outcome.NAVIGATOR_ABORTED,
-        f"the navigator gave up{words}; with rescue:=true the server drives such a stretch itself",
-    )
+    return Failure(Outcome.NAVIGATOR_ABORTED, f"the navigator gave up{words}{_TRY_RESCUE}")
