@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle, Polygon
+from matplotlib.patches import Circle
 
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.detection import detect
-from corridor_scout.geometry import Pose, Velocity, as_points
+from corridor_scout.geometry import Pose, Velocity, as_complex, as_points
 from corridor_scout.reporting.plot import BLUE, DARK, GREEN, ORANGE, PURPLE, RED, PlanView, new_figure, save_figure
 from corridor_scout.scan import clean_scan
 from corridor_scout.settings import Detection, Settings
@@ -21,9 +22,16 @@ from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
 
-from . import footprints, passages, people, reactive
 from .common import ROOT, room, starting_at, wall
+from .scoreboard import people, reactive
+from .scoreboard.passages import platform_for
+from .scoreboard.picture import draw_world
+from .scoreboard.trials import trip
+from .worlds import passages
+from .worlds.encounters import generate
+from .worlds.rectangles import LONG
 from .worlds.rooms import Lidar, measure
+from .worlds.tracks import winding_track
 
 IMAGES = ROOT / "docs" / "images"
 
@@ -33,10 +41,7 @@ def panels(count: int, width: float, height: float) -> list[Axes]:
 
 
 def view_of(world: World, title: str, axes: Axes, colour: str = DARK) -> PlanView:
-    for shape in world.walls + world.furniture:
-        axes.add_patch(Polygon(shape, color=colour, linewidth=0.5))
-    for x, y, radius in world.circles:
-        axes.add_patch(Circle((x, y), radius, color=colour))
+    draw_world(axes, world, colour, colour)
     view = PlanView(title, axes=axes)
     axes.set(xlabel="", ylabel="")
     return view
@@ -67,7 +72,7 @@ def missions() -> None:
         mission = passages.generate(3, kind, width)
         back = mission.mouth.inverse()
         view = view_of(World(tuple(map(back.apply, mission.world.walls))), f"{kind}, {width} m wide", axes)
-        track = passages.run(mission).track
+        track = trip(platform_for(mission), mission.target).track
         view.path(back.apply(track[:, :2]))
         view.robot(back @ Pose(*track[0]))
         axes.autoscale()
@@ -77,13 +82,13 @@ def missions() -> None:
 def encounters() -> None:
     column = list(new_figure(11, 10).subplots(3, 1))
     for axes, kind in zip(column, ("room for both", "room for one", "crossing")):
-        mission, walks = people.generate(kind, 2, round_robot=True)
-        back, met = mission.mouth.inverse(), people.meet(mission, walks)
+        mission, _ = generate(kind, 2, round_robot=True)
+        back, met = mission.mouth.inverse(), people.meet(kind, 2, round_robot=True)
         view = view_of(World(tuple(map(back.apply, mission.world.walls))), kind, axes)
-        view.path(back.apply(met.run.track[:, :2]))
+        view.path(back.apply(met.track[:, :2]))
         view.path(back.apply(as_points(met.people[:, 0])), colour=PURPLE)
-        nearest = int(met.gaps.argmin())
-        view.outline(mission.settings.robot.shape, back @ Pose(*met.run.track[nearest - len(met.gaps)]))
+        nearest = int(np.abs(met.people[:, 0] - as_complex(met.track[:, :2])).argmin())
+        view.outline(mission.settings.robot.shape, back @ Pose(*met.track[nearest]))
         view.outline(shape_of(BODY), Pose.at(back.apply(as_points(met.people[nearest, 0])), 0.0), PURPLE)
         axes.set(xlim=(-3.4, 8.4), ylim=(-1.8, 1.8))
     save_figure(column[0].figure, IMAGES / "people.png")
@@ -96,14 +101,15 @@ def long_robot() -> None:
         (right, "straight", 0.62, "out of a corridor 0.62 m wide, facing in"),
     ):
         mission = passages.generate(3, kind, width)
-        back, platform = mission.mouth.inverse(), footprints.long_robot_in(mission)
+        settings = starting_at(mission.mouth @ Pose(-1.8, 0.7, -0.8), LONG)
+        back, platform = mission.mouth.inverse(), platform_for(replace(mission, settings=settings))
         view = view_of(World(tuple(map(back.apply, mission.world.walls))), title, axes)
-        run = passages.drive(platform, mission.target if axes is left else mission.mouth @ Pose(2.5))
+        run = trip(platform, mission.target if axes is left else mission.mouth @ Pose(2.5))
         if axes is right:
-            run = passages.drive(platform, mission.mouth @ Pose(-2.0, 0.8, math.pi / 2))
+            run = trip(platform, mission.mouth @ Pose(-2.0, 0.8, math.pi / 2))
         view.path(back.apply(run.track[:, :2]), colour=ORANGE)
         for pose in (*run.track[::14], run.track[-1]):
-            view.outline(footprints.LONG.robot.shape, back @ Pose(*pose))
+            view.outline(LONG.robot.shape, back @ Pose(*pose))
         view.fit()
     save_figure(left.figure, IMAGES / "footprint.png")
 
@@ -120,8 +126,7 @@ def avoidance() -> None:
     ):
         simulator = Simulator(world, starting_at(start))
         driver = functools.partial(Avoidance(simulator.settings).step, asked=Velocity(0.8))
-        poses = reactive.steps(simulator, driver, 9.0)
-        track = np.array([pose.position for pose in poses if pose.x < 4.3 and abs(pose.y) < 2.6])
+        track = reactive.react(simulator, driver, 9.0, lambda pose: pose.x > 4.3 or abs(pose.y) > 2.6).track[:, :2]
         view.path(track, colour=colour)
         axes.add_patch(Circle(track[-1], simulator.settings.robot.radius, fill=False, color=colour))
         axes.plot(start.x + np.array([0, 3]), start.y + np.array([0, 3 * math.tan(start.yaw)]), ":", color=colour)
@@ -131,7 +136,7 @@ def avoidance() -> None:
 
 def gaps() -> None:
     left, right = panels(2, 13, 5)
-    view_of(reactive.winding_track(3)[0], "Tiago on a generated track", left).path(reactive.lap(Settings(), 3).track)
+    view_of(winding_track(3)[0], "Tiago on a generated track", left).path(reactive.lap(Settings(), 3).track)
     labyrinth = load_world(ROOT / "worlds" / "labyrinth" / "labyrinth.world", 0.1)[0]
     view = view_of(labyrinth, "Thymio's profile in the labyrinth", right)
     for aim, colour in (("gap", BLUE), ("middle", ORANGE)):

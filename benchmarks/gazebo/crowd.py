@@ -15,7 +15,7 @@ from corridor_scout.settings import Settings
 from corridor_scout.sim.people import Person, Robot
 from corridor_scout.sim.sdf import load_world
 
-from ..people import judge
+from ..scoreboard.people import gaps_to
 from .scenes import Scene
 
 _PERIOD = 0.04  # seconds, at least
@@ -60,5 +60,5 @@ class Crowd:
         if not self._rows:
             return 0, np.inf
         times, poses, places = map(np.array, zip(*self._rows))
-        gaps, nearest = judge(self._settings.robot.shape, poses, places, times)
+        gaps, nearest = gaps_to(self._settings.robot.shape, poses, places, times)
         return int(gaps.min() < 0), nearest

@@ -12,7 +12,7 @@ from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 
 from ..faults import robot_with
-from ..footprints import barn_score
+from ..worlds.outside import barn_score
 from .scenes import Scene
 
 PROFILES = {"disc": "tiago", "skid_steer": "jackal"}

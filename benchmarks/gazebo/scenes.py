@@ -15,9 +15,8 @@ from corridor_scout.maps.grid import FREE, OCCUPIED, Grid
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import LEG, Walk
 
-from .. import passages
-from ..navigator import BARN_GOAL, BARN_START, BARN_TIME, COURSE_GOAL, COURSE_ORIGIN
-from ..worlds import encounters
+from ..worlds import encounters, passages
+from ..worlds.outside import BARN_GOAL, BARN_START, BARN_TIME, COURSE_GOAL, COURSE_ORIGIN
 
 PASSAGES = {"corridor": ("straight", 0.66), "bend": ("bend", 0.70)}
 ENCOUNTERS = {kind.replace(" ", "_"): kind for kind in encounters.KINDS}

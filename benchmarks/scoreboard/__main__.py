@@ -80,7 +80,7 @@ def _report(
             if score.faults:
                 print(f"{name}, seed {seed}: {', '.join(score.faults)}")
     if then:
-        differences = beyond_chance(then, now)
+        differences = [str(each) for each in beyond_chance(then, now)]
         print(f"\nDifferences from {commit} that are more than chance:", *differences or ["none"], sep="\n")
 
 

@@ -112,6 +112,9 @@ class _Handover:
         behind = trip.progress - self._settings.robot.shape.back
         passage = next((each for each in path.passages if each.end > behind and self._use_passages), None)
         at_the_goal = passage is None and path.to_drive(trip.progress, path.length) < _TAKE_OVER * self._size
+        to_the_passage = math.inf if passage is None else path.to_drive(trip.progress, passage.start)
+        if self._steering and to_the_passage < _KEEP * self._size:
+            self._steering = "corridor"
         # A navigator that starts now would know nothing of the people whom we yield to.
         if self._steering and (at_the_goal or self._driver.yields or not self._has_room_ahead()):
             return self._steer("finishing" if at_the_goal and self._steering != "corridor" else self._steering)
@@ -124,7 +127,7 @@ class _Handover:
             return there and not self._finishing
         entrance = self._entrance_of(passage, path)
         on_its_way = entrance == self._sent and loop.platform.navigator.busy()
-        if path.to_drive(trip.progress, passage.start) < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
+        if to_the_passage < (_TAKE_OVER if on_its_way else _KEEP) * self._size:
             self._steering = "corridor"
             return self._steer("corridor")
         self._navigate(entrance, last=False)

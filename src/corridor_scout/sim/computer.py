@@ -16,7 +16,7 @@ class Computer(NamedTuple):
     step_time: tuple[float, float] = (0.0, 0.0)
 
 
-class _TimedFuture(Future):  # type: ignore[type-arg]  # not generic on Python 3.8
+class _TimedFuture(Future):
     def __init__(self, clock: Callable[[], float], due: float) -> None:
         super().__init__()
         self._clock, self._due = clock, due
