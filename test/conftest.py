@@ -2,9 +2,13 @@ import importlib
 import signal
 import sys
 from pathlib import Path
+from unittest import mock
+
+import pytest
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 importlib.import_module("benchmarks")  # the generated worlds; before NumPy, whose threads it limits
+pytest.register_assert_rewrite("staging")
 
 # A shell starts background jobs with SIGINT ignored, and every child would inherit that. A handler is not inherited.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -30,6 +34,30 @@ def pytest_addoption(parser):
     parser.addoption(
         "--one-case", action="store_true", help="of every second driving test, for a run on other libraries"
     )
+    parser.addoption(
+        "--move-starts",
+        action="store_true",
+        help="move every start in lock step by a micrometre, to find tests that pass only by chance",
+    )
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _moved_starts(pytestconfig):
+    if not pytestconfig.getoption("--move-starts"):
+        yield
+        return
+    from corridor_scout.sim.simulator import Simulator
+
+    construct = Simulator.__init__
+
+    def construct_and_move(simulator, *arguments, **options):
+        construct(simulator, *arguments, **options)
+        start = simulator.start
+        simulator.start = start._replace(x=start.x + 0.6e-6, y=start.y + 0.8e-6)
+        simulator.reset()
+
+    with mock.patch.object(Simulator, "__init__", construct_and_move):
+        yield
 
 
 def pytest_collection_modifyitems(config, items):

@@ -5,23 +5,36 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks import bases, passages, reactive
 from benchmarks.common import room
 from benchmarks.faults import robot_with
 from corridor_scout.control.reflex import Reflex
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose, Velocity, wrap
 from corridor_scout.planning.path import Path, turn_on_the_spot
+from corridor_scout.robot import CONTROL_PERIOD
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.simulator import STEP, Simulator
 from corridor_scout.sim.world import World
+from staging import OBSTACLES, assert_avoids, drive, passage, rectangle, run_mission, steps
 
 HALL = World(tuple(room(-6, -5, 7, 6)), (), ((4.0, 4.0, 0.3), (-4.0, 3.0, 0.3)))
+JACKAL_SLIP = -0.13  # metres for each radian, measured in Gazebo
 
 
 def with_wheels(**wheels):
     return Settings().updated({"wheels": wheels})
+
+
+def late(settings, delay):
+    """The robot's `reaction_time` is set as the manual asks."""
+    reaction = max(delay + CONTROL_PERIOD, settings.robot.reaction_time)
+    return settings.updated({"wheels": {"delay": delay}, "robot": {"reaction_time": reaction}})
+
+
+def skidding(settings, gain, gyro):
+    """The base slides, and turns `gain` times as fast as it is told. The robot knows nothing of that."""
+    return settings.updated({"wheels": {"turn_gain": gain, "side_slip": JACKAL_SLIP, "gyro": gyro}})
 
 
 class Lockable(Simulator):
@@ -40,7 +53,7 @@ def exercise(simulator, reflex, seconds):
         reflex.observe(scans, now, odometry)
         return reflex.command(Velocity(*(float(each[int(now / 1.5)]) for each in commands)))
 
-    for _ in reactive.steps(simulator, driver, simulator.time + seconds):
+    for _ in steps(simulator, driver, simulator.time + seconds):
         pass
     return reflex.guard.base.response
 
@@ -114,16 +127,40 @@ def test_settings_are_the_starting_values():
     assert (*response.dead_band, response.turn_gain, response.side_slip) == pytest.approx(tuple(robot.values()))
 
 
-def test_teleoperation_touches_nothing_on_a_late_or_skidding_base():
-    assert [bases.late_teleoperation(seed)[0] for seed in (2, 3, 4, 7, 8, 9, 13, 14, 19, 34)] == [0] * 10
-    assert [bases.skidding_teleoperation(seed)[0] for seed in range(8)] == [0] * 8
+@pytest.mark.parametrize("obstacle, wheels", zip(OBSTACLES, (False, True, True, False)))
+def test_teleoperation_touches_nothing_on_a_late_base(obstacle, wheels):
+    assert_avoids(obstacle, late(Settings(), 0.5), wheels)
 
 
-@pytest.mark.parametrize("run", [bases.late_passage, bases.skidding_passage])
-@pytest.mark.parametrize("seed", [3, 14])
-def test_a_mission_touches_nothing_on_such_a_base(run, seed):
-    result = run(seed)
-    assert result.contacts == 0 and Pose(*result.track[-1]).distance(passages.generate(seed).target) < 0.5
+@pytest.mark.parametrize("obstacle, gain, gyro", zip(OBSTACLES, (0.7, 1.5, 1.5, 0.7), (False, False, True, True)))
+def test_teleoperation_touches_nothing_on_a_skidding_base(obstacle, gain, gyro):
+    assert_avoids(obstacle, skidding(rectangle(), gain, gyro), jerky=gyro)
+
+
+def test_a_reactive_driver_corrects_its_speed_as_soon_as_it_has_measured_the_delay():
+    """Until then it takes the base to have set off too early, and so to be too fast."""
+    simulator, reflex = started(with_wheels(delay=0.5))
+    errors = []
+
+    def driver(scans, now, odometry):
+        reflex.observe(scans, now, odometry)
+        if 0.5 < simulator.velocity.linear < 0.95:
+            errors.append(abs(reflex.velocity.linear - simulator.velocity.linear))
+        return reflex.command(Velocity(1.0))
+
+    assert max(pose.x for pose in steps(simulator, driver, 2.0)) > 0.8
+    assert max(errors) < 0.06
+
+
+@pytest.mark.parametrize(
+    "kind, settings",
+    [("bend", late(Settings(), 0.5)), ("straight", skidding(Settings(), 1.3, False))],
+    ids=["late", "skidding"],
+)
+def test_a_mission_touches_nothing_on_such_a_base(kind, settings):
+    mission = passage(kind, 0.25, settings)
+    run = run_mission(mission)
+    assert run.contacts == 0 and Pose(*run.track[-1]).distance(mission.target) < 0.5
 
 
 @pytest.mark.parametrize("gyro", [False, True])
@@ -149,7 +186,7 @@ class LocalisedByWheels(Simulator):
 def test_a_sliding_base_meets_its_goal_whether_or_not_the_localiser_sees_the_slide(kind, target):
     settings = robot_with("jackal").updated({"wheels": {"side_slip": -0.13, "gyro": True, "delay": 0.1}})
     simulator = kind(World(tuple(room(-4, -4, 4, 4))), settings)
-    run = passages.drive(LockStep(simulator, None, 15.0), target)
+    run = drive(LockStep(simulator, None, 15.0), target)
     assert run.outcome is Outcome.SUCCEEDED and simulator.localisation.distance(target) < 0.2
 
 
@@ -162,8 +199,8 @@ def test_a_turn_is_done_when_the_heading_is_reached_though_the_pose_shows_no_sli
 
 @pytest.mark.parametrize("gyro", [False, True])
 def test_a_base_that_turns_faster_than_it_is_told_does_not_spin_away(gyro):
-    settings = with_wheels(turn_gain=1.4, side_slip=bases.JACKAL_SLIP, gyro=gyro)
-    run = passages.drive(LockStep(Simulator(HALL, settings), None, 30.0), Pose(1.5, 2.0, 0.9))
+    settings = with_wheels(turn_gain=1.4, side_slip=JACKAL_SLIP, gyro=gyro)
+    run = drive(LockStep(Simulator(HALL, settings), None, 30.0), Pose(1.5, 2.0, 0.9))
     assert run.arrived and np.unwrap(run.track[:, 2]).max() < 1.6
 
 
@@ -181,7 +218,7 @@ def test_the_guard_allows_for_a_turn_that_becomes_a_lunge():
 
 def test_the_guard_allows_for_a_command_that_never_comes():
     """A busy computer misses a control period, just when a late base should be told to brake."""
-    settings = bases.late(robot_with("jackal"), 0.2)
+    settings = late(robot_with("jackal"), 0.2)
 
     def gap_at_the_end(missed):
         simulator, reflex = Simulator(World(tuple(room(-1, -2, 4.5, 2))), settings), Reflex(settings.robot)

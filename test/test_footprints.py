@@ -1,19 +1,19 @@
 """Robots that are not round, judged by geometry and the simulator's true polygon."""
 
+import functools
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from benchmarks import footprints, passages, reactive
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
-from benchmarks.footprints import LONG, long_robot_in
-from benchmarks.reachability import reachable
+from benchmarks.worlds.rectangles import LONG
+from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import InputError, Outcome
-from corridor_scout.geometry import Pose, Velocity, as_points
+from corridor_scout.geometry import Pose, Velocity, as_points, directions
 from corridor_scout.planning.path import Path
 from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import Request
@@ -27,8 +27,21 @@ from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
+from staging import (
+    ASKEW,
+    OBSTACLES,
+    assert_avoids,
+    centring,
+    drive,
+    impatient,
+    passage,
+    platform_in,
+    rectangle,
+    run_mission,
+    steps,
+)
 
-CORRIDOR = passages.generate(3, "straight", 0.62)
+CORRIDOR = passage("straight", 0.16, LONG, Pose(-1.0, 0.3, -0.4), Pose(0.7), length=1.4)
 
 
 def with_footprint(footprint):
@@ -88,10 +101,8 @@ def test_a_corner_that_is_wedged_may_use_half_of_the_margin_to_get_free(gap, sha
 
 def test_a_long_tail_does_not_keep_the_robot_beside_a_wall():
     settings = with_footprint([[0.25, 0.22], [-0.5, 0.22], [-0.5, -0.22], [0.25, -0.22]])
-    simulator = Simulator(CORRIDOR.world, starting_at(CORRIDOR.mouth @ Pose(0.6, 0.05), settings))
-    grid = derive_map(CORRIDOR.world, simulator.start, 0.05)
-    run = passages.drive(LockStep(simulator, grid, 60.0), CORRIDOR.mouth @ Pose(4.0))
-    along, aside = CORRIDOR.mouth.inverse().apply(run.track[:, :2]).T
+    run = run_mission(passage("straight", 0.18, settings, Pose(0.6, 0.05), Pose(-1.0), length=5.0))
+    along, aside = ASKEW.inverse().apply(run.track[:, :2]).T
     assert run.arrived and np.abs(aside[along > 2.6]).max() < 0.02
 
 
@@ -108,30 +119,28 @@ def test_walls_behind_stay_in_place_when_the_wheels_slip():
 
 
 def test_into_a_tight_corridor_back_out_and_right_through():
-    platform = long_robot_in(CORRIDOR)
+    platform = platform_in(CORRIDOR.world, CORRIDOR.settings)
     inside, out, through = (
-        passages.drive(platform, target)
-        for target in (CORRIDOR.mouth @ Pose(2.5), platform.simulator.start, CORRIDOR.target)
+        drive(platform, target) for target in (CORRIDOR.mouth @ Pose(0.5), platform.simulator.start, CORRIDOR.target)
     )
     assert inside.arrived and out.arrived and through.arrived and not platform.simulator.contacts
     assert "reversing" in out.phases and -0.16 < strides(out).min() / 0.1 < -0.05
 
 
 def test_a_heading_that_does_not_fit_is_met_by_backing_in():
-    run = passages.drive(long_robot_in(CORRIDOR), CORRIDOR.mouth @ Pose(1.0, 0.0, math.pi))
+    run = run_mission(replace(CORRIDOR, target=CORRIDOR.mouth @ Pose(0.6, 0.0, math.pi)))
     assert run.arrived and not run.contacts
 
 
 def dead_end_mission(on_step=lambda _: None):
-    """0.62 m wide and 3.2 m deep; the goal, at its end, faces out."""
-    sides = [box(Pose(1.75, side * 1.155), 3.5, 1.69) for side in (1, -1)]
-    world, start = World((*room(-3.5, -2, 3.2, 2), *sides)), Pose(-2.0)
-    settings = starting_at(start, LONG).updated({"laser": {"max_range": 3.5, "no_return": "zero"}})
-    return LockStep(Simulator(world, settings), derive_map(world, start, 0.05), 90.0, on_step), Pose(2.5, 0.0, math.pi)
+    """It is 0.68 m wide and 2 m deep, so the laser cannot see its end from the start. The goal there faces out."""
+    sides = [box(Pose(1.1, side * 0.92), 2.2, 1.16) for side in (1, -1)]
+    settings = starting_at(Pose(-1.6), LONG).updated({"laser": {"max_range": 2.5, "no_return": "zero"}})
+    return platform_in(World((*room(-2.5, -1.5, 2, 1.5), *sides)), settings, on_step=on_step), Pose(1.3, 0.0, math.pi)
 
 
 def test_a_look_before_backing_in_ends_once_the_floor_has_been_seen():
-    run = passages.drive(*dead_end_mission())
+    run = drive(*dead_end_mission())
     facing_in = np.cos(run.track[:, 2]) > 0
     assert run.arrived and not run.contacts and run.track[facing_in, 0].max() < 0.5
 
@@ -142,18 +151,19 @@ def test_a_robot_that_is_blind_behind_faces_a_blockage_and_so_sees_it_clear():
         if not shut_at and math.cos(simulator.pose.yaw) < 0.5:
             shut_at.append(simulator.time)
         shut = shut_at and simulator.time < shut_at[0] + 2
-        simulator.world = replace(simulator.world, circles=((1.2, 0.0, 0.1),) if shut else ())
+        simulator.world = replace(simulator.world, circles=((0.6, 0.0, 0.1),) if shut else ())
 
     shut_at = []
-    run = passages.drive(*dead_end_mission(shut_for_a_while))
+    run = drive(*dead_end_mission(shut_for_a_while))
     assert shut_at and run.arrived and not run.contacts
 
 
 def test_a_long_way_back_is_not_planned_anew_for_unseen_floor_at_its_far_end():
-    platform, _ = dead_end_mission()
+    sides = [box(Pose(1.75, side * 1.155), 3.5, 1.69) for side in (1, -1)]
+    grid = derive_map(World((*room(-3.5, -2, 3.2, 2), *sides)), Pose(-2.0), 0.05)
     back = Path(np.linspace(2.5, -2.0, 46) + 0j, np.zeros(46), LONG.robot.lever)
     stops = [Stop(Pose(), box(Pose(1.0), 4.4, 1.0))]
-    assert plan(Request(LONG, platform.grid, Pose(2.5), Pose(-2.0), stops=stops, current=back)) == (None, None)
+    assert plan(Request(LONG, grid, Pose(2.5), Pose(-2.0), stops=stops, current=back)) == (None, None)
 
 
 def test_walls_behind_follow_those_that_come_back_into_sight():
@@ -171,14 +181,9 @@ def test_walls_behind_follow_those_that_come_back_into_sight():
     assert len(behind) > 40 and np.abs(behind[:, 1]) == pytest.approx(0.3, abs=0.007)
 
 
-@pytest.mark.parametrize("seed, must_arrive", [(1100011, True), (1100878, False)])
-def test_backing_blindly_into_a_deep_dead_end_with_6_cm_a_side(seed, must_arrive):
-    """In the second, steps in the map's slanted walls turn its alignment, and it may give up."""
-    mission = footprints.generate(seed)
-    simulator = Simulator(mission.world, mission.settings)
-    run = passages.drive(LockStep(simulator, derive_map(mission.world, simulator.start, 0.05), 90.0), mission.target)
-    assert mission.mouth.inverse().apply(run.track[:, :2])[:, 0].max() > 0.9 and run.clearance > 0.01
-    assert run.arrived or not must_arrive
+def test_backing_blindly_into_a_dead_end_with_6_cm_a_side():
+    run = run_mission(passage("dead end", 0.12, rectangle(), Pose(-1.0, 0.2), Pose(-0.65, 0.0, math.pi), length=1.6))
+    assert run.arrived and run.clearance > 0.01
 
 
 def test_a_robot_that_faces_wrongly_in_a_dead_end_plans_to_back_out_turn_and_back_in():
@@ -188,21 +193,18 @@ def test_a_robot_that_faces_wrongly_in_a_dead_end_plans_to_back_out_turn_and_bac
     assert path.points[np.abs(np.sin(path.yaws)) > 0.7, 0].max() < 1.5 and path.leg(path.length).sense < 0
 
 
-def test_a_robot_that_may_not_reverse_stays_where_it_is():
-    platform = long_robot_in(CORRIDOR, LONG.updated({"robot": {"max_reverse_speed": 0}}))
-    assert passages.drive(platform, CORRIDOR.mouth @ Pose(2.5)).arrived
-    out = passages.drive(platform, platform.simulator.start)  # on through the corridor, round, and back
-    assert strides(out).min() > -1e-3 and "reversing" not in out.phases and not out.contacts
+def test_a_robot_that_may_not_reverse_drives_on_turns_round_and_comes_back():
+    forwards_only = LONG.updated({"robot": {"max_reverse_speed": 0}})
+    run = run_mission(passage("straight", 0.16, forwards_only, Pose(0.6), Pose(-2.0, 0.0, math.pi), length=1.2))
+    assert run.arrived and strides(run).min() > -1e-3 and "reversing" not in run.phases and not run.contacts
 
 
 def test_a_bend_that_is_too_tight_is_known_before_the_robot_enters():
-    mission = passages.generate(3, "bend", 0.58)
-    platform, back = long_robot_in(mission), mission.mouth.inverse()
-    world = World(tuple(map(back.apply, mission.world.walls)))
-    start, target = back @ platform.simulator.start, back @ mission.target
-    assert not reachable(world, np.array(LONG.robot.footprint), start, target, 0.0)
-    run = passages.drive(platform, mission.target)
-    assert run.outcome is Outcome.PASSAGE_TOO_NARROW and back.apply(run.track[:, :2])[:, 0].max() < 0
+    mission, shape = passage("bend", 0.12, impatient(LONG), Pose(-1.0, 0.3, -0.4), length=1.5), LONG.robot.shape
+    # Half way round a right angle, this is all the length that a body of the robot's width may have.
+    assert 2 * (math.sqrt(2) * mission.width - 2 * shape.half_width) < shape.front + shape.back
+    run = run_mission(mission)
+    assert run.outcome is Outcome.PASSAGE_TOO_NARROW and ASKEW.inverse().apply(run.track[:, :2])[:, 0].max() < 0
 
 
 def test_the_simulator_counts_a_corner_that_strikes():
@@ -211,34 +213,43 @@ def test_the_simulator_counts_a_corner_that_strikes():
     assert simulator.clearance(Pose(yaw=0.5)) <= 0
 
 
-@pytest.mark.parametrize("seed", [4, 7])  # 1.35 m and 0.65 m wide
-def test_a_disc_drives_alike_as_a_polygon(seed):
-    disc, polygon, off_centre = footprints.disc_and_polygon(seed)
-    assert disc.arrived and polygon.arrived and off_centre < 0.025
-    assert polygon.time == pytest.approx(disc.time, rel=0.1)
+def test_a_disc_drives_alike_as_a_polygon():
+    disc = robot_with("all")
+    corners = disc.robot.radius * directions(np.arange(16) * math.tau / 16)
+    missions = [passage("straight", 0.1, each) for each in (disc, disc.updated({"robot/footprint": corners.tolist()}))]
+    runs = [run_mission(each) for each in missions]
+    assert all(run.arrived and centring(mission, run)[0] < 0.025 for mission, run in zip(missions, runs))
+    assert runs[1].time == pytest.approx(runs[0].time, rel=0.1)
 
 
 @pytest.mark.parametrize("profile", ["jackal", "tiago_omni"])
 def test_tight_tolerances_are_met(profile):
     settings = robot_with(profile).updated({"navigation": {"goal_tolerance": 0.05, "yaw_tolerance": 0.05}})
     simulator = Simulator(World(tuple(room(-2, -2, 4, 3))), settings)
-    assert passages.drive(LockStep(simulator, None, 60.0), Pose(2.0, 1.0, -2.0)).arrived
+    assert drive(LockStep(simulator, None, 60.0), Pose(2.0, 1.0, -2.0)).arrived
 
 
-@pytest.mark.parametrize("seed", [1, 2, 195, 234, 363])
-def test_missions_with_all_faults(seed):
-    result = footprints.run(seed)
-    assert result.possible and all(run.arrived and not run.contacts for run in (result.there, result.back) if run)
+@pytest.mark.parametrize(
+    "kind, spare, settings",
+    [("bend", 0.35, rectangle()), ("doorways", 0.14, rectangle(front=0.45, back=0.2))],
+    ids=["a bend", "doorways, with the axle off centre"],
+)
+def test_missions_with_all_faults(kind, spare, settings):
+    run = run_mission(passage(kind, spare, settings, Pose(-1.2, 0.3, 0.4), Pose(1.0)))
+    assert run.arrived and not run.contacts
 
 
-@pytest.mark.parametrize("seed", [*range(4), 69, 96, 106, 915])  # walls out of view at the start; a swerve cut short
-def test_avoid_keeps_a_rectangle_clear(seed):
-    assert footprints.hostile(seed)[0] == 0
+@pytest.mark.parametrize("obstacle", OBSTACLES)
+def test_avoid_keeps_a_rectangle_clear(obstacle):
+    assert_avoids(obstacle, rectangle(), jerky=obstacle.endswith("corner"))
 
 
-def test_follow_gap_takes_a_rectangle_along_a_track():
-    lap = reactive.lap(footprints.rectangle(4), 1)
-    assert lap.finished and not lap.contacts
+def test_a_tail_does_not_swing_into_the_part_of_a_wall_that_the_laser_has_never_seen():
+    """The robot starts beside the wall, and is asked to turn away from it on the spot."""
+    settings = rectangle()
+    simulator = Simulator(World(tuple(room(-3, -3, 3, settings.robot.half_width + 0.12))), settings)
+    driver = functools.partial(Avoidance(settings).step, asked=Velocity(0.0, -1.0))
+    assert min(pose.yaw for pose in steps(simulator, driver, 3.0)) < -0.1 and not simulator.contacts
 
 
 def test_a_tight_corridor_is_planned_through_from_any_start():

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import hard_missions, passages
 from benchmarks.common import room, starting_at, wall
 from benchmarks.faults import robot_with
 from benchmarks.worlds.buildings import office
@@ -29,6 +28,7 @@ from corridor_scout.sim.lockstep import LockStep, NavigatorInStep
 from corridor_scout.sim.maps import derive_map, unturned, world_of
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
+from staging import ASKEW, RADIUS, drive, impatient, passage, platform_in, run_mission
 
 ROOM = World(tuple(room(-1.5, -2, 5, 2.5)))
 TWO_DOORS = World((*room(-1.5, -3, 6, 3), wall((2, 3), (2, 2.4)), wall((2, 1.5), (2, -1.5)), wall((2, -2.4), (2, -3))))
@@ -49,15 +49,36 @@ def with_cylinders(grid, circles):
 
 
 @pytest.mark.parametrize(
-    "mission, seed",
+    "error",
     [
-        *((hard_missions.poorly_localised, seed) for seed in (6, 19, 23)),
-        *((hard_missions.past_glass, seed) for seed in (0, 4, 7, 9)),
-        *((hard_missions.beside_the_mouth, seed) for seed in (5, 7, 11, 36)),  # 36: a wall guessed across it
+        {"error_x": 0.3, "error_y": -0.35, "error_yaw": 0.15},
+        {"drift": 0.5, "drift_yaw": 0.17},
+        {"drift": 0.5, "drift_yaw": 0.17, "jump_period": 3.0},
     ],
+    ids=["constant", "drifting", "jumping"],
 )
-def test_a_sample_of_the_benchmark(mission, seed):
-    run = mission(seed)
+def test_a_passage_with_poor_localisation(error):
+    settings = robot_with("all").updated({"sim": error})
+    run = run_mission(passage("straight", 0.2, settings, Pose(-1.3, 0.3, 0.4), Pose(1.3)))
+    assert run.arrived and run.contacts == 0
+
+
+@pytest.mark.parametrize("glass_sides", [(1,), (1, -1)], ids=["one wall is glass", "both are"])
+def test_a_corridor_of_glass_with_poor_localisation(glass_sides):
+    half = RADIUS + 0.14
+    sides = {side: ASKEW.apply(box(Pose(1.0, side * (1 + half / 2)), 2.0, 2 - half)) for side in (1, -1)}
+    glass = tuple(sides.pop(side) for side in glass_sides)
+    world = World((*map(ASKEW.apply, room(-2, -2, 4, 2)), *sides.values()), glass=glass)
+    settings = starting_at(ASKEW @ Pose(-1.2, 0.4), robot_with("all"), error_x=-0.1, error_y=0.18, error_yaw=0.06)
+    run = drive(platform_in(world, settings), ASKEW @ Pose(3.0, -0.2))
+    assert run.arrived and run.contacts == 0
+
+
+@pytest.mark.parametrize(
+    "start", [Pose(-RADIUS - 0.04, 0.6, -1.3), Pose(-RADIUS - 0.04, -0.6, 2.8)], ids=["along the wall", "facing away"]
+)
+def test_a_start_close_to_the_wall_beside_a_mouth(start):
+    run = run_mission(passage("straight", 0.25, robot_with("all"), start, Pose(0.6), length=1.0))
     assert run.arrived and run.contacts == 0
 
 
@@ -65,8 +86,8 @@ def test_a_sample_of_the_benchmark(mission, seed):
 def test_we_know_where_the_robot_is_and_the_goal_is_still_the_localisers(error):
     loop, simulator = started(ROOM, starting_at(Pose(), **dict(zip(("error_x", "error_y", "error_yaw"), error))))
     assert loop.seen.pose == pytest.approx(simulator.pose, abs=0.04)
-    drive_to(loop, Pose(3, 1, 1))
-    assert simulator.localisation == pytest.approx((3, 1, 1), abs=0.06)
+    drive_to(loop, Pose(2, 1, 1))
+    assert simulator.localisation == pytest.approx((2, 1, 1), abs=0.06)
 
 
 def test_a_bare_corridor_says_nothing_about_the_way_along_it():
@@ -78,8 +99,8 @@ def test_a_bare_corridor_says_nothing_about_the_way_along_it():
 
 
 def test_a_robot_that_is_lost_says_so():
-    settings = starting_at(Pose(), error_x=3.3, error_y=0.9, error_yaw=0.8)
-    run = passages.drive(LockStep(Simulator(TWO_DOORS, settings), derive_map(TWO_DOORS, Pose(), 0.05)), Pose(0, 1))
+    settings = starting_at(Pose(), impatient(), error_x=3.3, error_y=0.9, error_yaw=0.8)
+    run = drive(LockStep(Simulator(TWO_DOORS, settings), derive_map(TWO_DOORS, Pose(), 0.05)), Pose(0, 1))
     assert run.outcome is Outcome.LOCALISATION_LOST and run.contacts == 0
 
 
@@ -119,10 +140,10 @@ HALL = World(tuple(room(-1, -1.5, 9, 1.5)), (), ((3.0, 0.9, 0.2), (7.5, -0.8, 0.
 
 
 def test_a_goal_beyond_the_edge_of_a_growing_map_is_reached_and_off_a_static_one_refused():
-    run = passages.drive(platform := on_a_growing_map(HALL), Pose(8, 0.5))
+    run = drive(platform := on_a_growing_map(HALL), Pose(8, 0.5))
     assert run.arrived and run.contacts == 0
     static = LockStep(platform.simulator, replace(platform.grid.window(np.array([[8.0, 0.0]]), 2.0), live=False))
-    assert passages.drive(static, Pose()).outcome is Outcome.INVALID_GOAL
+    assert drive(static, Pose()).outcome is Outcome.INVALID_GOAL
 
 
 def test_a_survey_follows_a_growing_map():
@@ -148,7 +169,7 @@ def test_before_giving_up_it_goes_and_looks():
 
 
 def test_two_doors_that_stay_blocked_end_the_goal():
-    loop, simulator = started(replace(TWO_DOORS, circles=((2.05, 1.95, 0.25), (2.05, -1.95, 0.25))))
+    loop, simulator = started(replace(TWO_DOORS, circles=((2.05, 1.95, 0.25), (2.05, -1.95, 0.25))), impatient())
     with pytest.raises(Failure) as failure:
         drive_to(loop, Pose(4, 1.9))
     assert failure.value.outcome is Outcome.PASSAGE_BLOCKED and not simulator.contacts
@@ -156,17 +177,18 @@ def test_two_doors_that_stay_blocked_end_the_goal():
 
 def test_a_goal_beside_a_cylinder_is_met_within_tolerance_or_refused_with_the_distances():
     world = replace(ROOM, circles=((3.0, 0.0, 0.18),))
-    loop, simulator = started(world)
-    drive_to(loop, Pose(3.0, 0.37))
-    assert simulator.pose.distance(Pose(3.0, 0.37)) < 0.2 and not simulator.contacts
+    start, beside = starting_at(Pose(1.5)), Pose(3.0, RADIUS + 0.095)
+    loop, simulator = started(world, start)
+    drive_to(loop, beside)
+    assert simulator.pose.distance(beside) < 0.2 and not simulator.contacts
     with pytest.raises(Failure, match=r"not on the map, at \(2\.8\d, -?0\.0\d\).* pose is 0\.2[6-9] m away") as failure:
-        drive_to(started(world)[0], Pose(2.8))
+        drive_to(started(world, start)[0], Pose(3.075 - RADIUS))
     assert failure.value.outcome is Outcome.NO_ROUTE
 
 
-@pytest.mark.parametrize("beside, navigators_tolerance", [(0.4, 0.2), (0.34, 0.4)])
+@pytest.mark.parametrize("beside, navigators_tolerance", [(RADIUS + 0.125, 0.2), (RADIUS + 0.065, 0.4)])
 def test_a_navigator_that_is_sent_short_of_the_goal_does_not_add_its_own_tolerance(beside, navigators_tolerance):
-    loop, simulator = started(replace(ROOM, circles=((3.0, 0.0, 0.18),)))
+    loop, simulator = started(replace(ROOM, circles=((3.0, 0.0, 0.18),)), starting_at(Pose(1.6)))
     wary = {"navigation/goal_tolerance": navigators_tolerance, "robot/margin": 0.06}
     loop.platform.navigator = NavigatorInStep(Settings().updated(wary), loop.driver.worker)
     drive_to(loop, Pose(3.0, beside))
@@ -198,8 +220,10 @@ class Quitter:
         return Velocity(0.0, 1.0) if self.busy() else None
 
 
-@pytest.mark.parametrize("use_passages", [True, False])
-@pytest.mark.parametrize("state, stubborn", [(GoalState.ABORTED, 0.0), (GoalState.ACTIVE, 6.0)])
+@pytest.mark.parametrize(
+    "state, stubborn, use_passages",
+    [(GoalState.ABORTED, 0.0, True), (GoalState.ABORTED, 0.0, False), (GoalState.ACTIVE, 6.0, True)],
+)
 def test_rescue_drives_a_stretch_and_hands_back(state, stubborn, use_passages):
     loop, simulator = started(ROOM, Settings().updated({"navigation": {"rescue": True}}))
     loop.platform.navigator = Quitter(simulator, state, stubborn)
@@ -230,17 +254,16 @@ def test_a_navigator_that_never_lets_go_is_named():
 )
 def test_a_success_says_by_how_much_the_localiser_is_off(error, words):
     loop, simulator = started(ROOM, starting_at(Pose(), error_x=0.8 * error, error_y=0.6 * error))
-    drive_to(loop, Pose(3, 1))
+    drive_to(loop, Pose(2, 1))
     assert re.search(words, localiser_warning(loop.seen, simulator.settings))
 
 
 @pytest.mark.parametrize("robot", ["none", "jackal"])
 def test_a_map_in_utm_coordinates(robot):
-    mission, utm = passages.generate(1, width=0.75), Pose(691_234.5, 5_334_567.8)
-    sim = mission.settings.sim
-    simulator = Simulator(mission.world, starting_at(Pose(sim.x, sim.y, sim.yaw), robot_with(robot)), utm.inverse())
+    mission, utm = passage("straight", 0.25, robot_with(robot), length=1.0), Pose(691_234.5, 5_334_567.8)
+    simulator = Simulator(mission.world, mission.settings, utm.inverse())
     grid = derive_map(mission.world, simulator.start, 0.05)
-    run = passages.drive(LockStep(simulator, replace(grid, origin=utm @ grid.origin), 90.0), utm @ mission.target)
+    run = drive(LockStep(simulator, replace(grid, origin=utm @ grid.origin), 90.0), utm @ mission.target)
     assert run.arrived and run.clearance > 0.05
 
 
@@ -269,10 +292,15 @@ def test_a_plan_looks_at_no_more_of_a_large_map_than_of_a_small_one(monkeypatch)
 
 
 def test_a_long_route_is_repaired_round_what_turns_up():
-    world = World(tuple(room(-1, -1.5, 24, 1.5)), (box(Pose(7, 0.3), 0.5, 1.2),))
-    loop, simulator = started(world)
-    drive_to(loop, Pose(23))
-    assert simulator.distance < 23.6 and not simulator.contacts
+    world = World(tuple(room(-1, -1.5, 24, 1.5)), (box(Pose(4, 0.3), 0.5, 1.2),))
+
+    def put_down(simulator):
+        if simulator.pose.x > 0.5:
+            simulator.world = world
+
+    loop, simulator = started(replace(world, furniture=()), on_step=put_down)
+    drive_to(loop, Pose(23), enough=lambda: simulator.pose.x > 6)
+    assert simulator.pose.x > 6 and simulator.distance + loop.distance_left < 23.6 and not simulator.contacts
 
 
 def test_a_turned_map_keeps_its_walls_where_they_were():

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import passages
 from benchmarks.common import room
 from benchmarks.faults import robot_with
 from corridor_scout.errors import Outcome
@@ -18,6 +17,7 @@ from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
+from staging import RADIUS, drive
 
 ROOM = World(tuple(room(-1.5, -2, 6, 2)))
 
@@ -32,11 +32,12 @@ def platform_with_zone(bottom, top, robot="none", mapped=True, world=ROOM):
     return platform, Simulator(World((box(Pose(2.5, (bottom + top) / 2), 1.0, top - bottom),)), settings)
 
 
-@pytest.mark.parametrize("use_passages", [True, False])
-@pytest.mark.parametrize("robot, mapped", [("none", True), ("none", False), ("jackal", True)])
+@pytest.mark.parametrize(
+    "robot, mapped, use_passages", [("none", True, False), ("none", False, True), ("jackal", True, True)]
+)
 def test_the_robot_goes_round_a_zone(robot, mapped, use_passages):
     platform, judge = platform_with_zone(-2.0, 0.9, robot, mapped)
-    run = passages.drive(platform, Pose(5), use_passages)
+    run = drive(platform, Pose(3.8, 0.5), use_passages)
     assert run.arrived and min(judge.clearance(Pose(*pose)) for pose in run.track) > 0
 
 
@@ -44,8 +45,8 @@ def test_the_robot_goes_round_a_zone(robot, mapped, use_passages):
     "goal, outcomes", [(Pose(5), (Outcome.NO_ROUTE, Outcome.PASSAGE_BLOCKED)), (Pose(2.5), (Outcome.INVALID_GOAL,))]
 )
 def test_a_goal_in_or_behind_a_zone_fails(goal, outcomes):
-    run = passages.drive(platform_with_zone(-2.0, 2.0)[0], goal)
-    assert run.outcome in outcomes and run.track[:, 0].max() < 2 - 0.275
+    run = drive(platform_with_zone(-2.0, 2.0)[0], goal)
+    assert run.outcome in outcomes and run.track[:, 0].max() < 2 - RADIUS
 
 
 def test_a_survey_stays_out():

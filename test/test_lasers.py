@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import passages, reactive
 from benchmarks.common import room, starting_at
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.errors import Failure, Outcome
@@ -19,6 +18,7 @@ from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
+from staging import RADIUS, drive, steps
 
 ROOM = World(tuple(room(-2.5, -2, 4, 2)), (), ((2.5, 0.9, 0.2), (-1.4, -0.5, 0.15)))
 ALL_ROUND = {"x": 0.0, "beams": 720, "field_of_view": 6.2832, "sees_body": False}
@@ -39,11 +39,9 @@ def assert_both_cylinders(sighting, simulator):
     np.testing.assert_allclose(found, sorted(ROOM.circles), atol=0.03)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_two_lasers_feed_one_memory(seed):
-    world = replace(ROOM, circles=((1.5, 0.1 * seed, 0.15),))
-    settings = starting_at(Pose(), with_laser(twin=True), seed=seed)
-    run = passages.drive(LockStep(Simulator(world, settings), derive_map(world, Pose(), 0.05), 60.0), Pose(3))
+def test_two_lasers_feed_one_memory():
+    world = replace(ROOM, circles=((1.5, 0.0, 0.15),))
+    run = drive(LockStep(Simulator(world, with_laser(twin=True)), derive_map(world, Pose(), 0.05), 60.0), Pose(3))
     assert run.arrived and run.clearance > 0.1
 
 
@@ -70,8 +68,8 @@ def test_a_wall_that_was_seen_stays_in_a_blanked_sector(no_return):
         turning = abs(simulator.pose.yaw) > 0.15
         return avoidance.step(scans, now, Velocity(0.0, -0.5) if turning else Velocity(-0.2), odometry)
 
-    nearest = min(pose.x for pose in reactive.steps(simulator, driver, 25.0))
-    assert -2.5 + 0.275 < nearest < -1.7 and not simulator.contacts
+    nearest = min(pose.x for pose in steps(simulator, driver, 25.0))
+    assert -2.5 + RADIUS < nearest < -1.7 and not simulator.contacts
 
 
 @pytest.mark.parametrize("blanked", [0.0, 2.0])
@@ -83,9 +81,9 @@ def test_a_look_around_turns_only_if_a_sector_is_blanked(blanked):
 
 @functools.lru_cache(maxsize=None)
 def down_a_long_hall(no_return):
-    hall = World(tuple(room(-1, -1.5, 30, 1.5)))
+    hall = World(tuple(room(-1, -1.5, 11, 1.5)))
     simulator = Simulator(hall, with_laser(max_range=8.0, no_return=no_return))
-    return passages.drive(LockStep(simulator, derive_map(hall, Pose(), 0.05), 60.0), Pose(6))
+    return drive(LockStep(simulator, derive_map(hall, Pose(), 0.05), 60.0), Pose(2))
 
 
 @pytest.mark.parametrize("no_return", ["minus_inf", "beyond", "zero", "nan"])

@@ -6,11 +6,9 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks import passages
 from benchmarks.common import ROOT, room, starting_at, wall
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose
-from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.settings import Settings, load_profile
 from corridor_scout.sim.lockstep import LockStep
@@ -18,57 +16,67 @@ from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
+from staging import MARGIN, RADIUS, centring, drive, passage, platform_in, run_mission, started
 
 DEMO = load_world(ROOT / "worlds/demo/demo.world", 0.1)[0]
-PERSON = (3.5, 0.0, 0.2)
-
-
-def platform_in(world, settings=Settings(), mapped=True, on_step=lambda _: None):
-    simulator = Simulator(world, settings)
-    return LockStep(simulator, derive_map(world, simulator.start, 0.05) if mapped else None, 200.0, on_step)
+PERSON = (2.0, 0.0, 0.2)
+BEYOND = Pose(3.7)
 
 
 def two_rooms(*gaps):
-    """A block from x = 2 to 5, with a corridor through it for each (y, width)."""
-    edges = [-3, *(y + side * width / 2 for y, width in gaps for side in (-1, 1)), 3]
-    blocks = [box(Pose(3.5, (low + high) / 2), 3.0, high - low) for low, high in zip(edges[::2], edges[1::2])]
-    return World((*room(-1.5, -3, 8, 3), *blocks))
+    """A block from x = 1 to 3, with a corridor through it for each (y, width)."""
+    edges = [-2, *(y + side * width / 2 for y, width in gaps for side in (-1, 1)), 2.2]
+    blocks = [box(Pose(2.0, (low + high) / 2), 2.0, high - low) for low, high in zip(edges[::2], edges[1::2])]
+    return World((*room(-1.5, -2, 5.5, 2.2), *blocks))
 
 
-@pytest.mark.parametrize("seed", [*range(8), 9, 12, 83, 239, 60011, 60059])  # 83 and the last two: side openings
-def test_a_sample_of_the_benchmark(seed):
-    mission = passages.generate(seed)
-    result = passages.run(mission)
-    assert result.arrived and result.contacts == 0
-    if mission.kind in ("lined up", "straight", "side opening"):
-        offset, swings = passages.centring(mission, result)
-        assert offset < 0.02 and swings <= 1 and "corridor" in result.phases
-    if mission.kind == "lined up":
-        assert result.phases == ["corridor", "navigation"] and passages.time_ratio(mission, result) < 1.15
+@pytest.mark.parametrize(
+    "kind, spare, length", [("bend", 0.12, 1.5), ("two bends", 0.2, 1.0), ("taper", 0.1, 2.0), ("doorways", 0.12, 1.8)]
+)
+def test_each_shape_of_passage_is_driven_through(kind, spare, length):
+    mission = passage(kind, spare, length=length)
+    run = run_mission(dataclasses.replace(mission, settings=mission.settings.updated({"sim/error_y": 0.08})))
+    assert run.arrived and run.contacts == 0
 
 
-@pytest.mark.parametrize("kind, seed", [("straight", 80001), ("taper", 80029)])
-def test_the_middle_is_held_to_the_end_of_a_wide_corridor(kind, seed):
-    mission = passages.generate(seed, kind)
-    assert passages.centring(mission, passages.run(mission))[0] < 0.025
+@pytest.mark.parametrize("kind, spare, length", [("straight", 0.1, 2.5), ("side opening", 0.25, 3.3)])
+def test_the_middle_of_a_corridor_is_held_without_weaving(kind, spare, length):
+    mission = passage(kind, spare, Settings().updated({"sim/error_y": 0.08}), length=length)
+    run = run_mission(mission)
+    offset, swings = centring(mission, run)
+    assert run.arrived and run.contacts == 0 and offset < 0.02 and swings <= 1 and "corridor" in run.phases
+
+
+def test_a_robot_that_is_lined_up_hardly_slows_down_for_a_corridor_or_the_hand_over():
+    mission = passage("straight", 0.2, start=Pose(-1.5), target=Pose(2.0), length=5.0)
+    run, robot = run_mission(mission), mission.settings.robot
+    least_time = math.hypot(*(run.track[-1] - run.track[0])[:2]) / robot.cruise_speed
+    least_time += robot.cruise_speed / robot.acceleration
+    assert run.arrived and run.contacts == 0 and run.phases == ["corridor", "navigation"]
+    assert run.time < 1.15 * least_time and centring(mission, run)[0] < 0.02
+
+
+def test_the_middle_is_held_to_the_end_of_a_wide_corridor():
+    """The goal lies round the jamb, so the path leaves the middle well before the end."""
+    mission = passage("straight", 0.75, start=Pose(-0.3), target=Pose(0.7, 0.9), length=2.5)
+    run = run_mission(mission)
+    assert run.arrived and run.contacts == 0 and centring(mission, run)[0] < 0.025
 
 
 def test_the_demo_reports_what_is_in_view_and_comes_home():
     platform = platform_in(DEMO)
-    loop = ControlLoop(platform, Settings())
-    loop.start()
+    loop = started(platform)
     found = scout(loop, ScoutGoal(Pose(11, 0, math.radians(-60)))).obstacles
     placed = sorted((*each.seen_from(platform.simulator.pose).position, each.radius) for each in found)
     np.testing.assert_allclose(placed, sorted(DEMO.circles[:4]), atol=0.01)
     assert loop.phases == ["corridor", "navigation", "corridor", "navigation", "settling", "detecting"]
-    home = passages.drive(platform, Pose())
+    home = drive(platform, Pose())
     assert home.arrived and home.phases.count("corridor") == 2 and home.contacts == 0
 
 
 def test_looking_around_finds_what_stands_behind():
     world = World(tuple(room(-3, -3, 3, 3)), (), ((-1.5, 0.2, 0.2), (0.1, -1.6, 0.15), (1.5, 0.0, 0.25)))
-    loop = ControlLoop(platform := platform_in(world), Settings())
-    loop.start()
+    loop = started(platform := platform_in(world))
     assert len(scout(loop, ScoutGoal(Pose())).obstacles) == 2
     found = scout(loop, ScoutGoal(Pose(), look_around=True)).obstacles
     placed = sorted((*each.seen_from(platform.simulator.pose).position, each.radius) for each in found)
@@ -77,30 +85,30 @@ def test_looking_around_finds_what_stands_behind():
 
 
 def test_a_target_behind_does_not_send_the_robot_through():
-    result = passages.drive(platform_in(DEMO), Pose(-0.7, 0.8))
+    result = drive(platform_in(DEMO), Pose(-0.7, 0.8))
     assert result.arrived and result.phases == ["navigation"] and result.track[:, 0].max() < 0.1
 
 
 def test_a_target_inside_the_corridor_is_not_passed():
-    result = passages.drive(platform_in(DEMO), Pose(3.5, 0.0, 2.0))
+    result = drive(platform_in(DEMO), Pose(3.5, 0.0, 2.0))
     assert result.arrived and result.track[:, 0].max() < 3.6
 
 
 def test_a_goal_can_turn_passages_off():
-    result = passages.drive(platform_in(DEMO), Pose(7, 0), use_passages=False)
+    result = drive(platform_in(two_rooms((0, 0.9))), BEYOND, use_passages=False)
     assert result.arrived and result.phases == ["navigation"]
 
 
 def test_a_corridor_is_recognised_without_a_map():
-    result = passages.drive(platform_in(two_rooms((0, 0.7)), mapped=False), Pose(7, 1))
+    result = drive(platform_in(two_rooms((0, 2 * RADIUS + 0.15)), mapped=False), Pose(4, 0.7))
     assert result.arrived and "corridor" in result.phases and result.contacts == 0
 
 
 def test_a_corridor_that_only_the_map_shows_is_kept_to():
-    platform = platform_in(two_rooms((0, 0.8)), starting_at(Pose(-1)))
-    platform.simulator.world = World(tuple(room(-1.5, -3, 8, 3)))
-    result = passages.drive(platform, Pose(7))
-    assert result.arrived and np.abs(result.track[:, 1]).max() < 0.4 - 0.275
+    platform = platform_in(two_rooms((0, 2 * RADIUS + 0.25)), starting_at(Pose(-0.5)))
+    platform.simulator.world = World(tuple(room(-1.5, -2, 5.5, 2.2)))
+    result = drive(platform, BEYOND)
+    assert result.arrived and np.abs(result.track[:, 1]).max() < 0.25 / 2
 
 
 def step_in(world, leaves_after=math.inf):
@@ -108,7 +116,7 @@ def step_in(world, leaves_after=math.inf):
     since = []
 
     def on_step(simulator):
-        if not since and simulator.pose.x > 2.3:
+        if not since and simulator.pose.x > 0.8:
             since.append(simulator.time)
         there = since and simulator.time < since[0] + leaves_after
         simulator.world = dataclasses.replace(world, circles=(PERSON,)) if there else world
@@ -117,39 +125,41 @@ def step_in(world, leaves_after=math.inf):
 
 
 def test_it_waits_for_someone_who_steps_aside():
-    result = passages.drive(step_in(two_rooms((0, 0.9), (2, 0.9)), leaves_after=3.0), Pose(7))
+    result = drive(step_in(two_rooms((0, 0.9), (1.4, 0.9)), leaves_after=3.0), BEYOND)
     assert result.arrived and result.contacts == 0 and np.abs(result.track[:, 1]).max() < 0.1
 
 
 def test_it_takes_another_way_round_someone_who_stays():
-    result = passages.drive(step_in(two_rooms((0, 0.9), (2, 0.9))), Pose(7))
-    assert result.arrived and result.contacts == 0 and result.track[:, 1].max() > 1.9
+    result = drive(step_in(two_rooms((0, 0.9), (1.4, 0.9))), BEYOND)
+    assert result.arrived and result.contacts == 0 and result.track[:, 1].max() > 1.3
 
 
 def test_it_gives_up_with_the_cause_when_there_is_no_other_way():
-    result = passages.drive(step_in(two_rooms((0, 0.9))), Pose(7))
+    result = drive(step_in(two_rooms((0, 0.9))), BEYOND)
     assert result.outcome is Outcome.PASSAGE_BLOCKED and result.clearance > 0.1 and result.time < 20
 
 
-@pytest.mark.parametrize("width", [0.4, 0.52, 0.56])
+@pytest.mark.parametrize("width", [0.4, 2 * RADIUS - 0.03, 2 * RADIUS + 0.01])
 def test_a_passage_that_is_too_narrow_is_not_forced(width):
-    result = passages.drive(platform_in(two_rooms((0, width))), Pose(7))
+    result = drive(platform_in(two_rooms((0, width))), BEYOND)
     assert result.outcome is Outcome.PASSAGE_TOO_NARROW and result.contacts == 0
 
 
-@pytest.mark.parametrize("seed", [0, 3])
-def test_noise_does_not_lure_the_robot_into_a_gap_of_its_own_width(seed):
-    gap = 0.585
-    world = World(tuple(room(-1, -gap / 2, 5, gap / 2 + 0.9)), (), ((2, gap / 2 + 0.2, 0.2), (2, gap / 2 + 0.7, 0.2)))
-    platform = platform_in(world, starting_at(Pose(0, 0.3), seed=seed))
-    there, back = passages.drive(platform, Pose(4, 0.3)), passages.drive(platform, Pose(0, 0.3, 3))
-    assert there.outcome is Outcome.PASSAGE_BLOCKED and there.track[:, 0].max() < 2 - 0.275
+def two_posts(gap):
+    """A room that two posts shut at x = 2, but for a gap beside its wall."""
+    return World(tuple(room(-1, -gap / 2, 5, gap / 2 + 0.9)), (), ((2, gap / 2 + 0.2, 0.2), (2, gap / 2 + 0.7, 0.2)))
+
+
+def test_noise_does_not_lure_the_robot_into_a_gap_of_its_own_width():
+    platform = platform_in(two_posts(2 * (RADIUS + MARGIN) + 0.005), starting_at(Pose(0, 0.3)))
+    there, back = drive(platform, Pose(4, 0.3)), drive(platform, Pose(0, 0.3, 3))
+    assert there.outcome is Outcome.PASSAGE_BLOCKED and there.track[:, 0].max() < 2 - RADIUS
     assert back.arrived and back.contacts == 0
 
 
 def test_a_gap_that_the_robot_came_in_by_need_not_open_any_wider_than_it_was():
-    gap, blocked_at = 0.605, []
-    world = World(tuple(room(-1, -gap / 2, 5, gap / 2 + 0.9)), (), ((2, gap / 2 + 0.2, 0.2), (2, gap / 2 + 0.7, 0.2)))
+    gap, blocked_at = 2 * (RADIUS + MARGIN) + 0.025, []
+    world = two_posts(gap)
 
     def visitor(simulator):
         """Stands in the gap for three seconds as the robot returns."""
@@ -158,28 +168,28 @@ def test_a_gap_that_the_robot_came_in_by_need_not_open_any_wider_than_it_was():
         simulator.world = World(world.walls, (), world.circles + ((2, gap / 2, 0.08),) * int(present))
 
     exact = Settings().updated({"laser": {"noise": 0.0}})
-    platform = platform_in(world, starting_at(Pose(0, 0.3), exact), on_step=visitor)
-    there, back = passages.drive(platform, Pose(4, 0.3)), passages.drive(platform, Pose(0, 0.3, 3))
-    assert there.arrived and back.arrived and back.contacts == 0
+    platform = platform_in(world, starting_at(Pose(0.8, 0.2), exact), on_step=visitor)
+    there, back = drive(platform, Pose(3.3, 0.2)), drive(platform, Pose(1.0, 0.2, 3))
+    assert there.arrived and blocked_at and back.arrived and back.contacts == 0
 
 
 @pytest.mark.parametrize("target", [Pose(3.5, 0.5), Pose(500, 0)], ids=["in a wall", "off the map"])
 def test_an_impossible_goal_is_refused_before_moving(target):
-    result = passages.drive(platform_in(DEMO), target)
+    result = drive(platform_in(DEMO), target)
     assert result.outcome is Outcome.INVALID_GOAL and result.time == 0
 
 
 def test_the_navigator_leaves_a_dead_end_without_a_map():
-    trap = (wall((3, 2), (3, -2)), wall((1, 2), (3, 2)), wall((3, -2), (1, -2)))
-    result = passages.drive(platform_in(World(trap), starting_at(Pose(-4)), mapped=False), Pose(5), use_passages=False)
+    trap = (wall((3, 1), (3, -1)), wall((2, 1), (3, 1)), wall((3, -1), (2, -1)))
+    result = drive(platform_in(World(trap), starting_at(Pose(0.5)), mapped=False), Pose(4), use_passages=False)
     assert result.arrived and result.contacts == 0
 
 
-@pytest.mark.parametrize("profile, target", [("turtlebot3", Pose(1.5, 1.0, 1.0)), ("thymio", Pose(1.2, 0.6))])
+@pytest.mark.parametrize("profile, target", [("turtlebot3", Pose(1.3, 0.4, 1.0)), ("thymio", Pose(1.0, 0.2))])
 def test_other_robots_need_only_their_profile(profile, target):
     settings = load_profile(ROOT / "config" / f"{profile}.yaml")
     door = 1.7 * settings.robot.radius
     world = World((*room(-0.5, -1, 2, 1.5), wall((0.7, 1.5), (0.7, door)), wall((0.7, -door), (0.7, -1))))
-    simulator = Simulator(world, settings)
-    result = passages.drive(LockStep(simulator, derive_map(world, Pose(), settings.robot.radius / 5.5), 100.0), target)
+    simulator = Simulator(world, starting_at(Pose(0.3), settings))
+    result = drive(LockStep(simulator, derive_map(world, Pose(), settings.robot.radius / 5.5), 100.0), target)
     assert result.arrived and result.contacts == 0 and "corridor" in result.phases

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import passages, people
+import meetings
 from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
-from benchmarks.footprints import LONG
+from benchmarks.worlds.encounters import KINDS
+from benchmarks.worlds.passages import Mission
+from benchmarks.worlds.rectangles import LONG
 from corridor_scout.control.courtesy import Courtesy, on_path
 from corridor_scout.control.lane import find_lane
 from corridor_scout.errors import InputError, Outcome
@@ -24,13 +26,14 @@ from corridor_scout.sim.people import Person, Walk
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.walks import walks_in
 from corridor_scout.sim.world import World, box
+from staging import drive, run_mission
 
 
 def corridor(width, start=Pose(-1.5), **navigation):
     """From x = 0 to 5, with a room at each end."""
     sides = [box(Pose(2.5, side * (1 + width / 4)), 5, 2 - width / 2) for side in (1, -1)]
     settings = starting_at(start).updated({"navigation": navigation})
-    return passages.Mission("", width, 5.0, Pose(), World((*room(-3, -2, 8, 2), *sides)), settings, Pose(6.5))
+    return Mission("", width, 5.0, Pose(), World((*room(-3, -2, 8, 2), *sides)), settings, Pose(6.5))
 
 
 def walk(*corners, pace=1.0, halts=()):
@@ -38,7 +41,7 @@ def walk(*corners, pace=1.0, halts=()):
 
 
 def is_polite(met):
-    return met.run.arrived and not met.run.contacts and met.nearest > people.NEAR and met.kept_for < people.KEPT
+    return met.got_through and not met.run.contacts and met.nearest > meetings.NEAR and met.kept_for < meetings.KEPT
 
 
 def backed(met):
@@ -46,51 +49,52 @@ def backed(met):
     return -np.minimum(np.diff(x) * np.cos(yaw[1:]) + np.diff(y) * np.sin(yaw[1:]), 0).sum()
 
 
-@pytest.mark.parametrize("round_robot", [True, False])
-@pytest.mark.parametrize("kind", people.KINDS)
+@pytest.mark.parametrize("kind, round_robot", zip(KINDS, (True, False) * 3))
 def test_encounters_with_all_faults(kind, round_robot):
-    met = people.run(kind, round_robot, 2)
+    met = meetings.run(kind, round_robot, 2, to_the_goal=True)
     assert is_polite(met) and "yielding" in met.run.phases
 
 
 @pytest.mark.parametrize("keep_to, side", [("right", -1), ("left", 1)])
 def test_it_moves_over_early_to_its_side(keep_to, side):
-    met = people.meet(corridor(1.35, keep_to=keep_to), [walk((7.5, 0), (-2.5, 0), halts=((0.0, 3.0),))])
+    met = meetings.meet(
+        corridor(1.35, keep_to=keep_to), [walk((7.5, 0), (-2.5, 0), halts=((0.0, 3.0),))], to_the_goal=True
+    )
     two_metres_apart = np.argmax(met.gaps[:, 0] < 2.0)
     assert is_polite(met) and side * met.run.track[two_metres_apart, 1] > 0.2 and met.run.time < 23
 
 
 def test_it_takes_the_side_that_is_left_free():
-    met = people.meet(corridor(1.35), [walk((7.5, -0.38), (-2.5, -0.38), halts=((0.0, 3.0),))])
+    met = meetings.meet(corridor(1.35), [walk((7.5, -0.38), (-2.5, -0.38), halts=((0.0, 3.0),))])
     assert is_polite(met) and met.run.track[met.gaps.argmin(), 1] > 0.2
 
 
 def test_it_does_not_enter_against_someone():
-    met = people.meet(corridor(0.9), [walk((5.5, 0), (-2.5, 0), pace=0.8)])
+    met = meetings.meet(corridor(0.9), [walk((5.5, 0), (-2.5, 0), pace=0.8)])
     x, y, _ = met.run.track[np.argmax(met.people[:, 0].real < 0)]
     assert is_polite(met) and x < 0 and abs(y) > 0.6 and met.kept_for < 0.5
     assert (met.run.track[:, 1] * np.sign(y)).min() > -0.1  # and it does not change sides as they pass
 
 
 def test_it_backs_right_out_for_someone_who_follows_at_its_nose():
-    met = people.meet(corridor(1.0), [walk((4.5, 0), (-2.5, 0), halts=((0.0, 6.0),))])
+    met = meetings.meet(corridor(1.0), [walk((4.5, 0), (-2.5, 0), halts=((0.0, 6.0),))])
     x = met.run.track[:, 0]
     assert is_polite(met) and x[np.argmax(x > 1) :].min() < -0.4
 
 
 def test_a_rectangle_that_cannot_turn_for_someone_at_its_nose_backs_further():
-    assert is_polite(people.run("room for one", False, 1800004))
+    assert is_polite(meetings.run("room for one", False, 1800004))
 
 
 def test_it_goes_on_when_they_turn_back():
-    met = people.meet(corridor(0.9), [walk((5.5, 0), (3, 0), (3, 0.05), (7.5, 0), (7.6, 1.5), halts=((0.0, 4.0),))])
+    met = meetings.meet(corridor(0.9), [walk((5.5, 0), (3, 0), (3, 0.05), (7.5, 0), (7.6, 1.5), halts=((0.0, 4.0),))])
     x = met.run.track[:, 0]
     assert is_polite(met) and (np.maximum.accumulate(x) - x).max() < 0.5
 
 
 def test_it_keeps_to_its_side_while_it_backs_away_from_someone_close():
     mission = replace(corridor(1.3), settings=starting_at(Pose(-1.5), robot_with("all")))
-    met = people.meet(mission, [walk((7.5, 0), (-2.5, 0), pace=1.9, halts=((0.0, 6.0),))])
+    met = meetings.meet(mission, [walk((7.5, 0), (-2.5, 0), pace=1.9, halts=((0.0, 6.0),))])
     x = met.run.track[:, 0]
     assert is_polite(met) and x[np.argmax(x > 2) :].min() > 0.5
 
@@ -98,42 +102,44 @@ def test_it_keeps_to_its_side_while_it_backs_away_from_someone_close():
 def test_it_does_not_back_along_its_own_swerve_towards_them():
     mission, footprint = corridor(1.24), [(0.34, 0.22), (-0.34, 0.22), (-0.34, -0.22), (0.34, -0.22)]
     settings = mission.settings.updated({"robot": {"footprint": footprint}, "laser": {"x": 0.27, "max_range": 4.2}})
-    met = people.meet(replace(mission, settings=settings), [walk((6.5, -0.2), (-2.5, -0.2), pace=0.9, halts=((0, 4),))])
+    met = meetings.meet(
+        replace(mission, settings=settings), [walk((6.5, -0.2), (-2.5, -0.2), pace=0.9, halts=((0, 4),))]
+    )
     x, y, _ = met.run.track.T
     while_backing = y[1:][np.diff(x) < -0.003]
     assert is_polite(met) and while_backing.min() > while_backing[0] - 0.02 > 0.1
 
 
 def test_a_rectangle_waits_for_someone_whom_only_a_disc_could_pass():
-    assert is_polite(people.run("standing", False, 2000002))
+    assert is_polite(meetings.run("standing", False, 2000002))
 
 
 def test_it_waits_for_someone_who_stands_at_the_goal():
     hall = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))), target=Pose(1.5))
-    met = people.meet(hall, [walk((1.5, 0), (4, 0), halts=((0.0, 20.0),))])
+    met = meetings.meet(hall, [walk((1.5, 0), (4, 0), halts=((0.0, 20.0),))])
     assert is_polite(met) and met.gaps.min() > 0.4
 
 
 def test_a_rectangle_that_is_caught_askew_beside_someone_gets_free():
-    met = people.run("room for both", False, 610006)
-    assert met.run.arrived and not met.run.contacts
+    met = meetings.run("room for both", False, 610006)
+    assert met.got_through and not met.run.contacts
 
 
 def test_a_robot_that_loses_sight_of_someone_as_it_turns_aside_still_makes_room():
-    met = people.run("room for both", True, 1400027)
-    assert met.run.arrived and not met.run.contacts and met.nearest > people.NEAR and met.kept_for < 5
+    met = meetings.run("room for both", True, 1400027)
+    assert met.got_through and not met.run.contacts and met.nearest > meetings.NEAR and met.kept_for < 5
 
 
 def test_a_rectangle_does_not_swing_its_tail_into_someone_who_has_stopped_just_out_of_view():
-    assert is_polite(people.run("room for both", False, 1500002))
+    assert is_polite(meetings.run("room for both", False, 1500002))
 
 
 def test_walls_that_come_into_view_as_it_backs_are_nobody():
-    assert is_polite(people.run("room for one", True, 90004))
+    assert is_polite(meetings.run("room for one", True, 90004))
 
 
 def test_a_disc_turns_aside_at_once_when_it_has_backed_out_with_someone_at_its_nose():
-    met = people.run("room for one", True, 900008)
+    met = meetings.run("room for one", True, 900008)
     assert is_polite(met) and met.kept_for < 2
 
 
@@ -163,7 +169,7 @@ def test_a_swerve_in_a_bend_starts_at_the_robot_and_not_behind_it(sense):
 
 
 def test_it_does_not_crawl_as_it_backs_and_moves_over_at_once():
-    assert is_polite(people.run("standing", False, 2500006))
+    assert is_polite(meetings.run("standing", False, 2500006))
 
 
 def test_a_turn_on_the_spot_stays_one_close_to_a_wall():
@@ -190,7 +196,7 @@ def rectangle_in_the_open(**robot):
 
 def test_in_the_open_it_does_not_back_blindly_from_someone_who_stops_close_by():
     hall = rectangle_in_the_open()
-    met = people.meet(hall, [walk((2.5, 0), (-0.2, 0), (0.4, 0), (1, 3), pace=1.4, halts=((2.6, 3.0),))])
+    met = meetings.meet(hall, [walk((2.5, 0), (-0.2, 0), (0.4, 0), (1, 3), pace=1.4, halts=((2.6, 3.0),))])
     assert is_polite(met) and backed(met) < 0.01
 
 
@@ -205,12 +211,12 @@ def test_among_people_it_waits_rather_than_take_a_way_that_backs_blindly():
             simulator.world = replace(hall.world, furniture=(put_down[1],) if simulator.time < put_down[0] + 4 else ())
 
     simulator = Simulator(hall.world, hall.settings, walks=[walk((3, -3), (3, -4.5), pace=0.4)])
-    run = passages.drive(LockStep(simulator, derive_map(hall.world, simulator.start, 0.05), 100.0, trolley), Pose(1))
+    run = drive(LockStep(simulator, derive_map(hall.world, simulator.start, 0.05), 100.0, trolley), Pose(1))
     assert run.arrived and not run.contacts and np.diff(run.track[:, 0]).clip(max=0).sum() > -0.01
 
 
 def test_it_neither_backs_blindly_nor_swings_into_someone_who_lingers_beside_it():
-    met = people.run("hall", False, 900019)
+    met = meetings.run("hall", False, 900019)
     assert is_polite(met) and backed(met) < 0.01
 
 
@@ -243,28 +249,25 @@ def test_it_pulls_ahead_before_it_turns_away_from_someone_who_stays_beside_it(y,
 
 def test_it_follows_a_slow_walker_without_weaving():
     mission = corridor(1.0)
-    met = people.meet(mission, [walk((0.5, 0.15), (5.5, 0.15), (7.5, 1.5), pace=0.25)])
-    gaps, (x, y, _) = people.following_gaps(mission, met), met.run.track.T
+    met = meetings.meet(mission, [walk((0.5, 0.15), (5.5, 0.15), (7.5, 1.5), pace=0.25)])
+    gaps, (x, y, _) = meetings.following_gaps(mission, met), met.run.track.T
     assert is_polite(met) and 0.6 < gaps.min() < gaps.max() < 1.5 and np.abs(y[(x > 0.5) & (x < 4)]).max() < 0.03
 
 
-def test_it_passes_behind_someone_who_crosses():
-    mission = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))))
-    met = people.meet(mission, [walk((2, -4.5), (2, 4.5), pace=1.2, halts=((0.0, 3.5),))])
-    assert is_polite(met) and met.people[np.argmax(met.run.track[:, 0] > 2), 0].imag > 1 and met.gaps.min() > 0.3
-
-
-def test_among_people_it_speeds_up_gently():
+def test_it_passes_behind_someone_who_crosses_and_then_speeds_up_gently():
     """Whoever has come up beside it unseen has counted on its pace."""
     mission = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))))
-    met = people.meet(mission, [walk((2, -4.5), (2, 4.5), pace=1.2, halts=((0.0, 3.5),))])
+    met = meetings.meet(mission, [walk((2, -4.5), (2, 4.5), pace=1.2, halts=((0.0, 3.5),))])
+    assert is_polite(met) and met.people[np.argmax(met.run.track[:, 0] > 2), 0].imag > 1 and met.gaps.min() > 0.3
     speeds = np.abs(np.diff(as_complex(met.run.track[30:, :2]))) / 0.1
     gained = speeds[10:] - np.maximum(speeds[:-10], 0.12)
-    assert is_polite(met) and 0.2 < gained.max() < 0.3
+    assert 0.2 < gained.max() < 0.3
 
 
 def test_it_goes_on_past_someone_who_waits_for_it():
-    met = people.meet(corridor(1.35), [walk((6, 0.4), (3, 0.42), (-2, 0.4), halts=((0.0, 2.0), (3.0, 99.0)))])
+    met = meetings.meet(
+        corridor(1.35), [walk((6, 0.4), (3, 0.42), (-2, 0.4), halts=((0.0, 2.0), (3.0, 99.0)))], to_the_goal=True
+    )
     assert is_polite(met) and met.run.time < 30
 
 
@@ -274,25 +277,25 @@ def test_it_backs_out_for_someone_who_waits_for_room_rather_than_step_aside(monk
         return ahead * (robot.gap(person.place + ahead * np.linspace(0.1, 0.8, 8)) > 0.03).all()
 
     monkeypatch.setattr(Person, "_steer", straight_on)
-    met = people.meet(corridor(1.25), [walk((6.5, -0.1), (-2.5, -0.1), halts=((0.0, 3.0),))])
+    met = meetings.meet(corridor(1.25), [walk((6.5, -0.1), (-2.5, -0.1), halts=((0.0, 3.0),))])
     assert is_polite(met)
 
 
 def test_it_makes_room_for_someone_who_waits_to_enter():
-    met = people.run("room for one", False, 110005)
-    assert met.run.arrived and not met.run.contacts and met.kept_for < 5
+    met = meetings.run("room for one", False, 110005)
+    assert met.got_through and not met.run.contacts and met.kept_for < 5
 
 
 def test_it_creeps_past_legs_that_have_only_stood():
-    assert is_polite(people.run("standing", False, 200001))
+    assert is_polite(meetings.run("standing", False, 200001))
 
 
 def test_someone_who_comes_too_near_for_the_laser_is_not_forgotten():
-    assert not people.run("hall", True, 200010).run.contacts
+    assert not meetings.run("hall", True, 200010).run.contacts
 
 
 def test_no_corner_swings_into_someone_who_brushes_past():
-    assert not people.run("hall", False, 300004).run.contacts
+    assert not meetings.run("hall", False, 300004).run.contacts
 
 
 @pytest.mark.parametrize("x", [0.75, 1.05])
@@ -301,23 +304,23 @@ def test_among_people_a_long_nose_turns_slowly_enough_to_find_someone_beside_it(
     settings = robot_with("slow sweep").updated({"robot": {"footprint": footprint}, "laser": {"x": 0.53}})
     mission = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))), settings=settings, target=Pose(1, 0, -2.5))
     unseen = walk((x - 2.4, -0.78), (x + 3, -0.78), halts=((2.2, 12.0),))
-    met = people.meet(mission, [walk((3, 1), (3, 4)), unseen])
-    assert met.run.arrived and not met.run.contacts
+    met = meetings.meet(mission, [walk((3, 1), (3, 4)), unseen])
+    assert met.got_through and not met.run.contacts
 
 
 def test_among_people_it_passes_a_standing_group_slowly():
     """Their four legs show as no pair."""
     group = [walk((x, 0.6), (x, 3), halts=((0.0, 99.0),)) for x in (2.0, 2.45)]
     hall = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))))
-    met = people.meet(hall, [*group, walk((7, -3), (3, -4), pace=0.3)])
+    met = meetings.meet(hall, [*group, walk((7, -3), (3, -4), pace=0.3)])
     assert is_polite(met) and "yielding" in met.run.phases
 
 
 def test_a_person_gets_more_patience_than_a_box():
     mission = corridor(0.9, person_patience=20.0)
-    met = people.meet(mission, [walk((2, 0), (6, 0), halts=((0.0, 99.0),))])
+    met = meetings.meet(mission, [walk((2, 0), (6, 0), halts=((0.0, 99.0),))])
     assert met.run.outcome is Outcome.PASSAGE_BLOCKED and 20 < met.run.time < 40 and met.gaps.min() > 0.5
-    boxed = passages.run(replace(mission, world=replace(mission.world, furniture=(box(Pose(2), 0.3, 0.35),))))
+    boxed = run_mission(replace(mission, world=replace(mission.world, furniture=(box(Pose(2), 0.3, 0.35),))))
     assert boxed.outcome is Outcome.PASSAGE_BLOCKED and boxed.time < 20 and "yielding" not in boxed.phases
 
 
@@ -325,7 +328,7 @@ def test_each_person_gets_the_whole_patience():
     """Two stand at the corridor's exit, one after the other."""
     first = walk((5.3, 1.0), (5.3, 0), (5.3, -1.7), halts=((0.9, 17.0),))
     second = walk((5.3, 1.7), (5.3, 0), (5.3, -1.0), halts=((0.0, 17.0), (1.6, 17.0)))
-    assert is_polite(people.meet(corridor(0.9, Pose(3), person_patience=20.0), [first, second]))
+    assert is_polite(meetings.meet(corridor(0.9, Pose(3), person_patience=20.0), [first, second]))
 
 
 def test_someone_who_has_walked_in_is_not_reported_as_a_cylinder():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
 
-from benchmarks.common import room, wall
+from benchmarks.common import room, wall, walls_along
 from benchmarks.worlds.buildings import office
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import Pose, norms
@@ -17,6 +17,7 @@ from corridor_scout.polyline import resample
 from corridor_scout.settings import Settings
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.world import World
+from staging import RADIUS
 
 
 def through_a_door(width, goal=Pose(4.0), obstacles=NO_POINTS):
@@ -33,6 +34,16 @@ def test_a_path_through_a_door_is_straight_and_finds_the_door():
 
 def test_an_open_room_has_no_passage():
     assert through_a_door(3.0).path.passages == ()
+
+
+@pytest.mark.parametrize("x", [0.0, 2.3], ids=["from before it", "from beside it"])
+def test_a_path_goes_straight_past_a_side_opening(x):
+    """There is more room in the opening, so the cheapest route would swing out into it."""
+    half = 0.05 * round((RADIUS + 0.12) / 0.05)
+    left = [(-2, half), (2.0, half), (2.0, 2.0), (3.4, 2.0), (3.4, half), (6, half)]
+    grid = derive_map(World(tuple(walls_along([*left, (6, -half), (-2, -half), left[0]]))), Pose(), 0.05)
+    path = plan(Request(Settings(), grid, Pose(x), Pose(5.3))).path
+    assert path.points[-1] == pytest.approx([5.3, 0.0]) and np.abs(path.places.imag).max() < 0.05
 
 
 def test_no_way_comes_with_its_cause():
@@ -67,7 +78,7 @@ def test_a_path_knows_its_legs_and_the_robot_passes_a_cusp_only_by_getting_there
 
 
 @pytest.mark.parametrize("angle", np.linspace(0, 1.5, 6))
-@pytest.mark.parametrize("gap, through", [(0.52, False), (0.65, True)])
+@pytest.mark.parametrize("gap, through", [(2 * RADIUS - 0.03, False), (2 * RADIUS + 0.1, True)])
 def test_a_gap_between_laser_points_is_taken_only_if_the_robot_fits(angle, gap, through):
     frame = Pose(0.013, 0.02, angle)
     side = resample(np.array([[2.0, gap / 2], [2.0, 3.0]]), 0.02)

@@ -3,19 +3,20 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks import reactive
-from benchmarks.common import room, starting_at, wall
+from benchmarks.common import ROOT, room, starting_at, wall, walls_along
 from benchmarks.worlds.rooms import Lidar, measure
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.control.gap import GapFollower
 from corridor_scout.control.guard import Guard
-from corridor_scout.geometry import Pose, Velocity
+from corridor_scout.geometry import Pose, Velocity, as_points
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.surroundings import Nearby
-from corridor_scout.settings import Settings
+from corridor_scout.settings import Settings, load_profile
+from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
+from staging import OBSTACLES, RADIUS, assert_avoids, passes_a_doorway, rectangle, steps
 
 WALL = World((wall((1, 3), (1, -3)),))
 
@@ -32,7 +33,7 @@ def test_the_guard_keeps_the_limits_and_refuses_nan():
 
 def test_the_guard_leaves_room_to_brake():
     guard = Guard(Robot())
-    guard.observe(Nearby(np.array([[0.275 + 0.4, 0.0]])), 0.0)
+    guard.observe(Nearby(np.array([[RADIUS + 0.4, 0.0]])), 0.0)
     speed = guard.limit(Velocity(1.0), Velocity(0.5)).linear
     assert speed > 0.5 and speed * 0.25 + speed**2 / 2 < 0.4
 
@@ -62,37 +63,52 @@ def test_the_number_of_beams_does_not_matter():
     assert commands[0, 0] < 0.5 and commands[0, 1] < 0 and np.ptp(commands, axis=0).max() < 0.01
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_hostile_commands_make_no_contact(seed):
-    assert reactive.hostile(Settings(), seed)[0] == 0
+@pytest.mark.parametrize("jerky", [False, True])
+@pytest.mark.parametrize("obstacle", OBSTACLES)
+def test_hostile_commands_make_no_contact(obstacle, jerky):
+    assert_avoids(obstacle, Settings(), jerky=jerky)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_doorway_roughly_aimed_at(seed):
-    assert reactive.doorway(Settings(), seed) == (True, 0)
+@pytest.mark.parametrize("aim", [Pose(0.0, 0.25), Pose(0.0, -0.2, 0.35), Pose(0.0, -0.2, -0.35)])
+def test_a_doorway_roughly_aimed_at(aim):
+    assert passes_a_doorway(Settings(), 2 * RADIUS + 0.25, aim @ Pose(-1.5))
 
 
-@pytest.mark.parametrize("seed, aim", [(0, "middle"), (51, "gap"), (75, "gap")])
-def test_winding_tracks(seed, aim):
-    lap = reactive.lap(Settings().updated({"gap": {"aim": aim}}), seed)
-    assert lap.finished and lap.contacts == 0 and lap.share_of_top_speed > 0.7
+@pytest.mark.parametrize(
+    "settings, least_share",
+    [(Settings(), 0.7), (Settings().updated({"gap/aim": "middle"}), 0.7), (rectangle(), 0.5)],
+    ids=["aim at the gap", "aim at the middle", "a rectangle"],
+)
+def test_a_winding_track_with_a_drum_on_it(settings, least_share):
+    """`least_share` is of the cruise speed, in progress along the track: detours and weaving count against it."""
+    x = np.arange(-1.0, 11.0, 0.25)
+    middle = x + 0.7j * (1 - np.cos(x))
+    left = 0.9j * np.exp(1j * np.angle(np.gradient(middle)))
+    walls = walls_along(as_points(np.concatenate([(middle - left)[::-1], middle + left])), 0.05)
+    simulator = Simulator(World(tuple(walls), (), ((4.9, 0.9, 0.15),)), settings)
+    length = np.abs(np.diff(middle[(x >= 0) & (x <= 8)])).sum()
+    allowed = length / (least_share * settings.robot.cruise_speed)
+    assert any(pose.x > 8 for pose in steps(simulator, GapFollower(settings).step, allowed))
+    assert simulator.contacts == 0
 
 
 def test_the_labyrinth_by_profile_alone():
-    lap = reactive.labyrinth("gap", 0)
-    assert lap.finished and lap.contacts == 0
+    settings = load_profile(ROOT / "config" / "thymio.yaml").updated({"gap/aim": "gap"})
+    simulator = Simulator(load_world(ROOT / "worlds/labyrinth/labyrinth.world", settings.laser.height)[0], settings)
+    assert any(pose.x > 1.75 for pose in steps(simulator, GapFollower(settings).step, 240.0))
+    assert simulator.contacts == 0
 
 
-@pytest.mark.parametrize("width", [0.75, 1.0, 2.0])
+@pytest.mark.parametrize("width", [2 * RADIUS + 0.2, 1.0, 2.0])
 def test_it_turns_round_in_a_dead_end(width):
     simulator = Simulator(World(tuple(room(-9, -width / 2, 2.5, width / 2))), Settings())
-    assert any(pose.x < -1 for pose in reactive.steps(simulator, GapFollower(Settings()).step, 25.0))
+    assert any(pose.x < -1 for pose in steps(simulator, GapFollower(Settings()).step, 25.0))
     assert simulator.contacts == 0
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_it_does_not_dither_between_equal_gaps(seed):
     simulator = Simulator(World(tuple(room(-1, -1.5, 12, 1.5)), (), ((3.0, 0.0, 0.3),)), starting_at(Pose(), seed=seed))
-    track = np.array(list(reactive.steps(simulator, GapFollower(Settings()).step, 9.0)))
+    track = np.array(list(steps(simulator, GapFollower(Settings()).step, 9.0)))
     sides = np.sign(track[np.abs(track[:, 1]) > 0.03, 1])
     assert track[-1, 0] > 3.6 and len(set(sides)) == 1 and simulator.contacts == 0

@@ -5,21 +5,24 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.common import room, starting_at, wall
+from benchmarks.common import room, starting_at, wall, walls_along
 from benchmarks.faults import robot_with
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import Failure
-from corridor_scout.geometry import Pose, Velocity, norms
+from corridor_scout.geometry import Pose, Velocity, directions, norms
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.cadence import Cadence
+from corridor_scout.sensing.memory import PointMemory
 from corridor_scout.sensing.obstacle_map import ObstacleMap
 from corridor_scout.sensing.surroundings import Surroundings
+from corridor_scout.sensing.view import View
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
-from corridor_scout.sim.world import World
+from corridor_scout.sim.world import World, box
+from staging import RADIUS, platform_in, rectangle
 
 STEP = math.radians(1)
 ROOM = World(tuple(room(-2, -1.5, 2.5, 2)))
@@ -140,10 +143,81 @@ def test_walls_stay_straight_while_the_robot_turns(reverse, stamp):
 
 @pytest.mark.parametrize("yaw", [0.0, 0.4, 0.8, 1.1])
 def test_a_wall_in_the_blind_square_is_there_from_the_start(yaw):
-    simulator = Simulator(
-        World((wall((0.295, 3), (0.295, -3)),)), starting_at(Pose(yaw=yaw), robot_with("blind square"))
-    )
-    assert norms(LockStep(simulator, None).observe().nearby.points).min() == pytest.approx(0.295, abs=0.02)
+    x, settings = RADIUS + 0.02, Settings().updated({"laser/blind_square": RADIUS + 0.025})
+    simulator = Simulator(World((wall((x, 3), (x, -3)),)), starting_at(Pose(yaw=yaw), settings))
+    assert norms(LockStep(simulator, None).observe().nearby.points).min() == pytest.approx(x, abs=0.02)
+
+
+@pytest.mark.parametrize("guessed, left", [(True, 0), (False, 10)])
+def test_one_beam_clears_a_guessed_wall_but_not_a_measured_point_though_the_beams_beside_it_fail(guessed, left):
+    """Otherwise a wall that was guessed across the mouth of a passage would shut it."""
+    memory, ranges = PointMemory(0.015, 3.0, 3.0), sweep(ROOM)
+    ranges[1::3] = math.nan
+    memory.add(0.4 * directions(STEP * np.arange(0, 60, 6)), Pose(), 0.0, guessed)
+    memory.update(View(clean_scan(ranges, -math.pi, STEP, 0.05, 10.0, stamp=0.1), 0.01), Pose())
+    assert np.count_nonzero(norms(memory.points) < 1) == left
+
+
+def half_width_left(points, low, high):
+    """Returns half of the width that the points between two values of x leave open."""
+    y = points[(points[:, 0] > low) & (points[:, 0] < high), 1]
+    return (y[y > 0].min() - y[y < 0].max()) / 2
+
+
+@pytest.mark.parametrize("spare", [0.2, 1.0])
+def test_the_margin_before_mapped_glass_gives_way_only_where_it_would_close_a_corridor(spare):
+    half = RADIUS + spare / 2
+    panes = tuple(box(Pose(2.0, side * (half + 0.05)), 3.0, 0.1) for side in (1, -1))
+    seen = platform_in(World(tuple(room(-1, -30, 30, 30)), glass=panes)).observe()
+    left = half_width_left(seen.nearby.points, 1.0, 2.0)
+    assert Robot().reach < left < half - min(0.05, spare / 10)
+
+
+def test_mapped_walls_behind_a_robot_that_stands_leave_it_room_to_back():
+    settings = rectangle(faults="none")
+    half = settings.robot.half_width + 0.06
+    seen = platform_in(World(tuple(room(-3, -half, 3, half))), settings).observe()
+    assert settings.robot.reach < half_width_left(seen.nearby.points, -1.5, -0.5) < half + 0.05
+
+
+def test_mapped_walls_behind_a_robot_that_backs_do_not_narrow_what_it_has_seen():
+    """The map shows the corridor a cell narrower than it is."""
+    settings = rectangle(faults="none")
+    half = settings.robot.half_width + 0.07
+    platform = platform_in(World(tuple(room(-3, 0.025 - half, 4, half - 0.025))), settings)
+    platform.simulator.world = World(tuple(room(-3, -half, 4, half)))
+    for speed in [0.5] * 30 + [-0.15] * 12:
+        platform.drive(Velocity(speed))
+        platform.wait()
+        seen = platform.observe()
+    assert platform.simulator.velocity.linear < 0
+    assert half_width_left(seen.nearby.points, -0.8, -0.4) == pytest.approx(half, abs=0.02)
+
+
+def driven_along(world, around, places, began=0.0):
+    """Takes five scans a second, one at each of `places` along x, and returns what is remembered at the last."""
+    for number, x in enumerate(places):
+        pose, time = Pose(x), began + number / 5
+        scan = clean_scan(world.cast(pose.position, -1.9, 0.006, 634), -1.9, 0.006, 0.05, 25.0, stamp=time)
+        around.take(scan, lambda _, pose=pose: pose)
+    return pose.apply(around.nearby(time, pose).points)
+
+
+def test_a_robot_that_backs_holds_the_walls_that_it_remembers_to_those_that_come_into_view():
+    """On the way back, the corridor bears 2 cm to the left in each metre: that is how a drift of its memory looks."""
+    around = Surroundings(rectangle().robot)
+    driven_along(World(tuple(room(-9, -0.3, 9, 0.3))), around, np.linspace(-3, 0, 31))
+    walls = [(-9, 0.48), (0, 0.3), (9, 0.3), (9, -0.3), (0, -0.3), (-9, -0.12)]
+    points = driven_along(World(tuple(walls_along(walls))), around, np.linspace(0, -2, 51), began=6.2)
+    x, y = points[(points[:, 0] > -2.5) & (points[:, 0] < -2.2)].T
+    assert len(x) > 10 and np.abs(y + 0.02 * x) == pytest.approx(0.3, abs=0.025)
+
+
+def test_a_robot_that_cannot_turn_remembers_the_walls_for_a_long_way_back():
+    around, world = Surroundings(rectangle().robot), World(tuple(room(-9, -0.3, 9, 0.3)))
+    far = 1.5 * around.horizon
+    points = driven_along(world, around, [*np.linspace(0, far, 35), *np.linspace(far, 1.0, 35)])
+    assert half_width_left(points, 0.1, 0.5) == pytest.approx(0.3, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(40))

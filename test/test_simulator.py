@@ -40,7 +40,7 @@ def test_the_base_keeps_its_limits_and_stops_when_commands_do():
 def test_a_contact_is_counted_once_and_stops_the_base():
     simulator = Simulator(World((wall((1, 1), (1, -1)),)), Settings())
     hold(simulator, Velocity(0.5), 4.0)
-    assert simulator.contacts == 1 and simulator.pose.x == pytest.approx(1 - 0.275, abs=0.011)
+    assert simulator.contacts == 1 and simulator.pose.x == pytest.approx(1 - Settings().robot.radius, abs=0.011)
 
 
 def test_localisation_is_the_truth_plus_the_set_error():

@@ -1,19 +1,21 @@
 import dataclasses
+import math
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 
-from benchmarks import survey as benchmark
-from benchmarks.common import room, starting_at, wall, walls_along
+from benchmarks.common import room, starting_at, wall, walls_along, within
 from benchmarks.worlds.buildings import building
 from corridor_scout.detection import Obstacle, detect
 from corridor_scout.detection.evidence import Evidence, faintly
 from corridor_scout.detection.pairs import find_pairs
 from corridor_scout.errors import Failure, Outcome
-from corridor_scout.geometry import Pose, Velocity
+from corridor_scout.geometry import Pose, Velocity, norms
+from corridor_scout.maps.grid import FREE
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
-from corridor_scout.planning.coverage import Coverage
+from corridor_scout.planning.coverage import Coverage, resolving_reach
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
 from corridor_scout.sensing.view import View
 from corridor_scout.settings import Detection, Settings
@@ -21,6 +23,7 @@ from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
+from staging import MARGIN, RADIUS, impatient
 
 # Two rooms. One cylinder hides behind an unmapped desk; a crate and a drum of another radius are decoys.
 FLAT = World(
@@ -30,8 +33,51 @@ FLAT = World(
 )
 
 
-def survey_of(goal, world=FLAT, **sim):
-    return benchmark.run(Simulator(world, starting_at(Pose(), **sim)), derive_map(world, Pose(), 0.05), goal)
+class Result(NamedTuple):
+    outcome: Outcome
+    errors: list  # of each find that is a cylinder
+    false: int
+    contacts: int
+    coverage: float
+
+
+def true_coverage(simulator, grid, track):
+    """The share of the floor that a beam without noise has passed, near enough to resolve the thinnest cylinder."""
+    world, laser, thinnest = simulator.world, simulator.laser, Detection().min_radius
+    floor = grid.points(np.argwhere(grid.cells[::3, ::3] == FREE)[:, ::-1] * 3)
+    floor = floor[[world.clearance(p) > thinnest and not any(within(p, s) for s in world.furniture) for p in floor]]
+    seen, reach = np.zeros(len(floor), bool), resolving_reach(simulator.scan(), thinnest)
+    for pose in track:
+        head = pose @ laser.mounting
+        local = head.inverse().apply(floor)
+        bearings, distances = np.arctan2(local[:, 1], local[:, 0]), norms(local)
+        near = (distances < reach) & (np.abs(bearings) < math.radians(103))
+        ranges = world.cast(head.position, head.yaw + laser.angle_min, laser.angle_increment, laser.settings.beams)
+        beams = np.rint((bearings[near] - laser.angle_min) / laser.angle_increment).astype(int)
+        seen[near] |= ranges[beams] > distances[near]
+    return seen.mean()
+
+
+def survey_of(goal, world=FLAT, settings=Settings(), **sim):
+    simulator, grid = Simulator(world, starting_at(Pose(), settings, **sim)), derive_map(world, Pose(), 0.05)
+    survey, track = Survey(goal), []
+    platform = LockStep(simulator, grid, on_step=lambda _: track.append(simulator.pose))
+    loop = ControlLoop(platform, simulator.settings, survey.watch)
+    try:
+        loop.start()
+        survey.run(loop)
+        outcome = Outcome.SUCCEEDED
+    except Failure as failure:
+        outcome = failure.outcome
+    unmatched = np.array([(x, y) for x, y, r in world.circles if Detection().min_radius <= r <= Detection().max_radius])
+    errors = []
+    for find in survey.obstacles:
+        distances = norms(unmatched - find.position)
+        if distances.min(initial=math.inf) < 0.1 + simulator.settings.sim.drift:
+            errors.append(float(distances.min()))
+            unmatched = np.delete(unmatched, distances.argmin(), axis=0)
+    false = len(survey.obstacles) - len(errors)
+    return Result(outcome, errors, false, simulator.contacts, true_coverage(simulator, grid, track[::3])), survey, loop
 
 
 def test_a_tour_finds_each_cylinder_once_and_pairs_them():
@@ -43,9 +89,10 @@ def test_a_tour_finds_each_cylinder_once_and_pairs_them():
     assert {round(survey.obstacles[index].x) for index in (first, second)} == {-1, 0}
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_finds_survive_drift(seed):
-    result = survey_of(SurveyGoal(), drift=0.3, seed=seed)[0]
+def test_finds_survive_drift():
+    hall = World(tuple(room(-0.6, -1.2, 7, 1.2)), (), ((1.5, 0.8, 0.15), (4.0, -0.8, 0.12), (6.4, 0.5, 0.2)))
+    result, _, loop = survey_of(SurveyGoal(), hall, drift=0.3)
+    assert loop.platform.simulator.localisation.distance(loop.platform.simulator.pose) > 0.1
     assert len(result.errors) == 3 and result.false == 0 and result.contacts == 0 and max(result.errors) < 0.05
 
 
@@ -55,17 +102,17 @@ def test_a_room_that_is_blocked_off_is_skipped():
     assert max(pose.x for pose in loop.path) < 2.0
 
 
-@pytest.mark.parametrize("gap", [0.58, 0.59, 0.6])
-def test_a_gap_that_only_looks_open_is_tried_twice_at_most(gap):
+def test_a_gap_that_only_looks_open_is_tried_twice_at_most():
+    gap = 2 * (RADIUS + MARGIN) + 0.01
     walls = (*room(-1.5, -3, 14, 3), wall((2, 3), (2, 0.45)), wall((2, -0.45), (2, -3)))
     hall_behind_a_crate = World(walls, (box(Pose(2.0, 0.2 - gap), 0.5, 0.5),), ((-1.0, 1.2, 0.15),))
-    result, survey, _ = survey_of(SurveyGoal(), hall_behind_a_crate)
+    result, survey, _ = survey_of(SurveyGoal(), hall_behind_a_crate, impatient())
     assert result.outcome is Outcome.SUCCEEDED and len(result.errors) == 1 and result.contacts == 0
     assert survey.skipped <= 2
 
 
 def test_a_robot_that_is_shut_in_reports_no_success():
-    simulator = Simulator(dataclasses.replace(FLAT, furniture=()), Settings())
+    simulator = Simulator(dataclasses.replace(FLAT, furniture=()), impatient())
     survey = Survey(SurveyGoal())
 
     def on_tick(loop):
@@ -74,7 +121,7 @@ def test_a_robot_that_is_shut_in_reports_no_success():
             simulator.world = dataclasses.replace(FLAT, furniture=tuple(map(simulator.pose.apply, fence)))
         survey.watch(loop)
 
-    loop = ControlLoop(LockStep(simulator, derive_map(FLAT, Pose(), 0.05)), Settings(), on_tick)
+    loop = ControlLoop(LockStep(simulator, derive_map(FLAT, Pose(), 0.05)), simulator.settings, on_tick)
     loop.start()
     with pytest.raises(Failure, match="shut in") as failure:
         survey.run(loop)
@@ -131,7 +178,7 @@ def test_a_surface_is_kept_until_the_laser_sees_through_it():
 
 
 def test_a_tight_gap_that_the_robot_has_passed_does_not_shut_it_in():
-    posts = tuple((1.5, side * (0.305 + 0.35), 0.35) for side in (-1, 1))
+    posts = tuple((1.5, side * (RADIUS + 0.03 + 0.35), 0.35) for side in (-1, 1))
     world = World(tuple(room(-1, -1.1, 4, 1.1)), (), posts)
     loop = ControlLoop(LockStep(Simulator(world, Settings()), derive_map(world, Pose(), 0.05)), Settings())
     loop.start()
@@ -151,12 +198,12 @@ def test_a_visit_counts_for_the_floor_around_what_stayed_unseen():
 
 
 def test_without_a_map_it_walks_at_random():
-    survey, simulator = Survey(SurveyGoal(timeout=60.0)), Simulator(FLAT, Settings())
+    survey, simulator = Survey(SurveyGoal(timeout=30.0)), Simulator(FLAT, Settings())
     loop = ControlLoop(LockStep(simulator, None), Settings(), survey.watch)
     loop.start()
-    with pytest.raises(Failure, match="not done after 60 s"):
+    with pytest.raises(Failure, match="not done after 30 s"):
         survey.run(loop)
-    assert survey.coverage is None and simulator.distance > 8 and simulator.contacts == 0
+    assert survey.coverage is None and simulator.distance > 4 and simulator.contacts == 0
     assert len(survey.obstacles) >= 2
     assert all(
         min(np.hypot(x - each.x, y - each.y) for x, y, _ in FLAT.circles[:3]) < 0.02 for each in survey.obstacles

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import hard_missions, people
-from benchmarks.common import room, starting_at
+import meetings
+from benchmarks.common import room, starting_at, walls_along
 from benchmarks.faults import robot_with
-from corridor_scout.geometry import Pose, Velocity, as_complex
+from corridor_scout.geometry import Pose, Velocity, as_complex, directions
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.sight import Sight
 from corridor_scout.sensing.tracker import Tracker
@@ -222,7 +222,15 @@ def test_beams_that_pass_a_post_within_the_drift_do_not_show_that_it_has_left():
 
 
 def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
-    assert "yielding" not in hard_missions.poorly_localised(80020).phases
+    """The bend's outer wall is polished: it answers only the beams that meet it squarely."""
+    tracker, outer, turns = Tracker(), 1.5, np.linspace(-2.5, 2.5, 200)
+    world = World(tuple(walls_along(outer * directions(turns[::-1]), 0.02)))
+    for number in range(50):
+        pose = Pose(yaw=0.05 * number - 1.5) @ Pose(1.0, 0.0, math.pi / 2)
+        ranges = world.cast(pose.position, pose.yaw - 1.9, 0.006, 634)
+        ranges[np.abs(0.006 * np.arange(634) - 1.9 + math.pi / 2) > 0.1] = math.inf
+        tracker.update(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=number / 10), pose)
+        assert not any(each.has_moved for each in tracker.movers(number / 10))
 
 
 @pytest.mark.parametrize("y", [0.9, -1.2])
@@ -251,6 +259,6 @@ def test_a_drum_whose_middle_is_too_near_for_the_laser_is_no_pair_of_legs(radius
 
 @pytest.mark.parametrize("seed", [110000, 110017], ids=["torso", "legs"])
 def test_someone_who_walks_into_a_short_lasers_range_is_soon_known_to_move(seed):
-    met = people.run("room for both", False, seed)
+    met = meetings.run("room for both", False, seed)
     braked = np.argmax((np.abs(np.diff(as_complex(met.run.track[:, :2]))) < 0.04) & (met.gaps[:, 0] < 3))
-    assert met.gaps[braked, 0] > 1.0 and met.nearest > people.NEAR
+    assert met.gaps[braked, 0] > 1.0 and met.nearest > meetings.NEAR
