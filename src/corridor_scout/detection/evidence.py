@@ -113,10 +113,15 @@ class Evidence:
         ]
 
     def reconsidered(self, find: Obstacle) -> Obstacle:
-        """A detection that was added, with the confidence and the views of all the evidence."""
+        """A detection that was added, with the confidence and the views of all the evidence.
+
+        A short arc places a circle poorly, so one that is partly hidden also takes its place from the other views.
+        """
         track = min(self._tracks, key=lambda track: float(norms(track.obstacle.position - find.position)), default=None)
         if track is None or not track.obstacle.overlaps(find):
             return find
+        if _is_partly_hidden(find):
+            find = replace(track.obstacle, methods=find.methods)
         return replace(find, confidence=probability(track.log_odds + _RARITY), views=track.obstacle.views)
 
     def _in_range(self, find: Obstacle) -> bool:
@@ -169,8 +174,9 @@ class Evidence:
 
     def _track_of(self, detection: Obstacle, pose: Pose) -> _Track:
         distance = float(norms(detection.position - pose.position))
-        partly_hidden = detection.methods == ("circle_fit",)
-        variance = (_VIEW_ERROR * (1 + distance) * (4 if partly_hidden else 1) / detection.confidence) ** 2
+        variance = (
+            _VIEW_ERROR * (1 + distance) * (4 if _is_partly_hidden(detection) else 1) / detection.confidence
+        ) ** 2
         born = self._key_scans[-1][0] if self._key_scans else 0
         track = _Track(detection, variance, 1 / variance, distance, self._driven, born)
         track.vote(pose, log_odds_of(detection.confidence) - _RARITY, detection.views)
@@ -216,6 +222,11 @@ class Evidence:
             if number <= track.born and _sight_of(track.obstacle, scan, then) is _Sight.SOMETHING_ELSE:
                 track.vote(then, _MISS)
         track.born = 0
+
+
+def _is_partly_hidden(find: Obstacle) -> bool:
+    """The other methods need to see both of its edges."""
+    return find.methods == ("circle_fit",)
 
 
 def _sight_of(find: Obstacle, scan: Scan, pose: Pose) -> _Sight:

@@ -1,0 +1,103 @@
+"""The alignment to the map in furnished rooms, and what a result says about the localiser."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.common import room, starting_at, walls_along
+from corridor_scout.detection import Obstacle
+from corridor_scout.detection.mapped import not_on_map
+from corridor_scout.geometry import Pose
+from corridor_scout.mission.goal import localiser_warning
+from corridor_scout.mission.scout import ScoutGoal, scout
+from corridor_scout.settings import Settings
+from corridor_scout.sim.maps import derive_map
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World, box
+from staging import platform_in, started
+
+BARE = World(tuple(room(-2, -2, 3, 2.5)))
+
+
+def with_a_shelf(front):
+    """It covers all but the ends of the wall ahead."""
+    return replace(BARE, furniture=(box(Pose(3 - front + 0.05, 0.25), 0.1, 4.2),))
+
+
+def after(seconds, platform):
+    loop = started(platform)
+    while platform.simulator.time < seconds:
+        loop.tick()
+    return loop
+
+
+def warning(loop):
+    return localiser_warning(loop.seen, loop.settings)
+
+
+@pytest.mark.parametrize("front", [0.2, 0.35, 0.55, 0.7])
+def test_furniture_is_not_dragged_on_to_the_wall_behind_it(front):
+    loop = after(3, platform_in(with_a_shelf(front)))
+    assert loop.seen.pose == pytest.approx((0, 0, 0), abs=0.04)
+    assert loop.seen.looks[0].find_pose == pytest.approx((0, 0, 0), abs=0.002) and not warning(loop)
+
+
+def test_beams_through_a_wall_correct_the_localiser_in_a_furnished_room():
+    loop = after(3, platform_in(with_a_shelf(0.4), starting_at(Pose(), error_y=0.35)))
+    assert loop.seen.looks[0].find_pose == pytest.approx((0, 0, 0), abs=0.04)
+    assert re.search(r"robot is 0\.3[2-8] m", warning(loop))
+
+
+def test_a_moment_of_contradiction_overrules_nobody():
+    """For half a second the wall ahead is further off than the map has it, as behind a door that swings."""
+    platform = platform_in(BARE)
+    loop, deeper, places = after(1, platform), World(tuple(room(-2, -2, 3.4, 2.5))), []
+    while platform.simulator.time < 4:
+        platform.simulator.world = deeper if 1.7 < platform.simulator.time < 2.5 else BARE
+        loop.tick()
+        places.append((loop.seen.pose.x, loop.seen.looks[0].find_pose.x, loop.seen.reported.x))
+        assert not warning(loop)
+    ours, used, reported = np.array(places).T
+    assert np.abs(ours).max() > 0.3, "the scene must tempt the alignment"
+    assert used == pytest.approx(reported, abs=0.01) and abs(ours[-1]) < 0.04
+
+
+def test_a_wall_seen_earlier_speaks_against_a_pose_that_fits_the_present_view():
+    """The map shows a cupboard ahead that has gone. Only the wall behind the robot says that the pose is right."""
+    platform = platform_in(BARE, starting_at(Pose(yaw=math.pi)))
+    platform.grid = derive_map(World((*BARE.walls, box(Pose(2.8, 0.25), 0.4, 2.0))), Pose(), 0.05)
+    loop = after(1, platform)
+    loop.turn(math.pi)
+    for _ in range(40):
+        loop.tick()
+    assert loop.seen.looks[0].find_pose.distance(platform.simulator.pose) < 0.01 and not warning(loop)
+
+
+@pytest.mark.parametrize("error", [(1.0, 0.0), (3.0, 0.0), (0.9, -1.1)])
+def test_the_edge_of_the_search_is_never_given_as_the_error(error):
+    hall = World(tuple(walls_along([(-2, -2), (-2, 2.5), (2, 2.5), (2, 1), (7, 1), (7, -2), (-2, -2)])))
+    loop = after(4, platform_in(hall, starting_at(Pose(), error_x=error[0], error_y=error[1])))
+    stated = re.search(r"robot is ([\d.]+) m", warning(loop))
+    assert warning(loop) and (stated is None or float(stated[1]) == pytest.approx(math.hypot(*error), abs=0.1))
+
+
+def test_a_circle_fitted_to_the_corner_of_a_mapped_wall_is_no_obstacle():
+    world = World(tuple(walls_along([(-2, -2), (-2, 3), (2, 3), (2, 1), (3, -0.7), (3, -2), (-2, -2)])))
+    in_the_corner, leaning = Obstacle(2.2, 1.05, 0.2), Obstacle(1.9, 2.0, 0.1)
+    scan, grid = Simulator(world, Settings()).scan(), derive_map(world, Pose(), 0.05)
+    for error in (Pose(), Pose(0.05), Pose(-0.05)):
+        assert not_on_map([in_the_corner, leaning], scan, error, grid) == [leaning]
+
+
+def test_a_half_hidden_cylinder_is_placed_by_the_views_on_the_way():
+    """At the goal, ten beams or so pass the first cylinder and meet the second."""
+    world = World(tuple(room(-1, -3, 6, 3)), (), ((2.0, 0.0, 0.2), (4.0, 0.29, 0.18)))
+    errors = []
+    for seed in range(3):
+        platform = platform_in(world, starting_at(Pose(0.0, 1.5, -1.5), seed=seed))
+        found = scout(started(platform), ScoutGoal(Pose())).obstacles
+        errors.append(math.dist(found[1].seen_from(platform.simulator.pose).position, (4.0, 0.29)))
+    assert max(errors) < 0.01
