@@ -42,6 +42,7 @@ class Scan:
     `sweep` is the time from the first beam to the last, negative if the driver lists them the other way round.
     `zeros` counts the beams that read 0. They are among the failed, but some lasers mean "no return" by it.
     `laser` tells a robot's lasers apart. `words` are the ranges as the driver gave them.
+    `delay` is how long after the end of its sweep, by its stamp, such a scan arrives. It is None in a recording.
     """
 
     stamp: float
@@ -55,6 +56,7 @@ class Scan:
     zeros: int = 0
     laser: str = "the laser"
     words: Array | None = None
+    delay: float | None = None
 
     @cached_property
     def bearings(self) -> Array:

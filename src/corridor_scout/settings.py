@@ -114,6 +114,7 @@ class Laser(Section):
     reversed: bool = False
     stamp: str = choice("start", "end")
     latency: float = number(0.0, 0.0, 5.0)
+    stamp_offset: float = number(0.0, -3600.0, 3600.0)
     twin: bool = False
 
     def __post_init__(self) -> None:
@@ -135,6 +136,7 @@ class Wheels(Section):
     side_slip: float = number(0.0, -0.3, 0.3)
     gyro: bool = False
     stiction: float = number(0.0, 0.0, 2.0)
+    twist: str = choice("right", "odom_frame", "zero", "doubled", "flipped", "nan")
 
 
 @dataclass(frozen=True)

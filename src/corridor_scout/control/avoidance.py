@@ -12,12 +12,12 @@ from typing import Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose, Velocity, as_complex, clamp, norms
+from ..geometry import Array, Velocity, as_complex, clamp, norms
 from ..scan import Scan
 from ..settings import Settings
 from ..shape import Shape
 from .headings import free_distances, nearest_per_sector
-from .reflex import Reflex
+from .reflex import Reflex, Wheels
 
 _SLOWING = 1.5
 _STEERING = 0.5  # curvature, in 1 / robot radius, for a unit of sideways push
@@ -30,7 +30,7 @@ class Avoidance:
         # A person may push at an obstacle for minutes, and noise lets the robot creep into any margin: double it.
         self.reflex = Reflex(replace(settings.robot, margin=min(2 * settings.robot.margin, 0.5)))
 
-    def step(self, scan: Scan | Sequence[Scan], now: float, asked: Velocity, odometry: Pose | None = None) -> Velocity:
+    def step(self, scan: Scan | Sequence[Scan], now: float, asked: Velocity, odometry: Wheels = None) -> Velocity:
         """A robot with several lasers gives the newest scan of each."""
         if not self.reflex.observe(scan, now, odometry):
             return Velocity()

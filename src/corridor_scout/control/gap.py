@@ -12,12 +12,12 @@ from typing import Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose, Velocity, clamp, directions, norms
+from ..geometry import Array, Velocity, clamp, directions, norms
 from ..robot import CONTROL_PERIOD
 from ..scan import Scan
 from ..settings import Settings
 from .headings import free_distances, nearest_per_sector
-from .reflex import Reflex
+from .reflex import Reflex, Wheels
 
 _HEADINGS = np.radians(np.linspace(-90, 90, 61))
 _AHEAD = len(_HEADINGS) // 2
@@ -39,7 +39,7 @@ class GapFollower:
         self._aim = 0.0
         self._turning_round = 0.0  # +1 to the left, -1 to the right
 
-    def step(self, scan: Scan | Sequence[Scan], now: float, odometry: Pose | None = None) -> Velocity:
+    def step(self, scan: Scan | Sequence[Scan], now: float, odometry: Wheels = None) -> Velocity:
         """A robot with several lasers gives the newest scan of each."""
         if not self.reflex.observe(scan, now, odometry):
             return Velocity()

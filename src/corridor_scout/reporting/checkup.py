@@ -1,4 +1,4 @@
-"""Judges what was heard of a robot's laser, for the `check` command."""
+"""Judges what was heard of a robot's laser, for the `check` command and the diagnostics."""
 
 from __future__ import annotations
 
@@ -8,14 +8,17 @@ from typing import Any, Mapping, NamedTuple, Sequence
 
 import numpy as np
 
+from ..control.period import ControlPeriod
 from ..errors import InputError
 from ..files import parse_yaml
 from ..geometry import Pose
 from ..maps.grid import Grid
+from ..robot import CONTROL_PERIOD
 from ..scan import NO_RETURN, OWN_BODY, Mounting, Scan
 from ..sensing.alignment import Alignment
-from ..sensing.cadence import LONGEST
+from ..sensing.cadence import LARGEST_OFFSET, LONGEST
 from ..sensing.field_of_view import FieldOfView
+from ..sensing.laser_clock import EARLY
 from ..sensing.own_parts import OwnParts
 from ..sensing.silence import Silence
 from ..sensing.surroundings import Surroundings
@@ -23,6 +26,7 @@ from ..settings import Settings
 
 OK, NOTE, FAULT = "ok", "note", "fault"
 _SLOW = 4.0  # Hz
+_OLD = 0.3  # seconds: a slow sweep and its latency take less
 _MANY_FAILED, _MOST_FAILED, _MUCH_HIDDEN = 0.25, 0.9, 0.5  # of the beams
 _USUAL_PADDING = 0.01  # costmap_2d's default
 _GOOD_FIT = 0.5  # of the points; furniture that is not on the map takes its share
@@ -50,14 +54,32 @@ def timing(stamps: Sequence[float], arrivals: Sequence[float], now: float, setti
         rate = Finding("scan rate", NOTE, f"{1 / period:.1f} Hz", "with so slow a laser, lower robot/cruise_speed")
     else:
         rate = Finding("scan rate", OK, f"{1 / period:.1f} Hz")
-    return [rate, stamp_age("scan age", age, max(LONGEST, settings.robot.sensor_timeout), settings)]
+    return [rate, _scan_age(age, settings.robot.sensor_timeout)]
 
 
-def stamp_age(name: str, age: float, most: float, settings: Settings) -> Finding:
+def _scan_age(age: float, timeout: float) -> Finding:
+    found = stamp_age("scan age", age, max(LARGEST_OFFSET, timeout))
+    if found.status == OK and not -EARLY <= age <= _OLD:
+        advice = "if that is the laser's clock, we learn it in motion, but the localiser does not: synchronise it"
+        return found._replace(status=NOTE, advice=advice)
+    return found
+
+
+def stamp_age(name: str, age: float, most: float) -> Finding:
     value = f"{age:.2f} s old on arrival" if age > -0.005 else f"stamped {-age:.2f} s ahead"
-    if -settings.robot.sensor_timeout <= age <= most:
+    if abs(age) <= most:
         return Finding(name, OK, value.replace("-0.00", "0.00"))
     return Finding(name, FAULT, value, "synchronise the hosts' clocks; with a simulator or a bag, set use_sim_time")
+
+
+def control_loop(period: ControlPeriod) -> Finding:
+    if not period.is_overrun:
+        return Finding("control loop", OK, f"{1 / period.value:.0f} Hz")
+    value = (
+        f"the computer is busy: a control step takes {period.value:.2f} s instead of {CONTROL_PERIOD:g} s, "
+        f"so the robot slows to {period.speed_share:.0%} of its speed"
+    )
+    return Finding("control loop", NOTE, value, "stop other programs, or run them on another computer")
 
 
 def mounting(laser: Mounting, frame: str, settings: Settings) -> Finding:

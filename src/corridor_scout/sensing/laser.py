@@ -14,6 +14,7 @@ from ..geometry import Array, Pose, as_complex
 from ..robot import Robot
 from ..scan import FAILED, Scan
 from .blind_zone import BLIND_RANGE, touching
+from .laser_clock import LaserClock
 from .motion import SweepOrder, Trail, straightened
 from .own_parts import OwnParts
 from .returns import Returns, sort_returns
@@ -50,6 +51,7 @@ class Laser:
     def __init__(self, robot: Robot, horizon: float) -> None:
         self._robot, self._horizon = robot, horizon
         self.silence, self._order, self.own_parts = Silence(), SweepOrder(), OwnParts(robot)
+        self.clock = LaserClock(robot)
         self.raw: Scan | None = None
         self.reading: Reading | None = None
         self._blanks = 1  # scans in a row that say nothing; one is let pass, but not the very first
@@ -58,9 +60,13 @@ class Laser:
     def check(self) -> None:
         if self.raw is not None and self._blanks > 1:
             raise Failure(Outcome.LASER_LOST, f"the scans of {self.raw.laser} hold no valid reading")
+        self.clock.check()
 
-    def read(self, raw: Scan, trail: Trail, locate: Callable[[View], Pose]) -> Reading | None:
-        """`raw` is stamped at the start of its sweep. None if it says nothing new."""
+    def read(self, raw: Scan, trail: Trail, locate: Callable[[View], Pose], wheels: Trail | None) -> Reading | None:
+        """`raw` is stamped at the start of its sweep, by the laser's clock. None if it says nothing new.
+
+        `wheels` is the base's own odometry, if it has any. The laser's clock is set by it.
+        """
         if raw is self.raw:
             return None
         self.raw, scan = raw, self.silence.read(raw)
@@ -68,15 +74,23 @@ class Laser:
         if scan is None:
             return None
         self.own_parts.watch(scan)
-        self._order.learn(scan, trail)
+        self._order.learn(self.clock.corrected(scan), trail)
         too_near = np.empty((0, 2))
         if scan.too_near.any():
             too_near = touching(scan, self._robot.shape)
             scan = replace(scan, ranges=np.where(scan.too_near, FAILED, scan.ranges))
         noise = min(scan.noise, _WORST_NOISE)
-        straight, placed = straightened(scan, trail, self._order.order)
-        returns = Returns(*(placed[beams] for beams in sort_returns(scan, noise)))
-        view = self._view(straight, returns, returns.uncertain, noise)
+        sorted_returns = sort_returns(scan, noise)
+
+        def deskewed(timed: Scan) -> tuple[Scan, Returns, View]:
+            straight, placed = straightened(timed, trail, self._order.order)
+            returns = Returns(*(placed[beams] for beams in sorted_returns))
+            return straight, returns, self._view(straight, returns, returns.uncertain, noise)
+
+        straight, returns, view = deskewed(self.clock.corrected(scan))
+        if wheels is not None and self.clock.learn(raw, view, wheels):
+            self._order.doubt()
+            straight, returns, view = deskewed(self.clock.corrected(scan))
         pose = locate(view)
         confirmed = self._seen_before(straight, returns.lone, pose, noise)
         if len(confirmed):

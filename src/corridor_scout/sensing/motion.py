@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import replace
-from typing import Callable, Sequence
+from typing import Callable, NamedTuple, Sequence
 
 import numpy as np
 
@@ -16,6 +16,11 @@ Trail = Callable[[float], Pose]  # the base in the odometry frame, at any recent
 _TELLING = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
 _HINT, _PROOF = 2.0, 15.0  # metres of surface that fit only one order. Someone who walks by may add half a metre
 _MISMATCH = 0.1  # metres: ranges further apart than this are simply different
+
+
+class StampedPose(NamedTuple):
+    stamp: float
+    pose: Pose
 
 
 def pose_between(trail: Sequence[tuple[float, Pose]], time: float) -> Pose:
@@ -75,6 +80,10 @@ class SweepOrder:
     @property
     def order(self) -> int:
         return 1 if self._evidence > -_HINT else -1
+
+    def doubt(self) -> None:
+        """The scans so far were placed at wrong times. The order stands, but new scans can overturn it."""
+        self._evidence, self._last = clamp(self._evidence, -2 * _HINT, 0.0), None
 
     def learn(self, scan: Scan, trail: Trail) -> None:
         last, self._last = self._last, scan

@@ -105,14 +105,18 @@ class Surroundings:
             return trail(time)
 
         lasers, after_a_break = [(self._laser_of(scan), scan) for scan in listed(scans)], False
-        for laser, scan in sorted(lasers, key=lambda each: each[1].stamp):
-            if reading := laser.read(scan, trail, locate):
+        for laser, scan in sorted(lasers, key=lambda each: each[0].clock.time_of(each[1])):
+            last = laser.reading
+            if reading := laser.read(scan, trail, locate, wheels if self.odometry.measured else None):
+                if self._tracker and last and reading.scan.stamp < last.scan.stamp:  # the laser's clock was set back
+                    self._tracker.forget()
                 after_a_break |= reading.scan.stamp > self._taken_at + _BREAK
                 laser.reading = self._tracked(reading)
                 self._remember(laser.reading, after_a_break)
-        newest = max(scan.stamp for _, scan in lasers)  # a laser that is no longer handed in leaves its sectors blind
+        # A laser that is no longer handed in leaves its sectors blind.
+        newest = max(laser.clock.time_of(scan) for laser, scan in lasers)
         for name, laser in list(self._lasers.items()):
-            if laser.raw is not None and abs(newest - laser.raw.stamp) > 2 * _BREAK:
+            if laser.raw is not None and abs(newest - laser.clock.time_of(laser.raw)) > 2 * _BREAK:
                 del self._lasers[name]
         for laser in self._lasers.values():
             laser.check()
@@ -169,7 +173,7 @@ class Surroundings:
     def nearby(self, now: float, wheels: Pose) -> Nearby:
         """`wheels` is where the base's own odometry has it now."""
         readings, pose = self.readings, self.odometry.at(now, wheels)
-        self._ages.append(max(now - laser.raw.stamp for laser in self._lasers.values() if laser.raw))
+        self._ages.append(max(now - laser.clock.time_of(laser.raw) for laser in self._lasers.values() if laser.raw))
         self._memory.forget_under(self._robot.shape, pose)
         points = pose.inverse().apply(self._memory.points)
         suspects = pose.inverse().apply(np.concatenate([each.suspects for each in readings]))

@@ -77,7 +77,7 @@ class SimulatedLaser:
             if time < started - step / 2:
                 return None
             self._started = max(started + 1 / laser.rate, time)
-            return Sweep(time, time + laser.latency, self.snapshot(world, after), self)
+            return Sweep(time + laser.stamp_offset, time + laser.latency, self.snapshot(world, after), self)
         due = min(math.floor((time - started) / self.time_increment + 1e-6) + 1, laser.beams)
         if due > self._taken:
             self._take(world, before, after, (started - time) / step + 1, self.time_increment / step, due)
@@ -85,7 +85,8 @@ class SimulatedLaser:
             return None
         ranges, end = self._report(self._ranges), started + laser.sweep_time
         self._started, self._taken = started + 1 / laser.rate, 0
-        return Sweep(started if laser.stamp == "start" else end, end + laser.latency, ranges, self)
+        stamp = started if laser.stamp == "start" else end
+        return Sweep(stamp + laser.stamp_offset, end + laser.latency, ranges, self)
 
     def _take(self, world: World, before: Pose, after: Pose, start: float, pace: float, until: int) -> None:
         """Beam n of the sweep is taken at the share `start` + n * `pace` of the way from `before` to `after`."""

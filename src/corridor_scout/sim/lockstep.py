@@ -19,6 +19,7 @@ from ..scan import Scan
 from ..sensing.cadence import Cadence
 from ..sensing.observation import Observation
 from ..sensing.senses import Senses
+from ..sensing.wheel_odometry import WheelOdometry
 from ..settings import Settings
 from .computer import Computer, SimulatedWorker
 from .simulator import STEP, Simulator
@@ -92,6 +93,7 @@ class LockStep:
         self._cadences = {laser: Cadence() for laser in simulator.lasers}
         self._scans = {laser: (simulator.time, simulator.scan(laser=laser)) for laser in simulator.lasers}
         self._trail = deque([(simulator.time, simulator.odometry)], maxlen=round(4 / STEP))
+        self._wheels = WheelOdometry()
 
     def _odometry_at(self, time: float) -> Pose:
         back = clamp(round((self._trail[-1][0] - time) / STEP), 0, len(self._trail) - 1)
@@ -125,6 +127,7 @@ class LockStep:
         for _ in range(steps):
             simulator.step()
             self._trail.append((simulator.time, simulator.odometry))
+            self._wheels.note(*self._trail[-1], simulator.twist)
             for sweep in simulator.delivered(0.0 if laser.sweep_time or laser.latency else 1 / laser.rate):
                 cadence = self._cadences[sweep.laser]
                 cadence.note(sweep.stamp, simulator.time)
@@ -140,7 +143,7 @@ class LockStep:
             sim.time,
             self.scans(),
             self._odometry_at,
-            sim.odometry_velocity,
+            self._wheels.velocity,
             frame,
             self.grid,
             self.keep_out,

@@ -23,6 +23,7 @@ STEP = 0.02
 _OVERDUE = 1.3 * CONTROL_PERIOD, 5 * CONTROL_PERIOD  # since the last command; after that, nobody drives
 _GRIP_TIME = 0.5  # seconds for which the wheels' slip stays the same
 _DRIFT_WAVELENGTHS = (17.0, 23.0, 13.0)  # metres driven; unequal, so that the error takes every direction
+_TWIST_GAINS = {"right": 1.0, "zero": 0.0, "doubled": 2.0, "flipped": -1.0, "nan": math.nan}
 
 
 @lru_cache(maxsize=4)
@@ -156,6 +157,14 @@ class Simulator:
     @property
     def odometry_velocity(self) -> Velocity:
         return self.velocity._replace(angular=self._gyro) if self.settings.wheels.gyro else self.velocity
+
+    @property
+    def twist(self) -> Velocity:
+        """What the odometry's messages say of `odometry_velocity`."""
+        (linear, angular), fault = self.odometry_velocity, self.settings.wheels.twist
+        if fault == "odom_frame":
+            return Velocity(linear * math.cos(self.odometry.yaw), angular)
+        return Velocity(linear * _TWIST_GAINS[fault], angular * _TWIST_GAINS[fault])
 
     @property
     def localisation(self) -> Pose:

@@ -1,4 +1,4 @@
-"""Publishes the findings of `check` on /diagnostics, for as long as someone listens."""
+"""Publishes the state of the control loop and the findings of `check` on /diagnostics, for as long as someone listens."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import rospy
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from diagnostic_updater import Updater
 
-from ...reporting.checkup import FAULT, NOTE, OK, Finding
+from ...control.period import ControlPeriod
+from ...reporting.checkup import FAULT, NOTE, OK, Finding, control_loop
 from ...settings import Settings
 from .examination import Examination
 from .graph import Graph
@@ -19,16 +20,25 @@ _LEVELS = {OK: DiagnosticStatus.OK, NOTE: DiagnosticStatus.WARN, FAULT: Diagnost
 _PERIOD = 2.0  # wall seconds; rqt's monitor calls a status stale after five
 
 
-def publish_diagnostics(settings: Settings, sensors: Sensors, stopping: threading.Event) -> None:
-    """From a thread of its own. Each report is on what was heard since the last."""
+def publish_diagnostics(
+    settings: Settings, sensors: Sensors | None, period: ControlPeriod, stopping: threading.Event
+) -> None:
+    """From a thread of its own. Each report is on what was heard since the last, if the node has `sensors`."""
     updater = Updater()
 
-    def report() -> None:
+    def examine() -> list[Finding]:
+        if sensors is None:
+            stopping.wait(_PERIOD)
+            return []
         wiring = Graph().wiring_of(rospy.get_name(), sensors.keep_out.topic)
         exam = Examination(settings, wiring, sensors.transforms, sensors.maps, sensors.keep_out)
         with contextlib.closing(exam):
-            if not stopping.wait(_PERIOD):
-                updater.publish(_statuses(list(exam.of_the_robot())))
+            return [] if stopping.wait(_PERIOD) else list(exam.of_the_robot())
+
+    def report() -> None:
+        findings = examine()
+        if not stopping.is_set():
+            updater.publish(_statuses([*findings, control_loop(period)]))
 
     def keep_reporting() -> None:
         while not stopping.wait(0.0 if updater.publisher.get_num_connections() else _PERIOD / 4):

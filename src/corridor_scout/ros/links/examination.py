@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import time
 from collections import defaultdict, deque
-from typing import Any, Generator, Iterator
+from typing import Any, Callable, Generator, Iterator
 
 import numpy as np
 import rospy
@@ -15,6 +15,7 @@ from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from rospy.numpy_msg import numpy_msg
 from sensor_msgs.msg import LaserScan
+from std_msgs.msg import String
 
 from ...errors import Failure, InputError
 from ...geometry import Pose
@@ -22,10 +23,11 @@ from ...reporting import checkup
 from ...reporting.checkup import FAULT, NOTE, OK, Finding
 from ...scan import Mounting, Scan
 from ...settings import Settings
-from .graph import ODOMETRY, SCAN, TWIST, Graph, Wiring
+from .graph import ODOMETRY, ODOMETRY_FAULT, SCAN, TWIST, Graph, Wiring
 from .map_feed import KeepOutFeed, MapFeed
 from .messages import frame_name, to_scan
 from .move_base import FLEX_ACTION
+from .odometry import OdometryFeed
 from .transforms import Transforms
 
 _ARGUMENTS = {SCAN: "scan", ODOMETRY: "odom", TWIST: "cmd_vel"}
@@ -46,6 +48,7 @@ class Examination:
         self._pose, self._until = Pose(), 0.0
         self.better_frames: dict[str, str] = {}
         self._heard: dict[str, deque[tuple[Any, float, float]]] = defaultdict(lambda: deque(maxlen=200))
+        self._feed = OdometryFeed(transforms, settings, wiring.topics[ODOMETRY] or "odom")
         self._subscribers = []
         for key, topic, kind in (
             ("clock", "/clock", Clock),
@@ -54,12 +57,14 @@ class Examination:
             ("flex", f"{FLEX_ACTION}/status", GoalStatusArray),
             *((topic, topic, numpy_msg(LaserScan)) for topic in wiring.scans),
             (ODOMETRY, wiring.topics[ODOMETRY], Odometry),
+            (ODOMETRY_FAULT, wiring.server and f"{wiring.server}/{ODOMETRY_FAULT}", String),
         ):
             if topic:
                 on_message = functools.partial(self._on_message, heard=self._heard[key])
                 self._subscribers.append(rospy.Subscriber(topic, kind, on_message, tcp_nodelay=True))
 
     def close(self) -> None:
+        self._feed.close()
         for subscriber in self._subscribers:
             subscriber.unregister()
 
@@ -94,15 +99,16 @@ class Examination:
         frames = self.settings.frames
         odom_frame = frame_name(odometry[-1][0].header.frame_id) if odometry else frames.full(frames.odom)
         links = [
-            self._link(odom_frame, self._base),
-            *[self._link(self._map_frame, odom_frame)] * (odom_frame != self._map_frame),
+            self._link(odom_frame, self._base, self._base_by_odometry),
+            *[self._link(self._map_frame, odom_frame, self._transforms.latest)] * (odom_frame != self._map_frame),
         ]
         if links[0].status == FAULT and odometry and frame_name(odometry[-1][0].child_frame_id) not in ("", self._base):
             self.better_frames["base"] = child = frame_name(odometry[-1][0].child_frame_id)
             links[0] = links[0]._replace(advice=f"{links[0].advice}, or set frames/base to {child}")
         if links[-1].status == FAULT and odom_frame != self._map_frame:
             links[-1] = links[-1]._replace(
-                advice=f"start localisation, or set frames/map to {odom_frame} to drive without"
+                advice=f"start localisation, or set frames/map to {odom_frame} to drive without; "
+                "for a localiser under 1 Hz, raise --listen"
             )
         yield from links
         yield self._commands()
@@ -205,20 +211,26 @@ class Examination:
             return
         stamps, arrivals = np.array([(message.header.stamp.to_sec(), arrival) for message, arrival, _ in heard]).T
         period, timeout = float(np.median(np.diff(stamps))), self.settings.robot.sensor_timeout
-        age = checkup.stamp_age("odometry", float(np.median(arrivals - stamps)), timeout, self.settings)
+        age = checkup.stamp_age("odometry", float(np.median(arrivals - stamps)), timeout)
         found = age._replace(
             value=f"{self.wiring.topics[ODOMETRY]}, {1 / period if period > 0 else 0:.0f} Hz, {age.value}"
         )
-        yield (
-            found._replace(status=FAULT, advice="publish it more often, or raise robot/sensor_timeout")
-            if period > timeout
-            else found
-        )
+        told = [message.data for message, _, _ in list(self._heard[ODOMETRY_FAULT])]
+        fault = self._feed.wheels.fault or "".join(told[-1:])
+        if period > timeout:
+            found = found._replace(status=FAULT, advice="publish it more often, or raise robot/sensor_timeout")
+        elif fault and found.status == OK:
+            advice = "we do without it, but move_base may not: mend the driver. A twist belongs in the base's frame"
+            found = Finding(found.name, NOTE, f"{found.value}; {fault}", advice)
+        yield found
 
-    def _link(self, parent: str, child: str) -> Finding:
+    def _base_by_odometry(self, frame: str, base: str, timeout: float) -> Pose:
+        return self._transforms.odometry(frame, base, timeout).pose
+
+    def _link(self, parent: str, child: str, look_up: Callable[[str, str, float], Pose]) -> Finding:
         name = f"tf {parent} > {child}"
         try:
-            pose = self._transforms.latest(parent, child, self.settings.robot.sensor_timeout)
+            pose = look_up(parent, child, self.settings.robot.sensor_timeout)
         except Failure as failure:
             return Finding(name, FAULT, failure.message, "have the base's driver publish it")
         self._pose = pose @ self._pose

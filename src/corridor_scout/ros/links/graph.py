@@ -15,6 +15,7 @@ SCAN, ODOMETRY, MAP, TWIST = (
 )
 KEEP_OUT_PARAMETER = "scout/keep_out_topic"  # the server names it there, since the type does not tell it from the map
 SPEED_LIMIT = "scout/cruise_speed"  # the server's, which binds our navigator too
+ODOMETRY_FAULT = "odometry_fault"  # a private topic of a node that drives; the fault shows only in motion
 _NAVIGATOR_GOAL = "move_base_msgs/MoveBaseActionGoal"
 _USUAL_NAMES = {
     SCAN: ("scan", "base_scan"),

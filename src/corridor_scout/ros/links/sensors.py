@@ -8,20 +8,21 @@ from typing import Callable
 
 import rospy
 from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
-from std_msgs.msg import Bool
+from std_msgs.msg import String
 
 from ...errors import Failure, InputError, Outcome
 from ...geometry import Pose
 from ...sensing.observation import Observation
 from ...sensing.senses import Senses
 from ...settings import Settings
+from .graph import ODOMETRY_FAULT
 from .laser import LaserFeed
+from .locks import Locks
 from .map_feed import KeepOutFeed, MapFeed
-from .messages import frame_name, to_goal_pose, to_velocity
+from .messages import frame_name, to_goal_pose
+from .odometry import OdometryFeed
 from .transforms import Transforms
 
-_LOCKS = ("pause_navigation", "joy_priority")  # of twist_mux: while one is true, it drops navigation's commands
 _MAP_PATIENCE = 5.0  # wall seconds, for a map that is advertised and has not arrived
 
 
@@ -32,19 +33,10 @@ class Sensors:
         self.transforms = Transforms()
         self._laser = LaserFeed(self.transforms, settings)
         self._senses = Senses(settings)
-        self._odometry: Odometry | None = None
-        self._odom = rospy.Subscriber("odom", Odometry, self._on_odometry, queue_size=1, tcp_nodelay=True)
+        self._odometry, self._locks = OdometryFeed(self.transforms, settings), Locks()
         self.maps, self.keep_out = MapFeed(self.map_frame, settings.navigation.map), KeepOutFeed(self.map_frame)
-        self._locks = dict.fromkeys(_LOCKS, False)
-        for topic in _LOCKS:
-            rospy.Subscriber(topic, Bool, self._on_lock, topic, queue_size=1)
-
-    def _on_lock(self, message: Bool, topic: str) -> None:
-        self._locks[topic] = message.data
-
-    def _on_odometry(self, message: Odometry) -> None:
-        if all(map(math.isfinite, to_velocity(message.twist.twist))):
-            self._odometry = message
+        self._odometry_fault = ""
+        self._odometry_faults = rospy.Publisher(f"~{ODOMETRY_FAULT}", String, queue_size=1, latch=True)
 
     def await_map(self, tick: Callable[[], None], goal: PoseStamped | None = None) -> None:
         """Waits for grids that are on their way and, if `goal` lies off a new map, to see whether that is growing."""
@@ -60,28 +52,16 @@ class Sensors:
             tick()  # the map that decided it may have come after the last observation
 
     def observe(self) -> Observation:
-        now, odometry, transforms = rospy.get_time(), self._odometry, self.transforms
-        if odometry is None:
-            raise Failure(Outcome.ODOMETRY_LOST, f"no odometry has arrived on {self._odom.resolved_name}")
-        age = now - odometry.header.stamp.to_sec()
-        if abs(age) > self._timeout:
-            raise Failure(Outcome.ODOMETRY_LOST, f"the last odometry is stamped {age:.1f} s ago")
-        odom_frame = odometry.header.frame_id
-        base = transforms.latest(odom_frame, self.base_frame, self._timeout)
-        correction = Pose()
-        if frame_name(odom_frame) != self.map_frame:
-            correction = transforms.latest(self.map_frame, odom_frame, self._timeout)
-        velocity = to_velocity(odometry.twist.twist)
-
-        def trail(when: float) -> Pose:
-            try:
-                return transforms.at(odom_frame, self.base_frame, rospy.Time.from_sec(max(when, 1e-9)))
-            except Failure:  # tf has not caught up, or does not reach that far back
-                return base @ velocity.travel(when - odometry.header.stamp.to_sec())
-
-        scans, paused = self._laser.newest(), any(self._locks.values())
+        now, odometry = rospy.get_time(), self._odometry
+        trail, correction = odometry.trail(now), Pose()
+        if odometry.frame != self.map_frame:
+            correction = self.transforms.latest(self.map_frame, odometry.frame, self._timeout)
+        if (fault := odometry.wheels.fault) != self._odometry_fault:
+            self._odometry_fault = fault
+            self._odometry_faults.publish(fault)
+        scans, paused = self._laser.newest(), self._locks.any_holds(now)
         return self._senses.observe(
-            now, scans, trail, velocity, correction, self.maps.grid, self.keep_out.zones, paused
+            now, scans, trail, odometry.wheels.velocity, correction, self.maps.grid, self.keep_out.zones, paused
         )
 
     def in_map_frame(self, goal: PoseStamped) -> Pose:

@@ -49,7 +49,7 @@ class NavigatorNode:
         self._limit = math.inf
         self._limits = rospy.Subscriber(SPEED_LIMIT, Float64, self._on_limit, tcp_nodelay=True)
         reconfigure.offer(own, "robot", "navigation")
-        publish_diagnostics(own, self._sensors, stopping)
+        publish_diagnostics(own, self._sensors, self._driver.follower.guard.period, stopping)
         rospy.Service(_beside_the_action("make_plan"), GetPlan, self._make_plan)
         rospy.Service(_beside_the_action("clear_costmaps"), Empty, self._clear_costmaps)
         self.goals = GoalServer(

@@ -13,12 +13,14 @@ from ...control.avoidance import Avoidance
 from ...control.gap import GapFollower
 from ...control.reflex import Reflex
 from ...errors import Failure
-from ...geometry import Pose, Velocity
+from ...geometry import Velocity
 from ...robot import CONTROL_PERIOD
 from ...scan import Scan
+from ...sensing.motion import StampedPose
 from ...settings import Settings
 from ..links import node
 from ..links.clock import Pace
+from ..links.diagnostics import publish_diagnostics
 from ..links.laser import LaserFeed
 from ..links.messages import to_velocity
 from ..links.platform import Base
@@ -34,14 +36,15 @@ def _warn(reflex: Reflex) -> None:
 
 def _scans(
     settings: Settings, reflex: Reflex, stopping: threading.Event
-) -> Iterator[tuple[list[Scan], Pose | None] | None]:
+) -> Iterator[tuple[list[Scan], StampedPose | None] | None]:
     """The newest scans and the odometry on tf if there is any, once a control period; None while a scan is stale."""
     transforms, frames = Transforms(), settings.frames
     laser, pace = LaserFeed(transforms, settings), Pace(stopping)
+    publish_diagnostics(settings, None, reflex.guard.period, stopping)
 
-    def odometry() -> Pose | None:
+    def odometry() -> StampedPose | None:
         try:
-            return transforms.latest(frames.full(frames.odom), frames.full(frames.base), CONTROL_PERIOD)
+            return transforms.odometry(frames.full(frames.odom), frames.full(frames.base), CONTROL_PERIOD)
         except Failure:
             return None
 

@@ -53,7 +53,7 @@ class Server:
         reconfigure.offer(
             settings, "robot", "navigation", "detection", on_change=lambda: speed.publish(settings.robot.cruise_speed)
         )
-        publish_diagnostics(settings, self._sensors, stopping)
+        publish_diagnostics(settings, self._sensors, self._driver.follower.guard.period, stopping)
         self.goals = GoalServer(
             self._stop,
             Action("scout", ScoutAction, self._scout, self._check_scout),

@@ -105,12 +105,13 @@ class SimulatorNode(SimulatedBase):
         now = round(self._epoch + simulator.time, 6)
         if self.clock:
             self.clock.publish(Clock(rospy.Time.from_sec(now)))
-        self.publish_odometry(now, simulator.odometry, simulator.odometry_velocity, simulator.localisation)
+        self.publish_odometry(now, simulator.odometry, simulator.twist, simulator.localisation)
         self.truth.publish(
             PoseStamped(header(self._map, now), pose_message(simulator.map_pose.inverse() @ simulator.pose))
         )
         for sweep in simulator.delivered():
-            self.scan.publish(self._scan_message(sweep))
+            if self._epoch + sweep.stamp >= 0:  # ROS has no earlier time
+                self.scan.publish(self._scan_message(sweep))
         if simulator.contacts != self._contacts:
             self._contacts = simulator.contacts
             self.contacts.publish(self._contacts)

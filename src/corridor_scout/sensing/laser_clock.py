@@ -1,0 +1,153 @@
+"""Learns by how much a laser's stamps are off: temporal calibration, by a histogram filter over the offset.
+
+A stamp that is old on arrival may be right, on a laser with latency, or may come from another clock. Only motion tells
+the two apart. Scan matching measures each step from one scan to the next, and every offset predicts that step from the
+odometry. They differ wherever the base speeds up, slows down or begins to turn.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import Failure, Outcome
+from ..geometry import Array, Pose, wrap
+from ..robot import Robot
+from ..scan import Scan
+from .cadence import LARGEST_OFFSET, LONGEST
+from .key_scan import KeyScan
+from .motion import Trail
+from .view import View
+
+_RESOLUTION = 0.01  # seconds between the offsets that are tried
+_NEGLIGIBLE = 0.035  # seconds: a smaller offset is taken for none, since a match is no more exact
+EARLY = 0.05  # seconds by which a scan may seem to arrive before it was taken, as /clock comes in steps
+_SAMPLING = 0.05  # seconds between the odometry's poses; a base's acceleration bends its way little in that time
+_LATENCY_CHANGE = 0.05  # seconds by which the delay must change, before the clock is suspected of having moved
+_MEMORY = 60.0  # seconds in which evidence fades to 1/e, so that nothing is learnt for good
+
+# Costs are log-odds against the best offset.
+_TO_LEAVE_ZERO = 12.0  # against stamps that have been taken to be right
+_TO_CHANGE = 4.0  # against an offset that was learnt
+_MOST_PER_SCAN = 8.0  # less than `_TO_LEAVE_ZERO`, so that no single scan can do it
+_PLAUSIBLE = 16.0  # a scan is matched only if it can tell the offset in use from another that costs less than this
+_RULED_OUT = 30.0  # no offset falls further, so that each can come back
+
+_TURN_GAINS = np.geomspace(0.5, 2.0, 13)[:, None]  # wheels without a gyro misjudge turns, which is no fault of a clock
+_GAIN_COSTS = 6.0 * np.abs(np.log(_TURN_GAINS))  # at the start; most wheels are about right
+_STEP_NOISE = 0.003  # metres or radians by which a match is off at least
+_SLIP = 0.1  # of a step, on top
+_GUESS = np.array([0.03, 0.02, 0.06])  # metres and radians by which a step may differ from the one before it
+_TELLING = 0.7  # metres that a point must leave its surface for a metre or a radian of motion, to measure that motion
+_FEWEST = 4  # of such points; a bare corridor has none for the motion along it
+
+
+def _lag_message(scan: Scan, offset: float) -> str:
+    lag = (scan.delay or 0.0) + offset
+    return f"the scans of {scan.laser} lag {lag:.1f} s behind the odometry; check its clock, and the network to it"
+
+
+class LaserClock:
+    """An offset is a stamp less the true time. Stamps are taken to be right, until motion or their arrival says no."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._longest_latency = max(LONGEST, robot.sensor_timeout) + EARLY
+        count = round(2 * LARGEST_OFFSET / _RESOLUTION)
+        offsets = _RESOLUTION * np.arange(-count, count + 1)
+        self._offsets = offsets[(offsets == 0) | (np.abs(offsets) > _NEGLIGIBLE)]
+        self._costs = np.tile(_GAIN_COSTS, len(self._offsets))  # for each turn gain and offset
+        self._learnt, self._delay, self._lag = 0.0, 0.0, ""
+        self._last: tuple[float, View] | None = None  # with the middle of its sweep, by the laser's clock
+        self._step: Pose | None = None  # the last one, if it was measured
+        self._poses: dict[int, Pose] = {}  # of the wheels, at multiples of `_SAMPLING`
+
+    def offset(self, scan: Scan) -> float:
+        """No scan is taken after it has arrived, or very long before."""
+        if scan.delay is None or -EARLY <= scan.delay + self._learnt <= LARGEST_OFFSET:
+            return self._learnt
+        return -min(scan.delay, 0.0)
+
+    def time_of(self, scan: Scan) -> float:
+        return scan.stamp - self.offset(scan)
+
+    def corrected(self, scan: Scan) -> Scan:
+        return replace(scan, stamp=self.time_of(scan)) if self.offset(scan) else scan
+
+    def check(self) -> None:
+        """Raises `Failure` if the scans have turned out to be too old to drive by."""
+        if self._lag:
+            raise Failure(Outcome.LASER_LOST, self._lag)
+
+    def learn(self, raw: Scan, view: View, wheels: Trail) -> bool:
+        """Returns whether the offset has changed. `view` is what is trusted of `raw`."""
+        time = raw.stamp + abs(raw.sweep) / 2
+        last, self._last = self._last, (time, view)
+        guess, self._step = self._step, None
+        if last is None or raw.delay is None:
+            return False
+        self._fade(abs(time - last[0]), raw.delay)
+        ends = self._offsets.searchsorted([-EARLY - raw.delay, LARGEST_OFFSET - raw.delay])
+        possible, before = slice(*ends), self.offset(raw)
+        offsets, costs = self._offsets[possible], self._costs[:, possible]
+        in_time = costs[:, raw.delay + offsets <= self._longest_latency]
+        self._lag = _lag_message(raw, before) if in_time.min() > costs.min() + _TO_LEAVE_ZERO else ""
+        if not 0 < time - last[0] <= LONGEST:
+            return False
+
+        current, rivals = int(np.abs(offsets - before).argmin()), costs.min(axis=0) < _PLAUSIBLE
+        ways, turns = steps = self._predicted(wheels, last[0] - offsets, time - offsets)
+        ours = steps[:, current, None]
+        if (np.abs(steps[:, rivals] - ours) < 2 * _STEP_NOISE + _SLIP * np.abs(ours)).all():
+            return False
+        measured = self._measured(last[1], view, guess or wheels(last[0] - before).inverse() @ wheels(time - before))
+        if measured is None:
+            return False
+        (way, turn), (way_error, turn_error) = measured
+        misses = ((ways - way) / way_error) ** 2 + ((_TURN_GAINS * turns - turn) / turn_error) ** 2
+        evidence = 2 * np.log1p(misses)  # Student's t
+        costs += np.minimum(evidence - evidence.min(), _MOST_PER_SCAN)
+        np.minimum(costs - costs.min(), _RULED_OUT, out=costs)
+        self._costs[:, : ends[0]] = self._costs[:, ends[1] :] = _RULED_OUT
+        self._choose(offsets, costs.min(axis=0), current)
+        return self.offset(raw) != before
+
+    def _fade(self, duration: float, delay: float) -> None:
+        """A new delay is a new latency, or a clock that has moved. The offset stands until motion tells which."""
+        self._costs *= math.exp(-duration / _MEMORY)
+        if abs(delay - self._delay) > _LATENCY_CHANGE:
+            self._delay = delay
+            np.minimum(self._costs, _TO_CHANGE, out=self._costs)
+
+    def _choose(self, offsets: Array, costs: Array, current: int) -> None:
+        if (costs[offsets == 0] < _TO_CHANGE / 2).any() and costs[current] >= costs[offsets == 0].min():
+            self._learnt = 0.0
+        elif costs[current] > (_TO_CHANGE if offsets[current] else _TO_LEAVE_ZERO):
+            self._learnt = float(offsets[costs.argmin()])
+
+    def _predicted(self, wheels: Trail, starts: Array, ends: Array) -> Array:
+        """A row of the wheels' ways and one of their turns, from each start to its end. Both are in falling order."""
+        ticks = range(math.floor(starts[-1] / _SAMPLING), math.floor((ends[0] - EARLY) / _SAMPLING) + 1)
+        self._poses = {tick: self._poses.get(tick) or wheels(tick * _SAMPLING) for tick in ticks}
+        times = [*(tick * _SAMPLING for tick in ticks), ends[0]]
+        x, y, yaw = np.array([*self._poses.values(), wheels(float(ends[0]))]).T
+        turns = (np.diff(yaw) + math.pi) % math.tau - math.pi
+        ways = (np.diff(x + 1j * y) * np.exp(-1j * (yaw[:-1] + turns / 2))).real
+        totals = (np.concatenate([[0.0], steps.cumsum()]) for steps in (ways, turns))
+        return np.array([np.interp(ends, times, total) - np.interp(starts, times, total) for total in totals])
+
+    def _measured(self, last: View, view: View, step: Pose) -> tuple[Array, Array] | None:
+        """The way and the turn from one view to the next, which is near `step`; and their standard deviations."""
+        key = KeyScan(last)
+        for share in (1.0, 0.3):  # of `_GUESS`; the second pass finds better partners
+            match = key.match(view, step, share * _GUESS)
+            step = step @ match.change
+        if not match.is_trusted:
+            return None
+        self._step = step
+        motion = np.array([(complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2)).real, wrap(step.yaw)])
+        telling = np.count_nonzero(np.abs(match.jacobian[::2]) > _TELLING, axis=1)
+        errors = _STEP_NOISE + _SLIP * np.abs(motion) + view.noise / np.sqrt(np.maximum(telling, 1))
+        return motion, np.where(telling < _FEWEST, math.inf, errors)
