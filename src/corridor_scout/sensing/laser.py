@@ -23,6 +23,8 @@ from .view import View
 
 _WORST_NOISE = 0.05  # metres; a scan of a few stray returns would seem noisier still
 _SIGHTINGS, _LONE_SCANS = 2, 4  # a lone return is real if so many of the last scans had one there too
+_RETIMED = 0.05  # seconds: after a larger step of the clock, what the earlier scans taught is in doubt
+Locate = Callable[[View, float], Pose]  # the base at a view's time, given by how much that time was just corrected
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class Laser:
             raise Failure(Outcome.LASER_LOST, f"the scans of {self.raw.laser} hold no valid reading")
         self.clock.check()
 
-    def read(self, raw: Scan, trail: Trail, locate: Callable[[View], Pose], wheels: Trail | None) -> Reading | None:
+    def read(self, raw: Scan, trail: Trail, locate: Locate, wheels: Trail | None) -> Reading | None:
         """`raw` is stamped at the start of its sweep, by the laser's clock. None if it says nothing new.
 
         `wheels` is the base's own odometry, if it has any. The laser's clock is set by it.
@@ -87,11 +89,15 @@ class Laser:
             returns = Returns(*(placed[beams] for beams in sorted_returns))
             return straight, returns, self._view(straight, returns, returns.uncertain, noise)
 
+        offset = self.clock.offset(scan)
         straight, returns, view = deskewed(self.clock.corrected(scan))
-        if wheels is not None and self.clock.learn(raw, view, wheels):
-            self._order.doubt()
+        if wheels is not None:
+            self.clock.learn(raw, view, wheels)
+        if shift := offset - self.clock.offset(scan):
             straight, returns, view = deskewed(self.clock.corrected(scan))
-        pose = locate(view)
+        if is_retimed := abs(shift) > _RETIMED:
+            self._order.doubt()
+        pose = locate(view, shift if is_retimed else 0.0)
         confirmed = self._seen_before(straight, returns.lone, pose, noise)
         if len(confirmed):
             view = self._view(straight, returns, np.setdiff1d(returns.uncertain, confirmed), noise)

@@ -32,12 +32,12 @@ _MEMORY = 60.0  # seconds in which evidence fades to 1/e, so that nothing is lea
 # Costs are log-odds against the best offset.
 _TO_LEAVE_ZERO = 12.0  # against stamps that have been taken to be right
 _TO_CHANGE = 4.0  # against an offset that was learnt
-_MOST_PER_SCAN = 8.0  # less than `_TO_LEAVE_ZERO`, so that no single scan can do it
+_MOST_PER_SCAN = _TO_LEAVE_ZERO / 2  # for the way and for the turn, so that no single scan can do it
 _PLAUSIBLE = 16.0  # a scan is matched only if it can tell the offset in use from another that costs less than this
 _RULED_OUT = 30.0  # no offset falls further, so that each can come back
 
-_TURN_GAINS = np.geomspace(0.5, 2.0, 13)[:, None]  # wheels without a gyro misjudge turns, which is no fault of a clock
-_GAIN_COSTS = 6.0 * np.abs(np.log(_TURN_GAINS))  # at the start; most wheels are about right
+_GAINS = np.geomspace(0.5, 2.0, 13)[:, None]  # wheels slip and misjudge turns, which is no fault of a clock
+_GAIN_COSTS = 6.0 * np.abs(np.log(_GAINS))  # at the start; most wheels are about right
 _STEP_NOISE = 0.003  # metres or radians by which a match is off at least
 _SLIP = 0.1  # of a step, on top
 _GUESS = np.array([0.03, 0.02, 0.06])  # metres and radians by which a step may differ from the one before it
@@ -58,7 +58,7 @@ class LaserClock:
         count = round(2 * LARGEST_OFFSET / _RESOLUTION)
         offsets = _RESOLUTION * np.arange(-count, count + 1)
         self._offsets = offsets[(offsets == 0) | (np.abs(offsets) > _NEGLIGIBLE)]
-        self._costs = np.tile(_GAIN_COSTS, len(self._offsets))  # for each turn gain and offset
+        self._costs = np.tile(_GAIN_COSTS, (2, 1, len(self._offsets)))  # of the way and the turn: by gain and offset
         self._learnt, self._delay, self._lag = 0.0, 0.0, ""
         self._last: tuple[float, View] | None = None  # with the middle of its sweep, by the laser's clock
         self._step: Pose | None = None  # the last one, if it was measured
@@ -81,38 +81,44 @@ class LaserClock:
         if self._lag:
             raise Failure(Outcome.LASER_LOST, self._lag)
 
-    def learn(self, raw: Scan, view: View, wheels: Trail) -> bool:
-        """Returns whether the offset has changed. `view` is what is trusted of `raw`."""
+    def learn(self, raw: Scan, view: View, wheels: Trail) -> None:
+        """`view` is what is trusted of `raw`."""
         time = raw.stamp + abs(raw.sweep) / 2
         last, self._last = self._last, (time, view)
         guess, self._step = self._step, None
         if last is None or raw.delay is None:
-            return False
+            return
         self._fade(abs(time - last[0]), raw.delay)
-        ends = self._offsets.searchsorted([-EARLY - raw.delay, LARGEST_OFFSET - raw.delay])
-        possible, before = slice(*ends), self.offset(raw)
-        offsets, costs = self._offsets[possible], self._costs[:, possible]
-        in_time = costs[:, raw.delay + offsets <= self._longest_latency]
-        self._lag = _lag_message(raw, before) if in_time.min() > costs.min() + _TO_LEAVE_ZERO else ""
+        possible = slice(*self._offsets.searchsorted([-EARLY - raw.delay, LARGEST_OFFSET - raw.delay]))
+        offsets, costs, before = self._offsets[possible], self._costs_of(possible), self.offset(raw)
+        is_too_late = costs[raw.delay + offsets <= self._longest_latency].min() > _TO_LEAVE_ZERO
+        self._lag = _lag_message(raw, before) if is_too_late else ""
         if not 0 < time - last[0] <= LONGEST:
-            return False
+            return
 
-        current, rivals = int(np.abs(offsets - before).argmin()), costs.min(axis=0) < _PLAUSIBLE
-        ways, turns = steps = self._predicted(wheels, last[0] - offsets, time - offsets)
+        current = int(np.abs(offsets - before).argmin())
+        steps = self._predicted(wheels, last[0] - offsets, time - offsets, time + raw.delay)
         ours = steps[:, current, None]
-        if (np.abs(steps[:, rivals] - ours) < 2 * _STEP_NOISE + _SLIP * np.abs(ours)).all():
-            return False
+        if (np.abs(steps[:, costs < _PLAUSIBLE] - ours) < 2 * _STEP_NOISE + _SLIP * np.abs(ours)).all():
+            return
         measured = self._measured(last[1], view, guess or wheels(last[0] - before).inverse() @ wheels(time - before))
         if measured is None:
-            return False
-        (way, turn), (way_error, turn_error) = measured
-        misses = ((ways - way) / way_error) ** 2 + ((_TURN_GAINS * turns - turn) / turn_error) ** 2
-        evidence = 2 * np.log1p(misses)  # Student's t
-        costs += np.minimum(evidence - evidence.min(), _MOST_PER_SCAN)
-        np.minimum(costs - costs.min(), _RULED_OUT, out=costs)
-        self._costs[:, : ends[0]] = self._costs[:, ends[1] :] = _RULED_OUT
-        self._choose(offsets, costs.min(axis=0), current)
-        return self.offset(raw) != before
+            return
+        self._weigh(possible, steps, *measured)
+        self._choose(offsets, self._costs_of(possible), current)
+
+    def _costs_of(self, offsets: slice) -> Array:
+        """Each offset is as good as the gains that suit it best."""
+        costs = self._costs[..., offsets].min(axis=1).sum(axis=0)
+        return costs - costs.min()
+
+    def _weigh(self, possible: slice, steps: Array, motion: Array, errors: Array) -> None:
+        misses = (_GAINS * steps[:, None] - motion[:, None, None]) / errors[:, None, None]
+        evidence = 2 * np.log1p(misses * misses)  # Student's t
+        evidence = np.minimum(evidence - evidence.min(axis=(1, 2), keepdims=True), _MOST_PER_SCAN)
+        costs = self._costs[..., possible] + evidence
+        self._costs[:] = _RULED_OUT
+        self._costs[..., possible] = np.minimum(costs - costs.min(axis=(1, 2), keepdims=True), _RULED_OUT)
 
     def _fade(self, duration: float, delay: float) -> None:
         """A new delay is a new latency, or a clock that has moved. The offset stands until motion tells which."""
@@ -127,15 +133,19 @@ class LaserClock:
         elif costs[current] > (_TO_CHANGE if offsets[current] else _TO_LEAVE_ZERO):
             self._learnt = float(offsets[costs.argmin()])
 
-    def _predicted(self, wheels: Trail, starts: Array, ends: Array) -> Array:
-        """A row of the wheels' ways and one of their turns, from each start to its end. Both are in falling order."""
-        ticks = range(math.floor(starts[-1] / _SAMPLING), math.floor((ends[0] - EARLY) / _SAMPLING) + 1)
+    def _predicted(self, wheels: Trail, starts: Array, ends: Array, arrival: float) -> Array:
+        """A row of the wheels' ways and one of their turns, from each start to its end. Both are in falling order.
+
+        The odometry is sure to be known only until the scan's `arrival`. From there its velocity is kept up.
+        """
+        ticks = range(math.floor(starts[-1] / _SAMPLING), round(arrival / _SAMPLING))
         self._poses = {tick: self._poses.get(tick) or wheels(tick * _SAMPLING) for tick in ticks}
-        times = [*(tick * _SAMPLING for tick in ticks), ends[0]]
-        x, y, yaw = np.array([*self._poses.values(), wheels(float(ends[0]))]).T
+        times = [*(tick * _SAMPLING for tick in ticks), arrival, arrival + 2 * EARLY]
+        x, y, yaw = np.array([*self._poses.values(), wheels(arrival)]).T
         turns = (np.diff(yaw) + math.pi) % math.tau - math.pi
         ways = (np.diff(x + 1j * y) * np.exp(-1j * (yaw[:-1] + turns / 2))).real
-        totals = (np.concatenate([[0.0], steps.cumsum()]) for steps in (ways, turns))
+        beyond = 2 * EARLY / (arrival - times[-3])
+        totals = (np.concatenate([[0.0], steps, beyond * steps[-1:]]).cumsum() for steps in (ways, turns))
         return np.array([np.interp(ends, times, total) - np.interp(starts, times, total) for total in totals])
 
     def _measured(self, last: View, view: View, step: Pose) -> tuple[Array, Array] | None:

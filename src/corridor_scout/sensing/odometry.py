@@ -38,7 +38,10 @@ class Odometry:
         self._robot, self.measured = robot, True
         self._fix: tuple[float, Pose, Pose] | None = None  # the last scan's time, our pose then, and the wheels'
         self._keys: dict[str, tuple[Pose, KeyScan]] = {}  # of each laser
-        self._turn_scale, self._side_slip, self._turns = 1.0, robot.side_slip, 0.0
+        self._unlearn()
+
+    def _unlearn(self) -> None:
+        self._turn_scale, self._side_slip, self._turns = 1.0, self._robot.side_slip, 0.0
         self._veer = 0.0  # radians in a metre
 
     def trail(self, wheels: Trail) -> Trail:
@@ -59,6 +62,23 @@ class Odometry:
         chord = complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2) + 1j * self._side_slip * turn
         chord *= cmath.rect(1.0, turn / 2)
         return pose @ Pose(chord.real, chord.imag, turn)
+
+    def retime(self, shift: float, view: View, wheels: Trail) -> None:
+        """The scans before `view` turn out to have been taken `shift` seconds later than was thought.
+
+        What they taught was the clock's error, not the wheels'. If they have overruled the wheels, our last pose was
+        right and belongs to the new time. If not, it still goes with the wheels' pose. The new scan tells which.
+        """
+        self._unlearn()
+        if self._fix is None or view.scan.laser not in self._keys:
+            return
+        (then, pose, _), (key, walls) = self._fix, self._keys[view.scan.laser]
+
+        def fit(fix: tuple[float, Pose, Pose]) -> float:
+            step = fix[2].inverse() @ wheels(view.scan.stamp)
+            return walls.match(view, key.inverse() @ pose @ step, self._uncertainty(step)).fit
+
+        self._fix = max(self._fix, (then + shift, pose, wheels(then + shift)), key=fit)
 
     def correct(self, view: View, wheels: Trail) -> float:
         """Returns the share of the scan that fits the ones before it."""

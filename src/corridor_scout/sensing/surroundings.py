@@ -96,8 +96,10 @@ class Surroundings:
         """Each is stamped at the start of its sweep. Raises `Failure` while a laser seems dead."""
         trail = self.odometry.trail(wheels)
 
-        def locate(view: View) -> Pose:
+        def locate(view: View, shift: float) -> Pose:
             time = view.scan.stamp
+            if shift:
+                self.odometry.retime(shift, view, wheels)
             fit = self.odometry.correct(self._clear_of_movers(view, trail(time)), wheels)
             moved_unseen = time > self._taken_at + _BREAK and fit < _SAME_PLACE and not self.odometry.measured
             if moved_unseen or time < self._taken_at - _BREAK:  # or the clock was reset

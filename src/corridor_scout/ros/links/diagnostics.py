@@ -1,4 +1,4 @@
-"""Publishes the state of the control loop and the findings of `check` on /diagnostics, for as long as someone listens."""
+"""Publishes the control loop's state and the findings of `check` on /diagnostics, for as long as someone listens."""
 
 from __future__ import annotations
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import threading
-import time
+from http.client import HTTPException
 from typing import Any, Iterator, NamedTuple
 
 import rosgraph
@@ -63,7 +63,14 @@ class Locks:
         self._locks: dict[str, _Lock] = {}
         self._held: list[str] = []
         self._read_parameters()
-        threading.Thread(target=self._keep_reading, daemon=True).start()
+        self._closing, self._reader = threading.Event(), threading.Thread(target=self._keep_reading, daemon=True)
+        self._reader.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._reader.join()
+        for lock in self._locks.values():
+            lock.subscriber.unregister()
 
     def any_holds(self, now: float) -> bool:
         """It also logs which, since the feedback has no room for that."""
@@ -74,10 +81,9 @@ class Locks:
         return bool(held)
 
     def _keep_reading(self) -> None:
-        while not rospy.is_shutdown():
-            with contextlib.suppress(OSError):  # the master has gone, which the goals survive
+        while not self._closing.wait(_POLL) and not rospy.is_shutdown():
+            with contextlib.suppress(OSError, HTTPException):  # the master has gone, which the goals survive
                 self._read_parameters()
-            time.sleep(_POLL)
 
     def _read_parameters(self) -> None:
         try:

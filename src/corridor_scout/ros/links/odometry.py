@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import rospy
 from nav_msgs.msg import Odometry
 
@@ -16,9 +18,16 @@ from .transforms import Transforms
 
 
 class OdometryFeed:
-    """`frame` is the one that the messages name."""
+    """`frame` is the one that the messages name. `on_fault` is told whenever `wheels.fault` changes."""
 
-    def __init__(self, transforms: Transforms, settings: Settings, topic: str = "odom") -> None:
+    def __init__(
+        self,
+        transforms: Transforms,
+        settings: Settings,
+        topic: str = "odom",
+        on_fault: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self._on_fault, self._fault = on_fault, ""
         self._transforms, self._timeout = transforms, settings.robot.sensor_timeout
         self._base, self.frame = settings.frames.full(settings.frames.base), ""
         self.wheels = WheelOdometry(self._velocity_by_tf)
@@ -32,6 +41,9 @@ class OdometryFeed:
         self.frame, stamp = frame_name(message.header.frame_id), message.header.stamp.to_sec()
         if self.wheels.note(stamp, to_pose(message.pose.pose), to_velocity(message.twist.twist)):
             self._stamp = stamp
+        if (fault := self.wheels.fault) != self._fault:
+            self._fault = fault
+            self._on_fault(fault)
 
     def _velocity_by_tf(self) -> Velocity | None:
         try:

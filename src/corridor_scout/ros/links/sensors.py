@@ -33,10 +33,9 @@ class Sensors:
         self.transforms = Transforms()
         self._laser = LaserFeed(self.transforms, settings)
         self._senses = Senses(settings)
-        self._odometry, self._locks = OdometryFeed(self.transforms, settings), Locks()
+        faults = rospy.Publisher(f"~{ODOMETRY_FAULT}", String, queue_size=1, latch=True)
+        self._odometry, self._locks = OdometryFeed(self.transforms, settings, on_fault=faults.publish), Locks()
         self.maps, self.keep_out = MapFeed(self.map_frame, settings.navigation.map), KeepOutFeed(self.map_frame)
-        self._odometry_fault = ""
-        self._odometry_faults = rospy.Publisher(f"~{ODOMETRY_FAULT}", String, queue_size=1, latch=True)
 
     def await_map(self, tick: Callable[[], None], goal: PoseStamped | None = None) -> None:
         """Waits for grids that are on their way and, if `goal` lies off a new map, to see whether that is growing."""
@@ -56,9 +55,6 @@ class Sensors:
         trail, correction = odometry.trail(now), Pose()
         if odometry.frame != self.map_frame:
             correction = self.transforms.latest(self.map_frame, odometry.frame, self._timeout)
-        if (fault := odometry.wheels.fault) != self._odometry_fault:
-            self._odometry_fault = fault
-            self._odometry_faults.publish(fault)
         scans, paused = self._laser.newest(), self._locks.any_holds(now)
         return self._senses.observe(
             now, scans, trail, odometry.wheels.velocity, correction, self.maps.grid, self.keep_out.zones, paused
