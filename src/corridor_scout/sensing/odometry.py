@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from .motion import Trail
 from .view import View
 
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
+_KEYS = 6  # that are kept, to reach back over the motion in which a laser's clock is learnt
 # The uncertainty of a step from one scan to the next, in x, y and yaw:
 _SLIP, _LEAST_SLIP = 0.1, 0.0005  # by wheels: of the motion, and in metres or radians
 _SKID = np.array([0.15, 0.03, 0.0])  # on top, of the side slip: wheels that slide sideways also spin, and lock
@@ -26,6 +29,13 @@ _GUESS, _LEAST_GUESS = 0.5, np.array([0.01, 0.004, 0.02])  # by commands: a base
 _UNLEARNT = np.array([0.0, 0.15, 0.4])  # on top, for each radian of the first turns
 _FIRST_TURNS, _REMEMBERED_TURNS = 0.002, 0.5  # sums of squares of the steps' turns
 _REMEMBERED_WAY = 1.5  # metres
+
+
+class _Key(NamedTuple):
+    time: float
+    pose: Pose
+    by_wheels: Pose
+    scan: KeyScan
 
 
 class Odometry:
@@ -37,7 +47,7 @@ class Odometry:
     def __init__(self, robot: Robot) -> None:
         self._robot, self.measured = robot, True
         self._fix: tuple[float, Pose, Pose] | None = None  # the last scan's time, our pose then, and the wheels'
-        self._keys: dict[str, tuple[Pose, KeyScan]] = {}  # of each laser
+        self._keys: dict[str, deque[_Key]] = {}  # of each laser; scans are matched to the last
         self._unlearn()
 
     def _unlearn(self) -> None:
@@ -66,19 +76,19 @@ class Odometry:
     def retime(self, shift: float, view: View, wheels: Trail) -> None:
         """The scans before `view` turn out to have been taken `shift` seconds later than was thought.
 
-        What they taught was the clock's error, not the wheels'. If they have overruled the wheels, our last pose was
-        right and belongs to the new time. If not, it still goes with the wheels' pose. The new scan tells which.
+        What they taught was the clock's error, not the wheels', and they may have turned our frame. So we go back to
+        the oldest key scan from which the wheels lead to this one, by the key's old time or by its new one.
         """
         self._unlearn()
-        if self._fix is None or view.scan.laser not in self._keys:
-            return
-        (then, pose, _), (key, walls) = self._fix, self._keys[view.scan.laser]
-
-        def fit(fix: tuple[float, Pose, Pose]) -> float:
-            step = fix[2].inverse() @ wheels(view.scan.stamp)
-            return walls.match(view, key.inverse() @ pose @ step, self._uncertainty(step)).fit
-
-        self._fix = max(self._fix, (then + shift, pose, wheels(then + shift)), key=fit)
+        time, laser = view.scan.stamp, view.scan.laser
+        for key in self._keys.get(laser, ()):
+            for start in (key.by_wheels, wheels(key.time + shift)):
+                step = start.inverse() @ wheels(time)
+                match = key.scan.match(view, step, self._uncertainty(step))
+                if match.is_trusted:
+                    self._fix = time, key.pose @ step @ match.change, wheels(time)
+                    self._keys = {laser: deque([key], _KEYS)}
+                    return
 
     def correct(self, view: View, wheels: Trail) -> float:
         """Returns the share of the scan that fits the ones before it."""
@@ -86,10 +96,10 @@ class Odometry:
         by_wheels = wheels(time)
         pose, fit, outdated = self.at(time, by_wheels), 1.0, True
         if self._fix is not None and laser in self._keys:
-            step, (key, walls) = self._fix[2].inverse() @ by_wheels, self._keys[laser]
-            from_key = key.inverse() @ pose
+            step, key = self._fix[2].inverse() @ by_wheels, self._keys[laser][-1]
+            from_key = key.pose.inverse() @ pose
             turned = abs(from_key.yaw) > _KEY_TURN  # the last chance to mend what the whole turn has got wrong
-            match = walls.match(view, from_key, self._uncertainty(step._replace(yaw=from_key.yaw) if turned else step))
+            match = key.scan.match(view, from_key, self._uncertainty(step._replace(yaw=from_key.yaw) if turned else step))
             change, fit, trusted = match.change, match.fit, match.is_trusted
             if trusted or not self.measured:
                 pose = pose @ change
@@ -97,7 +107,7 @@ class Odometry:
                 self._learn(step, change)
             outdated = turned or from_key.distance(Pose()) > self._robot.half_width / 2 or fit < KEY_FIT
         if outdated:
-            self._keys[laser] = pose, KeyScan(view)
+            self._keys.setdefault(laser, deque(maxlen=_KEYS)).append(_Key(time, pose, by_wheels, KeyScan(view)))
         self._fix = time, pose, by_wheels
         return fit
 
