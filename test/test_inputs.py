@@ -28,6 +28,7 @@ from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
 
 ROOM = World(tuple(room(-2, -2.5, 4, 2)), (), ((3.0, -1.2, 0.2), (2.2, -1.9, 0.15), (3.3, 0.0, 0.25)))
+BARE_CORRIDOR = World((wall((-40, 0.6), (40, 0.6)), wall((40, -0.6), (-40, -0.6))))
 
 
 def platform_with(values, robot="none", world=ROOM, mapped=False):
@@ -94,16 +95,11 @@ def test_a_clock_that_is_set_while_the_robot_runs_is_learnt_again(before, after)
     assert age(seen) == pytest.approx(0.1, abs=0.025)
 
 
-@pytest.mark.parametrize(
-    "values, world, turn_rate",
-    [
-        ({"wheels": {"turn_gain": 1.5, "slip": 0.1}}, ROOM, 1.0),  # the scans turn sooner than the wheels do
-        ({}, World((wall((-40, 0.6), (40, 0.6)), wall((40, -0.6), (-40, -0.6)))), 0.0),  # they show no motion at all
-    ],
-)
-def test_right_stamps_are_left_alone(values, world, turn_rate):
-    ages = [age(seen) for seen in weave(platform_with(values, world=world), 3.0, 0.5, turn_rate)]
-    assert ages[2:] == pytest.approx([0.1] * 28, abs=1e-6)
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("slip, world", [(0.3, ROOM), (0.0, BARE_CORRIDOR)], ids=["slip", "bare corridor"])
+def test_scans_that_show_less_motion_than_the_wheels_are_not_taken_to_be_late(slip, world, seed):
+    platform = platform_with({"wheels/slip": slip, "sim/seed": seed}, world=world)
+    assert [age(seen) for seen in weave(platform, 3.0, 1.0, 0.0)] == pytest.approx([0.1] * 30)
 
 
 @pytest.mark.parametrize("laser", [{"stamp_offset": -5.0}, {"stamp_offset": 5.0}, {"latency": 1.3}])
@@ -135,14 +131,14 @@ def test_a_laser_that_dies_is_noticed_as_soon_on_any_clock(offset):
 
 
 @functools.lru_cache(maxsize=None)
-def trip_aside(twist):
-    return passages.drive(platform_with({"wheels/twist": twist}, mapped=True), Pose(-0.3, -0.9, -2.2))
+def trip_back(twist):
+    return passages.drive(platform_with({"wheels/twist": twist}, mapped=True), Pose(-1.3, 0.0, math.pi))
 
 
 @pytest.mark.parametrize("twist", ["odom_frame", "zero", "doubled", "flipped", "nan"])
 def test_a_wrong_twist_drives_as_a_right_one_does(twist):
-    run = trip_aside(twist)
-    assert run.arrived and not run.contacts and run.time < trip_aside("right").time + 0.7
+    run = trip_back(twist)
+    assert run.arrived and not run.contacts and run.time < trip_back("right").time + 0.7
 
 
 def speed_at(time):

@@ -74,4 +74,6 @@ def real_building(data: Path, seed: int) -> Run:
     while True:
         start, target = random_pose(places, random), random_pose(places, random)
         if 15 < start.distance(target) < 25:
-            return trip(LockStep(Simulator(world, starting_at(start, robot_with("all"), seed=seed)), grid, 900.0), target)
+            return trip(
+                LockStep(Simulator(world, starting_at(start, robot_with("all"), seed=seed)), grid, 900.0), target
+            )

@@ -28,7 +28,9 @@ def workers(commit: str | None = None) -> Iterator[Executor]:
     """One for each core. They import corridor_scout, with its simulator, from `commit` or from the working tree."""
     with tempfile.TemporaryDirectory() as folder:
         if commit:
-            archive = subprocess.run(["git", "-C", str(_ROOT), "archive", commit, "src"], capture_output=True, check=True)
+            archive = subprocess.run(
+                ["git", "-C", str(_ROOT), "archive", commit, "src"], capture_output=True, check=True
+            )
             subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         source = str((Path(folder) if commit else _ROOT) / "src")
         with ProcessPoolExecutor(None, multiprocessing.get_context("spawn"), _import_from, (source,)) as pool:

@@ -28,6 +28,7 @@ EARLY = 0.05  # seconds by which a scan may seem to arrive before it was taken, 
 _SAMPLING = 0.05  # seconds between the odometry's poses; a base's acceleration bends its way little in that time
 _LATENCY_CHANGE = 0.05  # seconds by which the delay must change, before the clock is suspected of having moved
 _MEMORY = 60.0  # seconds in which evidence fades to 1/e, so that nothing is learnt for good
+_RETRY = 15.0  # the same, while it stops the robot, which then gathers no more; the wheels may only have spun
 
 # Costs are log-odds against the best offset.
 _TO_LEAVE_ZERO = 12.0  # against stamps that have been taken to be right
@@ -47,7 +48,7 @@ _FEWEST = 4  # of such points; a bare corridor has none for the motion along it
 
 def _lag_message(scan: Scan, offset: float) -> str:
     lag = (scan.delay or 0.0) + offset
-    return f"the scans of {scan.laser} lag {lag:.1f} s behind the odometry; check its clock, and the network to it"
+    return f"the scans of {scan.laser} lag {lag:.1f} s behind the wheels; check its clock, its network and their grip"
 
 
 class LaserClock:
@@ -122,7 +123,7 @@ class LaserClock:
 
     def _fade(self, duration: float, delay: float) -> None:
         """A new delay is a new latency, or a clock that has moved. The offset stands until motion tells which."""
-        self._costs *= math.exp(-duration / _MEMORY)
+        self._costs *= math.exp(-duration / (_RETRY if self._lag else _MEMORY))
         if abs(delay - self._delay) > _LATENCY_CHANGE:
             self._delay = delay
             np.minimum(self._costs, _TO_CHANGE, out=self._costs)

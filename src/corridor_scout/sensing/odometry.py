@@ -99,7 +99,9 @@ class Odometry:
             step, key = self._fix[2].inverse() @ by_wheels, self._keys[laser][-1]
             from_key = key.pose.inverse() @ pose
             turned = abs(from_key.yaw) > _KEY_TURN  # the last chance to mend what the whole turn has got wrong
-            match = key.scan.match(view, from_key, self._uncertainty(step._replace(yaw=from_key.yaw) if turned else step))
+            match = key.scan.match(
+                view, from_key, self._uncertainty(step._replace(yaw=from_key.yaw) if turned else step)
+            )
             change, fit, trusted = match.change, match.fit, match.is_trusted
             if trusted or not self.measured:
                 pose = pose @ change
