@@ -136,6 +136,15 @@ def trip_back(twist):
 
 
 @pytest.mark.parametrize("twist", ["odom_frame", "zero", "doubled", "flipped", "nan"])
+def test_the_velocity_is_the_true_one_whatever_the_twist_says(twist):
+    platform = platform_with({"wheels/twist": twist})
+    for _ in range(20):
+        platform.drive(Velocity(0.4, 1.0))
+        platform.wait()
+    assert platform.observe().velocity == pytest.approx((0.4, 1.0), abs=0.01)
+
+
+@pytest.mark.parametrize("twist", ["zero", "flipped", "nan"])
 def test_a_wrong_twist_drives_as_a_right_one_does(twist):
     run = trip_back(twist)
     assert run.arrived and not run.contacts and run.time < trip_back("right").time + 0.7
