@@ -48,7 +48,7 @@ def test_furniture_is_not_dragged_on_to_the_wall_behind_it(front):
 def test_beams_through_a_wall_correct_the_localiser_in_a_furnished_room():
     loop = after(3, platform_in(with_a_shelf(0.4), starting_at(Pose(), error_y=0.35)))
     assert loop.seen.looks[0].find_pose == pytest.approx((0, 0, 0), abs=0.04)
-    assert re.search(r"robot is 0\.3[2-8] m", warning(loop))
+    assert "localiser may be wrong" in warning(loop)  # with no distance: the shelf hides where the robot is along x
 
 
 def test_a_moment_of_contradiction_overrules_nobody():
@@ -93,11 +93,11 @@ def test_a_circle_fitted_to_the_corner_of_a_mapped_wall_is_no_obstacle():
 
 
 def test_a_half_hidden_cylinder_is_placed_by_the_views_on_the_way():
-    """At the goal, ten beams or so pass the first cylinder and meet the second."""
-    world = World(tuple(room(-1, -3, 6, 3)), (), ((2.0, 0.0, 0.2), (4.0, 0.29, 0.18)))
+    """At the goal, the first cylinder hides half of the second."""
+    world = World(tuple(room(-1, -3, 6, 3)), (), ((2.0, 0.0, 0.2), (3.5, 0.35, 0.18)))
     errors = []
     for seed in range(3):
         platform = platform_in(world, starting_at(Pose(0.0, 1.5, -1.5), seed=seed))
         found = scout(started(platform), ScoutGoal(Pose())).obstacles
-        errors.append(math.dist(found[1].seen_from(platform.simulator.pose).position, (4.0, 0.29)))
+        errors.append(math.dist(found[1].seen_from(platform.simulator.pose).position, (3.5, 0.35)))
     assert max(errors) < 0.01

@@ -38,6 +38,7 @@ _BUDGET_MOTION = 1.0  # metres or radians of motion whose error the localiser ma
 _PROCESS_NOISE = 0.003**2  # variance added by each match, since the map's errors are the same in all
 _INDEPENDENT = 4.0  # of a scan's points, for the same reason
 _UNDECIDED = 0.03  # of the points: if no more face a direction, it is noise that does
+_DEPARTURE = 15.0  # log-odds against leaving the localiser by the whole window: we go no further than walls demand
 _SAMPLE_SIZE = 25.0  # the effective one: log-odds for a scan that hits, against one that falls short
 _STRONGEST_PRIOR = 5.0  # log-odds against any leap
 _PLAUSIBLE = 2.0  # log-odds against a leap of two standard deviations
@@ -45,7 +46,7 @@ _HYSTERESIS = 2.0  # log-odds for the pose that has been carried along: steps in
 _POOR_FIT = 0.4  # of the beams hit
 _FAIR_FIT = 0.6
 _GOOD_FIT = 0.9
-_CONTRADICTED = 0.3  # of the beams pass far through walls
+_CONTRADICTED = 0.3  # of the beams pass through walls
 
 
 class Alignment:
@@ -69,12 +70,12 @@ class Alignment:
     @property
     def contradicted(self) -> bool:
         """Much of the scan passes through mapped walls, and little ends on them."""
-        return self.fit.far_through > _CONTRADICTED and self.fit.hit < _FAIR_FIT
+        return self.fit.through > _CONTRADICTED and self.fit.hit < _FAIR_FIT
 
     @property
     def lost(self) -> bool:
         """Glass contradicts the map too, but not all the way from the last place where the scan fitted."""
-        return self.contradicted and self.fit.hit < _POOR_FIT and not self._anchored
+        return self.fit.far_through > _CONTRADICTED and self.fit.hit < _POOR_FIT and not self._anchored
 
     def update(self, view: View, odometry: Pose, reported_frame: Pose, grid: Grid | None) -> None:
         """`odometry` is the base at the view's time, and `reported_frame` the localiser's `frame`."""
@@ -139,6 +140,10 @@ class Alignment:
             leap = place.offset_from(pose)
             return float(leap @ information @ leap / 2)
 
+        def departure(place: Pose) -> float:
+            further = place.distance(reported) ** 2 - pose.distance(reported) ** 2
+            return _DEPARTURE * max(further, 0.0) / self._window[0] ** 2
+
         def fit_at(place: Pose) -> Fit:
             frame = place @ odometry.inverse()
             earlier = (each._replace(grid=model.grid).fit(frame @ then) for each, then in self._key_scans)
@@ -151,7 +156,7 @@ class Alignment:
         for guess in guesses:
             place, _ = _refine(guess, self._prior / 25, model, 2)
             fit = fit_at(place)
-            odds = sample_size * fit.score - min(surprise(place), _STRONGEST_PRIOR)
+            odds = sample_size * fit.score - departure(place) - min(surprise(place), _STRONGEST_PRIOR)
             clears_walls = carried.through - fit.through > CLEAR_EVIDENCE
             # Once the localiser is known to be wrong, it no longer decides what our own filter leaves open.
             is_open = self.check.overruled and surprise(place) < _PLAUSIBLE
@@ -165,6 +170,8 @@ class Alignment:
             self._key_scans.append((model, odometry))
         if best is not pose:
             self.uncertainty = _refine(best, self._prior, model, 1)[1]
+            # In a direction that the walls leave open, the coarse search has found nothing.
+            best = best.shifted(self.uncertainty @ np.linalg.inv(self._prior) @ pose.offset_from(best))
         self._anchored = self._anchored or (self.fit.hit > _POOR_FIT and self.fit.far_through < _CONTRADICTED / 2)
         self.was_lost = self.lost or (self.was_lost and self.fit.hit < _GOOD_FIT)
         return best

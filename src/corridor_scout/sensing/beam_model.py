@@ -16,7 +16,7 @@ from ..maps.grid import OCCUPIED, Grid
 from .matching import Surfaces
 
 _HIT_CELLS = 2.4  # of the map, beside twice the laser's noise: a beam that ends further from a wall has not hit it
-THROUGH_WEIGHT = 6.0  # the hits that one beam through a wall outweighs
+THROUGH_WEIGHT = 8.0  # the hits that one beam through a wall outweighs
 _FAR = 0.2  # of a beam's length
 _LONGEST_RAY = 10.0  # metres of each beam that are checked for walls
 _RAY_STEP = 0.7  # cells, so that a ray cannot step over a wall
