@@ -18,6 +18,9 @@ FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_CELLS = 100_000_000
 CELLS_PER_RADIUS = 5.5  # of the robot, in the grids that we make ourselves
 OCCUPIED_FROM = 65  # map_server's usual occupied_thresh, in per cent
+_WIDEST_EXACT = 4096  # columns: OpenCV's distance transform squares a column's number in single precision
+_STRIP_WIDTH = 2048  # columns, well within that
+_STRIP_OVERLAP = 512  # columns: a cell and a wall up to this far apart share a strip
 
 
 def check_size(width: int, height: int) -> None:
@@ -29,7 +32,21 @@ def distance_to(blocked: Array, resolution: float) -> Array:
     """Metres from each cell's centre to the centre of the nearest blocked cell."""
     if not blocked.any():
         return np.full(blocked.shape, 1e6, np.float32)
-    return cv2.distanceTransform((~blocked).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE) * resolution
+    height, width = blocked.shape
+    if width > max(height, _WIDEST_EXACT):
+        return np.ascontiguousarray(distance_to(np.ascontiguousarray(blocked.T), resolution).T)
+    cells = _distance_transform(blocked)
+    if width > _WIDEST_EXACT:
+        # Every error is an overstatement, and a negligible one far from the walls. Strips correct what is near them.
+        for left in range(0, width - _STRIP_OVERLAP, _STRIP_WIDTH - _STRIP_OVERLAP):
+            strip = np.s_[:, left : left + _STRIP_WIDTH]
+            if blocked[strip].any():
+                np.minimum(cells[strip], _distance_transform(blocked[strip]), out=cells[strip])
+    return cells * resolution
+
+
+def _distance_transform(blocked: Array) -> Array:
+    return cv2.distanceTransform((~blocked).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
 
 
 @dataclass(frozen=True, eq=False)
