@@ -13,23 +13,29 @@
   <!-- roslaunch has no other way to refuse a value than to miss an argument. -->
   <arg name="refusal" value="$(arg navigator_must_be_builtin_or_move_base)"
        unless="$(eval navigator in ('builtin', 'move_base'))"/>
+  <!-- The lasers are settings. A remapping of scan would hide a further laser whose topic is called scan. -->
+  <arg name="first_scan" value="$(eval scan.partition(',')[0].strip())"/>
   <arg name="extra_scans" value="$(eval scan.partition(',')[2])"/>
-  <remap from="scan" to="$(eval scan.partition(',')[0])"/>
   <remap from="keep_out" to="$(arg keep_out)"/>
   <remap from="odom" to="$(arg odom)"/>
   <remap from="cmd_vel" to="$(arg cmd_vel)"/>
 
   <node pkg="corridor_scout" type="server" name="scout_server" output="screen" clear_params="true">
     <param name="navigation/rescue" type="bool" value="$(arg rescue)" if="$(eval rescue != '')"/>
+    <param name="topics/scan" type="str" value="$(arg first_scan)" if="$(eval first_scan != 'scan')"/>
     <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
     <param name="profile" type="str" value="$(arg profile)"/>
     <param name="frames/prefix" type="str" value="$(arg frame_prefix)" if="$(eval frame_prefix != '')"/>
   </node>
   <node pkg="corridor_scout" type="navigator" name="navigator" output="screen" clear_params="true"
         if="$(eval navigator == 'builtin')">
+    <param name="topics/scan" type="str" value="$(arg first_scan)" if="$(eval first_scan != 'scan')"/>
     <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
     <param name="profile" type="str" value="$(arg profile)"/>
     <param name="frames/prefix" type="str" value="$(arg frame_prefix)" if="$(eval frame_prefix != '')"/>
   </node>
-  <include file="$(dirname)/rviz.launch" if="$(arg rviz)"/>
+  <group if="$(arg rviz)">
+    <remap from="scan" to="$(arg first_scan)"/>
+    <include file="$(dirname)/rviz.launch"/>
+  </group>
 </launch>

@@ -32,11 +32,12 @@ class Frames(Section):
 
 @dataclass(frozen=True)
 class Topics(Section):
+    scan: str = "scan"
     extra_scans: str = ""
 
     @property
     def scans(self) -> list[str]:
-        return ["scan", *self.extra_scans.replace(",", " ").split()]
+        return list(dict.fromkeys([self.scan.strip() or "scan", *self.extra_scans.replace(",", " ").split()]))
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ class Navigation(Section):
     progress_patience: float = number(30.0, 1.0, 3600.0)
     clock_patience: float = number(30.0, 0.0, 3600.0)
     cancel_patience: float = number(15.0, 1.0, 600.0)
+    arm_patience: float = number(60.0, 0.0, 3600.0)
     localisation_error: float = number(0.6, 0.0, 3.0)
     map: str = choice("auto", "static", "live")
     rescue: bool = False

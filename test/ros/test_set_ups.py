@@ -4,15 +4,18 @@ import json
 import subprocess
 
 import numpy as np
+import pytest
+import roslaunch
 import rospy
 from nav_msgs.msg import OccupancyGrid
 from rig import IMPATIENT
-from support import DEMO, PATIENCE, assert_cylinders, call, on_loopback, stop, until
+from support import DEMO, PATIENCE, ROOT, assert_cylinders, call, on_loopback, stop, until
 
 from benchmarks.nodes import free_port
 from corridor_scout.geometry import Pose
 from corridor_scout.maps.grid import OCCUPIED, Grid
 from corridor_scout.ros.links.messages import grid_message
+from corridor_scout.settings import Settings
 
 
 def values_of(name, **options):
@@ -33,6 +36,20 @@ def test_two_lasers_on_one_topic(tmp_path):
     finally:
         stop(launch)
     assert_cylinders(result["obstacles"], [each for each in DEMO.circles if each[0] >= 10], Pose(**result["pose"]))
+
+
+@pytest.mark.parametrize("scans", ["scan_rear,scan", "scan_rear, /scan"])
+def test_a_second_laser_may_be_called_scan(scans):
+    """By what roslaunch gives each node, resolved as the node would."""
+    config = roslaunch.config.ROSLaunchConfig()
+    arguments = [f"scan:={scans}", "navigator:=builtin"]
+    roslaunch.xmlloader.XmlLoader().load(str(ROOT / "launch/tiago.launch"), config, argv=arguments, verbose=False)
+    assert len(config.nodes) == 2
+    for node in config.nodes:
+        prefix, remapped = f"/{node.name}/", {f"/{old}": f"/{new}" for old, new in node.remap_args}
+        values = {name[len(prefix) :]: each.value for name, each in config.params.items() if f"{prefix}topics" in name}
+        topics = ["/" + topic.lstrip("/") for topic in Settings().updated(values).topics.scans]
+        assert [remapped.get(topic, topic) for topic in topics] == ["/scan_rear", "/scan"]
 
 
 def test_a_second_scan_topic_that_is_silent_is_named(rig):
