@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 import traceback
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Callable
 
 import actionlib
@@ -34,6 +35,7 @@ class Action:
 class Job:
     action: Action
     handle: Any
+    goal_id: str
     result: Any
     interrupt: threading.Event = field(default_factory=threading.Event)
     cause: Failure | None = None
@@ -62,8 +64,20 @@ def accept_clicks(topic: str, action: str, action_goal: Any) -> None:
     rospy.Subscriber(topic, PoseStamped, on_click)
 
 
+class _ActionServer(actionlib.ActionServer):
+    def publish_result(self, status: Any, result: Any) -> None:
+        """actionlib itself ends a goal whose cancel came first, with an empty result."""
+        if getattr(result, "outcome", None) == "":
+            _label(result, Outcome.CANCELLED, "the goal was cancelled before it began")
+        super().publish_result(status, result)
+
+
 class GoalServer:
-    """A goal that is replaced by a newer one may leave the robot moving. `stop` is called if that one never runs."""
+    """A goal that is replaced by a newer one may leave the robot moving. `stop` is called if that one never runs.
+
+    actionlib calls us with its action's lock held, and a goal handle takes that lock for nearly everything, even for
+    `==`. So no handle is touched while `_changed` is held.
+    """
 
     def __init__(self, stop: Callable[[], None], *actions: Action) -> None:
         self._stop = stop
@@ -74,9 +88,8 @@ class GoalServer:
         self._servers = [self._start(action) for action in actions]
 
     def _start(self, action: Action) -> actionlib.ActionServer:
-        server = actionlib.ActionServer(
-            action.name, action.spec, lambda handle: self._on_goal(action, handle), self._on_cancel, auto_start=False
-        )
+        on_goal, on_cancel = partial(self._on_goal, action), partial(self._on_cancel, action)
+        server = _ActionServer(action.name, action.spec, on_goal, on_cancel, auto_start=False)
         server.start()
         if server.status_timer:
             server.status_timer.shutdown()  # it stands still with /clock, and dies when that jumps back
@@ -86,7 +99,7 @@ class GoalServer:
         return [*filter(None, [self._running]), *self._waiting]
 
     def _on_goal(self, action: Action, handle: Any) -> None:
-        job = Job(action, handle, handle.get_default_result())
+        job = Job(action, handle, handle.get_goal_id().id, handle.get_default_result())
         try:
             action.check(job.goal)
         except InputError as error:  # the running goal goes on
@@ -101,10 +114,11 @@ class GoalServer:
             self._waiting.append(job)
             self._changed.notify()
 
-    def _on_cancel(self, handle: Any) -> None:
+    def _on_cancel(self, action: Action, handle: Any) -> None:
+        goal_id = handle.get_goal_id().id
         with self._changed:
             for job in self._jobs():
-                if job.handle == handle:
+                if job.action is action and job.goal_id == goal_id:
                     job.end(Outcome.CANCELLED, "the goal was cancelled")
 
     def _keep_watch(self, stopping: threading.Event) -> None:

@@ -65,7 +65,7 @@ def to_feedback(message: Any) -> Feedback:
 
 def to_result(message: Any) -> Result:
     common = Result(
-        outcome=message.outcome or Outcome.CANCELLED.value,  # actionlib itself answers a goal that is recalled unseen
+        outcome=message.outcome,
         message=message.message,
         phases=list(message.phases),
         frame_id=message.header.frame_id,
