@@ -32,6 +32,7 @@ class Outcome(str, Enum):
     NAVIGATOR_ABORTED = "navigator_aborted"
     NAVIGATOR_LOST = "navigator_lost"
     NAVIGATOR_NOT_STOPPING = "navigator_not_stopping"
+    ARM_NOT_TUCKED = "arm_not_tucked"
     SHUTDOWN = "shutdown"
     INTERNAL_ERROR = "internal_error"
     NO_MASTER = "no_master"
@@ -50,3 +51,7 @@ class Failure(Exception):
 
     def __str__(self) -> str:
         return self.message
+
+
+class Overruled(Failure):
+    """Someone else has stopped the navigator. Whatever the outcome, the robot must not go on to another target."""

@@ -11,7 +11,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import Failure, Outcome
+from ..errors import Failure, Outcome, Overruled
 from ..geometry import Pose, as_complex, wrap
 from ..planning.path import Passage, Path
 from .goal import as_reported, check_goal
@@ -37,6 +37,11 @@ _LAST_WORD = 2.0  # seconds about `progress_patience`, in which a navigator may 
 _ARRIVAL_SLACK = 2.5  # times the tolerances: how far from its goal we still believe a navigator's "succeeded"
 
 
+def is_unreachable(failure: Failure) -> bool:
+    """Whether the robot may go on to another target."""
+    return failure.outcome in UNREACHABLE and not isinstance(failure, Overruled)
+
+
 def drive_to(
     loop: ControlLoop, target: Pose, use_passages: bool = True, enough: Callable[[], bool] = lambda: False
 ) -> None:
@@ -49,7 +54,7 @@ def drive_to(
                 return loop.driver.finish()
             loop.tick()
     except Failure as failure:
-        if failure.outcome not in UNREACHABLE:
+        if not is_unreachable(failure):
             raise
         loop.driver.finish()
         raise loop.seen.explain(failure) from None

@@ -7,7 +7,7 @@ from typing import Any, Callable, TypeVar
 
 import numpy as np
 
-from ..errors import Failure, Outcome
+from ..errors import Failure, Outcome, Overruled
 from ..geometry import Array, Pose, Velocity, as_complex
 from ..planning.path import Path, turn_on_the_spot
 from ..planning.request import NO_POINTS
@@ -172,7 +172,7 @@ class ControlLoop:
         if state is GoalState.REJECTED:
             raise Failure(Outcome.NAVIGATOR_REJECTED, f"the navigator rejected its goal{words}")
         if state is GoalState.PREEMPTED:
-            raise Failure(Outcome.NAVIGATOR_ABORTED, f"the navigator was told to stop, or given another goal{words}")
+            raise Overruled(Outcome.NAVIGATOR_ABORTED, f"the navigator was told to stop, or given another goal{words}")
         return state, words
 
     def plan(self, function: Callable[..., Plan], *arguments: Any) -> Plan:

@@ -19,7 +19,7 @@ from ..planning.request import NO_POINTS
 from ..planning.viewpoints import CLOSE, TourRequest, Viewpoint, plan_tour
 from ..schema import Section, choice, number
 from ..settings import Detection
-from .handover import UNREACHABLE, visit
+from .handover import is_unreachable, visit
 from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
 from .wander import wander
@@ -143,7 +143,7 @@ class Survey:
                 arrived, failures = self._visit(loop, coverage, evidence, viewpoint), 0
             except Failure as failure:
                 failures += 1
-                if failure.outcome not in UNREACHABLE or failures > _FAILURES_IN_A_ROW:
+                if not is_unreachable(failure) or failures > _FAILURES_IN_A_ROW:
                     raise
                 arrived, self.skipped = True, self.skipped + 1
                 if failure.outcome is Outcome.PASSAGE_BLOCKED:

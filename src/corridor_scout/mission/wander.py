@@ -11,7 +11,7 @@ from ..control.headings import free_distances
 from ..errors import Failure
 from ..geometry import Pose, Velocity, norms
 from ..maps.grid import FREE
-from .handover import UNREACHABLE, visit
+from .handover import is_unreachable, visit
 from .loop import ControlLoop
 
 # In robot radii:
@@ -30,7 +30,7 @@ def wander(loop: ControlLoop, random: np.random.RandomState, use_passages: bool,
             visit(loop, target, use_passages, lambda: enough() or loop.seen.pose.distance(target) < 2.2 * radius)
             return
         except Failure as failure:
-            if failure.outcome not in UNREACHABLE:
+            if not is_unreachable(failure):
                 raise
     _drive_on(loop)
 

@@ -9,7 +9,8 @@ import actionlib
 import rospy
 from actionlib_msgs.msg import GoalID, GoalStatus, GoalStatusArray
 
-UNFINISHED = (GoalStatus.PENDING, GoalStatus.ACTIVE, GoalStatus.PREEMPTING, GoalStatus.RECALLING)
+from .remote_goals import UNFINISHED
+
 _RESEND = 0.5
 
 
@@ -30,11 +31,16 @@ class ActionLink:
         """Since the server's last status: seconds of wall time and of ROS time."""
         return time.monotonic() - self._heard_at, rospy.get_time() - self._heard_at_ros_time
 
+    @property
+    def server(self) -> str:
+        """The node that last gave the action's status."""
+        heard = self._client.last_status_msg
+        return heard._connection_header["callerid"] if heard else ""
+
     def connected(self) -> bool:
-        client = self._client
-        if client.last_status_msg is None:
+        client, server = self._client, self.server
+        if not server:
             return False
-        server = client.last_status_msg._connection_header["callerid"]
         return all(topic.impl.has_connection(server) for topic in (client.pub_goal, client.pub_cancel)) and all(
             any(link.callerid_pub == server and not link.done for link in topic.impl.connections)
             for topic in (client.status_sub, client.result_sub, client.feedback_sub)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import rospy
-from actionlib_msgs.msg import GoalID, GoalStatus, GoalStatusArray
+from actionlib_msgs.msg import GoalStatus
 from move_base_msgs.msg import MoveBaseAction, MoveBaseGoal
 
 from ...geometry import Pose
 from ...mission.platform import GoalState
-from .action_link import UNFINISHED, ActionLink
+from .action_link import ActionLink
 from .messages import stamped
+from .remote_goals import FLEX_ACTION, UNFINISHED, RemoteGoals
 
-FLEX_ACTION = "move_base_flex/move_base"
 _SILENCE = 2.0  # by both clocks: a pause stops its status too, and a fast simulation outruns it
+_CANCELLED = (GoalStatus.PREEMPTING, GoalStatus.PREEMPTED, GoalStatus.RECALLING, GoalStatus.RECALLED)
 _STATES = {
     GoalStatus.SUCCEEDED: GoalState.SUCCEEDED,
     GoalStatus.ABORTED: GoalState.ABORTED,
+    GoalStatus.PREEMPTING: GoalState.PREEMPTED,  # we ask for no state after a cancel of our own
     GoalStatus.PREEMPTED: GoalState.PREEMPTED,
     GoalStatus.REJECTED: GoalState.REJECTED,
     GoalStatus.RECALLED: GoalState.REJECTED,
@@ -26,23 +27,23 @@ _STATES = {
 class _Flex:
     """move_base_flex's own action. Its legacy relay passes goals on to it, but neither cancels nor newer goals.
 
-    Status and cancel have the same types in every action, so this needs none of its messages.
+    The relay reports a goal that is cancelled there as aborted, so only this action tells the two apart.
     """
 
     def __init__(self) -> None:
-        self._goals: list[str] = []
-        self._cancels = rospy.Publisher(f"{FLEX_ACTION}/cancel", GoalID, queue_size=10)
-        self._status = rospy.Subscriber(f"{FLEX_ACTION}/status", GoalStatusArray, self._on_status)
-
-    def _on_status(self, message: GoalStatusArray) -> None:
-        self._goals = [goal.goal_id.id for goal in message.status_list if goal.status in UNFINISHED]
+        self._goals = RemoteGoals(FLEX_ACTION)
+        self._earlier: set[str] = set()
 
     def unfinished(self) -> list[str]:
-        return self._goals if self._status.get_num_connections() else []
+        return self._goals.unfinished()
 
     def cancel(self) -> None:
-        for goal_id in self.unfinished():
-            self._cancels.publish(GoalID(id=goal_id))
+        self._earlier = set(self._goals.statuses())
+        self._goals.cancel(self.unfinished())
+
+    def statuses_since_cancel(self) -> list[int]:
+        """Of the goals that it has been given since we last cancelled."""
+        return [status for goal_id, status in self._goals.statuses().items() if goal_id not in self._earlier]
 
 
 class MoveBase:
@@ -58,7 +59,11 @@ class MoveBase:
         self._link.send(MoveBaseGoal(stamped(goal, self._frame)))
 
     def state(self) -> tuple[GoalState, str]:
-        status = self._link.status()
+        status, relayed = self._link.status(), self._flex.statuses_since_cancel()
+        if any(each in _CANCELLED for each in relayed):
+            return GoalState.PREEMPTED, f"its goal was cancelled on {FLEX_ACTION}"
+        if status is not None and status.status == GoalStatus.ABORTED and any(each in UNFINISHED for each in relayed):
+            return GoalState.ACTIVE, ""  # the relay's word has overtaken the status that says why
         if status is not None and status.status in _STATES:
             return _STATES[status.status], status.text
         if not self.connected():
