@@ -51,7 +51,11 @@ def add_common_options(parser: cli.Parser, timeout: float) -> None:
     parser.add_argument("--include-mapped", action="store_true", help="report pillars that a static map shows, too")
     parser.add_argument("--no-passages", action="store_true", help="leave narrow passages to the navigator")
     parser.add_argument(
-        "--timeout", type=cli.positive, default=timeout, metavar="S", help="wall time (default: %(default)g)"
+        "--timeout",
+        type=cli.positive,
+        default=timeout,
+        metavar="S",
+        help="wall time, or simulated time if that is slower (default: %(default)g)",
     )
     parser.add_argument(
         "--wait", type=cli.positive, default=10.0, metavar="S", help="for the server (default: %(default)g)"

@@ -1,4 +1,4 @@
-"""Paces a control loop by ROS time, which may be silent, pause or jump back."""
+"""Paces a control loop and limits a wait by ROS time, which may be slow or silent, pause or jump back."""
 
 from __future__ import annotations
 
@@ -13,6 +13,36 @@ from ...robot import CONTROL_PERIOD
 
 _POLL = 0.002
 _STEP_BACK = 0.5  # a smaller one is a correction of the system clock
+_LONGEST_GAP = 2.0  # wall seconds between two ticks of a simulation that is slow, and not paused
+
+
+class Patience:
+    """A time limit by the slower of ROS time and wall time, so that no speed of a simulation shortens it.
+
+    It also ends when ROS time has stood still for as long, or a paused simulation would hold a wait for ever.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self._began = self._ticked = time.monotonic()
+        self._ros_time, self._ros_elapsed = rospy.get_time(), 0.0
+
+    def _standstill(self) -> float:
+        """Wall seconds since ROS time last moved."""
+        now = rospy.get_time()
+        if now != self._ros_time:
+            if self._ros_time:  # it is 0 until the first /clock
+                self._ros_elapsed += max(now - self._ros_time, 0.0)
+            self._ros_time, self._ticked = now, time.monotonic()
+        return time.monotonic() - self._ticked
+
+    def is_paused(self) -> bool:
+        return self._standstill() > _LONGEST_GAP
+
+    def is_over(self) -> bool:
+        if self._standstill() > max(self.seconds, _LONGEST_GAP):
+            return True
+        return min(self._ros_elapsed, time.monotonic() - self._began) > self.seconds
 
 
 class Pace:

@@ -76,17 +76,19 @@ class MapFeed(GridFeed):
             return None
         return self._grids[self._keeps_coming() if self._kind == "auto" else self._kind == "live"]
 
-    def _keeps_coming(self) -> bool:
-        """Each wait counts by the slower of the two clocks, so that neither a pause nor a fast simulation ends it."""
+    def _waits(self) -> list[float]:
+        """The seconds after each arrival, by the slower clock, so that no speed of a simulation lengthens them."""
         times = [*self._arrivals.copy(), (time.monotonic(), rospy.get_time())]
-        waits = [
+        return [
             min(wall - last_wall, abs(ros - last_ros)) for (last_wall, last_ros), (wall, ros) in zip(times, times[1:])
         ]
-        return keeps_coming(waits[:-1], waits[-1])
+
+    def _keeps_coming(self) -> bool:
+        *gaps, since_last = self._waits()
+        return keeps_coming(gaps, since_last)
 
     @property
     def undecided(self) -> bool:
         """Whether the map is too new to tell that it is static."""
-        return (
-            self._kind == "auto" and len(self._arrivals) == 1 and time.monotonic() < self._arrivals[0][0] + UPDATE_TIME
-        )
+        waits = self._waits()
+        return self._kind == "auto" and len(waits) == 1 and waits[0] < UPDATE_TIME
