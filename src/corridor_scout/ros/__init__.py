@@ -2,6 +2,5 @@
 
 import os
 
-# Our arrays are small: a thread pool would only spin, and its threads would not survive the planner's fork.
+# Our arrays are small, so a thread pool would only spin. OpenBLAS reads this when NumPy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")

@@ -16,37 +16,44 @@ from collections import deque
 from typing import Any, Callable
 
 import rospy
+from actionlib_msgs.msg import GoalStatus
 
 from corridor_scout.msg import ScoutAction, ScoutGoal, SurveyAction, SurveyGoal
 
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Pose
+from ..robot import CONTROL_PERIOD
 from ..settings import Detection, Navigation
 from .links import node
 from .links.action_link import ActionLink
+from .links.clock import Patience
 from .links.goal_options import method_text
+from .links.graph import Graph
 from .links.messages import pose_message
+from .links.remote_goals import FLEX_ACTION, DelegatedGoals
 from .links.results import Feedback, Result, to_feedback, to_result
 
 __all__ = ["Feedback", "Result", "ScoutClient"]
 
-_CANCEL_PATIENCE = 5.0 + Navigation().cancel_patience
-_SERVER_SILENCE = 10.0
-_POLL = 0.02
+_CANCEL_PATIENCE = 5.0 + Navigation().cancel_patience  # seconds: the server waits for the navigator, and for rest
+_SERVER_SILENCE = 10.0  # wall seconds without a status, which the server sends by the wall clock
+_DISCONNECTED_SILENCE = 1.0  # wall seconds, if its connections have closed too
+_POLL = 0.02  # wall seconds
 
 
 class ScoutClient:
-    """Starts a node if the program has none. Times are in wall seconds.
+    """Starts a node if the program has none. A `timeout` is in wall seconds, or simulated ones if those are slower.
 
-    `wait` is for the server to appear. Setting `interrupt` cancels the running goal and all later ones. A goal that
-    fails returns a `Result` that says why; `Failure` is raised only if the server cannot be reached.
+    `wait` is the wall seconds for the server to appear. Setting `interrupt` cancels the running goal and all later
+    ones. A goal that fails returns a `Result` that says why; `Failure` is raised only if the server cannot be reached.
     """
 
     def __init__(self, namespace: str = "", wait: float = 10.0, interrupt: threading.Event | None = None) -> None:
         if not rospy.core.is_initialized():
-            node.start("scout_client", anonymous=True)
+            node.start_as_guest("scout_client")
         self._namespace, self._wait, self._interrupt = namespace, wait, interrupt or threading.Event()
         self._links: dict[str, ActionLink] = {}
+        self._delegated: dict[str, DelegatedGoals] = {}  # by the server's node
         self._cancelled, self._leaving = threading.Event(), contextlib.ExitStack()
         rospy.on_shutdown(self._stop)
 
@@ -115,23 +122,24 @@ class ScoutClient:
         self, action: str, spec: Any, goal: Any, feedback: Callable[[Feedback], object] | None, timeout: float | None
     ) -> Result:
         self._cancelled.clear()
-        name, deadline = rospy.names.ns_join(self._namespace, action), time.monotonic() + (timeout or math.inf)
+        name, patience = rospy.names.ns_join(self._namespace, action), Patience(timeout or math.inf)
         if timeout is not None and not timeout > 0:
             raise InputError(f"the timeout must be above 0, not {timeout!r}")
         link = self._links[name] = self._links.get(name) or ActionLink(name, spec)
-        give_up = min(time.monotonic() + self._wait, deadline)
+        give_up = time.monotonic() + self._wait
         while not self._is_cancelled() and not link.connected():
-            if time.monotonic() > give_up:
+            if time.monotonic() > give_up or patience.is_over():
                 advice = "start sim.launch or tiago.launch"
                 raise Failure(Outcome.NO_SERVER, f"no action server at {rospy.resolve_name(name)}; {advice}")
             time.sleep(_POLL)
         if self._is_cancelled():
             return Result(Outcome.CANCELLED.value, "interrupted before the goal was sent")
+        self._watch_navigator_of(link.server)
         news: deque[Any] = deque()
         try:
             link.send(goal, news.append)
-            while link.result() is None and not self._is_cancelled() and time.monotonic() < deadline:
-                _keep_in_touch(link)
+            while link.result() is None and not self._is_cancelled() and not patience.is_over():
+                self._keep_in_touch(link)
                 while news and feedback:
                     feedback(to_feedback(news.popleft()))
         except BaseException as error:
@@ -139,7 +147,7 @@ class ScoutClient:
                 self._stop()
             raise
         late = link.result() is None and not self._is_cancelled()
-        result = to_result(_cancel(link))
+        result = to_result(self._cancel(link))
         if late and result.outcome == Outcome.CANCELLED:
             return result._replace(outcome=Outcome.TIMED_OUT.value, message=f"not done after {timeout:g} s")
         return result
@@ -148,10 +156,47 @@ class ScoutClient:
         for link in list(self._links.values()):
             if link.own_goals() and not rospy.is_shutdown():
                 try:
-                    _cancel(link)
+                    self._cancel(link)
                 except Failure as failure:
                     rospy.logerr(failure.message)
                     link.forget()
+
+    def _cancel(self, link: ActionLink) -> Any:
+        """Unless the goal has ended. Returns its result."""
+        patience = Patience(_CANCEL_PATIENCE)
+        link.cancel(link.own_goals())
+        while (result := link.result()) is None:
+            if patience.is_over():
+                raise self._give_up(link, "the server did not confirm the cancel, so the robot may still be moving")
+            self._keep_in_touch(link)
+        return result
+
+    def _watch_navigator_of(self, server: str) -> None:
+        """Before the goal is sent, so that the connections are there when they are needed."""
+        if server not in self._delegated:
+            action, flex = Graph().wiring_of(server, "").navigator, rospy.names.ns_join(self._namespace, FLEX_ACTION)
+            self._delegated[server] = DelegatedGoals(server, action, flex)
+
+    def _keep_in_touch(self, link: ActionLink) -> None:
+        status = link.status()
+        if status is not None and status.status == GoalStatus.LOST:
+            raise self._give_up(link, "the server was restarted during the goal")
+        if link.silence()[0] > (_SERVER_SILENCE if link.connected() else _DISCONNECTED_SILENCE):
+            raise self._give_up(link, "the server went silent during the goal")
+        time.sleep(_POLL)
+
+    def _give_up(self, link: ActionLink, cause: str) -> Failure:
+        """Cancels the goal that the lost server has left with the navigator, and its own in case it returns."""
+        link.cancel(link.own_goals())
+        link.forget()
+        patience = Patience(Navigation().cancel_patience)
+        for delegated in self._delegated.values():
+            while delegated.unfinished() and not rospy.is_shutdown():
+                if patience.is_over():
+                    return Failure(Outcome.SERVER_LOST, f"{cause}; the navigator ignores a cancel, and may drive on")
+                delegated.cancel()
+                time.sleep(CONTROL_PERIOD)
+        return Failure(Outcome.SERVER_LOST, cause)
 
 
 def _fields(passages: bool = True, **detection: Any) -> dict[str, Any]:
@@ -163,21 +208,3 @@ def _fields(passages: bool = True, **detection: Any) -> dict[str, Any]:
     method = method_text(given.get("method", ""), given.get("include_mapped", False), given.get("min_confidence"))
     radii = {name: given.get(name) for name in ("min_radius", "max_radius")}
     return {"method": method, **radii, "skip_passages": not passages}
-
-
-def _keep_in_touch(link: ActionLink) -> None:
-    link.status()
-    if link.silence()[0] > (_SERVER_SILENCE if link.connected() else 1.0):
-        raise Failure(Outcome.SERVER_LOST, "the server went silent during the goal")
-    time.sleep(_POLL)
-
-
-def _cancel(link: ActionLink) -> Any:
-    """Unless the goal has ended. Returns its result."""
-    deadline = time.monotonic() + _CANCEL_PATIENCE
-    link.cancel(link.own_goals())
-    while (result := link.result()) is None:
-        if time.monotonic() > deadline:
-            raise Failure(Outcome.SERVER_LOST, "the server did not confirm the cancel; the robot may still be moving")
-        _keep_in_touch(link)
-    return result

@@ -12,6 +12,7 @@ from typing import Any, Callable, NoReturn, Sequence
 
 from ...errors import Failure, InputError
 from ...settings import METHODS, Detection
+from ..links.threads import limit_opencv_threads
 
 DONE, FAILED, WRONG_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -22,6 +23,7 @@ def say(text: str) -> None:
 
 def run(main: Callable[[], int | None]) -> NoReturn:
     name = Path(sys.argv[0]).name
+    limit_opencv_threads()
     try:
         status = main() or DONE
         sys.stdout.flush()

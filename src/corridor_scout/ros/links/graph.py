@@ -13,6 +13,7 @@ SCAN, ODOMETRY, MAP, TWIST = (
     "nav_msgs/OccupancyGrid",
     "geometry_msgs/Twist",
 )
+WATCHDOG_SUFFIX = "_watchdog"  # after the name of the node that it watches
 KEEP_OUT_PARAMETER = "scout/keep_out_topic"  # the server names it there, since the type does not tell it from the map
 SPEED_LIMIT = "scout/cruise_speed"  # the server's, which binds our navigator too
 _NAVIGATOR_GOAL = "move_base_msgs/MoveBaseActionGoal"
@@ -46,7 +47,7 @@ class Graph:
 
     def listeners(self, topic: str) -> list[str]:
         """Without the tools that only watch."""
-        nodes = self._subscribers.get(topic, [])
+        nodes = [node for node in self._subscribers.get(topic, []) if not node.endswith(WATCHDOG_SUFFIX)]
         return [node for node in nodes if not node.rpartition("/")[2].startswith(("rostopic", "record", "rviz", "rqt"))]
 
     def offered(self, kind: str) -> list[str]:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-import multiprocessing
+import logging
 import os
 import signal
 import socket
 import threading
 import time
-from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 from typing import Iterator
+from unittest import mock
 
 import rosgraph
 import rospkg
 import rospy
+from rosgraph.roslogging import RosStreamHandler
 
 from ...errors import Failure, InputError, Outcome
 from ...files import as_typed
@@ -48,6 +49,18 @@ def start(name: str, anonymous: bool = False) -> None:
         rospy.init_node(name, anonymous=anonymous, disable_signals=True)
     except (rospy.ROSException, ValueError) as error:
         raise InputError(f"cannot start the node: {error}") from None
+
+
+def start_as_guest(name: str) -> None:
+    """An anonymous node in someone else's program, whose signals and `logging` it leaves alone.
+
+    rospy would close every handler of the program and take the root logger, and it has no option against that.
+    """
+    for logger in ("rospy", "rosgraph", "xmlrpc", "rosout"):
+        logging.getLogger(logger).propagate = False
+    with mock.patch.object(rospy.core, "configure_logging"):
+        start(name, anonymous=True)
+    logging.getLogger("rosout").addHandler(RosStreamHandler())  # rospy.loginfo and its kind print as usual
 
 
 @contextlib.contextmanager
@@ -92,23 +105,3 @@ def read_settings(node: str = "~") -> Settings:
     parameters = dict(rospy.get_param(node, {}))
     live = {path: parameters.pop(name) for name, path in LIVE.items() if name in parameters}
     return profile_settings(str(parameters.pop("profile", ""))).updated(parameters).updated(live)
-
-
-def _end_with_parent() -> None:
-    for number in _SIGNALS:
-        signal.signal(number, signal.SIG_IGN)
-
-    def watch() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent is not None
-        parent.join()
-        os._exit(0)
-
-    threading.Thread(target=watch, daemon=True).start()
-
-
-def planning_process() -> Executor:
-    """A process, since SciPy's search holds the interpreter lock. Call it before rospy starts its threads."""
-    pool = ProcessPoolExecutor(1, multiprocessing.get_context("fork"), _end_with_parent)
-    pool.submit(int).result()
-    return pool

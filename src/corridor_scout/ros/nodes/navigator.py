@@ -29,8 +29,10 @@ from ..links.diagnostics import publish_diagnostics
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
 from ..links.graph import SPEED_LIMIT
 from ..links.messages import path_message, stamped, to_goal_pose
+from ..links.planner import PlanningProcess
 from ..links.platform import Base, JobPace
 from ..links.sensors import Sensors
+from ..links.watchdog import watched
 
 
 def _beside_the_action(name: str) -> str:
@@ -138,5 +140,7 @@ class NavigatorNode:
 
 
 def main() -> None:
-    with node.planning_process() as worker, node.running("navigator") as stopping:
-        NavigatorNode(LiveSettings.starting_as(node.read_settings()), worker, stopping).goals.serve(stopping)
+    with PlanningProcess() as worker, node.running("navigator") as stopping:
+        settings = LiveSettings.starting_as(node.read_settings())
+        with watched():
+            NavigatorNode(settings, worker, stopping).goals.serve(stopping)

@@ -23,6 +23,7 @@ from ..links.laser import LaserFeed
 from ..links.messages import to_velocity
 from ..links.platform import Base
 from ..links.transforms import Transforms
+from ..links.watchdog import watched
 
 
 def _warn(reflex: Reflex) -> None:
@@ -59,10 +60,11 @@ def _scans(
 @contextlib.contextmanager
 def _driving() -> Iterator[Base]:
     base = Base()
-    try:
-        yield base
-    finally:
-        base.drive(Velocity())
+    with watched():
+        try:
+            yield base
+        finally:
+            base.drive(Velocity())
 
 
 def avoid() -> None:

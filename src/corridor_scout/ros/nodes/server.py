@@ -16,7 +16,7 @@ from std_msgs.msg import Float64
 from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
 
 from ...errors import Failure, Outcome
-from ...geometry import Velocity
+from ...geometry import Pose, Velocity
 from ...mission.driver import Driver
 from ...mission.goal import localiser_warning
 from ...mission.loop import ControlLoop, not_stopping
@@ -26,6 +26,8 @@ from ...reporting.text import counted
 from ...robot import CONTROL_PERIOD
 from ...settings import Detection, LiveSettings
 from ..links import node, reconfigure
+from ..links.arm import Arm
+from ..links.clock import Patience
 from ..links.diagnostics import publish_diagnostics
 from ..links.goal_options import detection_for
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
@@ -33,11 +35,16 @@ from ..links.graph import KEEP_OUT_PARAMETER, SPEED_LIMIT
 from ..links.markers import MissionPublisher, ObstaclePublisher, TrackPublisher
 from ..links.messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
 from ..links.move_base import MoveBase
+from ..links.planner import PlanningProcess
 from ..links.platform import Base, JobPace, RosPlatform
 from ..links.sensors import Sensors
+from ..links.watchdog import watched
+from ..links.whereabouts import Whereabouts
 
 _SURVEY_NEWS = 0.5  # seconds between feedback messages, which carry every find
-_STOP_PATIENCE = 1.0  # wall seconds, for the navigator to confirm a cancel when another goal or a shutdown is waiting
+_STOP_PATIENCE = 1.0  # seconds for the navigator to confirm a cancel when another goal or a shutdown is waiting
+_POLL = 0.005  # wall seconds between two looks at a robot that is stopping
+_WAITING_FOR_ARM = "waiting_for_arm"
 
 
 class Server:
@@ -46,6 +53,7 @@ class Server:
         self._sensors, self._base = Sensors(settings), Base()
         self._frame = self._sensors.map_frame
         self._navigator = MoveBase(self._frame)
+        self._arm, self._whereabouts = Arm(settings), Whereabouts(self._sensors.transforms, settings)
         self._publisher, self._tracks = ObstaclePublisher(latch=True), TrackPublisher()
         self._view = MissionPublisher(self._frame, settings)
         rospy.set_param(KEEP_OUT_PARAMETER, self._sensors.keep_out.topic)
@@ -65,8 +73,11 @@ class Server:
         return detection_for(goal, self._settings.detection)
 
     @contextlib.contextmanager
-    def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None]) -> Iterator[ControlLoop]:
-        """A loop that is ready to go. Unless a newer goal ends the block, the robot is stopped at its end."""
+    def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None], blank: Any) -> Iterator[ControlLoop]:
+        """A loop that is ready to go. Unless a newer goal ends the block, the robot is stopped at its end.
+
+        `blank` is the feedback to fill in while the loop has not started.
+        """
 
         def tick(loop: ControlLoop) -> None:
             self._view.publish(loop.phase, loop.seen.reported, loop.route)
@@ -79,6 +90,7 @@ class Server:
         loop = ControlLoop(platform, self._settings, tick)
         try:
             pace.await_clock(self._settings.navigation.clock_patience)
+            self._await_arm(job, loop, blank)
             loop.start()
             self._sensors.await_map(loop.tick, getattr(job.goal, "target_pose", None))
             yield loop
@@ -86,36 +98,61 @@ class Server:
             ending = outcome_of(error)
             raise
         finally:
-            failure = None
-            if ending is not Outcome.REPLACED:
-                self._stop()
-                failure = None if ending is Outcome.NAVIGATOR_NOT_STOPPING else self._await_stop(job)
-                self._navigator.forget()
-                self._base.drive(Velocity())  # in case the navigator got a last command in
-            if loop.path:
-                self._view.publish((failure.outcome if failure else ending).value, loop.seen.reported, None)
+            failure = None if ending is Outcome.REPLACED else self._bring_to_rest(job, ending)
+            end = self._whereabouts.pose() or (loop.seen.reported if loop.path else None)
+            if end:
+                self._view.publish((failure.outcome if failure else ending).value, end, None)
             job.result.phases = loop.phases
-            job.result.path = path_message([*loop.path, loop.seen.reported] if loop.path else [], self._frame)
+            job.result.path = path_message([*loop.path, end] if end else [], self._frame)
             if failure:
                 raise failure
+
+    def _await_arm(self, job: Job, loop: ControlLoop, feedback: Any) -> None:
+        """This comes before the wait for the sensors, which in Gazebo start with the arm's controllers."""
+        phase = loop.phase
+
+        def tick() -> None:
+            if loop.phase != _WAITING_FOR_ARM:
+                self._stop()  # the goal that this one replaced has left the robot moving
+                loop.enter(_WAITING_FOR_ARM)
+            pose = self._whereabouts.pose()
+            feedback.phase, feedback.pose = loop.phase, stamped(pose or Pose(), self._frame if pose else "")
+            job.handle.publish_feedback(feedback)
+            loop.platform.wait()
+
+        self._arm.await_tucked(tick)
+        loop.phase = phase
 
     def _stop(self) -> None:
         self._driver.finish()
         self._navigator.cancel()
         self._base.drive(Velocity())
 
-    def _await_stop(self, job: Job) -> Failure | None:
-        """A result says that the robot stands, so it waits for a move_base that is still in a recovery."""
-        started = asked = time.monotonic()
+    def _bring_to_rest(self, job: Job, ending: Outcome) -> Failure | None:
+        """A result says that the robot stands, and where. Returns the failure if the navigator does not let go."""
+        self._stop()
+        failure = None if ending is Outcome.NAVIGATOR_NOT_STOPPING else self._await_navigator(job)
+        self._navigator.forget()
+        self._base.drive(Velocity())  # in case the navigator got a last command in
+        robot = self._settings.robot
+        braking = max(robot.max_speed / robot.acceleration, robot.max_turn_rate / robot.turn_acceleration)
+        patience = Patience(2 * (robot.reaction_time + braking))  # after that, someone else is driving
+        while self._whereabouts.moves() and not patience.is_over() and not patience.is_paused():
+            time.sleep(_POLL)
+        return failure
+
+    def _await_navigator(self, job: Job) -> Failure | None:
+        """move_base sees a cancel only after its recovery."""
+        usual, hurried = Patience(self._settings.navigation.cancel_patience), Patience(_STOP_PATIENCE)
+        asked = time.monotonic()
         while self._navigator.busy():
-            now = time.monotonic()
-            patience = _STOP_PATIENCE if job.superseded else self._settings.navigation.cancel_patience
-            if now > started + patience:
-                return not_stopping(patience)
-            if now > asked + CONTROL_PERIOD:  # a relay may have passed the goal on only since
+            patience = hurried if job.superseded else usual
+            if patience.is_over():
+                return not_stopping(patience.seconds)
+            if time.monotonic() > asked + CONTROL_PERIOD:  # a relay may have passed the goal on only since
                 self._navigator.cancel()
-                asked = now
-            time.sleep(0.005)
+                asked = time.monotonic()
+            time.sleep(_POLL)
         return None
 
     def _check_scout(self, goal: Any) -> None:
@@ -130,7 +167,7 @@ class Server:
 
         goal, result = job.goal, job.result
         result.header = header(self._sensors.base_frame)
-        with self._in_control(job, report) as loop:
+        with self._in_control(job, report, ScoutFeedback()) as loop:
             target = self._sensors.in_map_frame(goal.target_pose)
             sighting = scout(loop, ScoutGoal(target, self._detection(goal), not goal.skip_passages, goal.look_around))
         result.header = header(self._sensors.base_frame, max(look.scan.stamp for look in loop.seen.looks))
@@ -165,7 +202,7 @@ class Server:
                 job.handle.publish_feedback(feedback)
 
         try:
-            with self._in_control(job, report) as loop:
+            with self._in_control(job, report, SurveyFeedback(coverage=math.nan)) as loop:
                 survey.run(loop)
         finally:  # one that ends early still returns what it has
             result.header = header(self._frame)
@@ -178,5 +215,7 @@ class Server:
 
 
 def main() -> None:
-    with node.planning_process() as worker, node.running("scout_server") as stopping:
-        Server(LiveSettings.starting_as(node.read_settings()), worker, stopping).goals.serve(stopping)
+    with PlanningProcess() as worker, node.running("scout_server") as stopping:
+        settings = LiveSettings.starting_as(node.read_settings())
+        with watched(navigator="move_base"):
+            Server(settings, worker, stopping).goals.serve(stopping)
