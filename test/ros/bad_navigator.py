@@ -5,6 +5,8 @@ import threading
 
 import actionlib
 import rospy
+from actionlib_msgs.msg import GoalStatus
+from geometry_msgs.msg import Twist, Vector3
 from move_base_msgs.msg import MoveBaseAction
 
 
@@ -22,8 +24,21 @@ def on_goal(handle):
         handle.set_aborted(text="no plan")
     elif how == "lies":
         handle.set_succeeded()
-    elif how == "relays":  # as move_base_flex's legacy relay does, which never passes a cancel on
-        relay.send_goal(handle.get_goal(), done_cb=lambda *_: handle.set_canceled())
+    elif how == "relays":  # as move_base_flex's legacy relay does: it passes no cancel on, and calls one an abort
+        relay.send_goal(handle.get_goal(), done_cb=lambda *_: handle.set_aborted())
+    elif how == "spins":
+        threading.Thread(target=spin, args=[handle], daemon=True).start()
+
+
+def spin(handle):
+    """As move_base's rotate recovery does, it goes on for a while after a cancel. It has a topic of its own."""
+    steps_left = 6
+    while steps_left:
+        commands.publish(Twist(angular=Vector3(z=1.0)))
+        rospy.sleep(0.1)
+        steps_left -= handle.get_goal_status().status == GoalStatus.PREEMPTING
+    commands.publish(Twist())
+    handle.set_canceled()
 
 
 def on_cancel(handle):
@@ -39,6 +54,7 @@ def on_cancel(handle):
 
 how = sys.argv[1]
 rospy.init_node("bad_navigator")
+commands = rospy.Publisher("nav_vel", Twist, queue_size=1, tcp_nodelay=True)
 if how == "relays":
     flex = "move_base_flex/move_base"
     actionlib.ActionServer(flex, MoveBaseAction, lambda h: h.set_accepted(), lambda h: h.set_canceled(), False).start()

@@ -18,9 +18,20 @@ def bench():
 
 
 @pytest.fixture
-def rig(bench):
-    bench.ready()
-    bench.commands.clear()
-    yield bench
+def rig_with(bench):
+    """Gives the rig with a navigator that misbehaves in the named way, or with ours."""
+
+    def ready(misbehaviour=None):
+        bench.ready(misbehaviour)
+        bench.commands.clear()
+        return bench
+
+    yield ready
+    bench.hold_at = 0.0  # or the simulator and the nodes would keep a core busy beside the tests that need no rig
     bench.simulator.world = DEMO
     assert bench.simulator.contacts == 0
+
+
+@pytest.fixture
+def rig(rig_with):
+    return rig_with()

@@ -1,5 +1,6 @@
 """A master, the server and a navigator as real processes, around a simulator that the test can tamper with."""
 
+import contextlib
 import math
 import subprocess
 import sys
@@ -10,9 +11,10 @@ from pathlib import Path
 import rosgraph
 import rospy
 from corridor_scout.msg import ScoutAction, ScoutGoal
+from dynamic_reconfigure.client import Client
 from geometry_msgs.msg import Twist
 from move_base_msgs.msg import MoveBaseAction
-from support import DEMO_FILE, start, stop, until
+from support import DEMO_FILE, PATIENCE, start, stop, until
 
 from corridor_scout.geometry import Pose, Velocity
 from corridor_scout.ros.links.action_link import ActionLink
@@ -94,9 +96,9 @@ class Rig:
         self.simulator = self.node.simulator
         for topic in ("scan", "odometry", "tf"):
             setattr(self.node, topic, _Tap(getattr(self.node, topic)))
-        self.hold_at, self._closing = math.inf, False
+        self.hold_at, self.speed, self._closing = math.inf, SPEED, False
         self.commands = []  # (who, velocity), in the order of arrival
-        rospy.Subscriber(
+        self._cmd_vel = rospy.Subscriber(
             "cmd_vel", Twist, lambda m: self.commands.append((m._connection_header["callerid"], to_velocity(m)))
         )
         self.processes = {}
@@ -110,11 +112,12 @@ class Rig:
             with self.node.lock:
                 if self.simulator.time < self.hold_at - STEP / 2:
                     self.node.advance(1)
-            time.sleep(STEP / SPEED)
+            time.sleep(STEP / self.speed)
 
     def misbehave(self, how):
         """Replaces the navigator by bad_navigator.py."""
-        self.end("navigator")
+        if "navigator" in self.processes:
+            self.end("navigator")
         until(lambda: not self.navigator_link.connected(), "the navigator to go")
         self.processes["bad navigator"] = subprocess.Popen(
             [sys.executable, Path(__file__).with_name("bad_navigator.py"), how]
@@ -132,16 +135,42 @@ class Rig:
             process.send_signal(number)
         return process
 
-    def ready(self):
-        """Sound sensors, running time, and both nodes up."""
-        self.mend()
+    def ready(self, misbehaviour=None):
+        """Sound sensors, running time, and both nodes up. Time waits while they start, which saves much work."""
+        self.hold_at = 0.0
         if "bad navigator" in self.processes:
             self.end("bad navigator")
-        for program, link in (("server", self.links[0]), ("navigator", self.navigator_link)):
+        links = {"server": self.links[0], **({} if misbehaviour else {"navigator": self.navigator_link})}
+        for program, link in links.items():
             if program not in self.processes:
                 until(lambda link=link: not link.connected(), f"the old {program} to go")
                 self.launch(program, *IMPATIENT)
+        if misbehaviour:
+            self.misbehave(misbehaviour)
+        for program, link in links.items():
             until(link.connected, program)
+        self.mend()
+
+    def helper(self, program, module):
+        """The id of a process that a node has started, such as its planner; None while there is none."""
+        for folder in Path("/proc").glob("[0-9]*"):
+            with contextlib.suppress(OSError):  # it has just ended
+                parent = int((folder / "stat").read_text().rpartition(")")[2].split()[1])
+                if parent == self.processes[program].pid and f"nodes.{module}" in (folder / "cmdline").read_text():
+                    return int(folder.name)
+        return None
+
+    @contextlib.contextmanager
+    def configured(self, **values):
+        """Changes live settings of the server for the block, which is much quicker than to restart it."""
+        server = Client("scout_server", PATIENCE)
+        before = server.get_configuration(PATIENCE)
+        server.update_configuration(values)
+        try:
+            yield
+        finally:
+            server.update_configuration({name: before[name] for name in values})
+            server.close()
 
     def inject(self, fault):
         topic, change, _ = FAULTS[fault]
@@ -149,7 +178,7 @@ class Rig:
 
     def mend(self):
         self.node.scan.change = self.node.odometry.change = self.node.tf.change = None
-        self.hold_at = math.inf
+        self.hold_at, self.speed = math.inf, SPEED
 
     def run_for(self, duration):
         self.hold_at = self.simulator.time + duration
@@ -167,6 +196,10 @@ class Rig:
         pose = stamped(target, frame) if isinstance(target, Pose) else target
         until(self.links[link].connected, "the server")
         return Goal(self.links[link], ScoutGoal(target_pose=pose, **fields))
+
+    def commanders(self):
+        """The nodes that are connected to `cmd_vel`."""
+        return {link.callerid_pub for link in self._cmd_vel.impl.connections if not link.done}
 
     def told_to_stop(self):
         """Whether every node's last command is zero."""

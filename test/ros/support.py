@@ -1,5 +1,6 @@
 """For the tests that run real nodes. They wait on conditions; the time limits only bound a failure."""
 
+import functools
 import json
 import os
 import signal
@@ -36,9 +37,14 @@ def on_loopback(port, base=os.environ):
     return {**environment, "ROS_MASTER_URI": f"http://127.0.0.1:{port}", "ROS_IP": "127.0.0.1"}
 
 
+@functools.lru_cache(maxsize=None)
+def _path_of(program):
+    """What rosrun would start. It takes a third of a second to find that."""
+    return subprocess.check_output(["rosrun", "--prefix", "echo", "corridor_scout", program], text=True).strip()
+
+
 def start(program, *arguments, **options):
-    """rosrun ends in exec, so the process is the program itself."""
-    return subprocess.Popen(["rosrun", "corridor_scout", program, *map(str, arguments)], text=True, **options)
+    return subprocess.Popen([_path_of(program), *map(str, arguments)], text=True, **options)
 
 
 def stop(process):

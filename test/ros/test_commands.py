@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 
+import cv2
 import numpy as np
 import pytest
 import rosbag
@@ -178,6 +179,17 @@ def test_the_stock_gazebo_launch_file_loads(tmp_path, arguments, nodes):
     command = ["roslaunch", "--nodes", ROOT / "launch/gazebo_stock.launch", *arguments]
     started = subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout.split()
     assert set(started) == {f"/{name}" for name in ("spawn", "gazebo_base", "scout_server", *nodes)}
+
+
+def test_our_programs_keep_opencv_to_one_thread():
+    before = cv2.getNumThreads()
+    cv2.setNumThreads(4)
+    try:
+        with pytest.raises(SystemExit) as ending:
+            cli.run(cv2.getNumThreads)
+    finally:
+        cv2.setNumThreads(before)
+    assert ending.value.code == 1
 
 
 def test_no_master():

@@ -8,7 +8,6 @@ import os
 import random
 import signal
 import subprocess
-import time
 from collections import Counter
 from pathlib import Path
 
@@ -23,49 +22,12 @@ from rig import FAULTS, IMPATIENT, Goal
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool
 from support import DEMO, Latest, ask, start, stop, until
+from trips import TRIPS, arrives, assert_ends_where_the_robot_stands, reach, step
 
-from corridor_scout.geometry import Pose, Velocity, directions, wrap
+from corridor_scout.geometry import Pose, Velocity, directions
 from corridor_scout.ros.links.action_link import ActionLink
 from corridor_scout.ros.links.messages import grid_message, stamped, twist_message
 from corridor_scout.sim.maps import derive_map
-
-# For each phase: a start, a target and options that soon bring it about.
-TRIPS = {
-    "corridor": (Pose(2.5), Pose(4.2), {}),
-    "navigation": (Pose(-0.9, -1.0, math.pi / 2), Pose(-0.9, 0.6, math.pi / 2), {}),
-    "settling": (Pose(), Pose(), {}),
-    "detecting": (Pose(), Pose(), {}),
-    "looking_around": (Pose(), Pose(), {"look_around": True}),
-}
-MOVING = ("corridor", "navigation", "looking_around")
-
-
-def step(rig, goal):
-    """One control period, and the server's feedback on it."""
-    heard = len(goal.feedback)
-    rig.run_for(0.1)
-    grace = time.monotonic() + 0.2  # a tick that falls just after this step reports with the next
-    until(lambda: len(goal.feedback) > heard or time.monotonic() > grace)
-
-
-def reach(rig, phase):
-    """A goal that is in `phase`, with the clock held there. Time moves in small steps, so no phase is missed."""
-    begin, target, options = TRIPS[phase]
-    rig.place(begin)
-    rig.run_for(0.0)
-    goal = rig.send(target, **options)
-    until(goal.phase, "the goal to start")
-
-    def there():
-        return goal.phase() == phase and (phase not in MOVING or max(map(abs, rig.simulator.velocity)) > 0.15)
-
-    until(there, phase, lambda: step(rig, goal))
-    return goal
-
-
-def arrives(rig, goal, target):
-    assert goal.outcome == "succeeded", goal.result().message
-    assert rig.simulator.pose.distance(target) < 0.2 and abs(wrap(rig.simulator.pose.yaw - target.yaw)) < 0.2
 
 
 @pytest.mark.parametrize("phase, fault", itertools.product(("corridor", "navigation", "detecting"), FAULTS))
@@ -80,13 +42,14 @@ def test_a_lost_sensor_stops_the_robot_within_half_a_second_and_the_goal_recover
     arrives(rig, goal, TRIPS[phase][1])
 
 
-@pytest.mark.parametrize("phase, fault", zip(itertools.cycle(TRIPS), FAULTS))
+@pytest.mark.parametrize("phase, fault", [*zip(itertools.cycle(TRIPS), FAULTS), ("corridor", "tf silent")])
 def test_a_sensor_that_stays_lost_is_named(rig, phase, fault):
     goal = reach(rig, phase)
     rig.inject(fault)
     rig.hold_at = math.inf
     assert goal.outcome == FAULTS[fault][2] and not goal.result().obstacles
     assert rig.simulator.velocity == Velocity()
+    assert_ends_where_the_robot_stands(rig, goal.result())
 
 
 @pytest.mark.parametrize("phase", TRIPS)
@@ -238,15 +201,15 @@ def test_a_navigator_that_is_absent_and_then_late(rig):
         ("does nothing", "no_progress", "no further"),
     ],
 )
-def test_a_navigator_that_misbehaves(rig, how, outcome, words):
-    rig.misbehave(how)
+def test_a_navigator_that_misbehaves(rig_with, how, outcome, words):
+    rig = rig_with(how)
     rig.place(TRIPS["navigation"][0])
     result = rig.send(TRIPS["navigation"][1]).result()
     assert result.outcome == outcome and words in result.message
 
 
-def test_a_cancel_waits_for_a_navigator_that_is_alive_and_slow_to_stop(rig):
-    rig.misbehave("recovers")
+def test_a_cancel_waits_for_a_navigator_that_is_alive_and_slow_to_stop(rig_with):
+    rig = rig_with("recovers")
     rig.place(TRIPS["navigation"][0])
     goal = rig.send(TRIPS["navigation"][1])
     until(lambda: goal.phase() == "navigation" and rig.navigator_link.other_goals(), "the navigator's goal")
@@ -258,16 +221,12 @@ def test_a_cancel_waits_for_a_navigator_that_is_alive_and_slow_to_stop(rig):
     "how, outcome, words",
     [("ignores cancels", "navigator_not_stopping", "may still be moving"), ("relays", "timed_out", "")],
 )
-def test_a_navigator_that_ignores_a_cancel_is_named_unless_move_base_flex_takes_it(rig, how, outcome, words):
-    rig.end("server")
-    rig.launch("server", *IMPATIENT, "_navigation/cancel_patience:=3", "_navigation/progress_patience:=3000")
-    try:
-        rig.misbehave(how)
+def test_a_navigator_that_ignores_a_cancel_is_named_unless_move_base_flex_takes_it(rig_with, how, outcome, words):
+    rig = rig_with(how)
+    with rig.configured(cancel_patience=3, progress_patience=3000):
         rig.place(TRIPS["navigation"][0])
         status, result = ask("client", -0.9, 0.6, 90, "--timeout", 3)
         assert (status, result["outcome"]) == (1, outcome) and words in result["message"]
-    finally:
-        rig.end("server")
 
 
 def test_a_live_map_that_grows_and_whose_origin_has_a_yaw(rig):

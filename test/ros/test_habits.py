@@ -58,6 +58,17 @@ def test_a_signal_stops_the_manuals_round_and_the_robot(rig, first, number):
     assert rig.simulator.pose.x < 6
 
 
+@pytest.mark.parametrize("set_up_first", [True, False])
+def test_the_client_leaves_the_programs_logging_alone(rig, tmp_path, set_up_first):
+    log = tmp_path / "own.log"
+    steps = [f"logging.basicConfig(filename={str(log)!r}, filemode='w', level='DEBUG'); logging.debug('one')"]
+    steps.insert(set_up_first, "ScoutClient()")
+    lines = ["import logging, rospy", "from corridor_scout.ros.client import ScoutClient", *steps]
+    lines += ["logging.getLogger('own').debug('two')", "rospy.logwarn('three')"]
+    run = subprocess.run([sys.executable, "-c", "\n".join(lines)], capture_output=True, text=True, timeout=PATIENCE)
+    assert log.read_text().splitlines() == ["DEBUG:root:one", "DEBUG:own:two"] and "three" in run.stderr
+
+
 def test_a_lower_speed_binds_the_server_and_our_navigator_at_once(rig):
     rig.place(Pose(-1.0))
     server = Client("scout_server", PATIENCE)
@@ -72,7 +83,8 @@ def test_a_lower_speed_binds_the_server_and_our_navigator_at_once(rig):
         assert goal.outcome == "succeeded"
     finally:
         server.update_configuration({"cruise_speed": 0.5})
-    fastest = {who: max(v.linear for name, v in rig.commands[2:] if name == who) for who, _ in rig.commands[2:]}
+    moves = [(who, velocity.linear) for who, velocity in rig.commands[2:] if any(velocity)]
+    fastest = {who: max(speed for name, speed in moves if name == who) for who, _ in moves}
     assert fastest == pytest.approx({"/navigator": 0.25, "/scout_server": 0.25}, abs=0.01)
 
 
