@@ -92,7 +92,7 @@ class Rig:
         until(rosgraph.is_master_online, "the master")
         rosgraph.Master("/rig").setParam("/use_sim_time", True)
         rospy.init_node("rig", argv=["rig"], disable_signals=True, disable_rosout=True)
-        self.node = SimulatorNode(Settings().updated({"sim": {"world": str(DEMO_FILE)}}))
+        self.node = SimulatorNode(Settings().updated({"sim": {"world": str(DEMO_FILE), "speed": SPEED}}))
         self.simulator = self.node.simulator
         for topic in ("scan", "odometry", "tf"):
             setattr(self.node, topic, _Tap(getattr(self.node, topic)))
@@ -112,7 +112,7 @@ class Rig:
             with self.node.lock:
                 if self.simulator.time < self.hold_at - STEP / 2:
                     self.node.advance(1)
-            time.sleep(STEP / self.speed)
+            time.sleep(STEP / min(self.speed, self.simulator.pace))  # slower while a busy node's command is overdue
 
     def misbehave(self, how):
         """Replaces the navigator by bad_navigator.py."""
