@@ -16,6 +16,7 @@ from ..base.response import Motion, Response
 from ..geometry import Array, Velocity, as_complex, clamp
 from ..robot import CONTROL_PERIOD, Robot
 from ..sensing.surroundings import Nearby
+from .period import ControlPeriod
 
 _MARGIN_PER_SPEED = 0.025  # seconds: the margin grows with speed, as tracking errors do
 _SHORTEST_HOLD = 2 * CONTROL_PERIOD  # of a command, however long the delay: the next one may be a period late
@@ -25,10 +26,10 @@ _STANDING = 0.01  # m/s
 
 
 class Guard:
-    """Keep one for as long as the node runs: it holds the model of the `base`."""
+    """Keep one for as long as the node runs: it holds the model of the `base`, and measures the `period`."""
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self.base = robot, BaseModel(robot)
+        self._robot, self.base, self.period = robot, BaseModel(robot), ControlPeriod()
         self._nearby, self._time, self._turn_rate = Nearby(), 0.0, 0.0
         self._rolling = 0.0  # the speed that the body may still have, if its wheels have stopped faster than it can
 
@@ -40,6 +41,8 @@ class Guard:
         braked = self._robot.acceleration * abs(now - self._time)
         self._rolling -= clamp(self._rolling, -braked, braked)
         self._nearby, self._time = nearby, now
+        self.period.note(now)
+        self.base.expect_overrun(self.period.overrun)
         if nearby.fix is not None:
             self.base.moved(*nearby.fix)
 
@@ -126,7 +129,8 @@ class _Outlook:
         self._base, self._response, self._margin = base, response._replace(dead_band=Velocity()), margin
         self._least_turn, self._turned = response.dead_band.angular, abs(start.heading)
         self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _STANDING
-        self._hold = max(reaction - response.delay, _SHORTEST_HOLD)
+        # On a busy computer the next command is later by one overrun, and may be by another.
+        self._hold = max(reaction - response.delay, _SHORTEST_HOLD) + 2 * base.overrun
         # How fast a unit of the wheels' turn rate moves the outline.
         self._swing = response.turn_gain * (abs(response.side_slip) + (0.0 if shape.is_round else shape.radius))
         speed, turn_rate = max(abs(wanted.linear), abs(start.speed)), max(abs(wanted.angular), abs(start.turn_rate))
@@ -164,8 +168,9 @@ class _Outlook:
     def _stopping(self, command: Velocity, sudden: bool) -> list[Motion]:
         response = self._response._replace(sudden=sudden)
         if not response.turns_freely and 0 < abs(command.angular) <= self._base.pulse.angular:  # over in one period
-            way = response.follow(self._start, command, CONTROL_PERIOD, 2)
-            way += response.follow(way[-1], Velocity(command.linear), self._hold - CONTROL_PERIOD, _STEPS - 2)
+            period = CONTROL_PERIOD + self._base.overrun
+            way = response.follow(self._start, command, period, 2)
+            way += response.follow(way[-1], Velocity(command.linear), self._hold - period, _STEPS - 2)
         else:
             way = response.follow(self._start, command, self._hold, _STEPS)
         return way + response.brake(way[-1], _STEPS)
