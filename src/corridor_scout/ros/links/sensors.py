@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from typing import Callable
 
 import rospy
@@ -15,6 +14,7 @@ from ...geometry import Pose
 from ...sensing.observation import Observation
 from ...sensing.senses import Senses
 from ...settings import Settings
+from .clock import Patience
 from .graph import ODOMETRY_FAULT
 from .laser import LaserFeed
 from .locks import Locks
@@ -23,7 +23,7 @@ from .messages import frame_name, to_goal_pose
 from .odometry import OdometryFeed
 from .transforms import Transforms
 
-_MAP_PATIENCE = 5.0  # wall seconds, for a map that is advertised and has not arrived
+_MAP_PATIENCE = 5.0  # seconds, for a map that is advertised and has not arrived
 
 
 class Sensors:
@@ -39,8 +39,8 @@ class Sensors:
 
     def await_map(self, tick: Callable[[], None], goal: PoseStamped | None = None) -> None:
         """Waits for grids that are on their way and, if `goal` lies off a new map, to see whether that is growing."""
-        deadline = time.monotonic() + _MAP_PATIENCE
-        while (self.maps.on_its_way() or self.keep_out.on_its_way()) and time.monotonic() < deadline:
+        patience = Patience(_MAP_PATIENCE)
+        while (self.maps.on_its_way() or self.keep_out.on_its_way()) and not patience.is_over():
             tick()
         if self.keep_out.problem:  # to go on without the zones could take the robot down the stairs
             raise Failure(Outcome.INVALID_INPUT, self.keep_out.problem)
