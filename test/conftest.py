@@ -1,6 +1,7 @@
 import importlib
 import signal
 import sys
+import threading
 from pathlib import Path
 from unittest import mock
 
@@ -11,7 +12,8 @@ importlib.import_module("benchmarks")  # the generated worlds; before NumPy, who
 pytest.register_assert_rewrite("staging")
 
 # A shell starts background jobs with SIGINT ignored, and every child would inherit that. A handler is not inherited.
-signal.signal(signal.SIGINT, signal.default_int_handler)
+if threading.current_thread() is threading.main_thread():  # on a busy computer, an xdist worker may be in another
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
 _DRIVING = {
