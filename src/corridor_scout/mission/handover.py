@@ -12,7 +12,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import Failure, Outcome
+from ..errors import Failure, Outcome, Overruled
 from ..geometry import Pose, Velocity, as_complex, wrap
 from ..planning.path import Passage, Path
 from .goal import as_reported, check_goal
@@ -42,6 +42,11 @@ _ARRIVAL_SLACK = 2.5  # times the tolerances: how far from its goal we still bel
 _TRY_RESCUE = "; with rescue:=true the server drives such a stretch itself"
 
 
+def is_unreachable(failure: Failure) -> bool:
+    """Whether the robot may go on to another target."""
+    return failure.outcome in UNREACHABLE and not isinstance(failure, Overruled)
+
+
 def drive_to(
     loop: ControlLoop, target: Pose, use_passages: bool = True, enough: Callable[[], bool] = lambda: False
 ) -> None:
@@ -54,7 +59,7 @@ def drive_to(
                 return loop.driver.finish()
             loop.tick()
     except Failure as failure:
-        if failure.outcome not in UNREACHABLE:
+        if not is_unreachable(failure):
             raise
         loop.driver.finish()
         raise loop.seen.explain(failure) from None
