@@ -12,13 +12,9 @@
   <arg name="laser_model" default="sick-571"/>
   <arg name="camera_model" default="orbbec-astra"/>
 
-  <env name="LC_NUMERIC" value="C"/>
   <env name="PAL_HOST" value="tiago"/>
-  <!-- PAL's models, as pal_gazebo.launch finds them, and those beside the world, as our simulator does. -->
-  <arg name="beside" value="$(eval world.rpartition('/')[0] or '.')"/>
-  <env name="GAZEBO_MODEL_PATH"
-       value="$(find pal_gazebo_worlds)/models:$(optenv GAZEBO_MODEL_PATH):$(arg beside):$(arg beside)/models:$(arg beside)/../models"/>
-  <env name="GAZEBO_RESOURCE_PATH" value="$(find pal_gazebo_worlds):$(optenv GAZEBO_RESOURCE_PATH):$(arg beside)"/>
+  <!-- On a lasting roscore, PAL's amcl would keep each setting of an earlier one that it does not set itself. -->
+  <group ns="amcl" clear_params="true"/>
 
   <!-- PAL's map_setup.py needs an mmap.yaml beside the map, so it gets a copy. This runs before any node starts. -->
   <arg name="pal_map" value="$(eval (optenv('ROS_HOME') or env('HOME') + '/.ros') + '/corridor_scout/pal_map')"/>
@@ -27,8 +23,9 @@
   <param name="pal_map_folder" type="str" command="rosrun corridor_scout pal_map $(arg quoted_map) $(arg quoted_copy)"/>
 
   <!-- tiago_gazebo.launch takes only the names of PAL's own worlds, so its parts are started here. -->
-  <include file="$(find gazebo_ros)/launch/empty_world.launch">
-    <arg name="world_name" value="$(arg world)"/>
+  <include file="$(find corridor_scout)/gazebo/world.launch">
+    <arg name="world" value="$(arg world)"/>
+    <arg name="resources" value="$(find pal_gazebo_worlds)"/>
     <arg name="gui" value="$(arg gui)"/>
   </include>
   <include file="$(find tiago_gazebo)/launch/tiago_spawn.launch">

@@ -18,20 +18,19 @@
   <arg name="rviz" default="false"/>
 
   <arg name="files" value="$(find corridor_scout)/gazebo"/>
-  <arg name="beside" value="$(eval world.rpartition('/')[0] or '.')"/>
-  <env name="LC_NUMERIC" value="C"/>
-  <env name="GAZEBO_MODEL_PATH" value="$(optenv GAZEBO_MODEL_PATH):$(arg beside):$(arg beside)/models:$(arg beside)/../models"/>
-  <env name="GAZEBO_RESOURCE_PATH" value="$(optenv GAZEBO_RESOURCE_PATH):$(arg beside)"/>
+  <!-- Parameters outlive their nodes on a lasting roscore, and move_base prefers an old footprint to a new radius. -->
+  <group ns="move_base" clear_params="true"/>
+  <group ns="amcl" clear_params="true"/>
+  <group ns="gazebo_base" clear_params="true"/>
   <rosparam file="$(arg files)/move_base.yaml" ns="move_base"/>
   <rosparam file="$(arg files)/without_map.yaml" ns="move_base" if="$(eval map == 'none')"/>
   <rosparam file="$(arg files)/$(arg robot).yaml"/>
   <param name="robot_sdf" textfile="$(arg files)/$(arg robot).sdf"/>
 
-  <include file="$(find gazebo_ros)/launch/empty_world.launch">
-    <arg name="world_name" value="$(arg world)"/>
+  <include file="$(arg files)/world.launch">
+    <arg name="world" value="$(arg world)"/>
     <arg name="gui" value="$(arg gui)"/>
-    <arg name="use_clock_frequency" value="true"/> <!-- 100 Hz: at 1 kHz, /clock keeps every Python node busy -->
-    <arg name="server_required" value="true"/>
+    <arg name="required" value="true"/>
   </include>
   <node pkg="gazebo_ros" type="spawn_model" name="spawn"
         args="-sdf -param robot_sdf -model robot -x $(arg x) -y $(arg y) -Y $(arg yaw)"/>

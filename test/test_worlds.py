@@ -8,8 +8,10 @@ import pytest
 
 from benchmarks.common import ROOT
 from corridor_scout.errors import InputError
+from corridor_scout.ros.commands.check_world import missing_files
 from corridor_scout.settings import Settings
 from corridor_scout.sim import meshes
+from corridor_scout.sim.resources import Resources
 from corridor_scout.sim.scene import build
 from corridor_scout.sim.sdf import load_world
 
@@ -185,6 +187,50 @@ def test_meshes(tmp_path, name, text):
     write(tmp_path / "models/thing" / name, text)
     world, skipped = load(tmp_path, model("m", f"<mesh><uri>model://thing/{name}</uri><scale>2 3 1</scale></mesh>"))
     assert not skipped and [ahead(world, y) for y in (-1.4, 1.4, 1.6)] == pytest.approx([2, 2, math.inf], abs=1e-4)
+
+
+def mesh(uri):
+    return f"<mesh><uri>{uri}</uri></mesh>"
+
+
+def missing_in_gazebo(world):
+    return missing_files(world, Resources(world, as_gazebo=True))
+
+
+@pytest.mark.parametrize("name", ["worlds/w.world", "w.world"])
+def test_a_packages_world_loads_whole_or_its_missing_mesh_is_named(tmp_path, name):
+    uri = "file://models/shop/desk/meshes/top.obj"
+    install(tmp_path / "models/shop", "desk", model("desk", mesh(uri)))
+    file = write(tmp_path / name, f"<sdf><world name='w'>{2 * include('model://shop/desk')}</world></sdf>")
+    (line,) = missing_in_gazebo(file)
+    assert uri in line and uri in load_world(file, 0.1)[1][0]
+    write(tmp_path / "models/shop/desk/meshes/top.obj", obj())
+    world, skipped = load_world(file, 0.1)
+    assert ahead(world) == pytest.approx(1) and not skipped and not missing_in_gazebo(file)
+
+
+def test_what_only_our_simulator_finds_is_named_for_gazebo(tmp_path):
+    write(tmp_path / "models/desk/top.obj", obj())
+    install(tmp_path / "models", "desk", model("desk", mesh("file://top.obj")))
+    assert not load(tmp_path, include("model://desk") + include("package://desk"))[1]
+    first, second = missing_in_gazebo(tmp_path / "worlds/w.world")
+    assert "package://desk" in first and "file://top.obj" in second
+
+
+def test_folders_that_a_package_exports_to_gazebo_are_searched(tmp_path, monkeypatch):
+    pytest.importorskip("rospkg")
+    package = tmp_path / "elsewhere/props"
+    write(
+        package / "package.xml",
+        "<package><name>props</name><version>1.0.0</version><description>d</description><license>MIT</license>"
+        "<maintainer email='m@props.example'>m</maintainer><export><gazebo_ros gazebo_media_path='${prefix}' "
+        "gazebo_model_path='/no/such:${prefix}/things'/></export></package>",
+    )
+    write(package / "top.obj", obj())
+    install(package / "things", "desk", model("desk", mesh("file://top.obj")))
+    monkeypatch.setenv("ROS_PACKAGE_PATH", str(package))
+    assert ahead(load(tmp_path, include("model://desk"))[0]) == pytest.approx(1)
+    assert not missing_in_gazebo(tmp_path / "worlds/w.world")
 
 
 def test_a_broken_mesh_is_named_and_a_huge_one_refused(tmp_path, monkeypatch):

@@ -3,8 +3,10 @@
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
+import roslaunch
 import yaml
 from support import ROOT
 
@@ -35,22 +37,89 @@ def test_only_our_own_demo_map_brings_the_demo_world(tmp_path):
         assert _with_a_world(Settings().updated({"sim/map": str(folder / "map.yaml")})).sim.world == world
 
 
-def test_a_quote_in_the_path_of_pals_map(tmp_path):
-    """With stand-ins for PAL's packages, which take every argument that gazebo.launch has for them."""
+@pytest.fixture
+def stand_ins(tmp_path, monkeypatch):
+    """For Gazebo's and PAL's packages. They take every argument that our launch files have for them."""
     common = ("arm", "end_effector", "ft_sensor", "laser_model", "camera_model", "public_sim", "gzpose")
-    for package, launch, names in (
-        ("pal_gazebo_worlds", "none", ()),
-        ("gazebo_ros", "empty_world", ("world_name", "gui")),
-        ("tiago_gazebo", "tiago_spawn", common),
-        ("tiago_gazebo", "simulation_tiago_bringup", common),
-        ("tiago_2dnav_gazebo", "navigation", (*common, "state", "local_planner", "map")),
+    gzserver = '<node pkg="gazebo_ros" type="gzserver" name="gazebo" args="$(arg world_name)"/>'
+    for package, launch, names, body in (
+        ("pal_gazebo_worlds", "none", (), ""),
+        ("gazebo_ros", "empty_world", ("world_name", "gui", "use_clock_frequency", "server_required"), gzserver),
+        ("tiago_gazebo", "tiago_spawn", common, ""),
+        ("tiago_gazebo", "simulation_tiago_bringup", common, ""),
+        ("tiago_2dnav_gazebo", "navigation", (*common, "state", "local_planner", "map"), ""),
     ):
-        (tmp_path / package / "launch").mkdir(parents=True, exist_ok=True)
-        (tmp_path / package / "package.xml").write_text(f"<package><name>{package}</name></package>")
         arguments = "".join(f'<arg name="{name}" default=""/>' for name in names)
-        (tmp_path / package / f"launch/{launch}.launch").write_text(f"<launch>{arguments}</launch>")
+        write(tmp_path / "others" / package / "package.xml", f"<package><name>{package}</name></package>")
+        write(tmp_path / "others" / package / f"launch/{launch}.launch", f"<launch>{arguments}{body}</launch>")
+    monkeypatch.setenv("ROS_PACKAGE_PATH", f"{tmp_path / 'others'}:{os.environ['ROS_PACKAGE_PATH']}")
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(roslaunch.substitution_args, "_rospack", None)  # which remembers where the packages are
+
+
+def write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text)
+    return path
+
+
+def configuration(launch, *arguments):
+    config = roslaunch.ROSLaunchConfig()
+    roslaunch.xmlloader.XmlLoader().load(str(ROOT / "launch" / launch), config, argv=list(arguments), verbose=False)
+    return config
+
+
+def test_a_quote_in_the_path_of_pals_map(tmp_path, stand_ins):
     folder = shutil.copytree(ROOT / "worlds/demo", tmp_path / """the "lab's" map""")
-    paths = {"ROS_PACKAGE_PATH": f"{tmp_path}:{os.environ['ROS_PACKAGE_PATH']}", "ROS_HOME": str(tmp_path / "home")}
-    run = dump("gazebo.launch", f"map:={folder}", environment={**os.environ, **paths})
+    run = dump("gazebo.launch", f"map:={folder}")
     assert run.returncode == 0, run.stderr
     assert (tmp_path / "home/corridor_scout/pal_map/map.yaml").is_file()
+
+
+@pytest.mark.parametrize(
+    "launch, world",
+    [
+        ("gazebo.launch", "worlds/lab.world"),
+        ("gazebo_stock.launch", "worlds/lab.world"),
+        ("gazebo.launch", "lab.world"),
+    ],
+)
+def test_gazebo_finds_the_meshes_beside_a_world_and_a_missing_one_is_named(
+    tmp_path, stand_ins, monkeypatch, capfd, launch, world
+):
+    package, mesh = tmp_path / "lab", "models/desk/top.dae"
+    shapes = "".join(
+        f"<{kind}><geometry><mesh><uri>file://{name}</uri></mesh></geometry></{kind}>"
+        for kind, name in (("collision", mesh), ("visual", "models/desk/gone.dae"))
+    )
+    write(package / mesh, "")
+    write(package / "models/desk/model.sdf", f"<sdf><model><link>{shapes}</link></model></sdf>")
+    write(package / world, "<sdf><world><include><uri>model://desk</uri></include></world></sdf>")
+    monkeypatch.setenv("PWD", str(package))
+    (gzserver,) = (node for node in configuration(launch, f"world:={world}").nodes if node.name == "gazebo")
+    assert gzserver.args == str(package / world)
+    for variable, name in (("GAZEBO_MODEL_PATH", "desk"), ("GAZEBO_RESOURCE_PATH", mesh)):
+        assert any(Path(folder, name).exists() for folder in dict(gzserver.env_args)[variable].split(":") if folder)
+    (line,) = capfd.readouterr().err.splitlines()
+    assert "visual shape is missing" in line and "file://models/desk/gone.dae" in line
+
+
+@pytest.mark.parametrize(
+    "name, exists, words", [("gone.world", False, "gone.world"), ("my lab.world", True, "a space")]
+)
+def test_a_world_that_gazebo_would_replace_with_an_empty_one_is_refused(tmp_path, stand_ins, name, exists, words):
+    if exists:
+        write(tmp_path / name, "<sdf><world/></sdf>")
+    run = dump("gazebo_stock.launch", f"world:={tmp_path / name}")
+    assert not run.stdout.strip() and words in run.stderr.splitlines()[0]
+
+
+@pytest.mark.parametrize(
+    "launch, arguments, nodes",
+    [
+        ("gazebo_stock.launch", ["navigator:=builtin"], ("move_base", "amcl", "gazebo_base", "gazebo")),
+        ("gazebo.launch", [], ("amcl", "gazebo")),
+    ],
+)
+def test_the_last_robots_parameters_are_cleared(stand_ins, launch, arguments, nodes):
+    assert {f"/{node}/" for node in nodes} <= set(configuration(launch, *arguments).clear_params)

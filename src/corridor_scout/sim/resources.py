@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import os
 import re
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Iterator, Sequence
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -55,34 +57,63 @@ def _by_rospkg(package: str) -> Path | None:
         return None
 
 
+@lru_cache(maxsize=2)
+def _exported(attribute: str, search_path: tuple[Path, ...]) -> list[Path]:
+    """The folders that ROS packages export to gazebo_ros, which adds them to Gazebo's own."""
+    folders: list[Path] = []
+    with contextlib.suppress(ImportError):  # there is no rospkg
+        packages = _packages(search_path)
+        for name in packages.list():
+            with contextlib.suppress(Exception):  # a manifest that rospkg cannot parse
+                for value in packages.get_manifest(name).get_export("gazebo_ros", attribute):
+                    folders += map(Path, value.split(os.pathsep))
+    return folders
+
+
 class Resources:
-    def __init__(self, world: Path) -> None:
+    """`more` are further folders of resources, each with its models in `models`.
+
+    With `as_gazebo`, it looks only where Gazebo does when gazebo/world.launch has started it.
+    """
+
+    def __init__(self, world: Path, more: Sequence[Path] = (), as_gazebo: bool = False) -> None:
         self._folder = folder = world.absolute().parent
+        self._as_gazebo = as_gazebo
         beside = [folder, folder / "models", folder.parent / "models", folder.parent]
-        installed = [Path("~/.gazebo/models").expanduser(), *sorted(Path("/usr/share").glob("gazebo*/models"))]
-        self._models = [*_listed("GAZEBO_MODEL_PATH"), *installed, *beside]
-        self._files = [*_listed("GAZEBO_RESOURCE_PATH"), *beside]
+        installed = sorted(Path("/usr/share").glob("gazebo*"))
+        models = [each / "models" for each in (Path("~/.gazebo").expanduser(), *installed, *more)]
+        self._models = [*_listed("GAZEBO_MODEL_PATH"), *models, *beside]
+        self._files = [*_listed("GAZEBO_RESOURCE_PATH"), *installed, *more, *beside]
 
     def find(self, uri: str, named_in: Path) -> Path:
         scheme, _, name = uri.rpartition("://")
         here = named_in.absolute().parent
         if scheme == "model":
-            roots = [*self._models, here.parent]
-        elif scheme == "package":
+            roots, further = self._models, [here.parent]
+        elif scheme == "file":
+            roots, further = self._files, [here, *self._models]
+        elif not scheme:
+            roots, further = [here, *self._files], self._models
+        elif scheme != "package":
+            raise Missing(f"{uri} is not downloaded")
+        elif self._as_gazebo:
+            raise Missing(f"{uri}: in a world, Gazebo knows model:// and file://, but not package://")
+        else:
             package, _, within = name.partition("/")
             if (folder := _by_rospkg(package)) and (folder / within).exists():
                 return folder / within
-            roots = [*self._package_roots(package), *self._models]
-        elif scheme == "file":
-            roots = [*self._files, here, *self._models]
-        elif not scheme:
-            roots = [here, *self._files, *self._models]
-        else:
-            raise Missing(f"{uri} is not downloaded")
-        for root in roots if name else ():
+            roots, further = self._package_roots(package), self._models
+        roots = roots if self._as_gazebo else [*roots, *further]
+        for root in itertools.chain(roots, self._exported_roots(scheme)) if name else ():
             if os.path.exists(root / name):
                 return root / name
         raise Missing(f"{uri} is in none of {', '.join(map(str, dict.fromkeys(roots)))}")
+
+    @staticmethod
+    def _exported_roots(scheme: str) -> Iterator[Path]:
+        """A generator, so that the packages' manifests are read only for what is nowhere else."""
+        attribute = "gazebo_model_path" if scheme == "model" else "gazebo_media_path"
+        yield from _exported(attribute, tuple(_listed("ROS_PACKAGE_PATH")))
 
     def _package_roots(self, package: str) -> list[Path]:
         """Folders that hold a folder of that name, for where there is no rospkg or it knows no such package."""

@@ -19,7 +19,7 @@ from .sdf_frames import Scope, numbers, numbers_in, pose_of
 from .world import World
 
 MAX_SHAPES = 100_000
-_SCENERY = ("model://sun", "model://ground_plane")
+SCENERY = ("model://sun", "model://ground_plane")
 _SOURCE = "{corridor_scout}file"  # the attribute in which an included model remembers its file
 
 
@@ -91,7 +91,7 @@ class _Reader:
         for include in parent.findall("include"):
             uri, name = ((include.findtext(tag) or "").strip() for tag in ("uri", "name"))
             try:
-                source = None if uri.rstrip("/") in _SCENERY else self._resources.model_file(uri, file)
+                source = None if uri.rstrip("/") in SCENERY else self._resources.model_file(uri, file)
             except Missing as missing:
                 self.skipped.append(f"{(prefix + name).rstrip(':')} ({missing})".strip())
                 continue
