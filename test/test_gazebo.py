@@ -8,11 +8,12 @@ import yaml
 
 from benchmarks.common import ROOT
 from benchmarks.faults import robot_with
-from benchmarks.gazebo import scenes
+from benchmarks.gazebo import scenes, tiago_judging, tiago_model
 from benchmarks.gazebo.judging import Trip, judge
 from corridor_scout.geometry import Pose
 from corridor_scout.maps.map_file import load_map
 from corridor_scout.sim.sdf import load_world
+from corridor_scout.sim.world import World, box
 
 ROBOTS = {"disc": "tiago", "skid_steer": "jackal"}
 STOCK_PLUGINS = {"laser", "bumper", "p3d", "diff_drive", "skid_steer_drive", "joint_state_publisher"}
@@ -75,3 +76,37 @@ def test_a_passage_is_written_as_it_was_generated_and_judged_by_its_walls(tmp_pa
     assert load_map(grid).look_up(load_map(grid).clearance, middle.position, 0.0) == pytest.approx(0.33, abs=0.06)
     verdict = judge(scene, scene.goals[0], Trip("succeeded", "", 1.0, 1.0, 0, np.array([[0.0, *middle]])))
     assert not verdict.arrived and verdict.clearance == pytest.approx(0.055)
+
+
+def test_tiago_keeps_its_body_and_gets_a_bumper_on_each_link_that_can_touch():
+    links = "".join(
+        f"<link name='{name}'>{parts}</link>"
+        for name, parts in (("arm", "<collision name='a'/>"), ("wheel_left", "<collision name='w'/>"), ("frame", ""))
+    )
+    collisions = tiago_model.collisions_by_link(f"<sdf><model>{links}</model></sdf>")
+    sensors = (
+        "<sensor type='gpu_ray'><plugin filename='libgazebo_ros_gpu_laser.so'/></sensor><sensor type='depth'/>"
+        "<sensor type='ray'><plugin filename='libgazebo_ros_range.so'/></sensor>"
+    )
+    urdf = f"<robot>{links}<gazebo reference='arm'><mu1>1</mu1>{sensors}</gazebo></robot>"
+    robot = ElementTree.fromstring(tiago_model.instrumented(urdf, collisions))
+    assert [(each.get("type"), each.find("plugin").get("filename")) for each in robot.iter("sensor")] == [
+        ("ray", "libgazebo_ros_laser.so"),
+        ("contact", "libgazebo_ros_bumper.so"),
+    ]
+    assert [each.text for each in robot.iterfind(".//contact/collision")] == ["a"]
+    assert len(robot.findall("link")) == 3 and robot.findtext("gazebo/mu1") == "1"
+
+
+def test_tiagos_first_goal_is_judged_by_the_true_pose():
+    """The robot ends at (1, 0), facing +y. It finds one cylinder and misses one; two more are out of its view."""
+    circles = ((1, 2, 0.2), (2, 2, 0.2), (1, -3, 0.2), (-2, 2, 0.2))
+    world = World(walls=(box(Pose(-1, 2), 0.1, 3),), circles=circles)
+    track = np.array([[0, 0, 0, np.pi / 2], [10, 1, 0, np.pi / 2]])
+    touches = [(1.0, "wall::link", "tiago::arm"), (2.0, "tiago::arm", "wall::link")]
+    estimates, found = np.array([[5, 0.5, 0.3, 0]]), np.array([[2.01, 0], [1, 1]])
+    record = tiago_judging.Record("succeeded", "", 0, 10, [], track, estimates, touches, found, 10)
+    verdict = tiago_judging.judge(record, Pose(1, 0.4, np.pi), world)
+    assert [verdict.off, verdict.turned, verdict.amcl_error] == pytest.approx([0.4, np.pi / 2, 0.3])
+    assert verdict.errors == pytest.approx([0.01]) and (verdict.missed, verdict.false) == (1, 1)
+    assert verdict.touched == ["tiago::arm and wall::link"]
