@@ -18,7 +18,7 @@ from corridor_scout.ros.links.messages import to_pose
 
 from ..nodes import free_port, launched
 
-_PATIENCE = 180.0  # wall seconds
+_PATIENCE = 600.0  # wall seconds: on a busy computer, Gazebo takes minutes to start
 _FLOOR = 0.01  # metres: a contact that is no higher is with the floor
 
 
