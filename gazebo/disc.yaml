@@ -2,6 +2,6 @@
 gazebo_base:
   profile: tiago
 move_base:
-  global_costmap: &outline {robot_radius: 0.275}
+  global_costmap: &outline {robot_radius: 0.287}
   local_costmap: *outline
   TrajectoryPlannerROS: {max_vel_x: 0.5, acc_lim_x: 1.0, acc_lim_theta: 2.09}

@@ -75,7 +75,7 @@ def test_a_passage_is_written_as_it_was_generated_and_judged_by_its_walls(tmp_pa
     assert world.clearance(middle.position) == pytest.approx(0.33)
     assert load_map(grid).look_up(load_map(grid).clearance, middle.position, 0.0) == pytest.approx(0.33, abs=0.06)
     verdict = judge(scene, scene.goals[0], Trip("succeeded", "", 1.0, 1.0, 0, np.array([[0.0, *middle]])))
-    assert not verdict.arrived and verdict.clearance == pytest.approx(0.055)
+    assert not verdict.arrived and verdict.clearance == pytest.approx(0.33 - robot_with("tiago").robot.radius)
 
 
 def test_tiago_keeps_its_body_and_gets_a_bumper_on_each_link_that_can_touch():
