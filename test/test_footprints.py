@@ -14,6 +14,7 @@ from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose, Velocity, as_points, directions
+from corridor_scout.planning import manoeuvre
 from corridor_scout.planning.path import Path
 from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import Request
@@ -191,6 +192,14 @@ def test_a_robot_that_faces_wrongly_in_a_dead_end_plans_to_back_out_turn_and_bac
     grid = derive_map(World((*room(-2, -2, 4.5, 2), *sides)), Pose(), 0.05)
     path = plan(Request(LONG, grid, Pose(2.5), Pose(3.7, 0, math.pi))).path
     assert path.points[np.abs(np.sin(path.yaws)) > 0.7, 0].max() < 1.5 and path.leg(path.length).sense < 0
+
+
+def test_a_brief_search_finds_the_room_to_turn_though_it_lies_behind_the_robot(monkeypatch):
+    monkeypatch.setattr(manoeuvre, "_THOROUGHLY", 1)
+    sides = [box(Pose(1.6, side * 1.155), 3.2, 1.69) for side in (1, -1)]  # 0.62 m apart
+    grid = derive_map(World((*room(-3.5, -2, 3.2, 2), *sides)), Pose(-1.0), 0.05)
+    path = plan(Request(LONG, grid, Pose(1.7), Pose(2.6, 0.0, math.pi))).path
+    assert path.points[:, 0].min() < 0 and path.points[-1] == pytest.approx([2.6, 0.0], abs=0.05)
 
 
 def test_a_robot_that_may_not_reverse_drives_on_turns_round_and_comes_back():

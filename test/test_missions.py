@@ -151,9 +151,9 @@ def two_posts(gap):
 
 
 def test_noise_does_not_lure_the_robot_into_a_gap_of_its_own_width():
-    platform = platform_in(two_posts(2 * (RADIUS + MARGIN) + 0.005), starting_at(Pose(0, 0.3)))
-    there, back = drive(platform, Pose(4, 0.3)), drive(platform, Pose(0, 0.3, 3))
-    assert there.outcome is Outcome.PASSAGE_BLOCKED and there.track[:, 0].max() < 2 - RADIUS
+    platform = platform_in(two_posts(2 * (RADIUS + MARGIN) + 0.005), starting_at(Pose(0.6, 0.1)))
+    there, back = drive(platform, Pose(3, 0.1)), drive(platform, Pose(0.6, 0.1, 3))
+    assert there.outcome is Outcome.PASSAGE_BLOCKED and there.track[:, 0].max() < 2 - RADIUS - 0.2
     assert back.arrived and back.contacts == 0
 
 

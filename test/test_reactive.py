@@ -74,6 +74,11 @@ def test_a_doorway_roughly_aimed_at(aim):
     assert passes_a_doorway(Settings(), 2 * RADIUS + 0.25, aim @ Pose(-1.5))
 
 
+def test_a_doorway_with_no_room_to_spare_is_steered_into():
+    """The robot heads for a jamb, and no heading clears both jambs by the margin that `avoid` would like."""
+    assert passes_a_doorway(Settings(), 2 * RADIUS + 0.1, Pose(-1.2, 0.12))
+
+
 @pytest.mark.parametrize(
     "settings, least_share",
     [(Settings(), 0.7), (Settings().updated({"gap/aim": "middle"}), 0.7), (rectangle(), 0.5)],

@@ -174,24 +174,21 @@ def test_the_margin_before_mapped_glass_gives_way_only_where_it_would_close_a_co
 
 
 def test_mapped_walls_behind_a_robot_that_stands_leave_it_room_to_back():
-    settings = rectangle(faults="none")
-    half = settings.robot.half_width + 0.06
-    seen = platform_in(World(tuple(room(-3, -half, 3, half))), settings).observe()
-    assert settings.robot.reach < half_width_left(seen.nearby.points, -1.5, -0.5) < half + 0.05
+    settings = rectangle(half_width=0.23, faults="none")
+    seen = platform_in(World(tuple(room(-3, -0.25, 3, 0.25))), settings).observe()
+    assert settings.robot.reach < half_width_left(seen.nearby.points, -1.5, -0.5) < 0.3
 
 
 def test_mapped_walls_behind_a_robot_that_backs_do_not_narrow_what_it_has_seen():
-    """The map shows the corridor a cell narrower than it is."""
-    settings = rectangle(faults="none")
-    half = settings.robot.half_width + 0.07
-    platform = platform_in(World(tuple(room(-3, 0.025 - half, 4, half - 0.025))), settings)
-    platform.simulator.world = World(tuple(room(-3, -half, 4, half)))
-    for speed in [0.5] * 30 + [-0.15] * 12:
+    """The map shows each wall 3 cm nearer than it is, which is within one cell."""
+    platform = platform_in(World(tuple(room(-3, -0.3, 4, 0.3))), rectangle(faults="none").updated({"laser/noise": 0.0}))
+    platform.simulator.world = World(tuple(room(-3, -0.33, 4, 0.33)))
+    for speed in [0.5] * 25 + [-0.15] * 12:
         platform.drive(Velocity(speed))
         platform.wait()
         seen = platform.observe()
     assert platform.simulator.velocity.linear < 0
-    assert half_width_left(seen.nearby.points, -0.8, -0.4) == pytest.approx(half, abs=0.02)
+    assert half_width_left(seen.nearby.points, -0.7, -0.4) == pytest.approx(0.33, abs=0.015)
 
 
 def driven_along(world, around, places, began=0.0):
