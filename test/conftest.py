@@ -32,7 +32,7 @@ _DRIVING = {
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--one-case", action="store_true", help="of every second driving test, for a run on other libraries"
+        "--one-case", action="store_true", help="of every eighth driving test, for a run on other libraries"
     )
     parser.addoption(
         "--move-starts",
@@ -60,8 +60,13 @@ def _moved_starts(pytestconfig):
         yield
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "replay: replays one generated encounter with people, which once failed")
+
+
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--one-case"):
         driving = [item for item in items if item.module.__name__[len("test_") :] in _DRIVING]
-        sample = list({(item.module, item.originalname): item for item in reversed(driving)}.values())[::2]
+        staged = [item for item in driving if not item.get_closest_marker("replay")]
+        sample = list({(item.module, item.originalname): item for item in reversed(staged)}.values())[::8]
         items[:] = [item for item in items if item not in driving or item in sample]

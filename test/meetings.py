@@ -9,6 +9,7 @@ from benchmarks.worlds.encounters import generate
 from corridor_scout.errors import Outcome
 from corridor_scout.geometry import as_complex, as_points
 from corridor_scout.robot import CONTROL_PERIOD
+from corridor_scout.sim.computer import Computer
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import BODY
@@ -20,6 +21,7 @@ NEAR = 0.2  # metres: that distance
 KEPT = 3.0  # seconds for which the robot may keep someone standing
 _LEFT_BEHIND = 1.2  # metres
 _UNDER_WAY = 0.3  # m/s
+_STANDING = 15.0  # seconds, which outlast the robot's approach and its patience with a box
 _CAUGHT_UP = 1.4  # metres behind a slow walker
 
 
@@ -32,7 +34,7 @@ class Meeting(NamedTuple):
     kept_for: float  # the longest that the robot kept someone standing
 
 
-def meet(mission, walks, to_the_goal=False):
+def meet(mission, walks, to_the_goal=False, computer=Computer()):
     """Unless it is to go on `to_the_goal`, the run ends once the robot has left everyone behind for good."""
     simulator, places, kept = Simulator(mission.world, mission.settings, walks=walks), [], [0.0]
     back = mission.mouth.inverse()
@@ -48,7 +50,7 @@ def meet(mission, walks, to_the_goal=False):
         return not to_the_goal and under_way and max(*along[:, 0], *furthest) < pose.x - _LEFT_BEHIND
 
     grid = derive_map(mission.world, simulator.start, 0.05)
-    run = drive(LockStep(simulator, grid, 240.0, note), mission.target, enough=is_past_everyone)
+    run = drive(LockStep(simulator, grid, 120.0, note, computer), mission.target, enough=is_past_everyone)
     got_through = run.arrived or (run.outcome is Outcome.SUCCEEDED and is_past_everyone())
     people, track = np.array(places), run.track[-len(places) :]
     here = as_complex(track[:, :2])[:, None]
@@ -57,8 +59,12 @@ def meet(mission, walks, to_the_goal=False):
     return Meeting(run, got_through, people, gaps, float(gaps[closing > CLOSING].min(initial=math.inf)), max(kept))
 
 
-def run(kind, round_robot, seed, to_the_goal=False):
-    return meet(*generate(kind, seed, round_robot), to_the_goal)
+def run(kind, round_robot, seed, to_the_goal=False, computer=Computer()):
+    """Plays a generated encounter. Someone who stands leaves sooner than there, since planning round them is slow."""
+    mission, walks = generate(kind, seed, round_robot)
+    if kind == "standing":
+        walks = [walk._replace(halts=((0.0, _STANDING),)) for walk in walks]
+    return meet(mission, walks, to_the_goal, computer)
 
 
 def following_gaps(mission, meeting):

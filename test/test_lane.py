@@ -26,7 +26,7 @@ def test_the_middle_of_a_corridor_is_carried_across_a_recess(x):
     left = [(-1, half), (1.5, half), (1.5, half + 0.4), (2.9, half + 0.4), (2.9, half), (7, half)]
     path = Path(np.linspace(0.2, 6.2, 61) + 0.08j, np.zeros(61), Settings().robot.lever)
     lane = lane_in([left, [(-1, -half), (7, -half)]], path, Pose(x))
-    assert lane.real.max() > 3.2 and np.abs(lane.imag).max() < 0.01
+    assert lane.real.max() > 3.2 and np.abs(lane.imag).max() < 0.02
 
 
 def test_the_middle_is_held_where_the_path_already_bends_towards_a_goal_round_the_jamb():

@@ -20,6 +20,7 @@ from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.planning.path import Path, turn_on_the_spot
 from corridor_scout.sensing.mover import Mover, Sign
 from corridor_scout.settings import Settings, Sim
+from corridor_scout.sim.computer import Computer
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import Person, Walk
@@ -49,7 +50,7 @@ def backed(met):
     return -np.minimum(np.diff(x) * np.cos(yaw[1:]) + np.diff(y) * np.sin(yaw[1:]), 0).sum()
 
 
-@pytest.mark.parametrize("kind, round_robot", zip(KINDS, (True, False) * 3))
+@pytest.mark.parametrize("kind, round_robot", zip(KINDS, (False, True, True, False, False, True)))
 def test_encounters_with_all_faults(kind, round_robot):
     met = meetings.run(kind, round_robot, 2, to_the_goal=True)
     assert is_polite(met) and "yielding" in met.run.phases
@@ -82,6 +83,7 @@ def test_it_backs_right_out_for_someone_who_follows_at_its_nose():
     assert is_polite(met) and x[np.argmax(x > 1) :].min() < -0.4
 
 
+@pytest.mark.replay
 def test_a_rectangle_that_cannot_turn_for_someone_at_its_nose_backs_further():
     assert is_polite(meetings.run("room for one", False, 1800004))
 
@@ -110,8 +112,10 @@ def test_it_does_not_back_along_its_own_swerve_towards_them():
     assert is_polite(met) and while_backing.min() > while_backing[0] - 0.02 > 0.1
 
 
+@pytest.mark.replay
 def test_a_rectangle_waits_for_someone_whom_only_a_disc_could_pass():
-    assert is_polite(meetings.run("standing", False, 2000002))
+    """A search for a way past them that finds none takes long."""
+    assert is_polite(meetings.run("standing", False, 2000002, computer=Computer(plan_time=(1.0, 1.5))))
 
 
 def test_it_waits_for_someone_who_stands_at_the_goal():
@@ -120,24 +124,29 @@ def test_it_waits_for_someone_who_stands_at_the_goal():
     assert is_polite(met) and met.gaps.min() > 0.4
 
 
+@pytest.mark.replay
 def test_a_rectangle_that_is_caught_askew_beside_someone_gets_free():
     met = meetings.run("room for both", False, 610006)
     assert met.got_through and not met.run.contacts
 
 
+@pytest.mark.replay
 def test_a_robot_that_loses_sight_of_someone_as_it_turns_aside_still_makes_room():
     met = meetings.run("room for both", True, 1400027)
     assert met.got_through and not met.run.contacts and met.nearest > meetings.NEAR and met.kept_for < 5
 
 
+@pytest.mark.replay
 def test_a_rectangle_does_not_swing_its_tail_into_someone_who_has_stopped_just_out_of_view():
     assert is_polite(meetings.run("room for both", False, 1500002))
 
 
+@pytest.mark.replay
 def test_walls_that_come_into_view_as_it_backs_are_nobody():
     assert is_polite(meetings.run("room for one", True, 90004))
 
 
+@pytest.mark.replay
 def test_a_disc_turns_aside_at_once_when_it_has_backed_out_with_someone_at_its_nose():
     met = meetings.run("room for one", True, 900008)
     assert is_polite(met) and met.kept_for < 2
@@ -168,6 +177,7 @@ def test_a_swerve_in_a_bend_starts_at_the_robot_and_not_behind_it(sense):
     assert lane.places[0].real == pytest.approx(0, abs=0.02)
 
 
+@pytest.mark.replay
 def test_it_does_not_crawl_as_it_backs_and_moves_over_at_once():
     assert is_polite(meetings.run("standing", False, 2500006))
 
@@ -215,6 +225,7 @@ def test_among_people_it_waits_rather_than_take_a_way_that_backs_blindly():
     assert run.arrived and not run.contacts and np.diff(run.track[:, 0]).clip(max=0).sum() > -0.01
 
 
+@pytest.mark.replay
 def test_it_neither_backs_blindly_nor_swings_into_someone_who_lingers_beside_it():
     met = meetings.run("hall", False, 900019)
     assert is_polite(met) and backed(met) < 0.01
@@ -281,19 +292,23 @@ def test_it_backs_out_for_someone_who_waits_for_room_rather_than_step_aside(monk
     assert is_polite(met)
 
 
+@pytest.mark.replay
 def test_it_makes_room_for_someone_who_waits_to_enter():
     met = meetings.run("room for one", False, 110005)
     assert met.got_through and not met.run.contacts and met.kept_for < 5
 
 
+@pytest.mark.replay
 def test_it_creeps_past_legs_that_have_only_stood():
     assert is_polite(meetings.run("standing", False, 200001))
 
 
+@pytest.mark.replay
 def test_someone_who_comes_too_near_for_the_laser_is_not_forgotten():
     assert not meetings.run("hall", True, 200010).run.contacts
 
 
+@pytest.mark.replay
 def test_no_corner_swings_into_someone_who_brushes_past():
     assert not meetings.run("hall", False, 300004).run.contacts
 

@@ -59,7 +59,8 @@ def test_a_blocked_way_comes_with_a_path_up_to_the_blockage():
 def test_a_detour_is_kept_until_another_way_may_have_opened_or_something_comes_near_it():
     grid, post = derive_map(World(tuple(room(-1, -3, 7, 3))), Pose(), 0.05), np.linspace((3, -2.9), (3, 1.0))
     request = Request(Settings(), grid, Pose(), Pose(6.0))
-    request = request._replace(current=plan(request._replace(obstacles=post)).path)
+    detour = plan(request._replace(obstacles=post)).path
+    request = request._replace(start=detour.pose(0.0), current=detour)
     assert np.abs(plan(request).path.places.imag).max() < 0.1
     assert plan(request._replace(may_improve=False)) == (None, None)
     on_it = request.current.pose(request.current.length / 2).position[None]

@@ -97,6 +97,18 @@ def test_a_winding_track_with_a_drum_on_it(settings, least_share):
     assert simulator.contacts == 0
 
 
+def test_it_does_not_take_a_funnel_that_closes_for_the_gap():
+    """Straight ahead in a bend, a drum and the outer wall form a funnel that is a little too narrow for the robot."""
+    centre, radius, size = 1.6j, 1.6, 0.25  # of the bend, and the drum's radius
+    outwards = -1j * np.exp(1j * np.append(0.0, np.linspace(0.0, 2.6, 14)))
+    middle = np.append(-1.5, centre + radius * outwards[1:])
+    walls = walls_along(as_points(np.concatenate([(middle + outwards)[::-1], middle - outwards])), 0.05)
+    drum = centre - 1j * np.exp(0.9j) * (radius + 1 - (2 * RADIUS - 0.03) - size)
+    simulator = Simulator(World(tuple(walls), (), ((drum.real, drum.imag, size),)), starting_at(Pose(-0.8)))
+    assert any(pose.y > 2.2 for pose in steps(simulator, GapFollower(Settings()).step, 11.0))
+    assert simulator.contacts == 0
+
+
 def test_the_labyrinth_by_profile_alone():
     settings = load_profile(ROOT / "config" / "thymio.yaml").updated({"gap/aim": "gap"})
     simulator = Simulator(load_world(ROOT / "worlds/labyrinth/labyrinth.world", settings.laser.height)[0], settings)

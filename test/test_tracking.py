@@ -257,6 +257,7 @@ def test_a_drum_whose_middle_is_too_near_for_the_laser_is_no_pair_of_legs(radius
     assert not any(seen.movers for seen, _ in watch(world, [], 4, robot="all"))
 
 
+@pytest.mark.replay
 @pytest.mark.parametrize("seed", [110000, 110017], ids=["torso", "legs"])
 def test_someone_who_walks_into_a_short_lasers_range_is_soon_known_to_move(seed):
     met = meetings.run("room for both", False, seed)
