@@ -16,7 +16,7 @@ from corridor_scout.settings import Settings, load_profile
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
-from staging import OBSTACLES, RADIUS, assert_avoids, passes_a_doorway, rectangle, steps
+from staging import MARGIN, OBSTACLES, RADIUS, assert_avoids, passes_a_doorway, rectangle, steps
 
 WALL = World((wall((1, 3), (1, -3)),))
 
@@ -74,9 +74,10 @@ def test_a_doorway_roughly_aimed_at(aim):
     assert passes_a_doorway(Settings(), 2 * RADIUS + 0.25, aim @ Pose(-1.5))
 
 
-def test_a_doorway_with_no_room_to_spare_is_steered_into():
-    """The robot heads for a jamb, and no heading clears both jambs by the margin that `avoid` would like."""
-    assert passes_a_doorway(Settings(), 2 * RADIUS + 0.1, Pose(-1.2, 0.12))
+def test_the_swerve_aims_at_a_doorway_though_no_heading_clears_its_jambs_with_room_to_spare():
+    bearing, jamb = math.radians(9), 1j * (RADIUS + 2.3 * MARGIN + np.linspace(0.0, 1.0, 50))
+    points = as_points(0.6 + 0.6j * math.tan(bearing) + np.concatenate([jamb, -jamb]))
+    assert Avoidance(Settings())._swerve(points, 3 * RADIUS) == pytest.approx(bearing, abs=0.03)
 
 
 @pytest.mark.parametrize(

@@ -125,14 +125,14 @@ def test_a_turtlebot_crosses_a_hall_where_it_sees_nothing():
 
 
 def test_an_unmasked_post_is_named_with_the_mask_that_mends_it():
-    masked = impatient(robot_with("masked posts"))
-    settings = replace(masked, robot=replace(masked.robot, mask=()))
+    y = math.sqrt((RADIUS + 0.011) ** 2 - 0.2**2)  # just outside the outline
+    settings = impatient().updated({"laser/posts": [(0.2, y, 0.008), (0.2, -y, 0.008)]})
     loop = ControlLoop(LockStep(Simulator(World(tuple(room(-1, -2, 4, 2))), settings), None), settings)
     loop.start()
     with pytest.raises(Failure, match="robot/mask") as failure:
         scout(loop, ScoutGoal(Pose(3)))
     mended = settings.updated({"robot": {"mask": failure.value.message.split("robot/mask: ")[1]}})
-    np.testing.assert_allclose(np.array(mended.robot.mask)[:, :2], [(0.2, -0.2), (0.2, 0.2)], atol=0.015)
+    np.testing.assert_allclose(np.array(mended.robot.mask)[:, :2], [(0.2, 0.005 - y), (0.2, y - 0.005)], atol=0.015)
     assert drive(LockStep(Simulator(World(tuple(room(-1, -2, 4, 2))), mended), None), Pose(1.5)).arrived
 
 
