@@ -27,7 +27,7 @@ from corridor_scout.sim.people import Person, Walk
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.walks import walks_in
 from corridor_scout.sim.world import World, box
-from staging import drive, run_mission
+from staging import RADIUS, drive, run_mission
 
 
 def corridor(width, start=Pose(-1.5), **navigation):
@@ -95,7 +95,7 @@ def test_it_goes_on_when_they_turn_back():
 
 
 def test_it_keeps_to_its_side_while_it_backs_away_from_someone_close():
-    mission = replace(corridor(1.3), settings=starting_at(Pose(-1.5), robot_with("all")))
+    mission = replace(corridor(2 * RADIUS + 0.75), settings=starting_at(Pose(-1.5), robot_with("all")))
     met = meetings.meet(mission, [walk((7.5, 0), (-2.5, 0), pace=1.9, halts=((0.0, 6.0),))])
     x = met.run.track[:, 0]
     assert is_polite(met) and x[np.argmax(x > 2) :].min() > 0.5
@@ -276,9 +276,9 @@ def test_it_passes_behind_someone_who_crosses_and_then_speeds_up_gently():
 
 
 def test_it_goes_on_past_someone_who_waits_for_it():
-    met = meetings.meet(
-        corridor(1.35), [walk((6, 0.4), (3, 0.42), (-2, 0.4), halts=((0.0, 2.0), (3.0, 99.0)))], to_the_goal=True
-    )
+    half = RADIUS + 0.4
+    waiting = walk((6, half - 0.275), (3, half - 0.255), (-2, 0.4), halts=((0.0, 2.0), (3.0, 99.0)))
+    met = meetings.meet(corridor(2 * half), [waiting], to_the_goal=True)
     assert is_polite(met) and met.run.time < 30
 
 
