@@ -16,7 +16,7 @@ from corridor_scout.settings import Settings, load_profile
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
-from staging import OBSTACLES, RADIUS, assert_avoids, passes_a_doorway, rectangle, steps
+from staging import MARGIN, OBSTACLES, RADIUS, assert_avoids, passes_a_doorway, rectangle, steps
 
 WALL = World((wall((1, 3), (1, -3)),))
 
@@ -74,6 +74,12 @@ def test_a_doorway_roughly_aimed_at(aim):
     assert passes_a_doorway(Settings(), 2 * RADIUS + 0.25, aim @ Pose(-1.5))
 
 
+def test_the_swerve_aims_at_a_doorway_though_no_heading_clears_its_jambs_with_room_to_spare():
+    bearing, jamb = math.radians(9), 1j * (RADIUS + 2.3 * MARGIN + np.linspace(0.0, 1.0, 50))
+    points = as_points(0.6 + 0.6j * math.tan(bearing) + np.concatenate([jamb, -jamb]))
+    assert Avoidance(Settings())._swerve(points, 3 * RADIUS) == pytest.approx(bearing, abs=0.03)
+
+
 @pytest.mark.parametrize(
     "settings, least_share",
     [(Settings(), 0.7), (Settings().updated({"gap/aim": "middle"}), 0.7), (rectangle(), 0.5)],
@@ -89,6 +95,18 @@ def test_a_winding_track_with_a_drum_on_it(settings, least_share):
     length = np.abs(np.diff(middle[(x >= 0) & (x <= 8)])).sum()
     allowed = length / (least_share * settings.robot.cruise_speed)
     assert any(pose.x > 8 for pose in steps(simulator, GapFollower(settings).step, allowed))
+    assert simulator.contacts == 0
+
+
+def test_it_does_not_take_a_funnel_that_closes_for_the_gap():
+    """Straight ahead in a bend, a drum and the outer wall form a funnel that is a little too narrow for the robot."""
+    centre, radius, size = 1.6j, 1.6, 0.25  # of the bend, and the drum's radius
+    outwards = -1j * np.exp(1j * np.append(0.0, np.linspace(0.0, 2.6, 14)))
+    middle = np.append(-1.5, centre + radius * outwards[1:])
+    walls = walls_along(as_points(np.concatenate([(middle + outwards)[::-1], middle - outwards])), 0.05)
+    drum = centre - 1j * np.exp(0.9j) * (radius + 1 - (2 * RADIUS - 0.03) - size)
+    simulator = Simulator(World(tuple(walls), (), ((drum.real, drum.imag, size),)), starting_at(Pose(-0.8)))
+    assert any(pose.y > 2.2 for pose in steps(simulator, GapFollower(Settings()).step, 11.0))
     assert simulator.contacts == 0
 
 
