@@ -20,7 +20,7 @@
   <env name="GAZEBO_RESOURCE_PATH" value="$(optenv GAZEBO_RESOURCE_PATH):$(arg resources):$(arg beside)"/>
   <env name="LC_NUMERIC" value="C"/>
 
-  <group ns="gazebo" clear_params="true"/> <!-- the physics of the last world, on a lasting roscore -->
+  <group ns="gazebo" clear_params="true"/> <!-- the physics of the last world, on a roscore that outlives the launch -->
   <include file="$(find gazebo_ros)/launch/empty_world.launch">
     <arg name="world_name" value="$(arg file)"/>
     <arg name="gui" value="$(arg gui)"/>

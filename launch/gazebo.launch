@@ -13,7 +13,7 @@
   <arg name="camera_model" default="orbbec-astra"/>
 
   <env name="PAL_HOST" value="tiago"/>
-  <!-- On a lasting roscore, PAL's amcl would keep each setting of an earlier one that it does not set itself. -->
+  <!-- On a roscore that outlives the launch, PAL's amcl would keep each setting of an earlier one that it does not set itself. -->
   <group ns="amcl" clear_params="true"/>
 
   <!-- PAL's map_setup.py needs an mmap.yaml beside the map, so it gets a copy. This runs before any node starts. -->

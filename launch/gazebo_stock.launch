@@ -18,7 +18,7 @@
   <arg name="rviz" default="false"/>
 
   <arg name="files" value="$(find corridor_scout)/gazebo"/>
-  <!-- Parameters outlive their nodes on a lasting roscore, and move_base prefers an old footprint to a new radius. -->
+  <!-- Parameters outlive their nodes on a roscore that outlives the launch, and move_base prefers an old footprint to a new radius. -->
   <group ns="move_base" clear_params="true"/>
   <group ns="amcl" clear_params="true"/>
   <group ns="gazebo_base" clear_params="true"/>

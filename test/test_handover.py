@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from benchmarks.common import room
+from benchmarks.common import room, wall
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose, Velocity, clamp, wrap
 from corridor_scout.mission.handover import drive_to
@@ -105,3 +105,24 @@ def test_a_base_that_creeps_backwards_at_rest_is_not_reversing():
     platform.simulator.velocity = Velocity(-0.004)
     run = drive(platform, mission.target)
     assert run.arrived and "corridor" in run.phases and "reversing" not in run.phases
+
+
+def test_a_cancel_just_before_a_hand_over_ends_the_goal():
+    mission = passage("straight", 0.3, start=Pose(-2.25, 0.9, 0.0))
+    platform = platform_in(mission.world, mission.settings)
+    platform.navigator = navigator = Straight(platform.simulator, 9.0, freezes, GoalState.PREEMPTED)
+    loop = started(platform)
+    loop.delegate(mission.target)
+    loop.tick()
+    navigator.cancel()
+    with pytest.raises(Failure, match="told to stop") as failure:
+        drive_to(loop, mission.mouth @ Pose(1.0))
+    assert failure.value.outcome is Outcome.NAVIGATOR_ABORTED and platform.simulator.distance < 0.01
+
+
+def test_a_goal_just_behind_a_wall_is_not_on_the_last_stretch():
+    world = World((*ROOM.walls, wall((0.5, 2), (0.5, -1))))
+    platform = platform_in(world, Settings().updated({"navigation/progress_patience": 4.0}))
+    platform.navigator = Straight(platform.simulator, 9.0, freezes)
+    run = drive(platform, Pose(1.1), use_passages=False)
+    assert run.outcome is Outcome.NO_PROGRESS and run.phases == ["navigation"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from corridor_scout.detection import Obstacle
 from corridor_scout.errors import Failure, Outcome
-from corridor_scout.geometry import Array, Pose, wrap
+from corridor_scout.geometry import Array, Pose, Velocity, wrap
 from corridor_scout.mission.goal import localiser_warning
 from corridor_scout.mission.handover import drive_to
 from corridor_scout.mission.loop import ControlLoop
@@ -66,8 +66,12 @@ def _run(
         outcome = failure.outcome
     loop.stop()
     loop.driver.finish()
+    took = simulator.time - started
+    simulator.command(Velocity())
+    while any(simulator.velocity):  # a contact while the base brakes counts too
+        simulator.step()
     succeeded, clearance = outcome is Outcome.SUCCEEDED, min(map(simulator.clearance, track))
-    score = Score(outcome.value, succeeded, simulator.contacts, simulator.time - started, clearance)
+    score = Score(outcome.value, succeeded, simulator.contacts, took, clearance)
     alarm = succeeded and bool(localiser_warning(loop.seen, simulator.settings)) and _is_well_localised(simulator)
     return Run(score, simulator, np.array(track)).flawed("false alarm", alarm)
 

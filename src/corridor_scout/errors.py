@@ -53,5 +53,5 @@ class Failure(Exception):
         return self.message
 
 
-class Overruled(Failure):
+class NavigatorPreempted(Failure):
     """Someone else has stopped the navigator. Whatever the outcome, the robot must not go on to another target."""

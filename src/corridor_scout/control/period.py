@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 from ..robot import CONTROL_PERIOD
 
 _REMEMBERED = 12  # steps
 _JITTER = 1.3  # times CONTROL_PERIOD: the guard's reaction time already covers a step that is this late
-_BREAK = 1.0  # seconds between two steps, beyond which the loop was not running
+_BREAK = 1.0  # seconds between two steps, beyond which the loop was not running, unless it happens twice in a row
 
 
 class ControlPeriod:
@@ -17,15 +18,16 @@ class ControlPeriod:
     def __init__(self) -> None:
         self.value = CONTROL_PERIOD
         self._periods = deque([CONTROL_PERIOD] * _REMEMBERED, _REMEMBERED)
-        self._last: float | None = None
+        self._last, self._was_break = math.inf, False
 
     def note(self, time: float) -> None:
         """Call it once in every control step."""
-        if self._last is not None and 0 < time - self._last <= _BREAK:
-            self._periods.append(time - self._last)
+        gap, self._last = time - self._last, time
+        follows_a_break, self._was_break = self._was_break, gap > _BREAK
+        if 0 < gap <= _BREAK or (self._was_break and follows_a_break):
+            self._periods.append(min(gap, _BREAK))
             longest = sorted(self._periods)[-2]
             self.value = longest if longest > _JITTER * CONTROL_PERIOD else CONTROL_PERIOD
-        self._last = time
 
     @property
     def is_overrun(self) -> bool:

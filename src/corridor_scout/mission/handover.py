@@ -12,9 +12,10 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import Failure, Outcome, Overruled
+from ..errors import Failure, NavigatorPreempted, Outcome
 from ..geometry import Pose, Velocity, as_complex, wrap
 from ..planning.path import Passage, Path
+from ..shape import to_segments
 from .goal import as_reported, check_goal
 from .loop import ControlLoop
 from .platform import GoalState
@@ -44,7 +45,7 @@ _TRY_RESCUE = "; with rescue:=true the server drives such a stretch itself"
 
 def is_unreachable(failure: Failure) -> bool:
     """Whether the robot may go on to another target."""
-    return failure.outcome in UNREACHABLE and not isinstance(failure, Overruled)
+    return failure.outcome in UNREACHABLE and not isinstance(failure, NavigatorPreempted)
 
 
 def drive_to(
@@ -207,22 +208,31 @@ class _Handover:
         if self._driver.yields:
             patience = max(patience, limits.person_patience + limits.blocked_patience)
         stood = watchdog.standing_for > patience + (-_LAST_WORD if aborted else _LAST_WORD)
+        advice = "" if limits.rescue else _TRY_RESCUE
         if stood or watchdog.no_nearer_for > (min(_STALLED, patience / 2) if limits.rescue else LONG_RUN * patience):
-            self._relieve(no_further(seen.reported, (words if aborted else "") + _TRY_RESCUE))
+            self._relieve(no_further(seen.reported, (words if aborted else "") + advice))
         elif aborted:
-            self._relieve(self._trip.obstruction or _gave_up(words))
+            gave_up = Failure(Outcome.NAVIGATOR_ABORTED, f"the navigator gave up{words}{advice}")
+            self._relieve(self._trip.obstruction or gave_up)
         return False
 
     def _has_stalled_at_the_goal(self, aborted: bool) -> bool:
         loop, target = self._loop, self._trip.target
-        path, progress = loop.route, self._trip.progress
-        left = loop.distance_left if path is None else path.to_drive(progress, path.length)
-        if left > _TAKE_OVER * self._size:
+        if self._left_to_drive() > _TAKE_OVER * self._size:
             self._last_stretch = Watchdog(_LAST_STEP * self._size)
             return False
         x, y, yaw = loop.seen.reported.offset_from(target)
         self._last_stretch.note(loop.time, loop.seen.odometry, math.hypot(x, y) + self._settings.robot.lever * abs(yaw))
         return aborted or self._last_stretch.no_nearer_for > _STALLED_AT_THE_GOAL
+
+    def _left_to_drive(self) -> float:
+        """With no path it is the straight line, and unknown if something stands on that."""
+        path, seen = self._loop.route, self._loop.seen
+        if path is not None:
+            return path.to_drive(self._trip.progress, path.length)
+        line = as_complex((seen.reported.inverse() @ self._trip.target).position)
+        is_shut = (to_segments(as_complex(seen.nearby.points), np.array(0j), line) < self._size / 2).any()
+        return math.inf if is_shut else float(abs(line))
 
     def _relieve(self, failure: Failure) -> None:
         self._driver.recoveries.answer(
@@ -239,7 +249,3 @@ class _Handover:
         if too_far or turn > _ARRIVAL_SLACK * limits.yaw_tolerance + abs(wrap(seen.pose.yaw - seen.reported.yaw)):
             message = f"the navigator reported success {distance:.2f} m and {math.degrees(turn):.0f} degrees off"
             raise Failure(Outcome.GOAL_NOT_REACHED, message)
-
-
-def _gave_up(words: str) -> Failure:
-    return Failure(Outcome.NAVIGATOR_ABORTED, f"the navigator gave up{words}{_TRY_RESCUE}")

@@ -7,7 +7,7 @@ from typing import Any, Callable, TypeVar
 
 import numpy as np
 
-from ..errors import Failure, Outcome, Overruled
+from ..errors import Failure, NavigatorPreempted, Outcome
 from ..geometry import Array, Pose, Velocity, as_complex
 from ..planning.path import Path, turn_on_the_spot
 from ..planning.request import NO_POINTS
@@ -136,6 +136,8 @@ class ControlLoop:
 
         move_base lets go only after a recovery's whole turn.
         """
+        if self._delegated is not None:
+            self._navigators_state()
         self._delegated, patience, navigator = None, self.settings.navigation.cancel_patience, self.platform.navigator
         deadline = self.platform.waited() + patience
         while navigator.busy():
@@ -163,16 +165,23 @@ class ControlLoop:
             navigator.send(goal)
             self._delegated, self._delegated_at = goal, self.platform.waited()
             return GoalState.PENDING, ""
-        state, text = navigator.state()
-        words = f": {text}" if text else ""
+        state, words = self._navigators_state()
         if state is GoalState.PENDING and self.platform.waited() > self._delegated_at + _ANSWER_TIME:
             raise Failure(Outcome.NAVIGATOR_LOST, f"the navigator did not answer within {_ANSWER_TIME:g} s")
         if state is GoalState.LOST:
             raise Failure(Outcome.NAVIGATOR_LOST, "the navigator went silent during its goal")
         if state is GoalState.REJECTED:
             raise Failure(Outcome.NAVIGATOR_REJECTED, f"the navigator rejected its goal{words}")
+        return state, words
+
+    def _navigators_state(self) -> tuple[GoalState, str]:
+        """Whoever cancels the navigator wants the robot to stop, so that ends the goal, whatever we meant to do."""
+        state, text = self.platform.navigator.state()
+        words = f": {text}" if text else ""
         if state is GoalState.PREEMPTED:
-            raise Overruled(Outcome.NAVIGATOR_ABORTED, f"the navigator was told to stop, or given another goal{words}")
+            raise NavigatorPreempted(
+                Outcome.NAVIGATOR_ABORTED, f"the navigator was told to stop, or given another goal{words}"
+            )
         return state, words
 
     def plan(self, function: Callable[..., Plan], *arguments: Any) -> Plan:

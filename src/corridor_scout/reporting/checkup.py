@@ -77,7 +77,7 @@ def control_loop(period: ControlPeriod) -> Finding:
         return Finding("control loop", OK, f"{1 / period.value:.0f} Hz")
     value = (
         f"the computer is busy: a control step takes {period.value:.2f} s instead of {CONTROL_PERIOD:g} s, "
-        f"so the robot slows to {period.speed_share:.0%} of its speed"
+        f"at which the server and our navigator drive at {period.speed_share:.0%} of their speed"
     )
     return Finding("control loop", NOTE, value, "stop other programs, or run them on another computer")
 
@@ -145,7 +145,9 @@ def map_fit(scan: Scan, pose: Pose, grid: Grid, settings: Settings) -> Finding:
     x, y, yaw = alignment.frame.offset_from(pose)
     is_off = math.hypot(x, y) > settings.navigation.goal_tolerance
     off = f"{math.hypot(x, y):.2f} m and {abs(math.degrees(yaw)):.0f} degrees from the localiser's pose"
-    where = "at best, and not at the localiser's pose" if is_off and not alignment.check.is_sound else off
+    where = (
+        "at the best pose found; the localiser's pose fits worse" if is_off and not alignment.check.is_sound else off
+    )
     value = f"{alignment.fit.hit:.0%} of the scan lies on the map's walls, {where}"
     if alignment.contradicted:
         return Finding(

@@ -37,11 +37,11 @@ _ODOMETRY_ERROR = 0.08  # of a motion; as a variance, its square for each metre 
 _BUDGET_MOTION = 1.0  # metres or radians of motion whose error the localiser may correct in one step
 _PROCESS_NOISE = 0.003**2  # variance added by each match, since the map's errors are the same in all
 _INDEPENDENT = 4.0  # of a scan's points, for the same reason
-_UNDECIDED = 0.03  # of the points: if no more face a direction, it is noise that does
-_DEPARTURE = 15.0  # log-odds against leaving the localiser by the whole window: we go no further than walls demand
+_DEGENERATE_SHARE = 0.03  # of the points: if no more face a direction, it is noise that does
+_DISTANCE_PENALTY = 15.0  # log-odds against a pose that is a whole window further from the localiser's
 _SAMPLE_SIZE = 25.0  # the effective one: log-odds for a scan that hits, against one that falls short
-_STRONGEST_PRIOR = 5.0  # log-odds against any leap
-_PLAUSIBLE = 2.0  # log-odds against a leap of two standard deviations
+_MAX_JUMP_COST = 5.0  # log-odds against any jump
+_PLAUSIBLE = 2.0  # log-odds against a jump of two standard deviations
 _HYSTERESIS = 2.0  # log-odds for the pose that has been carried along: steps in a map's slanted walls change the fit
 _POOR_FIT = 0.4  # of the beams hit
 _FAIR_FIT = 0.6
@@ -136,13 +136,13 @@ class Alignment:
         """`pose`, or a likelier one. `surface` is how many metres of it the scan shows."""
         information, sample_size = np.linalg.inv(self.uncertainty), _SAMPLE_SIZE * min(surface / _WHOLE_SCAN, 1.0)
 
-        def surprise(place: Pose) -> float:
-            leap = place.offset_from(pose)
-            return float(leap @ information @ leap / 2)
+        def jump_cost(place: Pose) -> float:
+            jump = place.offset_from(pose)
+            return float(jump @ information @ jump / 2)
 
-        def departure(place: Pose) -> float:
+        def distance_penalty(place: Pose) -> float:
             further = place.distance(reported) ** 2 - pose.distance(reported) ** 2
-            return _DEPARTURE * max(further, 0.0) / self._window[0] ** 2
+            return _DISTANCE_PENALTY * max(further, 0.0) / self._window[0] ** 2
 
         def fit_at(place: Pose) -> Fit:
             frame = place @ odometry.inverse()
@@ -156,10 +156,10 @@ class Alignment:
         for guess in guesses:
             place, _ = _refine(guess, self._prior / 25, model, 2)
             fit = fit_at(place)
-            odds = sample_size * fit.score - departure(place) - min(surprise(place), _STRONGEST_PRIOR)
+            odds = sample_size * fit.score - distance_penalty(place) - min(jump_cost(place), _MAX_JUMP_COST)
             clears_walls = carried.through - fit.through > CLEAR_EVIDENCE
             # Once the localiser is known to be wrong, it no longer decides what our own filter leaves open.
-            is_open = self.check.overruled and surprise(place) < _PLAUSIBLE
+            is_open = self.check.overruled and jump_cost(place) < _PLAUSIBLE
             # Further off than the localiser may be, the side of a table would pass for the wall behind it.
             in_reach = not self._anchored or (np.abs(place.offset_from(reported)) < self._window).all()
             if odds > best_odds and in_reach and (guess is reported or clears_walls or is_open):
@@ -210,7 +210,7 @@ def _refine(pose: Pose, uncertainty: Array, model: BeamModel, passes: int) -> tu
 def _decided(slopes: Array) -> Array:
     """Without their part along the direction that hardly any wall faces."""
     doubled = as_complex(slopes[:2].T) ** 2
-    if abs(doubled.sum()) > (1 - 2 * _UNDECIDED) * np.count_nonzero(doubled) > 0:
+    if abs(doubled.sum()) > (1 - 2 * _DEGENERATE_SHARE) * np.count_nonzero(doubled) > 0:
         across = as_points(np.sqrt(doubled.sum() / abs(doubled.sum())))
         slopes[:2] = across[:, None] * (across @ slopes[:2])
     return slopes
@@ -219,7 +219,7 @@ def _decided(slopes: Array) -> Array:
 def _without_noise(information: Array) -> Array:
     """The same for what is left once outliers have lost their weight."""
     strengths, ways = np.linalg.eigh(information[:2, :2])
-    if strengths[0] >= _UNDECIDED * strengths.sum():
+    if strengths[0] >= _DEGENERATE_SHARE * strengths.sum():
         return information
     keep = np.eye(3)
     keep[:2, :2] = np.outer(ways[:, 1], ways[:, 1])

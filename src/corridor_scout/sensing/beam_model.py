@@ -15,9 +15,9 @@ from ..geometry import Pose, as_points
 from ..maps.grid import OCCUPIED, Grid
 from .matching import Surfaces
 
-_HIT_CELLS = 2.4  # of the map, beside twice the laser's noise: a beam that ends further from a wall has not hit it
+_HIT_CELLS = 2.4  # the tolerance of a hit, in map cells; twice the range noise is added
 THROUGH_WEIGHT = 8.0  # the hits that one beam through a wall outweighs
-_FAR = 0.2  # of a beam's length
+_FAR = 0.2  # the share of a beam that must lie behind a wall, for it to go far through
 _LONGEST_RAY = 10.0  # metres of each beam that are checked for walls
 _RAY_STEP = 0.7  # cells, so that a ray cannot step over a wall
 

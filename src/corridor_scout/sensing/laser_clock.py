@@ -33,7 +33,7 @@ _RETRY = 15.0  # the same, while it stops the robot, which then gathers no more;
 # Costs are log-odds against the best offset.
 _TO_LEAVE_ZERO = 12.0  # against stamps that have been taken to be right
 _TO_CHANGE = 4.0  # against an offset that was learnt
-_MOST_PER_SCAN = _TO_LEAVE_ZERO / 2  # for the way and for the turn, so that no single scan can do it
+_MOST_PER_SCAN = _TO_LEAVE_ZERO / 2  # for translation and for rotation, so that no single scan can do it
 _PLAUSIBLE = 16.0  # a scan is matched only if it can tell the offset in use from another that costs less than this
 _RULED_OUT = 30.0  # no offset falls further, so that each can come back
 
@@ -42,13 +42,13 @@ _GAIN_COSTS = 6.0 * np.abs(np.log(_GAINS))  # at the start; most wheels are abou
 _STEP_NOISE = 0.003  # metres or radians by which a match is off at least
 _SLIP = 0.1  # of a step, on top
 _GUESS = np.array([0.03, 0.02, 0.06])  # metres and radians by which a step may differ from the one before it
-_TELLING = 0.7  # metres that a point must leave its surface for a metre or a radian of motion, to measure that motion
+_MIN_SENSITIVITY = 0.7  # metres by which a point leaves its surface in a metre or a radian, if it is to measure that
 _FEWEST = 4  # of such points; a bare corridor has none for the motion along it
 
 
 def _lag_message(scan: Scan, offset: float) -> str:
     lag = (scan.delay or 0.0) + offset
-    return f"the scans of {scan.laser} lag {lag:.1f} s behind the wheels; check its clock, its network and their grip"
+    return f"the scans of {scan.laser} lag {lag:.1f} s behind the wheels; check its clock, and whether the wheels slip"
 
 
 class LaserClock:
@@ -59,7 +59,9 @@ class LaserClock:
         count = round(2 * LARGEST_OFFSET / _RESOLUTION)
         offsets = _RESOLUTION * np.arange(-count, count + 1)
         self._offsets = offsets[(offsets == 0) | (np.abs(offsets) > _NEGLIGIBLE)]
-        self._costs = np.tile(_GAIN_COSTS, (2, 1, len(self._offsets)))  # of the way and the turn: by gain and offset
+        self._costs = np.tile(
+            _GAIN_COSTS, (2, 1, len(self._offsets))
+        )  # of translation and rotation: by gain and offset
         self._learnt, self._delay, self._lag = 0.0, 0.0, ""
         self._last: tuple[float, View] | None = None  # with the middle of its sweep, by the laser's clock
         self._step: Pose | None = None  # the last one, if it was measured
@@ -159,6 +161,6 @@ class LaserClock:
             return None
         self._step = step
         motion = np.array([(complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2)).real, wrap(step.yaw)])
-        telling = np.count_nonzero(np.abs(match.jacobian[::2]) > _TELLING, axis=1)
+        telling = np.count_nonzero(np.abs(match.jacobian[::2]) > _MIN_SENSITIVITY, axis=1)
         errors = _STEP_NOISE + _SLIP * np.abs(motion) + view.noise / np.sqrt(np.maximum(telling, 1))
         return motion, np.where(telling < _FEWEST, math.inf, errors)

@@ -21,7 +21,7 @@ _EDGE = 0.97  # of the search's window
 class LocaliserCheck:
     """The localiser is `overruled` once beams have passed through walls at its pose, and not at ours, for a while.
 
-    Our pose `is_sound` if it explains the scan, is fixed in every direction, and lies inside the search's `window`.
+    Our pose `is_sound` if it explains the scan, is well constrained in x and y, and lies within the search `window`.
     If not, it is only the best of bad poses, and its distance from the localiser's is no measure of the error.
     """
 
@@ -42,8 +42,12 @@ class LocaliserCheck:
             fit = model.fit(ours)
             excess = model.fit(reported).through - fit.through
             change = math.copysign(abs(excess) > CLEAR_EVIDENCE, excess)
-            is_fixed = uncertainty[0, 0] + uncertainty[1, 1] < (_CLEAR_ERROR * model.grid.resolution) ** 2
-            self.is_sound = bool(fit.score > _SOUND_FIT and is_fixed and (np.abs(error) < _EDGE * self._window).all())
+            is_constrained = uncertainty[0, 0] + uncertainty[1, 1] < (_CLEAR_ERROR * model.grid.resolution) ** 2
+            self.is_sound = bool(
+                fit.score > _SOUND_FIT and is_constrained and (np.abs(error) < _EDGE * self._window).all()
+            )
             self._sound_for = self._sound_for + duration if self.is_sound else 0.0
+        else:
+            self.is_sound, self._sound_for = False, 0.0
         self._evidence = clamp(self._evidence + change * duration, 0.0, _MOST_EVIDENCE)
         self.overruled = self._evidence >= _LASTING or (self.overruled and self._evidence > 0)

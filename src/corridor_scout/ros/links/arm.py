@@ -68,7 +68,7 @@ class Arm:
         return overhang([self._angles[name] for name in JOINTS], self._settings.robot.shape)
 
     def _await_joints(self, tick: Callable[[], None], patience: Patience) -> bool:
-        """Returns whether the robot has an arm. A description outlives its robot on a lasting roscore."""
+        """Returns whether the robot has an arm. The description may be left over from an earlier launch."""
         if not self._is_described():
             self._is_absent = False
             return False

@@ -220,7 +220,7 @@ class Examination:
         if period > timeout:
             found = found._replace(status=FAULT, advice="publish it more often, or raise robot/sensor_timeout")
         elif fault and found.status == OK:
-            advice = "we do without it, but move_base may not: mend the driver. A twist belongs in the base's frame"
+            advice = "we work around this, but move_base may not. Fix the driver: the twist must be in the base frame"
             found = Finding(found.name, NOTE, f"{found.value}; {fault}", advice)
         yield found
 

@@ -63,7 +63,7 @@ class MoveBase:
         if any(each in _CANCELLED for each in relayed):
             return GoalState.PREEMPTED, f"its goal was cancelled on {FLEX_ACTION}"
         if status is not None and status.status == GoalStatus.ABORTED and any(each in UNFINISHED for each in relayed):
-            return GoalState.ACTIVE, ""  # the relay's word has overtaken the status that says why
+            return GoalState.ACTIVE, ""  # the relay's ABORTED has arrived before move_base_flex's own status
         if status is not None and status.status in _STATES:
             return _STATES[status.status], status.text
         if not self.connected():

@@ -37,9 +37,9 @@ from ..links.messages import grid_message, header, obstacle_messages, path_messa
 from ..links.move_base import MoveBase
 from ..links.planner import PlanningProcess
 from ..links.platform import Base, JobPace, RosPlatform
+from ..links.pose_monitor import PoseMonitor
 from ..links.sensors import Sensors
 from ..links.watchdog import watched
-from ..links.whereabouts import Whereabouts
 
 _SURVEY_NEWS = 0.5  # seconds between feedback messages, which carry every find
 _STOP_PATIENCE = 1.0  # seconds for the navigator to confirm a cancel when another goal or a shutdown is waiting
@@ -53,7 +53,7 @@ class Server:
         self._sensors, self._base = Sensors(settings), Base()
         self._frame = self._sensors.map_frame
         self._navigator = MoveBase(self._frame)
-        self._arm, self._whereabouts = Arm(settings), Whereabouts(self._sensors.transforms, settings)
+        self._arm, self._pose_monitor = Arm(settings), PoseMonitor(self._sensors.transforms, settings)
         self._publisher, self._tracks = ObstaclePublisher(latch=True), TrackPublisher()
         self._view = MissionPublisher(self._frame, settings)
         rospy.set_param(KEEP_OUT_PARAMETER, self._sensors.keep_out.topic)
@@ -99,7 +99,7 @@ class Server:
             raise
         finally:
             failure = None if ending is Outcome.REPLACED else self._bring_to_rest(job, ending)
-            end = self._whereabouts.pose() or (loop.seen.reported if loop.path else None)
+            end = self._pose_monitor.pose() or (loop.seen.reported if loop.path else None)
             if end:
                 self._view.publish((failure.outcome if failure else ending).value, end, None)
             job.result.phases = loop.phases
@@ -115,7 +115,7 @@ class Server:
             if loop.phase != _WAITING_FOR_ARM:
                 self._stop()  # the goal that this one replaced has left the robot moving
                 loop.enter(_WAITING_FOR_ARM)
-            pose = self._whereabouts.pose()
+            pose = self._pose_monitor.pose()
             feedback.phase, feedback.pose = loop.phase, stamped(pose or Pose(), self._frame if pose else "")
             job.handle.publish_feedback(feedback)
             loop.platform.wait()
@@ -137,7 +137,7 @@ class Server:
         robot = self._settings.robot
         braking = max(robot.max_speed / robot.acceleration, robot.max_turn_rate / robot.turn_acceleration)
         patience = Patience(2 * (robot.reaction_time + braking))  # after that, someone else is driving
-        while self._whereabouts.moves() and not patience.is_over() and not patience.is_paused():
+        while self._pose_monitor.moves() and not patience.is_over() and not patience.is_paused():
             time.sleep(_POLL)
         return failure
 

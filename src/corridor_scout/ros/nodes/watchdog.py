@@ -30,9 +30,10 @@ class _Command(NamedTuple):
     sender: str
     topic: str
     time: float
+    is_delegated: bool  # the navigator had our node's goal; one that is killed then has no goals any more
 
 
-class Watchdog:
+class CmdVelWatchdog:
     def __init__(self, parent: str, cmd_vel: str, navigator: str) -> None:
         self._parent = parent
         self._delegated = DelegatedGoals(parent, navigator) if navigator else None
@@ -50,7 +51,8 @@ class Watchdog:
     def _on_command(self, twist: Twist, topic: str) -> None:
         sender = twist._connection_header["callerid"]
         if sender != rospy.get_name():
-            self._moving = None if twist == Twist() else _Command(sender, topic, rospy.get_time())
+            command = _Command(sender, topic, rospy.get_time(), self._has_delegated())
+            self._moving = None if twist == Twist() else command
 
     def _find_navigators(self) -> None:
         """A navigator may reach the base by another topic than ours."""
@@ -70,7 +72,9 @@ class Watchdog:
         if command.sender == self._parent:
             must_stop = is_stale or not parent_lives
         else:
-            must_stop = is_stale and command.sender in self._navigators and self._has_delegated()
+            must_stop = (
+                is_stale and command.sender in self._navigators and (command.is_delegated or self._has_delegated())
+            )
         if must_stop:
             self._publishers[command.topic].publish(Twist())
             self._answered = command
@@ -96,7 +100,7 @@ def main() -> None:
     with connection_to_parent() as parent, contextlib.suppress(EOFError, ConnectionError):
         name, cmd_vel, navigator = parent.recv()
         rospy.init_node(name.rpartition("/")[2] + WATCHDOG_SUFFIX)
-        watchdog = Watchdog(name, cmd_vel, navigator)
+        watchdog = CmdVelWatchdog(name, cmd_vel, navigator)
         parent.send("listening")
         watchdog.run(parent)
 

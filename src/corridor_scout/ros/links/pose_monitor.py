@@ -24,7 +24,7 @@ _STRIDE = 5  # every so many of them are tried against tf
 _WINDOW = 0.2  # seconds over which the velocity is measured
 
 
-class Whereabouts:
+class PoseMonitor:
     def __init__(self, transforms: Transforms, settings: Settings) -> None:
         self._transforms, self._timeout = transforms, settings.robot.sensor_timeout
         self._frames = settings.frames.full(settings.frames.map), settings.frames.full(settings.frames.base)
@@ -52,7 +52,7 @@ class Whereabouts:
         return None
 
     def moves(self) -> bool:
-        """Whether odometry shows that."""
+        """Whether odometry shows the robot moving."""
         trail = self._live_trail()
         if not trail:
             return False
