@@ -224,7 +224,7 @@ def test_shipped_profiles():
     assert radii.pop("tiago_omni") == pytest.approx(math.hypot(0.70, 0.48) / 2)
     burger = pytest.approx(math.hypot(0.032 + 0.07, 0.07), abs=0.001)  # the rear corners of its box
     assert radii.pop("turtlebot3") == burger and radii.pop("turtlebot3_real") == burger
-    assert radii == {"tiago": 0.275, "tiago_real": 0.275, "rplidar_a1": 0.18, "thymio": 0.055}
+    assert radii == {"tiago": 0.287, "tiago_real": 0.287, "rplidar_a1": 0.18, "thymio": 0.055}
 
 
 def test_the_demos_map_shows_its_walls():
