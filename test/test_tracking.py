@@ -261,5 +261,6 @@ def test_a_drum_whose_middle_is_too_near_for_the_laser_is_no_pair_of_legs(radius
 @pytest.mark.parametrize("seed", [110000, 110017], ids=["torso", "legs"])
 def test_someone_who_walks_into_a_short_lasers_range_is_soon_known_to_move(seed):
     met = meetings.run("room for both", False, seed)
-    braked = np.argmax((np.abs(np.diff(as_complex(met.run.track[:, :2]))) < 0.04) & (met.gaps[:, 0] < 3))
+    strides = np.abs(np.diff(as_complex(met.run.track[:, :2])))[-len(met.gaps) :]
+    braked = np.argmax((strides < 0.04) & (met.gaps[:, 0] < 3))
     assert met.gaps[braked, 0] > 1.0 and met.nearest > meetings.NEAR
