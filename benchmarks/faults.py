@@ -8,7 +8,7 @@ from corridor_scout.settings import Settings, load_profile
 
 from .common import ROOT, TIAGO
 
-_POSTS = [(0.20, 0.205), (0.20, -0.205)]
+_POSTS = [(0.208, 0.213), (0.208, -0.213)]
 FAULTS: dict[str, dict[str, dict[str, Any]]] = {
     "blind square": {"laser": {"blind_square": 0.30}},
     "blind zone": {"laser": {"blind_range": 0.2, "too_near": "zero"}},

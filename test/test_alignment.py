@@ -51,6 +51,14 @@ def test_beams_through_a_wall_correct_the_localiser_in_a_furnished_room():
     assert "localiser may be wrong" in warning(loop)  # with no distance: the shelf hides where the robot is along x
 
 
+def test_no_cylinder_is_placed_by_a_localiser_that_is_in_doubt():
+    loop, used = started(platform_in(BARE, starting_at(Pose(), error_x=0.4))), []
+    for _ in range(25):
+        used.append(loop.seen.looks[0].find_pose)
+        loop.tick()
+    assert used[0] is None and used[-1] and all(abs(each.x) < 0.04 for each in used if each)
+
+
 def test_a_moment_of_contradiction_overrules_nobody():
     """For half a second the wall ahead is further off than the map has it, as behind a door that swings."""
     platform = platform_in(BARE)
@@ -58,7 +66,8 @@ def test_a_moment_of_contradiction_overrules_nobody():
     while platform.simulator.time < 4:
         platform.simulator.world = deeper if 1.7 < platform.simulator.time < 2.5 else BARE
         loop.tick()
-        places.append((loop.seen.pose.x, loop.seen.looks[0].find_pose.x, loop.seen.reported.x))
+        used = loop.seen.looks[0].find_pose or loop.seen.reported
+        places.append((loop.seen.pose.x, used.x, loop.seen.reported.x))
         assert not warning(loop)
     ours, used, reported = np.array(places).T
     assert np.abs(ours).max() > 0.3, "the scene must tempt the alignment"

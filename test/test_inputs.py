@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import passages
 from benchmarks.common import room, wall
 from benchmarks.faults import robot_with
 from corridor_scout.control.period import ControlPeriod
@@ -26,6 +25,7 @@ from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
+from staging import drive
 
 ROOM = World(tuple(room(-2, -2.5, 4, 2)), (), ((3.0, -1.2, 0.2), (2.2, -1.9, 0.15), (3.3, 0.0, 0.25)))
 BARE_CORRIDOR = World((wall((-40, 0.6), (40, 0.6)), wall((40, -0.6), (-40, -0.6))))
@@ -132,7 +132,7 @@ def test_a_laser_that_dies_is_noticed_as_soon_on_any_clock(offset):
 
 @functools.lru_cache(maxsize=None)
 def trip_back(twist):
-    return passages.drive(platform_with({"wheels/twist": twist}, mapped=True), Pose(-1.3, 0.0, math.pi))
+    return drive(platform_with({"wheels/twist": twist}, mapped=True), Pose(-1.3, 0.0, math.pi))
 
 
 @pytest.mark.parametrize("twist", ["odom_frame", "zero", "doubled", "flipped", "nan"])

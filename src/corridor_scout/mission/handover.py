@@ -222,7 +222,8 @@ class _Handover:
             self._last_stretch = Watchdog(_LAST_STEP * self._size)
             return False
         x, y, yaw = loop.seen.reported.offset_from(target)
-        self._last_stretch.note(loop.time, loop.seen.odometry, math.hypot(x, y) + self._settings.robot.lever * abs(yaw))
+        off = math.hypot(x, y) + self._settings.robot.lever * abs(yaw)
+        self._last_stretch.note(loop.time, loop.seen.odometry, off if loop.route is None else loop.distance_left)
         return aborted or self._last_stretch.no_nearer_for > _STALLED_AT_THE_GOAL
 
     def _left_to_drive(self) -> float:

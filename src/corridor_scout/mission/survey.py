@@ -69,8 +69,9 @@ class Survey:
         if self._evidence is None or not (looks := self._new_looks.of(seen)):
             return
         for look in looks:
-            self._evidence.drop_movers(look.view, look.find_pose)
-            self._evidence.add(cylinders_in(look, seen.grid, self.goal.detection), look.scan, look.find_pose)
+            if look.find_pose is not None:
+                self._evidence.drop_movers(look.view, look.find_pose)
+                self._evidence.add(cylinders_in(look, seen.grid, self.goal.detection), look.scan, look.find_pose)
         self.obstacles = self._evidence.confirmed()
         if len(self._first_steps) < min(3, 1 + loop.distance_driven // loop.settings.robot.half_width):
             self._first_steps.append(seen.pose)
@@ -79,7 +80,8 @@ class Survey:
                 self._map = seen.grid
                 self.coverage.move_to(_known_part(loop, seen.grid))
             for look in looks:
-                self.coverage.add(look.view.scan, look.pose)
+                if look.find_pose is not None:
+                    self.coverage.add(look.view.scan, look.pose)
             self.coverage.fill(seen.pose.apply(as_points(loop.settings.robot.shape.outline)))
         if seen.time > self._deadline:
             raise Failure(Outcome.TIMED_OUT, f"not done after {self.goal.timeout:g} s")

@@ -154,7 +154,7 @@ class Alignment:
         if carried.through > CLEAR_EVIDENCE or (self.check.overruled and carried.hit < _GOOD_FIT):
             guesses += best_guesses(model, reported, self._window)
         for guess in guesses:
-            place, _ = _refine(guess, self._prior / 25, model, 2)
+            place, _ = _refine(guess, self._prior / 25, model, 2, 0.0 if guess is reported else self._window[0] / 2)
             fit = fit_at(place)
             odds = sample_size * fit.score - distance_penalty(place) - min(jump_cost(place), _MAX_JUMP_COST)
             clears_walls = carried.through - fit.through > CLEAR_EVIDENCE
@@ -182,8 +182,11 @@ class Alignment:
         return np.minimum(2 * np.sqrt(((ways @ self.uncertainty[:2, :2]) * ways).sum(axis=1)), most)
 
 
-def _refine(pose: Pose, uncertainty: Array, model: BeamModel, passes: int) -> tuple[Pose, Array]:
-    """The pose and its covariance after a match. Only points that already lie on a wall take part."""
+def _refine(pose: Pose, uncertainty: Array, model: BeamModel, passes: int, behind: float = 0.0) -> tuple[Pose, Array]:
+    """The pose and its covariance after a match.
+
+    Only points that already lie on a wall take part, or up to `behind` metres behind one: those cannot be furniture.
+    """
     (points, facing), walls = model.surfaces, model.grid.walls
     points, facing = points[facing != 0], facing[facing != 0]
     if not len(points):
@@ -196,7 +199,8 @@ def _refine(pose: Pose, uncertainty: Array, model: BeamModel, passes: int) -> tu
         places = arms + complex(pose.x, pose.y)
         partners = walls.partners(places, normals)
         offsets = (walls.points[partners] - places) * normals.conj()  # across the wall, and along it
-        paired = (np.abs(offsets) < gate) & ((walls.normals[partners] * normals.conj()).real > 0.7)
+        is_behind = (offsets.real > 0) & (offsets.real < behind) & (np.abs(offsets.imag) < gate)
+        paired = ((np.abs(offsets) < gate) | is_behind) & ((walls.normals[partners] * normals.conj()).real > 0.7)
         if np.count_nonzero(paired) < _FEWEST_PAIRED:
             return pose, uncertainty
         slopes = _decided(slopes_of(arms, normals * paired))

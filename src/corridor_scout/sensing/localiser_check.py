@@ -28,12 +28,17 @@ class LocaliserCheck:
     def __init__(self, window: Array) -> None:
         self._window = window
         self._evidence = self._sound_for = 0.0  # seconds
-        self.overruled = self.is_sound = False
+        self.overruled = self.is_sound = self._is_accused = False
 
     @property
     def confirmed(self) -> bool:
         """Whether our pose has been sound for a while."""
         return self._sound_for >= _LASTING
+
+    @property
+    def undecided(self) -> bool:
+        """Whether the last scan spoke against the localiser, and it is too soon to say."""
+        return self._is_accused and not self.overruled
 
     def weigh(self, model: BeamModel, ours: Pose, uncertainty: Array, reported: Pose, duration: float) -> None:
         """Adds one scan, which stands for `duration` seconds."""
@@ -49,5 +54,6 @@ class LocaliserCheck:
             self._sound_for = self._sound_for + duration if self.is_sound else 0.0
         else:
             self.is_sound, self._sound_for = False, 0.0
+        self._is_accused = change > 0
         self._evidence = clamp(self._evidence + change * duration, 0.0, _MOST_EVIDENCE)
         self.overruled = self._evidence >= _LASTING or (self.overruled and self._evidence > 0)

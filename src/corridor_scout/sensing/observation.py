@@ -26,7 +26,7 @@ class Look(NamedTuple):
     scan: Scan
     view: View
     pose: Pose  # in the map frame, by our alignment
-    find_pose: Pose  # the same, but the localiser's unless that is overruled
+    find_pose: Pose | None  # the same, but the localiser's unless that is overruled; None while it is in doubt
     odometry: Pose
 
 

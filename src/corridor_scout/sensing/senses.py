@@ -91,7 +91,9 @@ class Senses:
         def look(reading: Reading) -> Look:
             ours = alignment.frame @ reading.odometry
             trusted = ours if alignment.check.overruled else reported_frame @ reading.odometry
-            return Look(reading.scan, reading.view, ours, trusted, reading.odometry)
+            return Look(
+                reading.scan, reading.view, ours, None if alignment.check.undecided else trusted, reading.odometry
+            )
 
         return Observation(
             time=now,
