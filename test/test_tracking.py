@@ -54,7 +54,7 @@ def test_one_walker_is_one_track_through_a_pause_and_behind_a_box(robot, height)
 
 
 def test_someone_who_stands_is_remembered_for_a_while_out_of_view():
-    walk = straight((0.8, 2.3), (0.8, 0.5))
+    walk = straight((0.8, 2.3), (0.8, 0.5))._replace(gives_way=False)
     for seen, simulator in watch(HALL, [walk], 20, Velocity(0.15)):
         places = [each.place for each in seen.movers_on_map if each.has_moved]
         if 4 < seen.time < 15:  # the laser loses them after 7 s
