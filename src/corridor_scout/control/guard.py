@@ -131,15 +131,16 @@ class _Outlook:
         self._start, self.rolling = Motion(0j, 0.0, start.speed, start.turn_rate), abs(start.speed) > _STANDING
         # On a busy computer the next command is later by one overrun, and may be by another.
         self._hold = max(reaction - response.delay, _SHORTEST_HOLD) + 2 * base.overrun
+        self._margin_per_speed = _MARGIN_PER_SPEED + base.overrun / 2  # and when it leaves is that uncertain
         # How fast a unit of the wheels' turn rate moves the outline.
         self._swing = response.turn_gain * (abs(response.side_slip) + (0.0 if shape.is_round else shape.radius))
         speed, turn_rate = max(abs(wanted.linear), abs(start.speed)), max(abs(wanted.angular), abs(start.turn_rate))
         speed += abs(response.lunge) * min(turn_rate, self._least_turn)
-        run = speed * (_MARGIN_PER_SPEED + self._hold + speed / (2 * robot.acceleration))
+        run = speed * (self._margin_per_speed + self._hold + speed / (2 * robot.acceleration))
         run += (
             (self._swing + base.slip_error)
             * turn_rate
-            * (_MARGIN_PER_SPEED + self._hold + turn_rate / (2 * robot.turn_acceleration))
+            * (self._margin_per_speed + self._hold + turn_rate / (2 * robot.turn_acceleration))
         )
         run += base.slip_error * self._turned
         points = points[np.abs(points - start.place) < shape.radius + robot.margin + run]
@@ -160,7 +161,7 @@ class _Outlook:
         places, headings = np.array([motion[:2] for motion in way]).T
         nearest = response.robot.shape.distance((self._points - places[:, None]) * np.exp(-1j * headings)[:, None])
         # A point that is too near already only forbids coming nearer.
-        needed = self._margin + _MARGIN_PER_SPEED * (abs(command.linear) + self._swing * abs(command.angular))
+        needed = self._margin + self._margin_per_speed * (abs(command.linear) + self._swing * abs(command.angular))
         if not response.turns_freely:
             needed += self._base.slip_error * (self._turned + np.abs(headings).max())
         return float((nearest.min(axis=0) - np.minimum(needed, self._distances)).min())
