@@ -17,9 +17,13 @@ if threading.current_thread() is threading.main_thread():  # on a busy computer,
 signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
 _DRIVING = {
+    "alignment",
     "base",
+    "busy_computer",
     "footprints",
+    "handover",
     "hard_missions",
+    "inputs",
     "keep_out",
     "lasers",
     "missions",
@@ -27,6 +31,7 @@ _DRIVING = {
     "policy",
     "reactive",
     "real_robots",
+    "scoreboard",
     "survey",
     "tracking",
 }

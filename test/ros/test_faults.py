@@ -74,7 +74,7 @@ def test_a_second_client_takes_over_and_a_late_cancel_is_harmless(rig, phase):
 
 def test_the_server_takes_over_with_no_time_passing(rig):
     """A navigator's last command is a stop. If that lasted, a fast base would skid."""
-    rig.place(Pose(-1.0))
+    rig.place(Pose(-1.0, 1.2, -0.5))
     rig.run_for(0.0)
     goal = rig.send(Pose(4.2))
     until(lambda: rig.simulator.velocity.linear > 0.15, "the navigator to drive", lambda: step(rig, goal))

@@ -70,7 +70,7 @@ def test_the_client_leaves_the_programs_logging_alone(rig, tmp_path, set_up_firs
 
 
 def test_a_lower_speed_binds_the_server_and_our_navigator_at_once(rig):
-    rig.place(Pose(-1.0))
+    rig.place(Pose(-1.0, 1.2, -0.5))
     server = Client("scout_server", PATIENCE)
     goal = rig.send(Pose(4.2))
     until(lambda: rig.simulator.velocity.linear > 0.3, "the navigator to drive", goal.phase)

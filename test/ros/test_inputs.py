@@ -91,8 +91,9 @@ def test_odometry_that_comes_on_tf_once_a_scan_does_not_lag(rig, transforms):
 
     for _ in range(20):
         rig.simulator.command(Velocity(0.5))
-        rig.run_for(0.1)
-        until(lambda: feed._stamp > rig.simulator.time - 0.03, "odometry")
+        for _ in range(5):  # one message at a time, so that a busy computer drops none
+            rig.run_for(0.02)
+            until(lambda: feed._stamp > rig.simulator.time - 0.01, "odometry")
         errors.append(until(pose_now, "a pose").distance(rig.simulator.odometry))
     feed.close()
     assert rig.simulator.pose.x > 2.8 and max(errors) < 0.01
