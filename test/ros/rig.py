@@ -97,6 +97,7 @@ class Rig:
         for topic in ("scan", "odometry", "tf"):
             setattr(self.node, topic, _Tap(getattr(self.node, topic)))
         self.hold_at, self.speed, self._closing = math.inf, SPEED, False
+        self._clock = self.node.clock
         self.commands = []  # (who, velocity), in the order of arrival
         self._cmd_vel = rospy.Subscriber(
             "cmd_vel", Twist, lambda m: self.commands.append((m._connection_header["callerid"], to_velocity(m)))
@@ -110,9 +111,14 @@ class Rig:
     def _run(self):
         while not self._closing:
             with self.node.lock:
+                steps = 2 if self._runs_freely() else 1  # as the simulator's own node does; it halves the messages
                 if self.simulator.time < self.hold_at - STEP / 2:
-                    self.node.advance(1)
-            time.sleep(STEP / min(self.speed, self.simulator.pace))  # slower while a busy node's command is overdue
+                    self.node.advance(steps)
+            time.sleep(steps * STEP / min(self.speed, self.simulator.pace))  # slower while a command is overdue
+
+    def _runs_freely(self):
+        is_tampered = self.node.odometry.change or self.node.tf.change or self.node.clock is not self._clock
+        return self.hold_at == math.inf and self.speed == SPEED and not is_tampered
 
     def misbehave(self, how):
         """Replaces the navigator by bad_navigator.py."""
