@@ -163,7 +163,15 @@ def test_the_gazebo_benchmark_says_what_it_lacks(tmp_path):
     "arguments, nodes",
     [
         ([], {"map_server", "amcl", "move_base"}),
-        (["robot:=skid_steer", f"world:={ROOT}/worlds/labyrinth/labyrinth.world", "navigator:=builtin", "delay:=0.1"], {"navigator"}),
+        (
+            [
+                "robot:=skid_steer",
+                f"world:={ROOT}/worlds/labyrinth/labyrinth.world",
+                "navigator:=builtin",
+                "delay:=0.1",
+            ],
+            {"navigator"},
+        ),
     ],
 )
 def test_the_stock_gazebo_launch_file_loads(tmp_path, arguments, nodes):
