@@ -18,7 +18,9 @@ class People(unittest.TestCase):
         assert status == 0 and "yielding" in result["phases"] and truth.contacts == 0, result
         assert {each.header.frame_id for each in news} == {"map"} and live[-1].header.frame_id == "base_link"
         inside = [track for each in news for track in each.tracks if 2.5 < track.position.x < 4.5]
-        assert inside and all(abs(track.position.y) < 0.3 and track.velocity.x < 0 for track in inside)
+        walking = [track for track in inside if abs(track.velocity.x) > 0.3]  # they stand while the robot is in the way
+        assert all(abs(track.position.y) < 0.3 for track in inside), inside
+        assert walking and all(track.velocity.x < 0 for track in walking), inside
         assert any(track.has_moved for each in live for track in each.tracks)
         assert any(marker.ns == "velocities" for each in drawn for marker in each.markers)
 
