@@ -13,7 +13,7 @@ from corridor_scout.maps.grid import Grid
 from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import NO_POINTS, Request
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
-from corridor_scout.sensing.tracker import Tracker
+from corridor_scout.sensing.tracking.tracker import Tracker
 from corridor_scout.sim.people import Walk
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World

@@ -21,8 +21,8 @@ from corridor_scout.planning.request import Request
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.floor import Stop
 from corridor_scout.sensing.memory import PointMemory
+from corridor_scout.sensing.sources.view import View
 from corridor_scout.sensing.surroundings import Nearby, Surroundings
-from corridor_scout.sensing.view import View
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map

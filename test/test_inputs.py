@@ -17,9 +17,9 @@ from corridor_scout.geometry import Pose, Velocity, wrap
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.reporting import checkup
-from corridor_scout.sensing.cadence import Cadence
-from corridor_scout.sensing.motion import StampedPose
-from corridor_scout.sensing.wheel_odometry import WheelOdometry
+from corridor_scout.sensing.localisation.motion import StampedPose
+from corridor_scout.sensing.localisation.wheel_odometry import WheelOdometry
+from corridor_scout.sensing.sources.cadence import Cadence
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map

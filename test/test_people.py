@@ -18,7 +18,7 @@ from corridor_scout.geometry import Pose, as_complex, as_points
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.planning.path import Path, turn_on_the_spot
-from corridor_scout.sensing.mover import Mover, Sign
+from corridor_scout.sensing.tracking.mover import Mover, Sign
 from corridor_scout.settings import Settings, Sim
 from corridor_scout.sim.computer import Computer
 from corridor_scout.sim.lockstep import LockStep

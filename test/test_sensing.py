@@ -12,11 +12,11 @@ from corridor_scout.errors import Failure
 from corridor_scout.geometry import Pose, Velocity, directions, norms
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
-from corridor_scout.sensing.cadence import Cadence
 from corridor_scout.sensing.memory import PointMemory
 from corridor_scout.sensing.obstacle_map import ObstacleMap
+from corridor_scout.sensing.sources.cadence import Cadence
+from corridor_scout.sensing.sources.view import View
 from corridor_scout.sensing.surroundings import Surroundings
-from corridor_scout.sensing.view import View
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map

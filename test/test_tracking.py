@@ -11,8 +11,8 @@ from benchmarks.common import room, starting_at, walls_along
 from benchmarks.faults import robot_with
 from corridor_scout.geometry import Pose, Velocity, as_complex, directions
 from corridor_scout.scan import clean_scan
-from corridor_scout.sensing.sight import Sight
-from corridor_scout.sensing.tracker import Tracker
+from corridor_scout.sensing.tracking.sight import Sight
+from corridor_scout.sensing.tracking.tracker import Tracker
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import Walk

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from .errors import InputError
 from .geometry import Velocity, clamp
-from .schema import Section, number, rows
+from .schema import Section, choice, number, rows
 from .shape import Shape, shape_of
 
 CONTROL_PERIOD = 0.1
@@ -32,6 +32,8 @@ class Robot(Section):
     side_slip: float = number(0.0, -0.3, 0.3)
     mask: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius")
     footprint: tuple[tuple[float, float], ...] = rows("x", "y")
+    height: float = number(1.45, 0.05, 5.0)  # with the torso fully lifted
+    no_return: str = choice("auto", "inf", "zero", "nan", "minus_inf", "beyond")
 
     def __post_init__(self) -> None:
         super().__post_init__()

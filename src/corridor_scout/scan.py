@@ -43,6 +43,7 @@ class Scan:
     `zeros` counts the beams that read 0. They are among the failed, but some lasers mean "no return" by it.
     `laser` tells a robot's lasers apart. `words` are the ranges as the driver gave them.
     `delay` is how long after the end of its sweep, by its stamp, such a scan arrives. It is None in a recording.
+    `height` is the laser's above the floor.
     """
 
     stamp: float
@@ -57,6 +58,7 @@ class Scan:
     laser: str = "the laser"
     words: Array | None = None
     delay: float | None = None
+    height: float = 0.0
 
     @cached_property
     def bearings(self) -> Array:
@@ -168,6 +170,7 @@ def clean_scan(
     mask: Sequence[Sequence[float]] = (),
     footprint: Sequence[Sequence[float]] = (),
     laser: str = "",
+    height: float = 0.0,
 ) -> Scan:
     """A `Scan` from the fields of a sensor_msgs/LaserScan. `angle_max` is not asked for: drivers get it wrong.
 
@@ -212,7 +215,7 @@ def clean_scan(
         laser or f"the laser at ({mounting.x:.2f}, {mounting.y:.2f}), turned {math.degrees(mounting.yaw):.0f} degrees"
     )
     zeros = int(np.count_nonzero(raw == 0))
-    return Scan(stamp, origin, first, step, cleaned, range_max, range_min, sweep, zeros, name, raw)
+    return Scan(stamp, origin, first, step, cleaned, range_max, range_min, sweep, zeros, name, raw, height=height)
 
 
 def _too_near(flagged: Array, range_min: float, step: float) -> Array:

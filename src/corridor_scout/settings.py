@@ -118,6 +118,8 @@ class Laser(Section):
     latency: float = number(0.0, 0.0, 5.0)
     stamp_offset: float = number(0.0, -3600.0, 3600.0)
     twin: bool = False
+    pitch: float = number(0.0, -0.5, 0.5)
+    roll: float = number(0.0, -0.5, 0.5)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -13,7 +13,7 @@ import numpy as np
 from ..geometry import Array, Pose, clip
 from ..planning.path import Path
 from ..robot import CONTROL_PERIOD, Robot
-from ..sensing.mover import BODY_RADIUS, Mover, Sign
+from ..sensing.tracking.mover import BODY_RADIUS, Mover, Sign
 from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near

@@ -7,8 +7,8 @@ until it has left their last place behind or they have had time to go.
 from __future__ import annotations
 
 from ..geometry import Velocity
-from ..sensing.mover import Mover
 from ..sensing.observation import Observation
+from ..sensing.tracking.mover import Mover
 from ..shape import Shape
 
 _LINGER = 2.5  # seconds after their track has ended

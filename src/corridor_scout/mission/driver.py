@@ -10,9 +10,9 @@ import numpy as np
 from ..control.courtesy import Courtesy
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp, wrap
+from ..sensing.localisation.shown_slip import ShownSlip
 from ..sensing.observation import Observation
 from ..sensing.obstacle_map import ObstacleMap
-from ..sensing.shown_slip import ShownSlip
 from ..settings import Settings
 from .follower import Follower, at_rest, person_near
 from .goal import as_reported, check_goal, on_map

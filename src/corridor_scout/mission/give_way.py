@@ -12,8 +12,8 @@ from ..control.courtesy import on_path, room_for_both
 from ..geometry import Array, Pose, Velocity, as_complex, norms
 from ..maps.points import are_near
 from ..planning.path import Path
-from ..sensing.mover import BODY_RADIUS, Mover
 from ..sensing.observation import Observation
+from ..sensing.tracking.mover import BODY_RADIUS, Mover
 from ..settings import Settings
 from .goal import as_reported
 from .meeting import Meeting, oncoming

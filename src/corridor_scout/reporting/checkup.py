@@ -15,12 +15,12 @@ from ..geometry import Pose
 from ..maps.grid import Grid
 from ..robot import CONTROL_PERIOD
 from ..scan import NO_RETURN, OWN_BODY, Mounting, Scan
-from ..sensing.alignment import Alignment
-from ..sensing.cadence import LARGEST_OFFSET, LONGEST
-from ..sensing.field_of_view import FieldOfView
-from ..sensing.laser_clock import EARLY
-from ..sensing.own_parts import OwnParts
-from ..sensing.silence import Silence
+from ..sensing.localisation.alignment import Alignment
+from ..sensing.localisation.laser_clock import EARLY
+from ..sensing.sources.cadence import LARGEST_OFFSET, LONGEST
+from ..sensing.sources.field_of_view import FieldOfView
+from ..sensing.sources.no_return import Silence
+from ..sensing.sources.own_parts import OwnParts
 from ..sensing.surroundings import Surroundings
 from ..settings import Settings
 

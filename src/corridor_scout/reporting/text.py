@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Sequence
 
 from ..detection import Obstacle
-from ..sensing.mover import Mover
+from ..sensing.tracking.mover import Mover
 
 
 def counted(number: int, noun: str) -> str:

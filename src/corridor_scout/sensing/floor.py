@@ -11,7 +11,7 @@ import numpy as np
 
 from ..geometry import Array, Pose, as_complex, as_points, wrap
 from ..shape import Shape
-from .view import View
+from .sources.view import View
 
 _LIFETIME = 600.0  # seconds: long enough for a goal in a dead end and the next one out of it
 _KEPT = 400

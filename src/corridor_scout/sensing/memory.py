@@ -7,9 +7,9 @@ from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, as_complex, as_points, clip, first_of_each, norms
 from ..shape import Shape
-from .cadence import LONGEST
-from .matching import robust_step, sample_surfaces, slopes_of
-from .view import View
+from .localisation.matching import robust_step, sample_surfaces, slopes_of
+from .sources.cadence import LONGEST
+from .sources.view import View
 
 _SILENCES = 8  # scans without an echo that clear a point; a dark or thin thing returns one now and then
 _NEARER = 3.0  # times at most that a silence counts from close by, where an echo would be stronger

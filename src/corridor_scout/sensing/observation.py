@@ -13,11 +13,11 @@ from ..geometry import Array, Pose, Velocity
 from ..maps.grid import Grid
 from ..maps.keep_out import KeepOut
 from ..scan import Scan
-from .field_of_view import FieldOfView
 from .floor import Floor
-from .mover import Mover
+from .sources.field_of_view import FieldOfView
+from .sources.view import View
 from .surroundings import Nearby
-from .view import View
+from .tracking.mover import Mover
 
 
 class Look(NamedTuple):

@@ -8,11 +8,11 @@ from ..errors import Failure
 from ..geometry import Pose
 from ..robot import Robot
 from ..scan import Scan
-from .laser import Reading
-from .motion import pose_between
-from .mover import Mover
+from .localisation.motion import pose_between
+from .sources.laser import Reading
 from .surroundings import Surroundings
-from .tracker import Tracker
+from .tracking.mover import Mover
+from .tracking.tracker import Tracker
 
 
 class Onlooker:

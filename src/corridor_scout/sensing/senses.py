@@ -15,13 +15,14 @@ from ..maps.keep_out import KeepOut
 from ..scan import Scan
 from ..settings import Settings
 from ..shape import Shape
-from .alignment import Alignment
-from .laser import Reading
-from .motion import Trail
-from .mover import BODY_RADIUS, Mover, Sign
+from .localisation.alignment import Alignment
+from .localisation.motion import Trail
 from .observation import Look, Observation
+from .sources.laser import Reading
+from .sources.rays import Rays
 from .surroundings import Surroundings
-from .tracker import Tracker
+from .tracking.mover import BODY_RADIUS, Mover, Sign
+from .tracking.tracker import Tracker
 from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
@@ -63,6 +64,7 @@ class Senses:
         grid: Grid | None,
         keep_out: KeepOut | None,
         paused: bool,
+        sources: Sequence[Rays] = (),
     ) -> Observation:
         """`scans` are the newest of each laser. `reported_frame` is where the localiser puts the frame of `wheels`."""
         around, alignment, by_wheels = self._surroundings, self._alignment, wheels(now)
@@ -72,7 +74,7 @@ class Senses:
                 wall = float(grid.look_up(grid.clearance, reported.position, math.inf))
                 if wall < _IN_PLAIN_SIGHT * scan.max_range:
                     around.expect_walls(scan)
-        around.take(scans, wheels)
+        around.take(scans, wheels, sources)
         odometry, readings = around.odometry.at(now, by_wheels), around.readings
         reported_frame = reported @ odometry.inverse()  # of our own odometry, from here on
         richest = max(readings, key=lambda each: len(each.view.points) * each.scan.step)

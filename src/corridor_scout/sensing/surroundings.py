@@ -15,16 +15,17 @@ import numpy as np
 from ..geometry import Array, Pose, as_complex, as_points, norms
 from ..robot import Robot
 from ..scan import Scan, listed
-from .blind_zone import hidden_walls
-from .field_of_view import FieldOfView
 from .floor import Floor
-from .laser import Laser, Reading
+from .localisation.motion import Trail
+from .localisation.odometry import Odometry
 from .memory import PointMemory
-from .motion import Trail
-from .mover import Mover
-from .odometry import Odometry
-from .tracker import Tracker
-from .view import View
+from .sources.blind_zone import hidden_walls
+from .sources.field_of_view import FieldOfView
+from .sources.laser import Laser, Reading
+from .sources.rays import Rays
+from .sources.view import View
+from .tracking.mover import Mover
+from .tracking.tracker import Tracker
 
 _NO_POINTS = np.empty((0, 2))
 _BREAK = 1.0  # seconds without a scan, after which the robot may stand anywhere
@@ -92,7 +93,7 @@ class Surroundings:
         """The map shows walls well within range, so a blank scan is no open hall."""
         self._laser_of(scan).silence.surrounded = True
 
-    def take(self, scans: Scan | Sequence[Scan], wheels: Trail) -> None:
+    def take(self, scans: Scan | Sequence[Scan], wheels: Trail, sources: Sequence[Rays] = ()) -> None:
         """Each is stamped at the start of its sweep. Raises `Failure` while a laser seems dead."""
         trail = self.odometry.trail(wheels)
 

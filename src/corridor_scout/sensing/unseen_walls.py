@@ -11,8 +11,8 @@ from ..maps.grid import Grid
 from ..maps.points import are_near
 from ..robot import Robot
 from ..settings import Settings
-from .alignment import Alignment
-from .view import View
+from .localisation.alignment import Alignment
+from .sources.view import View
 
 _CELL = 0.6  # cells from a cell's centre to the wall's face, at the worst
 _BESIDE = 0.3  # of a normal, across the robot

@@ -16,10 +16,10 @@ from ..mission.driver import Driver
 from ..mission.platform import GoalState
 from ..robot import CONTROL_PERIOD
 from ..scan import Scan
-from ..sensing.cadence import Cadence
+from ..sensing.localisation.wheel_odometry import WheelOdometry
 from ..sensing.observation import Observation
 from ..sensing.senses import Senses
-from ..sensing.wheel_odometry import WheelOdometry
+from ..sensing.sources.cadence import Cadence
 from ..settings import Settings
 from .computer import Computer, SimulatedWorker
 from .simulator import STEP, Simulator

@@ -17,9 +17,9 @@ from ...detection.evidence import Evidence, faintly, standing
 from ...errors import InputError
 from ...geometry import as_complex, as_points
 from ...reporting.text import as_json, counted, mover_row, movers_as_json, table_head, table_rows
-from ...sensing.laser import Reading
-from ...sensing.mover import Mover
 from ...sensing.onlooker import Onlooker
+from ...sensing.sources.laser import Reading
+from ...sensing.tracking.mover import Mover
 from ...settings import Detection
 from ..links.messages import frame_name
 from ..links.node import profile_settings

@@ -11,7 +11,7 @@ from sensor_msgs.msg import LaserScan
 
 from ...errors import Failure, InputError, Outcome
 from ...scan import Mounting, Scan
-from ...sensing.cadence import Cadence
+from ...sensing.sources.cadence import Cadence
 from ...settings import Settings
 from .messages import frame_name, to_scan
 from .transforms import Transforms

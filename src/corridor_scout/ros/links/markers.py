@@ -16,7 +16,7 @@ from ...detection import Obstacle
 from ...detection.pairs import Pair
 from ...geometry import Array, Pose, as_points, wrap
 from ...planning.path import Path
-from ...sensing.mover import Mover
+from ...sensing.tracking.mover import Mover
 from ...settings import Settings
 from .messages import header, obstacle_messages, pose_message
 

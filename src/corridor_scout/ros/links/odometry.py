@@ -10,8 +10,8 @@ from nav_msgs.msg import Odometry
 from ...errors import Failure, Outcome
 from ...geometry import Pose, Velocity
 from ...robot import CONTROL_PERIOD
-from ...sensing.motion import Trail
-from ...sensing.wheel_odometry import WheelOdometry, velocity_between
+from ...sensing.localisation.motion import Trail
+from ...sensing.localisation.wheel_odometry import WheelOdometry, velocity_between
 from ...settings import Settings
 from .messages import frame_name, to_pose, to_velocity
 from .transforms import Transforms

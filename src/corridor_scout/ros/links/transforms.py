@@ -12,8 +12,8 @@ from geometry_msgs.msg import TransformStamped
 from ...errors import Failure, Outcome
 from ...geometry import Pose
 from ...scan import Mounting
-from ...sensing.cadence import LONGEST, SPARE, Cadence
-from ...sensing.motion import StampedPose
+from ...sensing.localisation.motion import StampedPose
+from ...sensing.sources.cadence import LONGEST, SPARE, Cadence
 from .messages import frame_name, from_transform, to_mounting
 
 _MOUNTING_LASTS = 1.0  # wall seconds

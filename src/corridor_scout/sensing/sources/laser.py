@@ -9,16 +9,16 @@ from typing import Callable
 
 import numpy as np
 
-from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, as_complex
-from ..robot import Robot
-from ..scan import FAILED, Scan
+from ...errors import Failure, Outcome
+from ...geometry import Array, Pose, as_complex
+from ...robot import Robot
+from ...scan import FAILED, Scan
+from ..localisation.laser_clock import LaserClock
+from ..localisation.motion import SweepOrder, Trail, straightened
 from .blind_zone import BLIND_RANGE, touching
-from .laser_clock import LaserClock
-from .motion import SweepOrder, Trail, straightened
+from .no_return import Silence
+from .outliers import Returns, sort_returns
 from .own_parts import OwnParts
-from .returns import Returns, sort_returns
-from .silence import Silence
 from .view import View
 
 _WORST_NOISE = 0.05  # metres; a scan of a few stray returns would seem noisier still

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..geometry import Array, Pose, clamp
+from ...geometry import Array, Pose, clamp
 from .beam_model import BeamModel
 
 CLEAR_EVIDENCE = 0.04  # of a scan's beams: fewer pass through walls by the map's own errors

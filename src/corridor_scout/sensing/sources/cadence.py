@@ -6,10 +6,10 @@ import statistics
 from collections import deque
 from dataclasses import replace
 
-from ..errors import Failure, Outcome
-from ..geometry import clamp
-from ..robot import CONTROL_PERIOD
-from ..scan import Scan
+from ...errors import Failure, Outcome
+from ...geometry import clamp
+from ...robot import CONTROL_PERIOD
+from ...scan import Scan
 
 LONGEST = 1.0  # seconds: a longer period or latency is a fault, not a property of the laser
 LARGEST_OFFSET = 1.5  # seconds between a scan's stamp and its arrival, either way, up to which its clock is learnt

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ..geometry import as_complex, norms
-from ..robot import Robot
-from ..scan import Scan
+from ...geometry import as_complex, norms
+from ...robot import Robot
+from ...scan import Scan
 
 _EDGE = 3.0  # margins beyond the outline: any nearer, and a thing keeps the robot from driving
 _SCANS = 20  # over which a beam is judged

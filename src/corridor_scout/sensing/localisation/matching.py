@@ -7,8 +7,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from ..geometry import Array, as_complex
-from .view import View
+from ...geometry import Array, as_complex
+from ..sources.view import View
 
 _BASELINE = 0.08  # metres to each side of a point, over which its wall's direction is taken
 _ROUGHNESS = 0.01  # metres by which a flat wall may bulge, beside the laser's noise

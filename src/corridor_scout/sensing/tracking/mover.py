@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_points
+from ...geometry import Array, Pose, as_points
 
 BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
 _ERRORS = 0.02, 0.1  # metres, in the place of someone who stands in plain sight, and of anyone else

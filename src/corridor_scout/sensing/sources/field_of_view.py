@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry import Array, run_lengths
+from ...geometry import Array, run_lengths
 
 SECTORS = 1440  # of a full turn, counted from straight ahead in the base frame
 _SECTOR = math.tau / SECTORS

@@ -14,13 +14,13 @@ from collections import deque
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, as_points, wrap
-from ..maps.grid import UNKNOWN, Grid
+from ...geometry import Array, Pose, as_complex, as_points, wrap
+from ...maps.grid import UNKNOWN, Grid
+from ..sources.view import View
 from .beam_model import BeamModel, Fit
 from .localiser_check import CLEAR_EVIDENCE, LocaliserCheck
 from .map_match import best_guesses
 from .matching import Surfaces, extent, robust_step, sample_surfaces, slopes_of
-from .view import View
 
 _YAW_PER_METRE = 0.35  # radians of a localiser's error that go with a metre of it
 _SAMPLES = 70  # of a scan's points

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from ..geometry import Array, as_complex, as_points
-from ..scan import NO_RETURN, Scan
-from ..shape import Shape
+from ...geometry import Array, as_complex, as_points
+from ...scan import NO_RETURN, Scan
+from ...shape import Shape
 from .view import BLIND_MARGIN, View
 
 BLIND_RANGE = 0.3  # metres within which a laser may fail without saying so in range_min

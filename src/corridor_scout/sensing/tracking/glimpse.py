@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..geometry import wrap
+from ...geometry import wrap
 from .segments import Segment
 from .sight import Sight
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Pose, as_points
-from ..maps.grid import OCCUPIED, Grid
+from ...geometry import Pose, as_points
+from ...maps.grid import OCCUPIED, Grid
 from .matching import Surfaces
 
 _HIT_CELLS = 2.4  # the tolerance of a hit, in map cells; twice the range noise is added

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..geometry import Array, as_complex, as_points
-from ..scan import FAILED, NO_RETURN, Scan, smoothed
-from ..shape import Shape
+from ...geometry import Array, as_complex, as_points
+from ...scan import FAILED, NO_RETURN, Scan, smoothed
+from ...shape import Shape
 
 BLIND_MARGIN = 0.6  # half-widths: a filter that blanks a square round a disc reaches this far beyond it
 _SURFACE = 3.0  # standard deviations: a reading this near to a point has met the same surface

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array
-from ..scan import THINNEST, Scan
+from ...geometry import Array
+from ...scan import THINNEST, Scan
 
 _NOISE_BAND = 4.0  # standard deviations
 _SLANT = 2.0  # the range may change by this many beam spacings from one beam to the next; beyond, it must be a line

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, Velocity, clamp
-from ..robot import Robot
-from .cadence import LONGEST
+from ...geometry import Array, Pose, Velocity, clamp
+from ...robot import Robot
+from ..sources.cadence import LONGEST
+from ..sources.view import View
 from .key_scan import KEY_FIT, KeyScan
 from .motion import Trail
-from .view import View
 
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
 _KEYS = 6  # that are kept, to reach back over the motion in which a laser's clock is learnt

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 
-from ..geometry import Pose, clamp
+from ...geometry import Pose, clamp
 
 _LARGEST = 0.3  # metres for each radian; a larger step is a jump of the localiser
 _TELLING, _REMEMBERED = 0.02, 0.5  # sums of squares of the steps' turns

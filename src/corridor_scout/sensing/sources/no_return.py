@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry import Array, run_lengths
-from ..scan import FAILED, NO_RETURN, OWN_BODY, Scan
+from ...geometry import Array, run_lengths
+from ...scan import FAILED, NO_RETURN, OWN_BODY, Scan
 from .blind_zone import BLIND_RANGE
 from .field_of_view import SECTORS, sectors_of
 

@@ -11,8 +11,8 @@ import math
 from collections import deque
 from typing import Callable, NamedTuple
 
-from ..geometry import Pose, Velocity, clamp
-from .cadence import LONGEST
+from ...geometry import Pose, Velocity, clamp
+from ..sources.cadence import LONGEST
 from .motion import pose_between
 
 _KEPT = 6.0  # seconds of poses, which is more than the largest robot/sensor_timeout

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex
+from ...geometry import Array, Pose, as_complex
+from ..sources.view import View
 from .matching import robust_step, sample_surfaces, slopes_of
-from .view import View
 
 _SAMPLES = 60  # of the later scan's points
 _KEY_SAMPLES = 200  # of the key scan's points, among which they find their partners

@@ -12,8 +12,8 @@ from collections import deque
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..geometry import Pose
-from ..scan import Scan
+from ...geometry import Pose
+from ...scan import Scan
 from .legs import StandingLegs, is_leg
 from .mover import BODY_RADIUS, Mover, Sign
 from .segments import Segment, part_near, segments_of

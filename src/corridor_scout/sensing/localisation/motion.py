@@ -9,8 +9,8 @@ from typing import Callable, NamedTuple, Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose, clamp
-from ..scan import FAILED, OWN_BODY, Scan
+from ...geometry import Array, Pose, clamp
+from ...scan import FAILED, OWN_BODY, Scan
 
 Trail = Callable[[float], Pose]  # the base in the odometry frame, at any recent time
 _TELLING = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order

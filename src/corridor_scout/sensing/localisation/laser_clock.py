@@ -13,14 +13,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, wrap
-from ..robot import Robot
-from ..scan import Scan
-from .cadence import LARGEST_OFFSET, LONGEST
+from ...errors import Failure, Outcome
+from ...geometry import Array, Pose, wrap
+from ...robot import Robot
+from ...scan import Scan
+from ..sources.cadence import LARGEST_OFFSET, LONGEST
+from ..sources.view import View
 from .key_scan import KeyScan
 from .motion import Trail
-from .view import View
 
 _RESOLUTION = 0.01  # seconds between the offsets that are tried
 _NEGLIGIBLE = 0.035  # seconds: a smaller offset is taken for none, since a match is no more exact

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..geometry import Array, Pose, clip
-from ..maps.grid import UNKNOWN
+from ...geometry import Array, Pose, clip
+from ...maps.grid import UNKNOWN
 from .beam_model import THROUGH_WEIGHT, BeamModel
 
 _STEPS = np.linspace(-1, 1, 13)  # across the window, in x, y and yaw

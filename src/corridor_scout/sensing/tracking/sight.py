@@ -8,9 +8,9 @@ from itertools import filterfalse
 
 import numpy as np
 
-from ..geometry import Pose
-from ..scan import Scan
-from .blind_zone import BLIND_RANGE, screened
+from ...geometry import Pose
+from ...scan import Scan
+from ..sources.blind_zone import BLIND_RANGE, screened
 
 _SIDE_ERROR, _HEADING_ERROR = 0.03, 0.015  # metres and radians, between two scans of one place
 _BESIDE = 0.1  # metres

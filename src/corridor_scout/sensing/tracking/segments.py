@@ -6,9 +6,9 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, run_lengths
-from ..scan import AHEAD, Scan
-from .blind_zone import screened
+from ...geometry import Array, Pose, as_complex, run_lengths
+from ...scan import AHEAD, Scan
+from ..sources.blind_zone import screened
 
 _GAP, _GAP_BEAMS = 0.08, 2.5  # between neighbouring points of one segment: metres, and beam spacings on top
 _CHANCE_GAP = 3  # beams without a return, which may just have failed
