@@ -11,7 +11,7 @@ from ..errors import Failure
 from ..geometry import Pose, Velocity
 from ..robot import Robot
 from ..scan import Scan, listed
-from ..sensing.localisation.motion import StampedPose, pose_between
+from ..sensing.localisation.trail import StampedPose, pose_between
 from ..sensing.sources.cadence import LONGEST
 from ..sensing.surroundings import Surroundings
 from .guard import Guard

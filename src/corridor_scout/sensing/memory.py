@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..geometry import Array, Pose, as_complex, as_points, clip, first_of_each, norms
 from ..shape import Shape
-from .localisation.matching import robust_step, sample_surfaces, slopes_of
+from .localisation.drift import drift_correction
 from .sources.cadence import LONGEST
 from .sources.view import View
 
@@ -56,15 +55,9 @@ class PointMemory:
     def undo_drift(self, view: View, pose: Pose) -> None:
         """Shifts the old points, so that those that come back into sight lie on the walls that `view` shows."""
         old = self.seen_at < view.scan.stamp - _OLD
-        points, (walls, normals) = as_complex(pose.inverse().apply(self.points[old])), sample_surfaces(view, _SAMPLES)
-        if not len(points) or not len(walls):
-            return
-        distances, nearest = cKDTree(as_points(walls)).query(as_points(points))
-        points, nearest = points[distances < _DRIFT], nearest[distances < _DRIFT]
-        errors = ((walls[nearest] - points) * normals[nearest].conj()).real
-        variance = np.full(len(points), (view.noise + _DRIFT / 5) ** 2)
-        x, y, _ = robust_step(slopes_of(points, normals[nearest]), errors, variance, _SHIFT)[0]
-        self._places[old] += complex(x, y) * np.exp(1j * pose.yaw)
+        self._places[old] += drift_correction(as_complex(pose.inverse().apply(self.points[old])), view) * np.exp(
+            1j * pose.yaw
+        )
 
     def update(self, view: View, pose: Pose) -> None:
         """`pose` is where the base stood when the scan was taken."""

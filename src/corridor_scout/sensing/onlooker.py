@@ -8,7 +8,7 @@ from ..errors import Failure
 from ..geometry import Pose
 from ..robot import Robot
 from ..scan import Scan
-from .localisation.motion import pose_between
+from .localisation.trail import pose_between
 from .sources.laser import Reading
 from .surroundings import Surroundings
 from .tracking.mover import Mover

@@ -16,7 +16,7 @@ from ..scan import Scan
 from ..settings import Settings
 from ..shape import Shape
 from .localisation.alignment import Alignment
-from .localisation.motion import Trail
+from .localisation.trail import Trail
 from .observation import Look, Observation
 from .sources.laser import Reading
 from .sources.rays import Rays

@@ -16,8 +16,9 @@ from ..geometry import Array, Pose, as_complex, as_points, norms
 from ..robot import Robot
 from ..scan import Scan, listed
 from .floor import Floor
-from .localisation.motion import Trail
-from .localisation.odometry import Odometry
+from .localisation.laser_odometry import LaserOdometry
+from .localisation.side_slip import SideSlip
+from .localisation.trail import Trail
 from .memory import PointMemory
 from .sources.blind_zone import hidden_walls
 from .sources.field_of_view import FieldOfView
@@ -30,7 +31,6 @@ from .tracking.tracker import Tracker
 _NO_POINTS = np.empty((0, 2))
 _BREAK = 1.0  # seconds without a scan, after which the robot may stand anywhere
 _MOVE = 0.01  # metres, which no noise explains
-_SAME_PLACE = 0.5  # of a scan after a break, that must fit the one before it
 
 
 class Nearby(NamedTuple):
@@ -43,6 +43,7 @@ class Nearby(NamedTuple):
     suspects: Array = _NO_POINTS
     lag: float = 0.0
     fix: tuple[float, Pose] | None = None
+    side_slip: SideSlip | None = None
 
 
 class Surroundings:
@@ -52,7 +53,7 @@ class Surroundings:
     """
 
     def __init__(self, robot: Robot, tracker: Tracker | None = None) -> None:
-        self._robot, self.odometry, self._tracker = robot, Odometry(robot), tracker
+        self._robot, self.odometry, self._tracker = robot, LaserOdometry(robot), tracker
         self.horizon = max(
             9 * robot.half_width, robot.shape.radius + robot.margin + 1.5 * robot.stopping_distance(robot.max_speed)
         )
@@ -101,9 +102,8 @@ class Surroundings:
             time = view.scan.stamp
             if shift:
                 self.odometry.retime(shift, view, wheels)
-            fit = self.odometry.correct(self._clear_of_movers(view, trail(time)), wheels)
-            moved_unseen = time > self._taken_at + _BREAK and fit < _SAME_PLACE and not self.odometry.measured
-            if moved_unseen or time < self._taken_at - _BREAK:  # or the clock was reset
+            self.odometry.correct(self._clear_of_movers(view, trail(time)), wheels)
+            if self.odometry.was_moved or time < self._taken_at - _BREAK:  # or the clock was reset
                 self._forget()
             return trail(time)
 
@@ -123,6 +123,7 @@ class Surroundings:
                 del self._lasers[name]
         for laser in self._lasers.values():
             laser.check()
+        self.odometry.check()
 
     def movers(self, time: float, frame: Pose) -> list[Mover]:
         """`frame` is that of our odometry, in the one that is wanted."""
@@ -182,4 +183,4 @@ class Surroundings:
         suspects = pose.inverse().apply(np.concatenate([each.suspects for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
         fix = newest.scan.stamp, newest.odometry
-        return Nearby(points[norms(points) < self.horizon], suspects, max(self._ages), fix)
+        return Nearby(points[norms(points) < self.horizon], suspects, max(self._ages), fix, self.odometry.side_slip)

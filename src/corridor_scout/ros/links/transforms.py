@@ -12,7 +12,7 @@ from geometry_msgs.msg import TransformStamped
 from ...errors import Failure, Outcome
 from ...geometry import Pose
 from ...scan import Mounting
-from ...sensing.localisation.motion import StampedPose
+from ...sensing.localisation.trail import StampedPose
 from ...sensing.sources.cadence import LONGEST, SPARE, Cadence
 from .messages import frame_name, from_transform, to_mounting
 

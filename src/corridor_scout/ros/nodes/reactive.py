@@ -16,7 +16,7 @@ from ...errors import Failure
 from ...geometry import Velocity
 from ...robot import CONTROL_PERIOD
 from ...scan import Scan
-from ...sensing.localisation.motion import StampedPose
+from ...sensing.localisation.trail import StampedPose
 from ...settings import Settings
 from ..links import node
 from ..links.clock import Pace

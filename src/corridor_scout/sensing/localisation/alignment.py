@@ -18,8 +18,8 @@ from ...geometry import Array, Pose, as_complex, as_points, wrap
 from ...maps.grid import UNKNOWN, Grid
 from ..sources.view import View
 from .beam_model import BeamModel, Fit
+from .correlative_search import best_guesses
 from .localiser_check import CLEAR_EVIDENCE, LocaliserCheck
-from .map_match import best_guesses
 from .matching import Surfaces, extent, robust_step, sample_surfaces, slopes_of
 
 _YAW_PER_METRE = 0.35  # radians of a localiser's error that go with a metre of it
@@ -66,6 +66,7 @@ class Alignment:
         self._key_scans: deque[tuple[BeamModel, Pose]] = deque(maxlen=_KEY_SCANS)  # with the base by odometry
         self._matched_at = self._searched_at = -math.inf
         self._anchored = self.was_lost = False
+        self.was_relocated = False  # by the last update: the localiser has been given a pose far from its last one
 
     @property
     def contradicted(self) -> bool:
@@ -79,7 +80,7 @@ class Alignment:
 
     def update(self, view: View, odometry: Pose, reported_frame: Pose, grid: Grid | None) -> None:
         """`odometry` is the base at the view's time, and `reported_frame` the localiser's `frame`."""
-        time, reported = view.scan.stamp, reported_frame @ odometry
+        time, reported, self.was_relocated = view.scan.stamp, reported_frame @ odometry, False
         if grid is None or not self._window.any() or not len(grid.walls.points):
             self.frame, self._last, self.fit, self.check = reported_frame, None, Fit(), LocaliserCheck(self._window)
             return
@@ -89,6 +90,7 @@ class Alignment:
         if self._last is not None and (np.abs(reported.offset_from(self._last[0] @ odometry)) > self._window).any():
             self.was_lost, self.check = False, LocaliserCheck(self._window)  # it has been told where the robot is
             self._key_scans.clear()
+            self.was_relocated = True
         after_a_break = not 0 <= elapsed <= _BREAK
         pose = self._predict(odometry, reported_frame, after_a_break)
         if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # one of the two has gone astray

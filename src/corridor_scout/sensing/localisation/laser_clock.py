@@ -20,7 +20,7 @@ from ...scan import Scan
 from ..sources.cadence import LARGEST_OFFSET, LONGEST
 from ..sources.view import View
 from .key_scan import KeyScan
-from .motion import Trail
+from .trail import Trail
 
 _RESOLUTION = 0.01  # seconds between the offsets that are tried
 _NEGLIGIBLE = 0.035  # seconds: a smaller offset is taken for none, since a match is no more exact

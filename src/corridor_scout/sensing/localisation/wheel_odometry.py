@@ -13,7 +13,7 @@ from typing import Callable, NamedTuple
 
 from ...geometry import Pose, Velocity, clamp
 from ..sources.cadence import LONGEST
-from .motion import pose_between
+from .trail import pose_between
 
 _KEPT = 6.0  # seconds of poses, which is more than the largest robot/sensor_timeout
 _SPAN = 0.095  # seconds over which pose and twist are compared, at least; stamps jitter by a few milliseconds

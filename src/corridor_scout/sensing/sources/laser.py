@@ -14,8 +14,10 @@ from ...geometry import Array, Pose, as_complex
 from ...robot import Robot
 from ...scan import FAILED, Scan
 from ..localisation.laser_clock import LaserClock
-from ..localisation.motion import SweepOrder, Trail, straightened
+from ..localisation.trail import Trail
 from .blind_zone import BLIND_RANGE, touching
+from .deskew import SweepOrder
+from .deskew import deskewed as straightened
 from .no_return import Silence
 from .outliers import Returns, sort_returns
 from .own_parts import OwnParts

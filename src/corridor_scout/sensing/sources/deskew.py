@@ -5,34 +5,19 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import replace
-from typing import Callable, NamedTuple, Sequence
 
 import numpy as np
 
-from ...geometry import Array, Pose, clamp
+from ...geometry import Array, clamp
 from ...scan import FAILED, OWN_BODY, Scan
+from ..localisation.trail import Trail
 
-Trail = Callable[[float], Pose]  # the base in the odometry frame, at any recent time
 _TELLING = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
 _HINT, _PROOF = 2.0, 15.0  # metres of surface that fit only one order. Someone who walks by may add half a metre
 _MISMATCH = 0.1  # metres: ranges further apart than this are simply different
 
 
-class StampedPose(NamedTuple):
-    stamp: float
-    pose: Pose
-
-
-def pose_between(trail: Sequence[tuple[float, Pose]], time: float) -> Pose:
-    """Between the two nearest of these times and poses, or a little beyond the last."""
-    index = next((n for n in range(len(trail) - 1, 0, -1) if trail[n - 1][0] <= time), 0)
-    if not index:
-        return trail[0][1]
-    (start, first), (end, second) = trail[index - 1], trail[index]
-    return first.shifted(second.offset_from(first) * clamp((time - start) / (end - start), 0.0, 2.0))
-
-
-def straightened(scan: Scan, trail: Trail, order: int) -> tuple[Scan, Array]:
+def deskewed(scan: Scan, trail: Trail, order: int) -> tuple[Scan, Array]:
     """The scan that the laser would have taken all at once, halfway through its sweep; and where each beam went.
 
     `order` is -1 if the driver lists the beams from the last taken to the first.
@@ -96,6 +81,6 @@ class SweepOrder:
 
 def _fitting(last: Scan, scan: Scan, trail: Trail, order: int) -> float:
     """The metres of surface in `scan` that `last` shows too."""
-    last, scan = straightened(last, trail, order)[0], straightened(scan, trail, order)[0]
+    last, scan = deskewed(last, trail, order)[0], deskewed(scan, trail, order)[0]
     distance, seen = last.sight((trail(last.stamp).inverse() @ trail(scan.stamp)).apply(scan.points))
     return float(np.fmax(1 - np.abs(seen - distance) / _MISMATCH, 0.0) @ distance) * scan.step

@@ -18,7 +18,8 @@ from ...robot import Robot
 from ..sources.cadence import LONGEST
 from ..sources.view import View
 from .key_scan import KEY_FIT, KeyScan
-from .motion import Trail
+from .side_slip import SideSlip
+from .trail import Trail
 
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
 _KEYS = 6  # that are kept, to reach back over the motion in which a laser's clock is learnt
@@ -38,7 +39,7 @@ class _Key(NamedTuple):
     scan: KeyScan
 
 
-class Odometry:
+class LaserOdometry:
     """In a frame of its own. Scans are matched to a key scan, not to each other, so a robot that stands does not drift.
 
     `wheels` is the base's own odometry or, if `measured` is false, what its commands predict.
@@ -49,6 +50,10 @@ class Odometry:
         self._fix: tuple[float, Pose, Pose] | None = None  # the last scan's time, our pose then, and the wheels'
         self._keys: dict[str, deque[_Key]] = {}  # of each laser; scans are matched to the last
         self._unlearn()
+        self.was_moved, self.stall, self.side_slip = False, 0, SideSlip()
+
+    def check(self) -> None:
+        """Raises `Failure` while a laser is tilted."""
 
     def _unlearn(self) -> None:
         self._turn_scale, self._side_slip, self._turns = 1.0, self._robot.side_slip, 0.0
@@ -90,8 +95,7 @@ class Odometry:
                     self._keys = {laser: deque([key], _KEYS)}
                     return
 
-    def correct(self, view: View, wheels: Trail) -> float:
-        """Returns the share of the scan that fits the ones before it."""
+    def correct(self, view: View, wheels: Trail) -> None:
         time, laser = view.scan.stamp, view.scan.laser
         by_wheels = wheels(time)
         pose, fit, outdated = self.at(time, by_wheels), 1.0, True
@@ -110,8 +114,8 @@ class Odometry:
             outdated = turned or from_key.distance(Pose()) > self._robot.half_width / 2 or fit < KEY_FIT
         if outdated:
             self._keys.setdefault(laser, deque(maxlen=_KEYS)).append(_Key(time, pose, by_wheels, KeyScan(view)))
+        self.was_moved = self._fix is not None and time > self._fix[0] + LONGEST and fit < 0.5 and not self.measured
         self._fix = time, pose, by_wheels
-        return fit
 
     def _uncertainty(self, step: Pose) -> Array:
         way, turn = step.distance(Pose()), abs(step.yaw)
