@@ -13,15 +13,14 @@ from benchmarks.worlds.rectangles import LONG
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import InputError, Outcome
-from corridor_scout.geometry import Pose, Velocity, as_points, directions
+from corridor_scout.geometry import Pose, Velocity, as_complex, directions
 from corridor_scout.planning import manoeuvre
 from corridor_scout.planning.path import Path
 from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import Request
 from corridor_scout.scan import clean_scan
-from corridor_scout.sensing.floor import Stop
-from corridor_scout.sensing.memory import PointMemory
-from corridor_scout.sensing.sources.view import View
+from corridor_scout.sensing.free_space import FreeSpace
+from corridor_scout.sensing.sources.rays import Hits
 from corridor_scout.sensing.surroundings import Nearby, Surroundings
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
@@ -115,7 +114,7 @@ def test_walls_behind_stay_in_place_when_the_wheels_slip():
         around.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=step / 10), lambda _, at=odometry: at)
     points = Pose(yaw=math.pi).apply(around.nearby(3.9, odometry).points)
     assert (points[:, 0] > 1.1).any() and max(map(world.clearance, points)) < 0.02
-    first = around.readings[0].odometry.inverse() @ around.floor.stops(3.9)[0].pose  # and so does the floor that it saw
+    first = around.readings[0].odometry.inverse() @ Pose(*around.driven.poses[0])  # and so does the way that it came
     assert abs(first.yaw) == pytest.approx(math.pi, abs=0.03)
 
 
@@ -163,22 +162,23 @@ def test_a_long_way_back_is_not_planned_anew_for_unseen_floor_at_its_far_end():
     sides = [box(Pose(1.75, side * 1.155), 3.5, 1.69) for side in (1, -1)]
     grid = derive_map(World((*room(-3.5, -2, 3.2, 2), *sides)), Pose(-2.0), 0.05)
     back = Path(np.linspace(2.5, -2.0, 46) + 0j, np.zeros(46), LONG.robot.lever)
-    stops = [Stop(Pose(), box(Pose(1.0), 4.4, 1.0))]
-    assert plan(Request(LONG, grid, Pose(2.5), Pose(-2.0), stops=stops, current=back)) == (None, None)
+    free = FreeSpace(0.05)
+    free.follow(0j)
+    free.add(as_complex(box(Pose(1.0), 4.4, 1.0)), 1.0)
+    assert plan(Request(LONG, grid, Pose(2.5), Pose(-2.0), free_space=free.as_grid(0.0), current=back)) == (None, None)
 
 
 def test_walls_behind_follow_those_that_come_back_into_sight():
     """The robot backs 1.5 m along a corridor, which it remembers 3 cm off."""
-    world, memory, along = World(tuple(room(-9, -0.3, 9, 0.3))), PointMemory(0.015, 3, 3), np.arange(-2.5, 0.5, 0.02)
-    memory.add(as_points(np.concatenate([along + 0.3j, along - 0.3j])), Pose(0.0, 0.03), -10.0)
+    world, around, along = World(tuple(room(-9, -0.3, 9, 0.3))), Surroundings(LONG.robot), np.arange(-2.5, 0.5, 0.02)
+    walls = np.concatenate([along + 0.3j, along - 0.3j])
+    around.local_map.add(Hits(walls, 0 * walls.real, np.abs(walls)), Pose(0.0, 0.03), -10.0)
     for step in range(50):
         pose = Pose(-0.03 * step)
-        view = View(
-            clean_scan(world.cast(pose.position, -1.9, 0.006, 634), -1.9, 0.006, 0.05, 25.0, stamp=step / 5), 0.01
-        )
-        memory.undo_drift(view, pose)
-        memory.update(view, pose)
-    behind = memory.points[memory.points[:, 0] < -2]
+        scan = clean_scan(world.cast(pose.position, -1.9, 0.006, 634), -1.9, 0.006, 0.05, 25.0, stamp=step / 5)
+        around.take(scan, lambda _, pose=pose: pose)
+    points = pose.apply(around.nearby(scan.stamp, pose).points)
+    behind = points[points[:, 0] < -2]
     assert len(behind) > 40 and np.abs(behind[:, 1]) == pytest.approx(0.3, abs=0.007)
 
 
@@ -265,7 +265,7 @@ def test_a_tight_corridor_is_planned_through_from_any_start():
     sides = [box(Pose(3, side * 1.155), 3, 1.69) for side in (1, -1)]  # 0.62 m apart
     grid = derive_map(World((*room(-2, -2, 8, 2), *sides)), Pose(), 0.042)
     for start in np.random.RandomState(0).uniform(-0.1, 0.1, (12, 3)) + np.array([-0.45, 0.65, 1.6]):
-        path = plan(Request(LONG, grid, Pose(*start), Pose(6.5, -0.5), stops=[])).path
+        path = plan(Request(LONG, grid, Pose(*start), Pose(6.5, -0.5), free_space=FreeSpace(0.05).as_grid(0.0))).path
         assert path.points[-1] == pytest.approx([6.5, -0.5], abs=0.05)
 
 

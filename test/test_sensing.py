@@ -9,12 +9,12 @@ from benchmarks.common import room, starting_at, wall, walls_along
 from benchmarks.faults import robot_with
 from corridor_scout.control.guard import Guard
 from corridor_scout.errors import Failure
-from corridor_scout.geometry import Pose, Velocity, directions, norms
+from corridor_scout.geometry import Pose, Velocity, norms
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
-from corridor_scout.sensing.memory import PointMemory
-from corridor_scout.sensing.obstacle_map import ObstacleMap
+from corridor_scout.sensing.local_map import LocalMap
 from corridor_scout.sensing.sources.cadence import Cadence
+from corridor_scout.sensing.sources.rays import Hits
 from corridor_scout.sensing.sources.view import View
 from corridor_scout.sensing.surroundings import Surroundings
 from corridor_scout.settings import Settings
@@ -53,12 +53,11 @@ def test_what_has_left_is_forgotten_at_once_before_a_wall_and_soon_in_the_open()
     assert len(remembered(sweep(POLE), *[sweep(World())] * 10)) == 0
 
 
-def test_the_planner_forgets_what_the_robot_stands_on():
-    simulator = Simulator(ROOM, Settings())
-    seen, obstacles = LockStep(simulator, None).observe(), ObstacleMap(Settings())
-    obstacles.add(np.array([[-0.1, 0.1], [-0.35, 0.0]]), seen.pose, seen.time)  # both behind the laser
-    obstacles.update_from(seen)
-    assert np.sort(norms(obstacles.points - seen.pose.position))[0] == pytest.approx(0.35)
+def test_the_map_forgets_what_the_robot_stands_on():
+    platform = LockStep(Simulator(ROOM, Settings()), None)
+    seen, behind_the_laser = platform.observe(), np.array([-0.1 + 0.1j, -0.35])
+    seen.local_map.add(Hits(behind_the_laser, np.zeros(2), np.ones(2)), seen.odometry, seen.time)
+    assert norms(platform.driver.obstacles.points(platform.observe())).min() == pytest.approx(0.35)
 
 
 def test_a_silence_from_close_by_soon_outweighs_an_echo_from_afar():
@@ -151,11 +150,12 @@ def test_a_wall_in_the_blind_square_is_there_from_the_start(yaw):
 @pytest.mark.parametrize("guessed, left", [(True, 0), (False, 10)])
 def test_one_beam_clears_a_guessed_wall_but_not_a_measured_point_though_the_beams_beside_it_fail(guessed, left):
     """Otherwise a wall that was guessed across the mouth of a passage would shut it."""
-    memory, ranges = PointMemory(0.015, 3.0, 3.0), sweep(ROOM)
+    local_map, ranges = LocalMap(Robot(), 3.0), sweep(ROOM)
     ranges[1::3] = math.nan
-    memory.add(0.4 * directions(STEP * np.arange(0, 60, 6)), Pose(), 0.0, guessed)
-    memory.update(View(clean_scan(ranges, -math.pi, STEP, 0.05, 10.0, stamp=0.1), 0.01), Pose())
-    assert np.count_nonzero(norms(memory.points) < 1) == left
+    places = 0.4 * np.exp(1j * STEP * np.arange(0, 60, 6))
+    local_map.add(Hits(places, np.zeros(10), np.full(10, 0.0 if guessed else 0.4)), Pose(), 0.0)
+    local_map.insert(View(clean_scan(ranges, -math.pi, STEP, 0.05, 10.0, stamp=0.1), 0.01), Pose())
+    assert len(local_map.occupied(Pose(), 1.0)) == left
 
 
 def half_width_left(points, low, high):

@@ -159,12 +159,17 @@ def test_a_nook_is_left_for_last_until_most_is_seen(seen_up_to):
     assert far_end.targets[:, 0].min() > 4.5 and nook.targets[:, 1].max() < -3.5
 
 
+def look_from(pose, world, coverage):
+    seen = LockStep(Simulator(world, starting_at(pose)), None).observe()
+    coverage.add(seen.local_map, seen.odometry_frame, complex(*seen.looks[0].scan.origin), seen.time)
+
+
 def test_a_surface_is_kept_until_the_laser_sees_through_it():
     empty = World(tuple(room(-3, -2, 3, 2)))
     coverage, crate = Coverage(derive_map(empty, Pose(), 0.05), 3.0), box(Pose(1.25), 0.5, 0.5)
 
     def cells_of_its_face_after_a_look(world, pose):
-        coverage.add(Simulator(world, starting_at(pose)).scan(), pose)
+        look_from(pose, world, coverage)
         x, y = coverage.surfaces.T
         return np.count_nonzero((np.abs(x - 1.0) < 0.06) & (np.abs(y) < 0.3))
 
@@ -190,7 +195,7 @@ def test_a_tight_gap_that_the_robot_has_passed_does_not_shut_it_in():
 def test_a_visit_counts_for_the_floor_around_what_stayed_unseen():
     grid = derive_map(World(tuple(room(-3, -2, 3, 2))), Pose(), 0.05)
     coverage = Coverage(grid, 3.0)
-    coverage.add(Simulator(World(), Settings()).scan(), Pose())
+    look_from(Pose(), World(), coverage)
     spots = grid.points(np.argwhere(coverage.around_unseen(np.array([[2.0, 0], [-2.0, 0]]), 0.5))[:, ::-1])
     assert np.hypot(*(spots - (-2, 0)).T).max() < 0.56 and len(spots) * 0.05**2 == pytest.approx(np.pi / 4, rel=0.05)
 

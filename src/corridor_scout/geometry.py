@@ -80,6 +80,10 @@ class Pose(NamedTuple):
     def position(self) -> Array:
         return np.array([self.x, self.y])
 
+    @property
+    def place(self) -> complex:
+        return complex(self.x, self.y)
+
     def __matmul__(self, other: Pose) -> Pose:
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         return Pose(
@@ -93,7 +97,11 @@ class Pose(NamedTuple):
         return Pose(-cos * self.x - sin * self.y, sin * self.x - cos * self.y, -self.yaw)
 
     def apply(self, points: Array) -> Array:
-        return as_points(as_complex(points) * cmath.rect(1.0, self.yaw) + complex(self.x, self.y))
+        return as_points(self.carry(as_complex(points)))
+
+    def carry(self, places: Array) -> Array:
+        """`apply` for complex numbers."""
+        return places * cmath.rect(1.0, self.yaw) + complex(self.x, self.y)
 
     def offset_from(self, other: Pose) -> Array:
         """In x, y and yaw, each on its own."""

@@ -40,8 +40,7 @@ class Scan:
     """Beams leave `origin` counter-clockwise, `step` apart, the first at `first_bearing`.
 
     `sweep` is the time from the first beam to the last, negative if the driver lists them the other way round.
-    `zeros` counts the beams that read 0. They are among the failed, but some lasers mean "no return" by it.
-    `laser` tells a robot's lasers apart. `words` are the ranges as the driver gave them.
+    `laser` tells a robot's lasers apart. `raw` are the ranges as the driver gave them.
     `delay` is how long after the end of its sweep, by its stamp, such a scan arrives. It is None in a recording.
     `height` is the laser's above the floor.
     """
@@ -54,9 +53,8 @@ class Scan:
     max_range: float
     min_range: float = 0.0
     sweep: float = 0.0
-    zeros: int = 0
     laser: str = "the laser"
-    words: Array | None = None
+    raw: Array | None = None
     delay: float | None = None
     height: float = 0.0
 
@@ -214,8 +212,7 @@ def clean_scan(
     name = (
         laser or f"the laser at ({mounting.x:.2f}, {mounting.y:.2f}), turned {math.degrees(mounting.yaw):.0f} degrees"
     )
-    zeros = int(np.count_nonzero(raw == 0))
-    return Scan(stamp, origin, first, step, cleaned, range_max, range_min, sweep, zeros, name, raw, height=height)
+    return Scan(stamp, origin, first, step, cleaned, range_max, range_min, sweep, name, raw, height=height)
 
 
 def _too_near(flagged: Array, range_min: float, step: float) -> Array:

@@ -59,9 +59,7 @@ class Controller:
 
         def needed(places: Array) -> Array:
             """A gap that was shut must open clearly, or noise would lure the robot in. One that it came by is open."""
-            margins = np.where(
-                seen.floor.has_driven(as_complex(odometry.apply(as_points(places)))), 0, 1 + self.sees_blockage
-            )
+            margins = np.where(seen.driven.passes(odometry.carry(places)), 0, 1 + self.sees_blockage)
             return 2 * (robot.half_width + margins * robot.margin)
 
         length = limits.speed * periods.sum() + self._settings.narrow_width

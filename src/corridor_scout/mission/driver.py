@@ -12,11 +12,11 @@ from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp, wrap
 from ..sensing.localisation.shown_slip import ShownSlip
 from ..sensing.observation import Observation
-from ..sensing.obstacle_map import ObstacleMap
 from ..settings import Settings
 from .follower import Follower, at_rest, person_near
 from .goal import as_reported, check_goal, on_map
 from .meeting import oncoming
+from .obstacles import Obstacles
 from .policy import Recoveries
 from .trip import Trip
 from .trouble import Reason, Trouble
@@ -39,13 +39,12 @@ class Driver:
 
     def __init__(self, settings: Settings, worker: Executor) -> None:
         self._settings, self.worker = settings, worker
-        self.follower, self.obstacles = Follower(settings), ObstacleMap(settings)
+        self.follower, self.obstacles = Follower(settings), Obstacles(settings)
         self._shown_slip, self._under_way = ShownSlip(), False
         self._held_up_at = -math.inf
 
     def observe(self, seen: Observation) -> None:
         self.follower.observe(seen)
-        self.obstacles.update_from(seen)
         self._shown_slip.note(seen.pose)
 
     def start(self, target: Pose, seen: Observation) -> None:
@@ -53,7 +52,7 @@ class Driver:
         if self._under_way and self.trip.is_for(target):
             return
         if seen.grid is not None:
-            self.obstacles.forget_before(seen.time - _LIFETIME)
+            self.obstacles.ignore_before(seen.time - _LIFETIME, seen)
         trip = Trip(self._settings, self.worker, self.obstacles, target)
         if self._under_way:
             trip.take_over_from(self.trip)
@@ -127,7 +126,6 @@ class Driver:
     def preview(self, start: Pose | None, target: Pose, tolerance: float, seen: Observation) -> list[Pose]:
         """A way to within `tolerance` of `target`, by the localiser's poses; empty if there is none. Nothing moves."""
         settings = self._settings.updated({"navigation/goal_tolerance": clamp(tolerance, 0.01, 5.0)})
-        self.obstacles.update_from(seen)
         try:
             check_goal(target, seen, settings)
         except Failure:

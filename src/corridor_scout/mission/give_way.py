@@ -65,13 +65,13 @@ class GiveWay(Recovery):
         return (beside or has_room) if self._back else (has_room and person is not None and person.present)
 
     def _begin(self, meeting: Meeting, seen: Observation) -> None:
-        path, robot, frame = self._trip.path, self._settings.robot, seen.pose @ seen.odometry.inverse()
+        path, robot, frame = self._trip.path, self._settings.robot, seen.odometry_frame
         assert path is not None
         self._has_room_for_both = meeting.passage.width >= room_for_both(robot)
         planned = path.between(0.0, self._trip.progress) if self._has_room_for_both else None
         track, entrance = _behind(seen, planned, robot.lever), path.pose(meeting.passage.start)
         depth = -seen.pose.distance(entrance)
-        room = _room_among(self._trip.obstacles(), seen)
+        room = _room_among(self._trip.obstacles(seen), seen)
         if meeting.passage.start <= self._trip.progress:
             roomy = (
                 2 * room(frame.apply(track.points))
@@ -131,7 +131,7 @@ def _behind(seen: Observation, planned: Path | None, lever: float) -> Path:
         planned = planned.seen_from(seen.odometry @ seen.pose.inverse())
         lately = np.column_stack([planned.points, planned.yaws])
     poses = [Pose(*lately[-1])]
-    for pose in map(Pose._make, np.vstack([seen.floor.track, lately])[::-1].tolist()):
+    for pose in map(Pose._make, np.vstack([seen.driven.poses, lately])[::-1].tolist()):
         x, y, yaw = pose.inverse() @ poses[-1]
         if x > max(2 * abs(y), lever / 2) and abs(yaw) < math.pi / 2:
             poses.append(pose)

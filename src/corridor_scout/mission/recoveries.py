@@ -151,7 +151,7 @@ class BackOut(_Move):
     _LENGTH = 1.5  # half-widths
 
     def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
-        robot, poses = self._settings.robot, np.vstack([seen.odometry, seen.floor.track[::-1]])
+        robot, poses = self._settings.robot, np.vstack([seen.odometry, seen.driven.poses[::-1]])
         way = Path(as_complex(poses[:, :2]), np.unwrap(poses[:, 2]), robot.lever)
         leg = way.leg(robot.half_width / 4)
         if leg.end < robot.half_width / 3 or (leg.sense < 0 and not robot.max_reverse_speed):
@@ -165,15 +165,13 @@ class StepBack(BackOut):
     It backs along its track or, if it has none, turns and drives away.
     """
 
-    _LENGTH = 3.0
+    _LENGTH = 3.0  # half-widths
+    _IN_SIGHT = 1.0  # seconds since a sensor last met it
 
     def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
-        place, points = seen.pose.inverse().apply(trouble.place), seen.nearby.points
-        there = points[np.abs(as_complex(points - place)) < self._settings.robot.reach]
-        in_sight = np.any(
-            [look.view.judge((look.pose.inverse() @ seen.pose).apply(there))[0] for look in seen.looks], axis=0
-        )
-        if in_sight.any():
+        place = seen.pose.inverse().apply(trouble.place)
+        in_sight = seen.odometry.inverse().carry(seen.local_map.hit_since(seen.time - self._IN_SIGHT))
+        if (np.abs(in_sight - complex(*place)) < self._settings.robot.reach).any():
             return None
         robot, back = self._settings.robot, super()._plan(trouble, seen)
         if back is not None and abs(back.places[-1] - back.places[0]) > robot.half_width:
@@ -204,4 +202,4 @@ class Squeeze(_Move):
         progress, frame = self._trip.progress, seen.odometry @ seen.pose.inverse()
         ahead = self._trip.path.between(progress, progress + 2 * self._settings.robot.shape.radius)
         places, yaws = as_complex(frame.apply(ahead.points)), ahead.yaws + frame.yaw
-        return Path(places, yaws, ahead.lever) if seen.floor.has_driven(places).all() else None
+        return Path(places, yaws, ahead.lever) if seen.driven.passes(places).all() else None

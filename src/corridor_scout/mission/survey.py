@@ -11,7 +11,7 @@ from ..detection import Obstacle
 from ..detection.evidence import Evidence
 from ..detection.pairs import Pair, find_pairs
 from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, Velocity, as_points, directions, norms
+from ..geometry import Array, Pose, Velocity, directions, norms
 from ..maps.grid import Grid
 from ..maps.points import are_near
 from ..planning.coverage import Coverage, open_floor, resolving_reach
@@ -81,8 +81,8 @@ class Survey:
                 self.coverage.move_to(_known_part(loop, seen.grid))
             for look in looks:
                 if look.find_pose is not None:
-                    self.coverage.add(look.view.scan, look.pose)
-            self.coverage.fill(seen.pose.apply(as_points(loop.settings.robot.shape.outline)))
+                    laser = complex(*look.odometry.apply(look.scan.origin))
+                    self.coverage.add(seen.local_map, seen.odometry_frame, laser, look.scan.stamp)
         if seen.time > self._deadline:
             raise Failure(Outcome.TIMED_OUT, f"not done after {self.goal.timeout:g} s")
 
@@ -92,6 +92,7 @@ class Survey:
     def run(self, loop: ControlLoop) -> None:
         seen = loop.seen
         self._reach = min(resolving_reach(look.scan, self.goal.detection.min_radius) for look in seen.looks)
+        self._reach = min(self._reach, seen.local_map.reach)
         self._evidence = Evidence(self.goal.detection, _FEWEST_SCANS)
         self._deadline = seen.time + (self.goal.timeout or math.inf)
         if seen.grid is not None:

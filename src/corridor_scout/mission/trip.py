@@ -19,17 +19,17 @@ from ..planning.path import Path
 from ..planning.planner import Plan, plan
 from ..planning.request import NO_POINTS, Request
 from ..sensing.observation import Observation
-from ..sensing.obstacle_map import ObstacleMap, standing_people
 from ..settings import Settings
 from .goal import on_map
+from .obstacles import Obstacles, standing_people
 
 _PERIODS, _PLANS_PER_TRIP = (0.5, 5.0), 15  # seconds between plans: a long way takes long to plan, and changes less
 _BREAK = 1.0  # seconds without an update, after which the robot may be anywhere
 _OUT_OF_SIGHT = 2.0  # seconds
+_STILL_FREE = 600.0  # seconds for which floor stays free: enough for a goal in a dead end, and one out of it
 # In half-widths of the robot:
 _DETOUR = 8.0
 _LAST_STRETCH = 2.0  # on which the goal stays where it is, whatever the localiser says
-_FLOOR_AROUND = 25.0
 
 
 class _Pending(NamedTuple):
@@ -45,7 +45,7 @@ class Trip:
     `path` and `obstruction` are the planner's last word. They may still be for an earlier target: see `is_planned`.
     """
 
-    def __init__(self, settings: Settings, worker: Executor, obstacles: ObstacleMap, target: Pose) -> None:
+    def __init__(self, settings: Settings, worker: Executor, obstacles: Obstacles, target: Pose) -> None:
         self._settings, self._worker, self._obstacles = settings, worker, obstacles
         self.target = self.goal = target
         self.path: Path | None = None
@@ -106,8 +106,8 @@ class Trip:
     def aside_to(self, target: Pose) -> Trip:
         return Trip(self._settings, self._worker, self._obstacles, target)
 
-    def obstacles(self) -> Array:
-        return self._obstacles.points
+    def obstacles(self, seen: Observation) -> Array:
+        return self._obstacles.points(seen)
 
     def replan(self) -> None:
         """At once, and all anew."""
@@ -125,7 +125,7 @@ class Trip:
         here = [each for each in self._closed if norms(each[0] - seen.pose.position) < self._settings.narrow_width]
         if len(here) == len(self._closed) and self._closed:
             return False
-        if not self._obstacles.forget_before(seen.time - _OUT_OF_SIGHT) and not self._closed:
+        if not self._obstacles.ignore_before(seen.time - _OUT_OF_SIGHT, seen) and not self._closed:
             return False
         self._closed, self._may_reopen = here, False
         self.replan()
@@ -154,14 +154,10 @@ class Trip:
         self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal, side_slip is not None)
 
     def _request(self, start: Pose, seen: Observation, side_slip: float) -> Request:
-        settings, size, frame = self._settings, self._settings.robot.half_width, seen.pose @ seen.odometry.inverse()
+        settings, size = self._settings, self._settings.robot.half_width
         goal, obstacles = on_map(self.target, seen, settings), self._obstacles.in_the_way(seen)
         keep_out = seen.keep_out.outline if seen.keep_out else NO_POINTS
-        stops = [
-            stop._replace(pose=frame @ stop.pose)
-            for stop in seen.floor.stops(seen.time)
-            if stop.pose.distance(seen.odometry) < _FLOOR_AROUND * size
-        ]
+        free_space = seen.local_map.free_space
         same_goal = self.is_planned and goal.distance(self.goal) < settings.navigation.goal_tolerance / 4
         same_goal &= abs(wrap(goal.yaw - self.goal.yaw)) < settings.navigation.yaw_tolerance / 4
         return Request(
@@ -172,7 +168,7 @@ class Trip:
             obstacles,
             np.vstack([_joined_to(self.closed, obstacles, 2 * size), keep_out]),
             self._obstacles.exact(seen),
-            None if seen.field_of_view.all_round else stops,
+            None if seen.field_of_view.all_round else free_space.as_grid(seen.time - _STILL_FREE, seen.odometry_frame),
             side_slip,
             self.path.between(self.progress) if self.path and same_goal and self._is_on_path(seen) else None,
             standing_people(seen),
@@ -204,8 +200,8 @@ class Trip:
         distances = cKDTree(self.path.between(self.progress).points).query(things)[0] if len(things) else np.empty(0)
         if distances.min(initial=math.inf) > robot.reach:
             return False
-        nearest = (seen.odometry @ seen.pose.inverse()).apply(things[distances.argmin()])
-        return seen.floor.was_free(nearest, robot.half_width / 3, seen.time)
+        nearest = complex(*seen.odometry_frame.inverse().apply(things[distances.argmin()]))
+        return bool(seen.local_map.free_space.last_free(nearest, robot.half_width / 3) > seen.time - _STILL_FREE)
 
 
 def _joined_to(places: Array, points: Array, gap: float) -> Array:

@@ -11,6 +11,7 @@ from ..control.headings import free_distances
 from ..errors import Failure
 from ..geometry import Pose, Velocity, norms
 from ..maps.grid import FREE
+from ..sensing.free_space import NEVER
 from .handover import is_unreachable, visit
 from .loop import ControlLoop
 
@@ -40,9 +41,9 @@ def _free_point(loop: ControlLoop, random: np.random.RandomState) -> Pose | None
     for _ in range(_DRAWS):
         bearing, distance = random.uniform(-math.pi / 2, math.pi / 2), random.uniform(_NEAREST, _FARTHEST) * radius
         point = seen.pose @ Pose(yaw=bearing) @ Pose(distance)
-        room = norms(loop.driver.obstacles.points - point.position).min(initial=math.inf)
-        if seen.grid is None:  # then only what the laser sees is known to be free
-            free = seen.sees_free(point.position)
+        room = norms(loop.driver.obstacles.points(seen) - point.position).min(initial=math.inf)
+        if seen.grid is None:  # then only what the laser has seen is known to be free
+            free = seen.local_map.free_space.last_free((seen.odometry_frame.inverse() @ point).place) > NEVER
         else:
             free = seen.grid.look_up(seen.grid.cells, point.position, -1) == FREE
             room = min(room, seen.grid.look_up(seen.grid.clearance, point.position, 0.0))

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..geometry import Array, Pose, as_points
 from ..maps.distance_field import DistanceField
+from ..maps.grid import FREE, UNKNOWN, Grid
 from ..robot import Robot
 from .path import Path
 from .request import Request
@@ -23,19 +24,15 @@ Backable = Callable[[Array, Array], Array]  # whether the robot may back to each
 def seen_floor(request: Request, field: DistanceField) -> Backable:
     """Within `field`. A robot that is blind behind does not back up to a blockage: it would never see that clear."""
     robot = request.settings.robot
-    if request.stops is None:
+    if request.free_space is None:
         return lambda places, _: np.ones(places.shape, bool)
 
     def in_cells(points: Array) -> Array:
         return ((points - as_points(field.low)) / field.resolution).astype(np.int32)
 
-    layer, body = np.zeros(field.size, np.uint8), as_points(robot.shape.outline)
-    outlines = [
-        request.start.apply(body),
-        *(stop.pose.apply(part) for stop in request.stops for part in (stop.seen, body)),
-    ]
-    for outline in outlines:
-        cv2.fillPoly(layer, [in_cells(outline)], 1)
+    area = Grid(np.empty(field.size, np.int8), field.resolution, Pose(field.low.real, field.low.imag))
+    layer = (request.free_space.resampled(request.free_space.cells, area, UNKNOWN) == FREE).view(np.uint8)
+    cv2.fillPoly(layer, [in_cells(request.start.apply(as_points(robot.shape.outline)))], 1)
     known = cv2.dilate(layer, np.ones((3, 3), np.uint8))
     for x, y in in_cells(request.blockages).tolist():
         cv2.circle(known, (x, y), round(robot.half_width / field.resolution), 0, cv2.FILLED)

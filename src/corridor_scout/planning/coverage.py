@@ -5,12 +5,12 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from ..geometry import Array, Pose, directions, norms
+from ..geometry import Array, Pose, as_points, norms
 from ..maps.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from ..scan import Scan
+from ..sensing.local_map import LocalMap
 
 _BEAMS_TO_RESOLVE = 11  # detection wants 8; the rest allows for a cylinder that is partly hidden
-_FRACTION_BITS = 4
 
 
 def resolving_reach(scan: Scan, min_radius: float) -> float:
@@ -42,32 +42,30 @@ class Coverage:
         self.seen, self.visits, self._met = (self.grid.resampled(layer, grid, 0) for layer in layers)
         self.grid, self.floor = grid, self.grid.resampled(self.floor, grid, 0)
 
-    def add(self, scan: Scan, pose: Pose) -> None:
-        # A lone failed beam hides nothing of a cylinder's size, so it takes a neighbour's range.
-        ranges = np.where(
-            np.isnan(scan.ranges), np.fmin(np.roll(scan.ranges, 1), np.roll(scan.ranges, -1)), scan.ranges
-        )
-        ranges = np.minimum(np.where(np.isnan(ranges), 0.0, ranges), self._reach)
-        outline = scan.origin + np.append(ranges, 0.0)[:, None] * directions(np.append(scan.bearings, 0.0))
-        self.fill(pose.apply(outline))
-        rows, columns, inside = self.grid.index(
-            pose.apply(scan.ends(np.flatnonzero(scan.hits & (ranges < self._reach))))
-        )
-        self._met[rows[inside], columns[inside]] = 1
+    def add(self, local_map: LocalMap, frame: Pose, laser: complex, time: float) -> None:
+        """Notes what the local map has learnt at `time`, within reach of `laser`. Its frame lies at `frame` in ours.
 
-    def fill(self, outline: Array) -> None:
-        """Counts the floor within it as seen. A surface that lay well within it has gone."""
-        corners = np.rint(self.grid.coordinates(outline) * 2**_FRACTION_BITS).astype(np.int32)
-        low, high = np.maximum([corners.min(axis=0), corners.max(axis=0)], 0) >> _FRACTION_BITS
-        part = np.s_[low[1] : high[1] + 2, low[0] : high[0] + 2]
-        if (within := np.zeros_like(self.seen[part])).size:
-            cv2.fillPoly(within, [corners - (low << _FRACTION_BITS)], 1, shift=_FRACTION_BITS)
-            self.seen[part] |= within
-            self._met[part] &= ~cv2.erode(within, np.ones((5, 5), np.uint8), borderValue=0)
+        A surface has gone if the floor all round it is now free.
+        """
+        centre = frame.apply(as_points(laser))
+        rows, columns, _ = self.grid.index(centre + self._reach * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]))
+        part = np.s_[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+        height, width = self.seen[part].shape
+        corner = self.grid.origin @ Pose(columns.min() * self.grid.resolution, rows.min() * self.grid.resolution)
+        window = Grid(self.grid.cells[part], self.grid.resolution, corner)
+        free_space = local_map.free_space.as_grid(np.nextafter(time, -np.inf), frame)
+        x, y = window.coordinates(centre)
+        in_reach = np.hypot(np.arange(width) - x, np.arange(height)[:, None] - y) < self._reach / self.grid.resolution
+        free = ((free_space.resampled(free_space.cells, window, UNKNOWN) == FREE) & in_reach).view(np.uint8)
+        self.seen[part] |= free
+        self._met[part] &= ~cv2.erode(free, np.ones((5, 5), np.uint8), borderValue=0)
+        hits = local_map.hit_since(time)
+        rows, columns, inside = self.grid.index(as_points(frame.carry(hits[np.abs(hits - laser) < self._reach])))
+        self._met[rows[inside], columns[inside]] = 1
 
     @property
     def surfaces(self) -> Array:
-        """Where beams have ended. The driver forgets them, and the inside of a box would count as floor again."""
+        """Where beams have ended. Once the local map forgot them, the inside of a box would count as floor again."""
         return self.grid.points(np.argwhere(self._met)[:, ::-1])
 
     def unseen(self, points: Array) -> Array:

@@ -10,7 +10,6 @@ from ..geometry import Array, Pose, as_complex, as_points
 from ..maps.distance_field import DistanceField
 from ..maps.grid import FREE, Grid
 from ..maps.points import are_near
-from ..sensing.floor import Stop
 from ..settings import Settings
 from .path import Path
 
@@ -30,7 +29,7 @@ class Request(NamedTuple):
     obstacles: Array = NO_POINTS  # laser points that a route must avoid beside the map; they may move away
     forbidden: Array = NO_POINTS  # the same, but they stay
     exact: Array = NO_POINTS  # laser points that overrule the map
-    stops: list[Stop] | None = None  # the floor that a robot has seen, if it is blind behind
+    free_space: Grid | None = None  # the floor that a robot has seen free, if it is blind behind
     side_slip: float = 0.0
     current: Path | None = None  # what is left of the path so far
     people: Array = NO_POINTS  # the outlines of those who stand, which are among `obstacles` and `exact` too

@@ -19,7 +19,7 @@ from ..sensing.localisation.alignment import Alignment
 from ..sensing.localisation.laser_clock import EARLY
 from ..sensing.sources.cadence import LARGEST_OFFSET, LONGEST
 from ..sensing.sources.field_of_view import FieldOfView
-from ..sensing.sources.no_return import Silence
+from ..sensing.sources.no_return import NoReturnModel
 from ..sensing.sources.own_parts import OwnParts
 from ..sensing.surroundings import Surroundings
 from ..settings import Settings
@@ -92,8 +92,8 @@ def mounting(laser: Mounting, frame: str, settings: Settings) -> Finding:
 
 def beams(scans: Sequence[Scan], settings: Settings) -> tuple[list[Finding], str]:
     """Failed beams and own-body returns; and the mask that the robot needs, as text."""
-    silence, parts = Silence(), OwnParts(settings.robot)
-    read = [silence.read(scan) for scan in scans]
+    model, parts = NoReturnModel(settings.robot.no_return), OwnParts(settings.robot)
+    read = [model.read(scan) for scan in scans]
     # A beam that the driver calls silent has not failed, even where its sector may be blanked.
     shares = [
         1.0 if ours is None else (np.isnan(ours.ranges) & (raw.ranges != NO_RETURN)).mean()
@@ -101,8 +101,8 @@ def beams(scans: Sequence[Scan], settings: Settings) -> tuple[list[Finding], str
     ]
     failed = float(np.mean(shares))
     value = f"{failed:.0%} of {len(scans[-1].ranges)} beams"
-    value += "; it says 0, NaN or -inf for no return" * silence.failed_means_open
-    view = FieldOfView(silence.directions)
+    value += "; it says 0, NaN or -inf for no return" * (model.is_ambiguous and bool(model.sentinel))
+    view = FieldOfView(model.directions)
     value += "; it sees all round" if view.all_round else f"; it sees {math.degrees(view.widest):.0f} degrees"
     if failed > _MOST_FAILED:
         lost = Finding("failed beams", FAULT, value, "uncover the laser, and check that its motor turns")

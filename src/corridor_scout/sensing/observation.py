@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Callable, NamedTuple
 
-import numpy as np
-
 from ..errors import Failure
-from ..geometry import Array, Pose, Velocity
+from ..geometry import Pose, Velocity
 from ..maps.grid import Grid
 from ..maps.keep_out import KeepOut
 from ..scan import Scan
-from .floor import Floor
+from .driven_path import DrivenPath
+from .local_map import LocalMap
 from .sources.field_of_view import FieldOfView
 from .sources.view import View
 from .surroundings import Nearby
@@ -42,7 +41,8 @@ class Observation:
     nearby: Nearby
     movers: tuple[Mover, ...]  # in the base frame; `nearby` holds their outlines
     among_people: bool  # something has lately moved, so someone may be where the lasers do not look
-    floor: Floor
+    local_map: LocalMap  # in the odometry frame
+    driven: DrivenPath
     grid: Grid | None
     keep_out: KeepOut | None
     overruled: bool  # lasting evidence says that the localiser is wrong
@@ -56,7 +56,7 @@ class Observation:
     def movers_on_map(self) -> list[Mover]:
         return [each.seen_from(self.pose) for each in self.movers]
 
-    def sees_free(self, point: Array) -> bool:
-        """Whether a laser looks past this point of the map frame."""
-        sights = (look.scan.sight(look.pose.inverse().apply(point[None])) for look in self.looks)
-        return any(np.nan_to_num(sight[0]) > distance[0] for distance, sight in sights)
+    @cached_property
+    def odometry_frame(self) -> Pose:
+        """Where the frame of `odometry` lies in the map frame."""
+        return self.pose @ self.odometry.inverse()

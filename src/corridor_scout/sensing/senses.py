@@ -47,6 +47,15 @@ def _outside(mover: Mover, shape: Shape) -> Mover:
     return mover._replace(place=mover.place + cmath.rect(overlap, cmath.phase(mover.place)))
 
 
+def _shows_walls(grid: Grid, pose: Pose, scan: Scan) -> bool:
+    """Whether the map has a wall in the laser's view, and well within its range."""
+    if not len(grid.walls.points):
+        return False
+    walls = pose.inverse().apply(as_points(grid.walls.points))
+    distances, ranges = scan.sight(walls)
+    return bool(((distances < _IN_PLAIN_SIGHT * scan.max_range) & (ranges != 0)).any())
+
+
 class Senses:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -70,15 +79,18 @@ class Senses:
         around, alignment, by_wheels = self._surroundings, self._alignment, wheels(now)
         reported = reported_frame @ by_wheels
         for scan in scans:
-            if grid is not None and not scan.usable:
-                wall = float(grid.look_up(grid.clearance, reported.position, math.inf))
-                if wall < _IN_PLAIN_SIGHT * scan.max_range:
-                    around.expect_walls(scan)
+            if grid is not None and not scan.hits.any() and _shows_walls(grid, reported, scan):
+                around.expect_walls(scan)
         around.take(scans, wheels, sources)
         odometry, readings = around.odometry.at(now, by_wheels), around.readings
         reported_frame = reported @ odometry.inverse()  # of our own odometry, from here on
         richest = max(readings, key=lambda each: len(each.view.points) * each.scan.step)
+        frame_before = alignment.frame
         alignment.update(richest.landmarks, richest.odometry, reported_frame, grid)
+        if alignment.was_relocated:
+            around.forget_place(odometry)
+        elif grid is not None and alignment.frame is not frame_before:
+            self._anchor_far_points(alignment.frame.inverse() @ frame_before, odometry)
 
         nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
         judged = (_judged_by_map(each, pose, grid) for each in around.movers(now, odometry.inverse()))
@@ -108,7 +120,8 @@ class Senses:
             nearby=nearby._replace(points=np.concatenate(points), suspects=np.concatenate(suspects)),
             movers=tuple(movers),
             among_people=around.among_people,
-            floor=around.floor,
+            local_map=around.local_map,
+            driven=around.driven,
             grid=grid,
             keep_out=keep_out,
             overruled=alignment.check.overruled,
@@ -119,6 +132,15 @@ class Senses:
             explain=self._explain,
         )
 
+    def _anchor_far_points(self, drift: Pose, odometry: Pose) -> None:
+        """What is out of reach keeps its place on the static map while the odometry drifts.
+
+        A leap is no drift: the alignment has been wrong all along.
+        """
+        local_map = self._surroundings.local_map
+        if (drift @ odometry).distance(odometry) < self._settings.navigation.map_tolerance / 2:
+            local_map.move(local_map.beyond_reach(odometry), drift)
+
     def _unseen_walls(self, grid: Grid, odometry: Pose, seen: Array) -> Array:
         """In the odometry frame. `seen` is in that of the base, which stands at `odometry`."""
         around, alignment = self._surroundings, self._alignment
@@ -126,7 +148,7 @@ class Senses:
             readings, here = around.readings, odometry.inverse()
             views = [(each.view, here @ each.odometry) for each in readings]
             pose, horizon = alignment.frame @ odometry, 0.9 * around.horizon
-            walls = unseen_walls(grid, alignment, pose, views, seen, horizon, self._settings, around.backing)
+            walls = unseen_walls(grid, alignment, pose, views, seen, horizon, self._settings, around.driven.backing)
             self._walls = readings, odometry.apply(walls)
         return self._walls[1]
 

@@ -6,31 +6,34 @@ failed, or that the robot hides, erases nothing.
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from dataclasses import replace
 from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, as_points, norms
+from ..geometry import Array, Pose, as_complex, as_points
 from ..robot import Robot
 from ..scan import Scan, listed
-from .floor import Floor
+from .driven_path import DrivenPath
+from .local_map import LocalMap
+from .localisation.drift import drift_correction
 from .localisation.laser_odometry import LaserOdometry
 from .localisation.side_slip import SideSlip
 from .localisation.trail import Trail
-from .memory import PointMemory
 from .sources.blind_zone import hidden_walls
+from .sources.bumper import Bumper
 from .sources.field_of_view import FieldOfView
 from .sources.laser import Laser, Reading
-from .sources.rays import Rays
+from .sources.rays import Hits, Rays
 from .sources.view import View
 from .tracking.mover import Mover
 from .tracking.tracker import Tracker
 
 _NO_POINTS = np.empty((0, 2))
 _BREAK = 1.0  # seconds without a scan, after which the robot may stand anywhere
-_MOVE = 0.01  # metres, which no noise explains
+_MAPPED = 18.0  # half-widths of the robot, within which the local map takes in points; the guard looks half as far
 
 
 class Nearby(NamedTuple):
@@ -54,18 +57,23 @@ class Surroundings:
 
     def __init__(self, robot: Robot, tracker: Tracker | None = None) -> None:
         self._robot, self.odometry, self._tracker = robot, LaserOdometry(robot), tracker
-        self.horizon = max(
-            9 * robot.half_width, robot.shape.radius + robot.margin + 1.5 * robot.stopping_distance(robot.max_speed)
-        )
+        braking = robot.shape.radius + robot.margin + 1.5 * robot.stopping_distance(robot.max_speed)
+        self.horizon = max(_MAPPED / 2 * robot.half_width, braking)
         self._lasers: dict[str, Laser] = {}
         self._ages: deque[float] = deque(maxlen=10)
-        self.backing, self._moved_to = False, Pose()
+        self._inserted: Sequence[Rays] = ()
         self._forget()
 
     def _forget(self) -> None:
-        extent = self.horizon * (1 if self._robot.shape.is_round else 2)  # what cannot turn may have to back far
-        self._memory = PointMemory(self._robot.half_width / 14, extent, extent)
-        self.floor, self._taken_at = Floor(self._robot.shape), -np.inf
+        self.local_map = LocalMap(self._robot, max(_MAPPED * self._robot.half_width, self.horizon))
+        self.bumper, self._taken_at = Bumper(self._robot), -math.inf
+        self.forget_place(Pose())
+
+    def forget_place(self, pose: Pose) -> None:
+        """The robot may have been carried here. What may still stand close by is kept, since that is the safe error."""
+        self.local_map.forget_free_space()
+        self.local_map.forget(np.abs(self.local_map.points.places - pose.place) > self.horizon)
+        self.driven = DrivenPath(self._robot.half_width)
         if self._tracker:
             self._tracker.forget()
 
@@ -75,14 +83,16 @@ class Surroundings:
 
     @property
     def field_of_view(self) -> FieldOfView:
-        return FieldOfView(np.any([laser.silence.directions for laser in self._lasers.values()], axis=0))
+        return FieldOfView(np.any([laser.no_return.directions for laser in self._lasers.values()], axis=0))
 
     @property
     def among_people(self) -> bool:
         return self._tracker is not None and self._tracker.has_company
 
     def advice(self) -> str:
-        """On parts of the robot that its lasers see, if there are any."""
+        """On what has held the robot unseen, or on parts of it that its lasers see; empty if there is neither."""
+        if self.bumper.has_marks:
+            return "the robot has run into something that its sensors do not see, or its wheels have spun"
         return next(filter(None, (laser.own_parts.advice() for laser in self._lasers.values())), "")
 
     def _laser_of(self, scan: Scan) -> Laser:
@@ -91,8 +101,8 @@ class Surroundings:
         return self._lasers[scan.laser]
 
     def expect_walls(self, scan: Scan) -> None:
-        """The map shows walls well within range, so a blank scan is no open hall."""
-        self._laser_of(scan).silence.surrounded = True
+        """The static map shows walls well within range, so a blank scan is no open hall."""
+        self._laser_of(scan).no_return.expected_echoes = math.tau
 
     def take(self, scans: Scan | Sequence[Scan], wheels: Trail, sources: Sequence[Rays] = ()) -> None:
         """Each is stamped at the start of its sweep. Raises `Failure` while a laser seems dead."""
@@ -114,6 +124,7 @@ class Surroundings:
                 if self._tracker and last and reading.scan.stamp < last.scan.stamp:  # the laser's clock was set back
                     self._tracker.forget()
                 after_a_break |= reading.scan.stamp > self._taken_at + _BREAK
+                self.local_map.add_free_space(reading.view, reading.odometry)
                 laser.reading = self._tracked(reading)
                 self._remember(laser.reading, after_a_break)
         # A laser that is no longer handed in leaves its sectors blind.
@@ -124,6 +135,12 @@ class Surroundings:
         for laser in self._lasers.values():
             laser.check()
         self.odometry.check()
+        for rays in sources:
+            if not any(rays is each for each in self._inserted):
+                self.local_map.insert(rays, trail(rays.stamp))
+        self._inserted = tuple(sources)
+        if self.bumper.update(self._taken_at, self.odometry.stall):
+            self.local_map.insert(self.bumper, trail(self._taken_at))
 
     def movers(self, time: float, frame: Pose) -> list[Mover]:
         """`frame` is that of our odometry, in the one that is wanted."""
@@ -151,36 +168,44 @@ class Surroundings:
         moving, earlier = self._tracker.update(scan, pose)
         reading = replace(reading, unsettled=tuple(each.beams for each in self._tracker.unsettled))
         around = self._round_movers(scan, pose)
-        bits = around[view.blind(as_complex(scan.ends(around)), scan.ranges[around])]
+        bits = around[view.blind_zone.holds(as_complex(scan.ends(around)), scan.ranges[around])]
         if not moving and not len(bits):
             return reading
         beams = np.r_[(bits, *(each.beams for each in moving))]
         beams = beams[scan.hits[beams]]
         suspects = np.concatenate([reading.suspects, pose.apply(scan.ends(beams))])
         centres = as_points(np.array([each.centre for each in moving + earlier], complex))
+        for each in moving + earlier:
+            self.local_map.forget_within(np.array([each.centre]), each.radius, -math.inf)
         vacated = np.column_stack([pose.inverse().apply(centres), [each.radius for each in moving + earlier]])
         return replace(reading, view=replace(view.without(beams), vacated=vacated), suspects=suspects)
 
     def _remember(self, reading: Reading, after_a_break: bool) -> None:
         view, pose, self._taken_at = reading.view, reading.odometry, reading.scan.stamp
+        local_map = self.local_map
+        self.driven.add(pose, after_a_break)
+        if self.driven.backing:  # by its memory alone, which it fits to the walls that come back into sight
+            old = (local_map.points.hit_at < view.stamp - _BREAK) & ~local_map.beyond_reach(pose)
+            shift = drift_correction(pose.inverse().carry(local_map.points.places[old]), view)
+            local_map.move(old, pose @ Pose(shift.real, shift.imag) @ pose.inverse())
+        # A laser whose height is not known may look over what another one still meets.
+        local_map.insert(view, pose, [each.view.stamp for each in self.readings if each is not reading])
         if after_a_break:
-            self._moved_to = pose
-        if abs(ahead := (self._moved_to.inverse() @ pose).x) > _MOVE:
-            self.backing, self._moved_to = ahead < 0, pose
-        if self.backing:  # and so may drive by its memory alone
-            self._memory.undo_drift(view, pose)
-        self._memory.update(view, pose)
-        self.floor.add(view, pose)
-        if after_a_break:
-            self._memory.add(hidden_walls(view, self._robot.shape), pose, view.scan.stamp, guessed=True)
+            walls = hidden_walls(view.scan, view.hits.places, view.noise, view.blind_zone, self._robot.shape)
+            local_map.add(Hits(walls, np.full(len(walls), view.scan.height), np.zeros(len(walls))), pose, view.stamp)
 
     def nearby(self, now: float, wheels: Pose) -> Nearby:
         """`wheels` is where the base's own odometry has it now."""
         readings, pose = self.readings, self.odometry.at(now, wheels)
         self._ages.append(max(now - laser.clock.time_of(laser.raw) for laser in self._lasers.values() if laser.raw))
-        self._memory.forget_under(self._robot.shape, pose)
-        points = pose.inverse().apply(self._memory.points)
+        self.local_map.forget_under(pose)
         suspects = pose.inverse().apply(np.concatenate([each.suspects for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
         fix = newest.scan.stamp, newest.odometry
-        return Nearby(points[norms(points) < self.horizon], suspects, max(self._ages), fix, self.odometry.side_slip)
+        return Nearby(
+            as_points(self.local_map.occupied(pose, self.horizon)),
+            suspects,
+            max(self._ages),
+            fix,
+            self.odometry.side_slip,
+        )

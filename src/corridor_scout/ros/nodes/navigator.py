@@ -74,10 +74,11 @@ class NavigatorNode:
         speed = min(robot.cruise_speed, max(limit, 0.01))
         if (speed, self._own.navigation) != (self._settings.robot.cruise_speed, self._settings.navigation):
             self._settings.change({"robot/cruise_speed": speed, "navigation": vars(self._own.navigation)})
+        seen = self._sensors.observe()
         if self._to_clear.is_set():
             self._to_clear.clear()
-            self._driver.obstacles.forget_before(math.inf)
-        return self._sensors.observe()
+            self._driver.obstacles.ignore_before(min(look.scan.stamp for look in seen.looks), seen)
+        return seen
 
     def _make_plan(self, request: Any) -> nav_msgs.Path:
         """As in move_base: from the robot if the start has no frame, empty if there is no way, not during a goal."""

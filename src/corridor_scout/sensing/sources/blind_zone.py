@@ -3,20 +3,38 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import Array, as_complex, as_points
+from ...geometry import Array, as_points
 from ...scan import NO_RETURN, Scan
 from ...shape import Shape
-from .view import BLIND_MARGIN, View
 
 BLIND_RANGE = 0.3  # metres within which a laser may fail without saying so in range_min
+_FILTER_MARGIN = 0.6  # half-widths: a filter that blanks a square round a disc reaches this far beyond it
 _WIDE = 0.1  # radians of failed beams side by side: no chance failure
 _BASELINE = 0.25  # metres of a wall that give its direction; more are taken, up to `_FURTHEST`, while it runs straight
 _FURTHEST = 3.0  # metres for which a wall is carried on
 _SPACING = 0.02
 _SHORT_OF = 0.045  # metres from the robot, where a wall that points at it is taken to end
+
+
+class BlindZone(NamedTuple):
+    """Within `range` of the laser, and close round the outline `filtered`, no echo is no sign of free space."""
+
+    range: float = 0.0
+    filtered: Shape | None = None
+
+    def holds(self, places: Array, distances: Array) -> Array:
+        """`places` are complex numbers, and `distances` are theirs from the laser."""
+        near, shape = distances <= self.range, self.filtered
+        return near | (shape.distance(places) <= _FILTER_MARGIN * shape.half_width) if shape else near
+
+    def hides(self, scan: Scan, places: Array) -> Array:
+        """Whether a wall could stand at each place, for all that its one beam says."""
+        distances, ranges = scan.sight(as_points(places))
+        return (np.nan_to_num(ranges) <= distances) | ((ranges == NO_RETURN) & self.holds(places, distances))
 
 
 def screened(scan: Scan) -> Array:
@@ -34,25 +52,28 @@ def touching(scan: Scan, shape: Shape) -> Array:
     return scan.ends(scan.too_near, np.maximum(shape.exits(complex(*scan.origin), scan.rays[scan.too_near]), 1e-3))
 
 
-def hidden_walls(view: View, shape: Shape) -> Array:
-    """Walls that run out of sight, carried straight on past the robot. For one that starts beside a wall."""
-    scan, points = view.scan, as_complex(view.points)
+def hidden_walls(scan: Scan, points: Array, noise: float, zone: BlindZone, shape: Shape) -> Array:
+    """Walls that run out of sight, carried straight on past the robot. For one that starts beside a wall.
+
+    `points` are the ends of the scan's hits. They and the result are complex numbers.
+    """
     beams = np.flatnonzero(scan.hits)
     if len(beams) < 3:
-        return np.empty((0, 2))
+        return np.empty(0, complex)
     gaps = np.diff(beams, append=beams[0] + math.tau / scan.step) * scan.step > _WIDE
     walls = [np.empty(0, complex)]
     for onward, ends in ((-1, np.roll(gaps, 1)), (1, gaps)):
         for end in np.flatnonzero(ends & (np.abs(points) < _FURTHEST)):
-            line = _carried_on(points[end::-onward], view.noise)
-            unseen = _out_of_sight(view, line)
+            line = _carried_on(points[end::-onward], noise)
+            distances, ranges = scan.sight(as_points(line))
+            unseen = (np.nan_to_num(ranges) == 0) | ((ranges == NO_RETURN) & zone.holds(line, distances))
             unseen[:2] = True  # beside the last beam that hit
             line = line[np.cumprod(unseen) > 0]
             gap = shape.distance(line)
             if (gap < 0).any():
                 line = line[np.cumprod(gap > _SHORT_OF) > 0]
-            walls.append(line[np.abs(line) < (1 + BLIND_MARGIN) * shape.radius + _SHORT_OF])
-    return as_points(np.concatenate(walls))
+            walls.append(line[np.abs(line) < (1 + _FILTER_MARGIN) * shape.radius + _SHORT_OF])
+    return np.concatenate(walls)
 
 
 def _carried_on(wall: Array, noise: float) -> Array:
@@ -68,8 +89,3 @@ def _carried_on(wall: Array, noise: float) -> Array:
             lead = (offsets[0] / along).real
             line = part.mean() + along * (lead + np.sign(lead) * np.arange(_SPACING, _FURTHEST, _SPACING))
     return line
-
-
-def _out_of_sight(view: View, places: Array) -> Array:
-    distance, sight = view.scan.sight(as_points(places))
-    return (np.nan_to_num(sight) == 0) | ((sight == NO_RETURN) & view.blind(places, distance))

@@ -15,10 +15,10 @@ from ...robot import Robot
 from ...scan import FAILED, Scan
 from ..localisation.laser_clock import LaserClock
 from ..localisation.trail import Trail
-from .blind_zone import BLIND_RANGE, touching
+from .blind_zone import BLIND_RANGE, BlindZone, touching
 from .deskew import SweepOrder
 from .deskew import deskewed as straightened
-from .no_return import Silence
+from .no_return import NoReturnModel
 from .outliers import Returns, sort_returns
 from .own_parts import OwnParts
 from .view import View
@@ -54,7 +54,7 @@ class Laser:
 
     def __init__(self, robot: Robot, horizon: float) -> None:
         self._robot, self._horizon = robot, horizon
-        self.silence, self._order, self.own_parts = Silence(), SweepOrder(), OwnParts(robot)
+        self.no_return, self._order, self.own_parts = NoReturnModel(robot.no_return), SweepOrder(), OwnParts(robot)
         self.clock = LaserClock(robot)
         self.raw: Scan | None = None
         self.reading: Reading | None = None
@@ -63,7 +63,8 @@ class Laser:
 
     def check(self) -> None:
         if self.raw is not None and self._blanks > 1:
-            raise Failure(Outcome.LASER_LOST, f"the scans of {self.raw.laser} hold no valid reading")
+            fault = "hold no valid reading, or have lost their echoes all at once"
+            raise Failure(Outcome.LASER_LOST, f"the scans of {self.raw.laser} {fault}")
         self.clock.check()
 
     def read(self, raw: Scan, trail: Trail, locate: Locate, wheels: Trail | None) -> Reading | None:
@@ -73,7 +74,7 @@ class Laser:
         """
         if raw is self.raw:
             return None
-        self.raw, scan = raw, self.silence.read(raw)
+        self.raw, scan = raw, self.no_return.read(raw)
         self._blanks = self._blanks + 1 if scan is None else 0
         if scan is None:
             return None
@@ -125,7 +126,6 @@ class Laser:
         ranges[returns.grazing] = ranges[returns.grazed]
         ranges[uncertain] = FAILED
         scan, blind_range = replace(scan, ranges=ranges), 1.5 * scan.min_range
-        if self.silence.has_own_word:
-            return View(scan, noise, blind_range)
-        # Its word for "nothing" may also be its word for "too near".
-        return View(scan, noise, max(blind_range, BLIND_RANGE), self._robot.shape)
+        if self.no_return.is_ambiguous:
+            return View(scan, noise, BlindZone(max(blind_range, BLIND_RANGE), self._robot.shape))
+        return View(scan, noise, BlindZone(blind_range))

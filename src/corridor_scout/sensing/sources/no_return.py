@@ -1,13 +1,16 @@
-"""What a beam without a reading means on this laser: open space, a blind sector, a failure, or a laser that has died.
+"""Decides what a beam without a reading means on this laser: open space, a blind sector, a failure, or a dead laser.
 
-REP 117 asks for inf where no echo comes, but many drivers say 0, NaN, -inf or a number beyond their range. The same
-words also stand for failed beams, for things too near to measure, and for sectors that a filter has blanked.
+REP 117 asks for inf where no echo comes, but many drivers give another sentinel value: 0, NaN, -inf or a number beyond
+their range. The same values also stand for failed beams, for things too near to measure, and for sectors that a filter
+has blanked. A value is taken for open space only while there is lasting evidence: walls that leave the laser's range
+must keep ending in it.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Iterator
 
 import numpy as np
 
@@ -17,97 +20,147 @@ from .blind_zone import BLIND_RANGE
 from .field_of_view import SECTORS, sectors_of
 
 _FADING = 0.8  # of the laser's range: a surface this far may run on out of reach
-_OPENING, _WIDE = 4, 10  # beams in a row: more than chance failures mostly make, and more than they ever do
+_OPENING = 4  # beams in a row, which is more than chance failures make
+_LASTING = 4.0  # scans' worth of evidence, from which a sentinel value is believed
+_MEMORY = 150  # scans in which that evidence fades to 1/e
 _INDOOR_RANGE = 6.0  # metres: an ordinary hall outruns a laser that reaches no further
-_FEW = 0.05  # of the beams: so many may vanish from one scan to the next, as when someone walks off
-_BESIDE = math.radians(5)  # round a beam that says "no echo", its neighbours that say the same are believed too
+_SUDDEN_LOSS = 1.0  # radians of echoes that cannot vanish from one scan to the next: walls leave the range bit by bit
 _SWING = 0.25  # radians by which an opening may move from one scan to the next
-_WRAPPED = math.pi / 2  # nothing covers more of the view without showing its sides
+_IN_FRONT = 0.2  # metres by which a thing stands before its background, and a door in its frame does not
 
 
-class Silence:
-    """`has_own_word` is true of a laser that says inf or a number beyond its range where no echo comes.
+class NoReturnModel:
+    """`declared` is the setting robot/no_return. `directions` are the sectors in which the last scan could see."""
 
-    `directions` are the sectors in which the last scan could have met something.
-    """
-
-    def __init__(self) -> None:
-        self.has_own_word = self._says_inf = False
-        self._fades = self._minus_inf_opens = self.surrounded = self._has_seen = False
+    def __init__(self, declared: str = "auto") -> None:
+        self._declared = declared
+        self._evidence = dict.fromkeys(("inf", "beyond", "zero", "nan", "minus_inf"), 0.0)  # inf outranks the others
         self._has_returned, self.directions = np.zeros(SECTORS, bool), np.zeros(SECTORS, bool)
-        self._openings = np.zeros(SECTORS, bool)  # where the last scan had -inf that was not taken for a near thing
+        self._openings = np.zeros(SECTORS, bool)  # round where the last scan had -inf that was no near thing
+        self._was_open = np.ones(SECTORS, bool)  # round where it had no return
+        self.expected_echoes = 0.0  # radians of the view in which something is known to be well within range
 
     @property
-    def failed_means_open(self) -> bool:
-        return (self._fades or self._minus_inf_opens) and not self.has_own_word
+    def sentinel(self) -> str:
+        """The name of the value that means open space; empty while that is unknown."""
+        if self._declared != "auto":
+            return self._declared
+        return next((name for name, evidence in self._evidence.items() if evidence >= _LASTING), "")
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether its value for open space may also be its value for something too near."""
+        return self.sentinel not in ("inf", "beyond")
 
     def read(self, scan: Scan) -> Scan | None:
         """`scan` with NO_RETURN where the laser means that and nowhere else, or None if the laser seems dead."""
-        words, sectors = scan.ranges if scan.words is None else scan.words, sectors_of(scan.bearings)
-        self._says_inf |= bool((words == math.inf).any())
-        self.has_own_word |= self._says_inf or bool(self._proven(scan.ranges == NO_RETURN, sectors, scan.step).any())
-        scan = self._without_false_contacts(replace(scan, words=None), words == -math.inf, sectors)
-        failed = np.isnan(scan.ranges)
-        if not (self.has_own_word or self._fades) and failed.any():
-            in_a_hall = not self._has_seen and scan.max_range <= _INDOOR_RANGE and 2 * scan.zeros > len(failed)
-            self._fades = in_a_hall or _fades_out(scan, failed)
-        if scan.usable:
-            near = scan.ranges[scan.hits] < _FADING * scan.max_range
-            self._has_seen, self.surrounded = True, np.count_nonzero(near) > _FEW * len(failed)
-        elif self.surrounded or not self.failed_means_open or not len(failed):
-            return None  # walls leave the range bit by bit, never all at once
-        silent = (scan.ranges == NO_RETURN) | (failed & self.failed_means_open)
+        sectors, beams = sectors_of(scan.bearings), _sentinel_beams(scan)
+        scan = self._without_false_contacts(replace(scan, raw=None), beams["minus_inf"], sectors)
+        echoes = np.count_nonzero(scan.ranges[scan.hits] < _FADING * scan.max_range) * scan.step
+        if self.expected_echoes > max(_SUDDEN_LOSS, 4 * np.count_nonzero(scan.hits) * scan.step):
+            return None
         self._has_returned[sectors[scan.hits]] = True
-        believed = silent & ((words == math.inf) if self._says_inf else self._proven(silent, sectors, scan.step))
-        looking = (self._has_returned[sectors] | believed) & (scan.ranges != OWN_BODY) & (believed | ~silent)
+        self._learn(scan, beams, sectors)
+        unread = ~scan.hits & (scan.ranges != OWN_BODY)
+        named = beams.get(self.sentinel, beams["inf"]) & unread
+        if not (scan.hits.any() or (named | beams["inf"]).any() or _is_in_a_hall(scan, beams["zero"])):
+            return None
+        self.expected_echoes = echoes
+        is_open = beams["inf"] | (named & _widened(self._proven(named, sectors, scan.step), _SWING / 3 / scan.step))
+        looking = is_open | (self._has_returned[sectors] & (scan.hits | (np.isnan(scan.ranges) & ~named)))
         self.directions = np.bincount(sectors[looking], minlength=SECTORS) > 0
-        if not silent.any():
-            return scan
-        believed &= run_lengths(silent) >= _OPENING
-        return replace(scan, ranges=np.where(believed, NO_RETURN, np.where(silent, FAILED, scan.ranges)))
+        is_open &= run_lengths(named | beams["inf"]) >= _OPENING
+        was_open, self._was_open = self._was_open, _sectors_round(is_open, sectors, scan.step)
+        is_open &= was_open[sectors]  # an opening lasts, and a burst of lost beams does not
+        return replace(scan, ranges=np.where(is_open, NO_RETURN, np.where(unread, FAILED, scan.ranges)))
 
-    def _proven(self, silent: Array, sectors: Array, step: float) -> Array:
-        """A sector that has never returned anything may be blanked, so its silence proves nothing."""
-        proven = silent & self._has_returned[sectors]
+    def _learn(self, scan: Scan, beams: dict[str, Array], sectors: Array) -> None:
+        """A scan speaks for a value if a run of it borders on a reading near the end of the range."""
+        far = scan.hits & (np.fmax(scan.ranges, 0.0) > _FADING * scan.max_range)
+        for name, chosen in beams.items():
+            self._evidence[name] *= 1 - 1 / _MEMORY
+            if np.count_nonzero(chosen) >= _OPENING:
+                runs = chosen & ~scan.hits & (run_lengths(chosen) >= _OPENING)
+                if name == "inf":
+                    self._evidence[name] += runs.any()
+                elif name == "beyond":  # a filter blanks with it, but not where the laser has had echoes
+                    self._evidence[name] += self._proven(runs, sectors, scan.step).any()
+                else:
+                    fades_out = (_widened(runs & (run_lengths(runs) >= 2.5 * _OPENING), 1) & far).any()
+                    self._evidence[name] += fades_out or (name == "zero" and _is_in_a_hall(scan, chosen))
+
+    def _proven(self, chosen: Array, sectors: Array, step: float) -> Array:
+        """A sector that has never returned anything may be blanked, so the lack of an echo proves nothing there."""
+        proven = chosen & self._has_returned[sectors]
         if proven.any():  # a blanked beam may share its sector with one that is not
             proven &= (run_lengths(proven) - 1) * step > 2 * math.tau / SECTORS
-        return _widened(proven, _BESIDE / step)
+        return proven
 
     def _without_false_contacts(self, scan: Scan, flagged: Array, sectors: Array) -> Scan:
-        """With failed beams in place of things too near to measure, once -inf has turned out to mean "no echo"."""
-        if self.has_own_word or not flagged.any():
+        """With failed beams in place of those runs of -inf that cannot be something too near to measure.
+
+        Such a thing shows its sides or comes at once. An opening grows, or lies between walls that fade out.
+        """
+        if not flagged.any() or self.sentinel not in ("", "minus_inf"):
             self._openings[:] = False
             return scan
-        near = flagged & ~np.isnan(scan.ranges)
-        if not self._minus_inf_opens:
-            self._minus_inf_opens = near.any() and self._opens(scan, near, sectors)
-            narrow = flagged & ~near & (run_lengths(flagged) >= _OPENING)
-            self._openings = np.bincount(sectors[_widened(narrow, _SWING / scan.step)], minlength=SECTORS) > 0
-        return replace(scan, ranges=np.where(flagged, FAILED, scan.ranges)) if self._minus_inf_opens else scan
-
-    def _opens(self, scan: Scan, near: Array, sectors: Array) -> bool:
-        """Whether a run of -inf is no near thing. Such a thing shows its sides or comes at once, and walls fade out."""
-        others = np.flatnonzero(scan.hits & ~near)
-        edges = np.flatnonzero(np.diff(np.concatenate([[False], near, [False]]))).reshape(-1, 2)
-        for first, end in edges if len(others) else ():
+        near, others = flagged & scan.hits, np.flatnonzero(scan.hits & ~flagged)
+        near &= self.sentinel != "minus_inf"
+        for first, end in _runs(near) if len(others) else ():
             place = others.searchsorted(first)
             sides = scan.ranges[others[max(place - 1, 0) : place + 1]]
-            grown = self._openings[sectors[first:end]].any()
-            fading, wide = sides.max() > _FADING * scan.max_range, (end - first) * scan.step > _WRAPPED
-            if sides.min() > BLIND_RANGE and (fading or wide or grown):
-                return True
-        return False
+            fading, wide = sides.max() > _FADING * scan.max_range, (end - first) * scan.step > math.pi / 2
+            if sides.min() > BLIND_RANGE and (fading or wide or self._openings[sectors[first:end]].any()):
+                near[first:end] = False
+        opening = flagged & ~near & (run_lengths(flagged) >= _OPENING)
+        self._openings = _sectors_round(opening, sectors, scan.step)
+        return replace(scan, ranges=np.where(flagged & ~near & (scan.ranges != OWN_BODY), FAILED, scan.ranges))
+
+
+def absorbed(scan: Scan, beams: Array, distances: Array, no_echo: Array, passed: Array) -> Iterator[tuple[Array, bool]]:
+    """Finds dark things. Each is a set of known points, which lie on `beams` at `distances`, and whether it has left.
+
+    A dark thing returns nothing, but it still hides the wall behind it: the gap in that wall has just its width. A
+    thing that stood before a real opening has left if echoes have `passed` the parts of it beside that opening.
+    """
+    echoes = scan.hits.nonzero()[0]
+    gaps = echoes.searchsorted(beams + 0.5)
+    for gap in np.unique(gaps[no_echo & (gaps > 0) & (gaps < len(echoes))]):
+        first, last = echoes[gap - 1 : gap + 1]
+        sides, half_angle = scan.ranges[[first, last]], (last - first) * scan.step / 2
+        background = sides.min() * math.cos(min(half_angle, math.pi / 2))
+        shadow = no_echo & (gaps == gap) & (distances < background - _IN_FRONT)
+        if sides.max() < _FADING * scan.max_range and shadow.any() and 2 * np.ptp(beams[shadow]) + 3 >= last - first:
+            depth = distances[shadow].mean()
+            beside = passed & (np.abs(beams - (first + last) / 2) * scan.step < half_angle + _IN_FRONT / depth)
+            beside &= (np.abs(distances - depth) < _IN_FRONT) & (
+                np.fmax(scan.ranges[beams], 0.0) > depth + 2 * _IN_FRONT
+            )
+            yield shadow, np.count_nonzero(beside) > _OPENING
+
+
+def _sentinel_beams(scan: Scan) -> dict[str, Array]:
+    """The beams that read each value."""
+    raw = scan.ranges if scan.raw is None else scan.raw
+    inf = raw == math.inf
+    beyond = (scan.ranges == NO_RETURN) & ~inf
+    return {"inf": inf, "beyond": beyond, "zero": raw == 0, "nan": np.isnan(raw), "minus_inf": raw == -math.inf}
+
+
+def _is_in_a_hall(scan: Scan, zeros: Array) -> bool:
+    return scan.max_range <= _INDOOR_RANGE and 2 * np.count_nonzero(zeros) > len(zeros)
+
+
+def _runs(chosen: Array) -> Array:
+    """Rows of the first index of each run, and the one after its last."""
+    return np.flatnonzero(np.diff(np.concatenate([[False], chosen, [False]]))).reshape(-1, 2)
+
+
+def _sectors_round(chosen: Array, sectors: Array, step: float) -> Array:
+    """The sectors to which the `chosen` beams may have moved by the next scan."""
+    return np.bincount(sectors[_widened(chosen, _SWING / step)], minlength=SECTORS) > 0
 
 
 def _widened(chosen: Array, beams: float) -> Array:
     reach = min(int(beams), (len(chosen) - 1) // 2)
     return np.convolve(chosen, np.ones(2 * reach + 1), "same") > 0 if chosen.any() else chosen
-
-
-def _fades_out(scan: Scan, failed: Array) -> bool:
-    """A laser gives its word for "no echo" away where a wall leaves its range: the readings climb, and then fail."""
-    known = np.flatnonzero(~failed)
-    gaps = np.flatnonzero(np.diff(np.concatenate([[-1], known, [len(failed)]])) > _WIDE)
-    beside = np.concatenate([[0.0], scan.ranges[known], [0.0]])
-    beside[np.isinf(beside)] = 0.0
-    return bool((np.maximum(beside[gaps], beside[gaps + 1]) > _FADING * scan.max_range).any())

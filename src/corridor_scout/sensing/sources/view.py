@@ -1,35 +1,46 @@
-"""One scan without its false returns, and what it says of any place: seen free, silent, or unknown."""
+"""The inverse sensor model of a planar laser: what one scan, without its false returns, says of any place."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from ...geometry import Array, as_complex, as_points
+from ...geometry import Array, as_complex, clip
 from ...scan import FAILED, NO_RETURN, Scan, smoothed
-from ...shape import Shape
+from .blind_zone import BlindZone, screened
+from .no_return import absorbed
+from .rays import Hits
 
-BLIND_MARGIN = 0.6  # half-widths: a filter that blanks a square round a disc reaches this far beyond it
 _SURFACE = 3.0  # standard deviations: a reading this near to a point has met the same surface
 _PLACING_ERROR = 0.015  # metres by which odometry may have misplaced a remembered point
+_SAME_PLANE = 0.05  # metres between the heights of two lasers that see the same things
+_NO_RETURN_EVIDENCE = 1 / 8  # of one beam with no echo; a dark or thin thing returns one only now and then
+_MOST_GAIN = 3.0  # of that evidence close by, where an echo would be stronger than it was at the last hit
+_SECTOR = math.radians(1)  # within which the shortest beam bounds the free space
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """In `scan`, every beam that is not trusted has failed. `noise` was measured before that.
+    """A laser's `Rays`. In `scan`, every beam that is not trusted has failed. `noise` was measured before that.
 
-    Within `blind_range` of the laser, and close round the outline `filtered`, no echo is no sign of free space.
     `vacated` are circles (x, y, radius) in which something moves, or was before it was known to move.
     """
 
+    layer: ClassVar[str] = "laser"
+    tolerances: ClassVar[float] = 0.0
+
     scan: Scan
     noise: float
-    blind_range: float = 0.0
-    filtered: Shape | None = None
+    blind_zone: BlindZone = BlindZone()
     vacated: Array = field(default_factory=lambda: np.empty((0, 3)))
+
+    @property
+    def stamp(self) -> float:
+        return self.scan.stamp
 
     @cached_property
     def points(self) -> Array:
@@ -41,53 +52,61 @@ class View:
         tips = beside > ranges + 3 * _SURFACE * self.noise
         return scan.ends(beams, np.where(tips, np.minimum(ranges, raw + self.noise / 2), ranges))
 
+    @property
+    def hits(self) -> Hits:
+        places = as_complex(self.points)
+        return Hits(places, np.full(len(places), self.scan.height), self.scan.ranges[self.scan.hits])
+
     def without(self, beams: Array) -> View:
         """As if these beams had failed."""
         ranges = self.scan.ranges.copy()
         ranges[beams] = FAILED
         return replace(self, scan=replace(self.scan, ranges=ranges))
 
-    def has_moved(self, points: Array, margin: float = 0.0) -> Array:
-        """Which of `points` lie in what is `vacated`, or within `margin` of it."""
-        return (
-            np.abs(as_complex(points)[:, None] - as_complex(self.vacated[:, :2])) < self.vacated[:, 2] + margin
-        ).any(axis=1)
+    def has_moved(self, points: Array) -> Array:
+        """Which of `points` lie in what is `vacated`."""
+        distances = np.abs(as_complex(points)[:, None] - as_complex(self.vacated[:, :2]))
+        return (distances < self.vacated[:, 2]).any(axis=1)
 
-    def judge(self, points: Array) -> tuple[Array, Array]:
-        """Which of `points` the scan has measured anew or passed through, and at which it only heard no echo.
+    def free_outline(self, reach: float, short_by: float) -> Array:
+        """The polygon that the beams have swept. One that failed hides nothing, if those beside it did not."""
+        scan = self.scan
+        starts = np.arange(0, len(scan.ranges), max(round(_SECTOR / scan.step), 2))
+        shortest = np.fmin.reduceat(np.where(screened(scan), 0.0, scan.ranges), starts)
+        lengths = np.fmax(np.minimum(shortest, min(scan.max_range, reach)) - short_by, 0.0)
+        sides = np.append(starts, len(scan.ranges) - 1).repeat(2)[1:-1]
+        return complex(*scan.origin) + np.append(scan.rays[sides] * lengths.repeat(2), 0)
 
-        A beam that passes a point proves nothing if one close beside it failed: a thin pole may be hiding in that one.
+    def misses(self, known: Hits) -> Array:
+        """A beam that passes a point proves nothing if one close beside it failed: a thin pole may hide in that one.
+
+        A point that has no range was only guessed, as a part of a wall, so any beam through its place clears it.
         """
         scan, count = self.scan, len(self.scan.ranges)
-        places = as_complex(points)
-        offsets = (complex(*scan.origin) - places) * scan.rays[0].conjugate()  # half a turn round, from -pi to pi
+        offsets = (complex(*scan.origin) - known.places) * scan.rays[0].conjugate()  # half a turn round
         distance, turn = np.maximum(np.abs(offsets), 1e-6), np.arctan2(offsets.imag, offsets.real) + math.pi
         beam = np.minimum(turn / scan.step, count - 1).astype(int) + count
-        ranges, unknown, mute = self._three_turns
-        seen = np.minimum(ranges[beam], ranges[beam + 1])
+        ranges, unknown, echoless = self._three_turns
+        measured = np.minimum(ranges[beam], ranges[beam + 1])
         spread = np.minimum(_PLACING_ERROR / scan.step / distance, count - 1).astype(int)
         low, high = beam - spread - 1, beam + spread + 1
-        passed = (seen > distance) & (unknown[high] == unknown[low]) & (distance < scan.max_range)
-        echoless = mute[high] > mute[low]
-        measured = np.abs(seen - distance) <= _SURFACE * self.noise
-        silent = passed & echoless
-        if silent.any():
-            silent[silent] = ~self.blind(places[silent], distance[silent])
-        return (measured & (seen > 0)) | (passed & ~echoless), silent
-
-    def hides(self, places: Array) -> Array:
-        """Whether a wall could stand at each of these complex numbers, for all that its one beam says."""
-        distance, sight = self.scan.sight(as_points(places))
-        return (np.nan_to_num(sight) <= distance) | ((sight == NO_RETURN) & self.blind(places, distance))
-
-    def blind(self, places: Array, distance: Array) -> Array:
-        """`places` are complex numbers, and `distance` is theirs from the laser."""
-        near, shape = distance <= self.blind_range, self.filtered
-        return near | (shape.distance(places) <= BLIND_MARGIN * shape.half_width) if shape else near
+        passed = (measured > distance) & (unknown[high] == unknown[low]) & (distance < scan.max_range)
+        no_echo = passed & (echoless[high] > echoless[low])
+        passed &= ~no_echo
+        evidence = 1.0 * (passed | ((np.abs(measured - distance) <= _SURFACE * self.noise) & (measured > 0)))
+        if no_echo.any():
+            no_echo[no_echo] = ~self.blind_zone.holds(known.places[no_echo], distance[no_echo])
+            gain = clip((known.ranges[no_echo] / distance[no_echo]) ** 2, 1.0, _MOST_GAIN)
+            evidence[no_echo] = _NO_RETURN_EVIDENCE * gain
+            for shadow, has_left in absorbed(scan, beam - count, distance, no_echo, passed):
+                evidence[shadow] = has_left
+        if (guessed := known.ranges == 0).any():
+            evidence[guessed] += ~self.blind_zone.hides(scan, known.places[guessed])
+        return evidence * (np.abs(known.heights - scan.height) < _SAME_PLANE)
 
     @cached_property
     def _three_turns(self) -> tuple[Array, Array, Array]:
-        """The ranges with what lies before and after them, 0 where unknown; running counts of unknown and silent."""
+        """The ranges with what lies before and after them, 0 where unknown; running counts of unknown and no return."""
         ranges = np.fmax(self.scan.ranges, 0.0)
         beyond = ranges if self.scan.full_circle else np.zeros(len(ranges))
         ranges = np.concatenate([beyond, ranges, beyond])

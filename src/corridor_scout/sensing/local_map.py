@@ -1,0 +1,134 @@
+"""The local map: the one answer to whether a place is free, occupied or unknown, and since when.
+
+It is an occupancy map (Probabilistic Robotics, chapter 9) in the frame of our own odometry. What is occupied is kept as
+exact points, since a cell cannot hold a margin of a centimetre. A point stays until rays of its own layer have given
+enough evidence against it, so a beam that fails, or that passes at another height, erases nothing.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..geometry import Array, Pose, as_points, first_of_each
+from ..maps.grid import CELLS_PER_RADIUS, Grid
+from ..robot import Robot
+from .free_space import NEVER, FreeSpace
+from .sources.rays import Hits, Rays
+from .sources.view import View
+
+_CAPACITY = 20_000  # points, which make about 300 m of wall; the oldest go first
+_SPACING = 1 / 14  # half-widths of the robot between two points of one surface
+_HEIGHT_BAND = 0.25  # metres between two points above each other
+_UNDERNEATH = 0.2  # half-widths inside the robot's outline, which no noise explains
+
+
+class Points(NamedTuple):
+    """The fields of `Hits`, and for each point its layer's number, the evidence left for it, and its last hit."""
+
+    places: Array
+    heights: Array
+    ranges: Array
+    layers: Array
+    evidence: Array
+    hit_at: Array
+
+    def select(self, indices: Array) -> Points:
+        return Points(*(each[indices] for each in self))
+
+
+class LocalMap:
+    """Places are complex numbers. Rays mark and clear points within `reach` of the robot."""
+
+    def __init__(self, robot: Robot, reach: float) -> None:
+        self._robot, self.reach = robot, reach
+        self._layers = {View.layer: 0}
+        self.points = Points(np.empty(0, complex), *np.empty((5, 0)))
+        self.forget_free_space()
+
+    def forget_free_space(self) -> None:
+        self.free_space = FreeSpace(self._robot.half_width / CELLS_PER_RADIUS)
+
+    def add_free_space(self, view: View, pose: Pose) -> None:
+        """Notes the floor that a laser sees free, and that on which the robot stands, at `pose`."""
+        free, time = self.free_space, view.stamp
+        free.follow(pose.place)
+        free.add(pose.carry(view.free_outline(free.reach, free.resolution)), time)
+        free.add(pose.carry(self._robot.shape.outline), time)
+
+    def insert(self, rays: Rays, pose: Pose, protected: Sequence[float] = ()) -> None:
+        """`pose` is the base's at the stamp of `rays`. They do not clear what was hit at the times `protected`."""
+        points, layer = self.points, self._layers.setdefault(rays.layer, len(self._layers))
+        judged = (points.layers == layer) & (np.abs(points.places - pose.place) < self.reach)
+        for time in protected:
+            judged &= points.hit_at != time
+        known = Hits(pose.inverse().carry(points.places[judged]), points.heights[judged], points.ranges[judged])
+        points.evidence[judged] -= rays.misses(known)
+        self.add(self._news(rays, pose), pose, rays.stamp, layer)
+
+    def _news(self, rays: Rays, pose: Pose) -> Hits:
+        """The hits within reach that no laser point explains. A camera's errors would only thicken the walls."""
+        hits = rays.hits
+        is_new = np.abs(hits.places) < self.reach
+        if np.any(rays.tolerances) and is_new.any():
+            by_laser = self.points.places[self.points.layers == self._layers[View.layer]]
+            near = by_laser[np.abs(by_laser - pose.place) < self.reach]
+            if len(near):
+                tree = cKDTree(as_points(near), balanced_tree=False)
+                is_new &= tree.query(as_points(pose.carry(hits.places)))[0] > rays.tolerances
+        return Hits(*(each[is_new] for each in hits))
+
+    def add(self, hits: Hits, pose: Pose, time: float, layer: int = 0) -> None:
+        """`hits` are in the frame of the base, at `pose`. Each replaces the older points that lie close to it."""
+        each = np.ones(len(hits.places))
+        new = Points(pose.carry(hits.places), hits.heights, hits.ranges, layer * each, each, time * each)
+        points = Points(*map(np.concatenate, zip(new, self.points)))
+        kept = points.evidence > 0
+        rivals = (kept & (points.layers == layer) & (np.abs(points.places - pose.place) < self.reach)).nonzero()[0]
+        kept[rivals] = False
+        kept[rivals[first_of_each(self._voxels(points.places[rivals], points.heights[rivals]))]] = True
+        self.points = points.select(kept.nonzero()[0][:_CAPACITY])
+
+    def _voxels(self, places: Array, heights: Array) -> Array:
+        """A number for the small box in which each point lies."""
+        columns, rows = np.floor(as_points(places / (_SPACING * self._robot.half_width))).astype(np.int64).T
+        return (columns << 40) + (rows << 8) + (heights / _HEIGHT_BAND).astype(np.int64)
+
+    def forget(self, chosen: Array) -> None:
+        if chosen.any():
+            self.points = self.points.select(~chosen)
+
+    def forget_under(self, pose: Pose) -> None:
+        """What was seen there has left, since the robot stands on its place."""
+        shape, places = self._robot.shape, self.points.places
+        under = np.abs(places - pose.place) < shape.radius
+        if under.any():
+            under[under] = shape.distance(pose.inverse().carry(places[under])) <= -_UNDERNEATH * shape.half_width
+            self.forget(under)
+
+    def forget_within(self, centres: Array, radius: float, since: float) -> None:
+        """Drops what has been hit in these circles since then, because it has turned out to move."""
+        chosen = self.points.hit_at >= since
+        chosen[chosen] = (np.abs(self.points.places[chosen, None] - centres) < radius).any(axis=1)
+        self.forget(chosen)
+
+    def move(self, chosen: Array, motion: Pose) -> None:
+        """Corrects the `chosen` points for the odometry's drift."""
+        self.points.places[chosen] = motion.carry(self.points.places[chosen])
+
+    def beyond_reach(self, pose: Pose) -> Array:
+        return np.abs(self.points.places - pose.place) > self.reach
+
+    def occupied(self, pose: Pose, within: float) -> Array:
+        """The points near the base at `pose`, in its frame."""
+        places = self.points.places
+        return pose.inverse().carry(places[np.abs(places - pose.place) < within])
+
+    def hit_since(self, time: float) -> Array:
+        """The points that a ray has met at that time or later. What was only guessed is never among them."""
+        return self.points.places[(self.points.hit_at >= time) & (self.points.ranges > 0)]
+
+    def as_grid(self) -> Grid:
+        return self.free_space.as_grid(NEVER).marked(as_points(self.points.places))
