@@ -13,7 +13,7 @@ from corridor_scout.maps.grid import Grid
 from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import NO_POINTS, Request
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
-from corridor_scout.sensing.tracking.tracker import Tracker
+from corridor_scout.sensing.passive_tracker import PassiveTracker
 from corridor_scout.sim.people import Walk
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World
@@ -39,14 +39,15 @@ def step_ms() -> float:
 
 
 def tracking_ms() -> float:
-    """For a scan of 666 beams, in a hall with ten walkers."""
+    """All of sensing for a scan of 666 beams, in a hall with ten walkers."""
     random = np.random.RandomState(0)
     walks = [Walk(random.uniform((1, -4), (8, 4), (6, 2)), returns=True) for _ in range(10)]
-    simulator, tracker, scans = Simulator(World(tuple(room(-1, -5, 9, 5))), TIAGO, walks=walks), Tracker(), []
+    simulator = Simulator(World(tuple(room(-1, -5, 9, 5))), TIAGO, walks=walks)
+    tracker, scans = PassiveTracker(TIAGO.robot), []
     for step in range(1500):
         simulator.step()
         scans += [simulator.scan()] * (step % 5 == 0)
-    return median_ms(lambda scan: (tracker.update(scan, Pose()), tracker.movers(scan.stamp)), scans)
+    return median_ms(lambda scan: tracker.take(scan, Pose()), scans)
 
 
 def plan_ms(grid: Grid, start: Pose, goal: Pose) -> float:

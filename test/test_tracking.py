@@ -1,7 +1,6 @@
 """What moves and what does not, judged by the simulator's truth."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +9,10 @@ import meetings
 from benchmarks.common import room, starting_at, walls_along
 from benchmarks.faults import robot_with
 from corridor_scout.geometry import Pose, Velocity, as_complex, directions
+from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
-from corridor_scout.sensing.tracking.sight import Sight
-from corridor_scout.sensing.tracking.tracker import Tracker
+from corridor_scout.sensing.passive_tracker import PassiveTracker
+from corridor_scout.sensing.tracking.clusters import PLACING_ERROR
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import Walk
@@ -31,6 +31,14 @@ def watch(world, walks, seconds, command=Velocity(), robot="none", height=0.2, g
         platform.wait()
         if platform.simulator.time > 0.55:  # a slow laser has shown its pace
             yield platform.observe(), platform.simulator
+
+
+def tracked_in(ranges, angle_min, angle_increment):
+    """What is reported after three such scans."""
+    tracker = PassiveTracker(Robot(radius=0.2))
+    for number in range(3):
+        _, movers = tracker.take(clean_scan(ranges, angle_min, angle_increment, stamp=number / 10), Pose())
+    return movers
 
 
 def straight(start, end, pace=1.0, halts=()):
@@ -172,40 +180,34 @@ def test_a_cylinder_that_a_blind_sector_splits_is_no_pair_of_legs():
     ids=["a box's face, split", "a drum, split", "a drum at the scan's end, and a post"],
 )
 def test_what_runs_on_where_the_laser_is_blind_is_no_leg(world):
-    ranges, tracker = world.cast(np.zeros(2), 0.0, 0.005, 600), Tracker()
+    ranges = world.cast(np.zeros(2), 0.0, 0.005, 600)
     ranges[302:326] = np.nan
-    for number in range(3):
-        tracker.update(clean_scan(ranges, 0.0, 0.005, stamp=number / 10), Pose())
-    assert not tracker.movers(0.2)
+    assert not tracked_in(ranges, 0.0, 0.005)
 
 
 def test_legs_are_a_pair_also_where_all_beams_beside_them_fail():
-    legs, tracker = World(circles=((1.5, -0.1, 0.06), (1.5, 0.1, 0.06))), Tracker()
+    legs = World(circles=((1.5, -0.1, 0.06), (1.5, 0.1, 0.06)))
     ranges = legs.cast(np.zeros(2), -1.0, 0.005, 400)
-    for number in range(3):
-        tracker.update(clean_scan(np.where(np.isinf(ranges), np.nan, ranges), -1.0, 0.005, stamp=number / 10), Pose())
-    (pair,) = tracker.movers(0.2)
+    (pair,) = tracked_in(np.where(np.isinf(ranges), np.nan, ranges), -1.0, 0.005)
     assert abs(pair.place - 1.5) < 0.05
 
 
 def test_legs_at_the_side_are_a_pair_though_the_beams_at_their_edges_fail():
-    legs, tracker = World(circles=((1.2, 0.9, 0.05), (0.95, 1.15, 0.05))), Tracker()
+    legs = World(circles=((1.2, 0.9, 0.05), (0.95, 1.15, 0.05)))
     ranges = legs.cast(np.zeros(2), -1.5, 0.006, 500)
     ranges[np.isinf(ranges) & (np.convolve(np.isfinite(ranges), np.ones(13), "same") > 0)] = np.nan
-    for number in range(3):
-        tracker.update(clean_scan(ranges, -1.5, 0.006, stamp=number / 10), Pose())
-    (pair,) = tracker.movers(0.2)
+    (pair,) = tracked_in(ranges, -1.5, 0.006)
     assert abs(pair.place - (1.075 + 1.025j)) < 0.05
 
 
 def test_what_one_laser_leaves_unsettled_is_no_part_of_anothers_scan():
-    tracker = Tracker()
+    tracker = PassiveTracker(Robot())
     for number in range(20):
         ranges = World(HALL.walls, (), ((1.0 + 0.1 * number, 1.0, 0.2),)).cast(np.zeros(2), -1.5, 0.005, 600)
-        tracker.update(clean_scan(ranges, -1.5, 0.005, stamp=number / 10), Pose())
-    assert tracker.unsettled
-    tracker.update(replace(clean_scan(ranges[:100], -1.5, 0.005, stamp=1.9), laser="right"), Pose())
-    assert not tracker.unsettled
+        reading, _ = tracker.take(clean_scan(ranges, -1.5, 0.005, stamp=number / 10), Pose())
+    assert reading.unsettled
+    reading, _ = tracker.take(clean_scan(ranges[:100], -1.5, 0.005, stamp=1.9, laser="right"), Pose())
+    assert not reading.unsettled
 
 
 def test_pieces_of_wall_are_no_newcomers():
@@ -216,21 +218,21 @@ def test_pieces_of_wall_are_no_newcomers():
 
 
 def test_beams_that_pass_a_post_within_the_drift_do_not_show_that_it_has_left():
-    simulator = Simulator(World(HALL.walls, (), ((2.0, 0.0, 0.05),)), starting_at(Pose()))
-    sight, remembered = Sight(simulator.scan(), Pose()), 1.95 + 0.15j
-    assert sight.beyond(remembered) > 1 and abs(sight.beyond(remembered, error=0.15)) < 0.05
+    seen = LockStep(Simulator(World(HALL.walls, (), ((2.0, 0.0, 0.05),)), starting_at(Pose())), None).observe()
+    free_space, remembered = seen.local_map.free_space, 1.97 + 0.11j
+    assert free_space.last_free(remembered) == seen.time > free_space.last_free(remembered, PLACING_ERROR)
 
 
 def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
     """The bend's outer wall is polished: it answers only the beams that meet it squarely."""
-    tracker, outer, turns = Tracker(), 1.5, np.linspace(-2.5, 2.5, 200)
+    tracker, outer, turns = PassiveTracker(Robot()), 1.5, np.linspace(-2.5, 2.5, 200)
     world = World(tuple(walls_along(outer * directions(turns[::-1]), 0.02)))
     for number in range(50):
         pose = Pose(yaw=0.05 * number - 1.5) @ Pose(1.0, 0.0, math.pi / 2)
         ranges = world.cast(pose.position, pose.yaw - 1.9, 0.006, 634)
         ranges[np.abs(0.006 * np.arange(634) - 1.9 + math.pi / 2) > 0.1] = math.inf
-        tracker.update(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=number / 10), pose)
-        assert not any(each.has_moved for each in tracker.movers(number / 10))
+        _, movers = tracker.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=number / 10), pose)
+        assert not any(each.has_moved for each in movers)
 
 
 @pytest.mark.parametrize("y", [0.9, -1.2])

@@ -13,7 +13,7 @@ import numpy as np
 from ..geometry import Array, Pose, clip
 from ..planning.path import Path
 from ..robot import CONTROL_PERIOD, Robot
-from ..sensing.tracking.mover import BODY_RADIUS, Mover, Sign
+from ..sensing.tracking.mover import BODY_RADIUS, Mover
 from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near
@@ -49,7 +49,7 @@ class Courtesy:
         self._robot, self._keep_to = settings.robot, settings.navigation.keep_to
         self._ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
         people = ((mover, on_path(self._ahead, mover)) for mover in movers)
-        self._people = [each for each in people if each[0].sign is not Sign.LEGS_OR_POSTS or self._leads(*each)]
+        self._people = [each for each in people if not _may_be_posts(each[0]) or self._leads(*each)]
 
     def top_speed(self, lane: Path, speed: float, most: float) -> float:
         """The highest up to `most` from which the robot can slow down before anyone is near, and cuts off nobody."""
@@ -151,6 +151,10 @@ class _Drive:
         local = (mover.place + mover.velocity * self._times - self._places) * self._into_base
         strayed = _STRAYING * abs(mover.velocity) * np.minimum(self._times, 1.5)
         return local, self._shape.distance(local) - mover.radius - strayed
+
+
+def _may_be_posts(mover: Mover) -> bool:
+    return bool(mover.stance) and mover.chance_moves < 0.5
 
 
 def setting_off(speed: float) -> float:

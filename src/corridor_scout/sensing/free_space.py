@@ -1,4 +1,4 @@
-"""The local map's rolling grid, which holds for each cell of the floor when it was last seen free."""
+"""The local map's rolling grid, which holds for each cell of the floor when it was seen free, and when it was hit."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from ..maps.grid import FREE, UNKNOWN, Grid
 NEVER = -math.inf
 _SIZE = 512  # cells along each side
 _SLACK = _SIZE // 8  # cells by which the robot may leave the middle, before the grid rolls after it
+MEMORY = 10.0  # seconds for which a ray says what is usual at a place
 _FRACTION_BITS = 4  # of a polygon's corners, for OpenCV
+_NEIGHBOURS = np.add.outer(_SIZE * np.arange(-1, 2), np.arange(-1, 2)).ravel()
 _RING = np.append(0, np.exp(1j * np.arange(8) * math.tau / 8))  # samples of a disc
 
 
@@ -21,8 +23,8 @@ class FreeSpace:
     """Places are complex numbers. All within `reach` of the robot is on the grid."""
 
     def __init__(self, resolution: float) -> None:
-        self.resolution, self.reach = resolution, (_SIZE // 2 - _SLACK - 1) * resolution
-        self._times = np.full((_SIZE, _SIZE), NEVER)
+        self.resolution, self.reach = resolution, (_SIZE // 2 - _SLACK - 4) * resolution
+        self._layers = np.full((3, _SIZE, _SIZE), NEVER)  # last free, last hit, and the first of those hits
         self._corner = 0j  # the middle of the first cell
 
     def follow(self, robot: complex) -> None:
@@ -30,27 +32,41 @@ class FreeSpace:
         offset = (robot - self._corner) / self.resolution - complex(_SIZE, _SIZE) / 2
         columns, rows = round(offset.real), round(offset.imag)
         if max(abs(columns), abs(rows)) > _SLACK:
-            old, self._times = self._times, np.full((_SIZE, _SIZE), NEVER)
-            self._times[_overlap(-rows), _overlap(-columns)] = old[_overlap(rows), _overlap(columns)]
+            old, self._layers = self._layers, np.full_like(self._layers, NEVER)
+            self._layers[:, _overlap(-rows), _overlap(-columns)] = old[:, _overlap(rows), _overlap(columns)]
+            self._layers[:, :2] = self._layers[:, -2:] = self._layers[..., :2] = self._layers[..., -2:] = NEVER
             self._corner += complex(columns, rows) * self.resolution
 
     def add(self, outline: Array, time: float) -> None:
         """All within this polygon was free at `time`."""
         corners = as_points((outline - self._corner) * (2**_FRACTION_BITS / self.resolution))
-        cv2.fillPoly(self._times, [np.rint(corners).astype(np.int32)], time, shift=_FRACTION_BITS)
+        cv2.fillPoly(self._layers[0], [np.rint(corners).astype(np.int32)], time, shift=_FRACTION_BITS)
+
+    def add_hits(self, places: Array, time: float) -> None:
+        """Each also marks the cells beside it, since a surface is never measured twice alike."""
+        _, last, first = self._layers.reshape(3, -1)
+        cells = (self._cells(places)[:, None] + _NEIGHBOURS).ravel()
+        first[cells[last[cells] < time - MEMORY]] = time
+        last[cells] = time
 
     def last_free(self, places: Array | complex, radius: float = 0.0) -> Array:
         """Since when all the floor within `radius` of each place has been seen free; NEVER if some of it has not."""
         samples = np.add.outer(radius * _RING if radius else _RING[:1], places)
-        exact = np.rint(as_points((samples - self._corner) / self.resolution))
-        cells = clip(exact, 0, _SIZE - 1).astype(np.intp)
-        on_grid = cells == exact
-        times = self._times[cells[..., 1], cells[..., 0]]
-        return np.where(on_grid[..., 0] & on_grid[..., 1], times, NEVER).min(axis=0)
+        return self._layers[0].take(self._cells(samples)).min(axis=0)
+
+    def occupied_for(self, places: Array, time: float) -> Array:
+        """The seconds for which something has kept being hit at each place; 0 if nothing has lately."""
+        last, first = self._layers[1:].reshape(2, -1).take(self._cells(places), axis=1)
+        return np.where(last > time - MEMORY, time - first, 0.0)
+
+    def _cells(self, places: Array) -> Array:
+        """Flat indices. What lies off the grid falls on its rim, which no ray reaches."""
+        cells = clip(np.rint(as_points((places - self._corner) / self.resolution)), 1, _SIZE - 2).astype(np.intp)
+        return cells[..., 1] * _SIZE + cells[..., 0]
 
     def as_grid(self, since: float, frame: Pose = Pose()) -> Grid:
         """FREE where the floor has been seen free after `since`, and UNKNOWN elsewhere. We lie at `frame` in it."""
-        cells = np.where(self._times > since, np.int8(FREE), np.int8(UNKNOWN))
+        cells = np.where(self._layers[0] > since, np.int8(FREE), np.int8(UNKNOWN))
         edge = self._corner - complex(self.resolution, self.resolution) / 2
         return Grid(cells, self.resolution, frame @ Pose(edge.real, edge.imag))
 

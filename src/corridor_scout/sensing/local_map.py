@@ -108,10 +108,13 @@ class LocalMap:
             under[under] = shape.distance(pose.inverse().carry(places[under])) <= -_UNDERNEATH * shape.half_width
             self.forget(under)
 
-    def forget_within(self, centres: Array, radius: float, since: float) -> None:
-        """Drops what has been hit in these circles since then, because it has turned out to move."""
-        chosen = self.points.hit_at >= since
-        chosen[chosen] = (np.abs(self.points.places[chosen, None] - centres) < radius).any(axis=1)
+    def forget_within(self, centres: Array, radius: float, since: float, spared: Sequence[float]) -> None:
+        """Drops what has been hit in these circles since then, except at the times `spared`."""
+        places, hit_at = self.points.places, self.points.hit_at
+        near = (np.abs(places - centres[0]) < radius + np.abs(centres - centres[0]).max()).nonzero()[0]
+        near = near[(hit_at[near] >= since) & (hit_at[near, None] != np.array(spared)).all(axis=1)]
+        chosen = np.zeros(len(places), bool)
+        chosen[near] = (np.abs(places[near, None] - centres) < radius).any(axis=1)
         self.forget(chosen)
 
     def move(self, chosen: Array, motion: Pose) -> None:

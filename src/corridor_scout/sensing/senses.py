@@ -21,11 +21,12 @@ from .observation import Look, Observation
 from .sources.laser import Reading
 from .sources.rays import Rays
 from .surroundings import Surroundings
-from .tracking.mover import BODY_RADIUS, Mover, Sign
+from .tracking.mover import BODY_RADIUS, Mover
 from .tracking.tracker import Tracker
 from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
+_UNMAPPED = 4.0  # times as likely is it that a person is missing from the static map, as that a pair of posts is
 
 
 def _judged_by_map(mover: Mover, pose: Pose, grid: Grid | None) -> Mover | None:
@@ -38,13 +39,15 @@ def _judged_by_map(mover: Mover, pose: Pose, grid: Grid | None) -> Mover | None:
         return None if room < BODY_RADIUS / 3 else mover
     if room < mover.radius or max(at_the_legs) < 2 * grid.resolution:
         return None
-    return mover._replace(sign=Sign.LOOKS) if mover.sign is Sign.LEGS_OR_POSTS else mover
+    odds = _UNMAPPED * mover.chance_moves / (1 - mover.chance_moves)
+    return mover._replace(chance_moves=odds / (1 + odds))
 
 
 def _outside(mover: Mover, shape: Shape) -> Mover:
     """Nobody walks into the robot, whatever their last velocity says. An outline that crossed it would hold it fast."""
-    overlap = max(mover.reach - float(shape.distance(np.array([mover.place]))[0]), 0.0)
-    return mover._replace(place=mover.place + cmath.rect(overlap, cmath.phase(mover.place)))
+    core = mover.core
+    gaps = shape.distance(core) - mover.thickness - mover.margin
+    return mover._replace(place=mover.place + cmath.rect(max(-gaps.min(), 0.0), cmath.phase(core[gaps.argmin()])))
 
 
 def _shows_walls(grid: Grid, pose: Pose, scan: Scan) -> bool:

@@ -28,7 +28,7 @@ from .sources.field_of_view import FieldOfView
 from .sources.laser import Laser, Reading
 from .sources.rays import Hits, Rays
 from .sources.view import View
-from .tracking.mover import Mover
+from .tracking.mover import BODY_RADIUS, Mover
 from .tracking.tracker import Tracker
 
 _NO_POINTS = np.empty((0, 2))
@@ -139,6 +139,7 @@ class Surroundings:
             if not any(rays is each for each in self._inserted):
                 self.local_map.insert(rays, trail(rays.stamp))
         self._inserted = tuple(sources)
+        self._forget_what_moves()
         if self.bumper.update(self._taken_at, self.odometry.stall):
             self.local_map.insert(self.bumper, trail(self._taken_at))
 
@@ -153,7 +154,7 @@ class Surroundings:
             return np.empty(0, int)
         beams, places = scan.hits.nonzero()[0], np.array([each.place for each in movers])
         distances = np.abs(as_complex(scan.ends(beams))[:, None] - places)
-        return beams[(distances < [2 * each.radius for each in movers]).any(axis=1)]
+        return beams[(distances < [each.radius + BODY_RADIUS for each in movers]).any(axis=1)]
 
     def _clear_of_movers(self, view: View, pose: Pose) -> View:
         """Roughly, since it must be done before the scan is placed. Someone ahead would drag our odometry along."""
@@ -165,8 +166,8 @@ class Surroundings:
         if self._tracker is None:
             return reading
         view, scan, pose = reading.view, reading.view.scan, reading.odometry
-        moving, earlier = self._tracker.update(scan, pose)
-        reading = replace(reading, unsettled=tuple(each.beams for each in self._tracker.unsettled))
+        moving = self._tracker.update(scan, pose, self.local_map.free_space)
+        reading = replace(reading, unsettled=self._tracker.unsettled)
         around = self._round_movers(scan, pose)
         bits = around[view.blind_zone.holds(as_complex(scan.ends(around)), scan.ranges[around])]
         if not moving and not len(bits):
@@ -174,11 +175,20 @@ class Surroundings:
         beams = np.r_[(bits, *(each.beams for each in moving))]
         beams = beams[scan.hits[beams]]
         suspects = np.concatenate([reading.suspects, pose.apply(scan.ends(beams))])
-        centres = as_points(np.array([each.centre for each in moving + earlier], complex))
-        for each in moving + earlier:
-            self.local_map.forget_within(np.array([each.centre]), each.radius, -math.inf)
-        vacated = np.column_stack([pose.inverse().apply(centres), [each.radius for each in moving + earlier]])
+        circles = [(place, track.radius) for track in self._tracker.moving for place in track.trail]
+        centres = as_points(pose.inverse().carry(np.array([place for place, _ in circles], complex)))
+        vacated = np.column_stack([centres, [radius for _, radius in circles]])
         return replace(reading, view=replace(view.without(beams), vacated=vacated), suspects=suspects)
+
+    def _forget_what_moves(self) -> None:
+        """From the local map, which took it in before it was known to move, or from a camera."""
+        spared = [each.view.stamp for each in self.readings]
+        for track in self._tracker.moving if self._tracker else ():
+            body = track.as_obstacle(track.seen_at, True)
+            centres = np.add.outer(np.array(track.trail), body.core - body.place).ravel()
+            self.local_map.forget_within(centres, body.thickness + body.margin, track.born, spared)
+            while len(track.trail) > 3:
+                track.trail.popleft()
 
     def _remember(self, reading: Reading, after_a_break: bool) -> None:
         view, pose, self._taken_at = reading.view, reading.odometry, reading.scan.stamp
@@ -188,6 +198,7 @@ class Surroundings:
             old = (local_map.points.hit_at < view.stamp - _BREAK) & ~local_map.beyond_reach(pose)
             shift = drift_correction(pose.inverse().carry(local_map.points.places[old]), view)
             local_map.move(old, pose @ Pose(shift.real, shift.imag) @ pose.inverse())
+        local_map.free_space.add_hits(pose.carry(view.hits.places), view.stamp)
         # A laser whose height is not known may look over what another one still meets.
         local_map.insert(view, pose, [each.view.stamp for each in self.readings if each is not reading])
         if after_a_break:

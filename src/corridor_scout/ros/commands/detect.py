@@ -17,7 +17,7 @@ from ...detection.evidence import Evidence, faintly, standing
 from ...errors import InputError
 from ...geometry import as_complex, as_points
 from ...reporting.text import as_json, counted, mover_row, movers_as_json, table_head, table_rows
-from ...sensing.onlooker import Onlooker
+from ...sensing.passive_tracker import PassiveTracker
 from ...sensing.sources.laser import Reading
 from ...sensing.tracking.mover import Mover
 from ...settings import Detection
@@ -72,9 +72,9 @@ def _view(title: str, frame: str) -> PlanView:
     return PlanView(title, frame)
 
 
-def _watch(onlooker: Onlooker, placed: Placed, base: str) -> tuple[Reading | None, list[Mover]]:
+def _watch(tracker: PassiveTracker, placed: Placed, base: str) -> tuple[Reading | None, list[Mover]]:
     """Where the bag has no odometry, a fixed --frame stands in."""
-    return onlooker.take(placed.scan, placed.odometry or (placed.pose if placed.frame != base else None))
+    return tracker.take(placed.scan, placed.odometry or (placed.pose if placed.frame != base else None))
 
 
 def _each_scan(scans: Iterator[Placed], detection: Detection, watch: Watch, options: argparse.Namespace) -> None:
@@ -146,7 +146,7 @@ def main() -> None:
     frame = options.frame = frame_name(options.frame or base)
 
     odom = settings.frames.full(settings.frames.odom) if options.track or options.merge else ""
-    watch = functools.partial(_watch, Onlooker(settings.robot), base=base)
+    watch = functools.partial(_watch, PassiveTracker(settings.robot), base=base)
 
     @functools.lru_cache(maxsize=None)
     def unplaced(reason: str, instead: str) -> None:

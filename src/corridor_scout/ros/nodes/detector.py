@@ -12,7 +12,7 @@ from std_msgs.msg import Header
 from ...detection import detect
 from ...errors import Failure
 from ...geometry import Pose
-from ...sensing.onlooker import Onlooker
+from ...sensing.passive_tracker import PassiveTracker
 from ...settings import LiveSettings
 from ..links import node, reconfigure
 from ..links.laser import read_scan, subscribe_to_scans
@@ -26,7 +26,7 @@ def main() -> None:
         transforms, publisher = Transforms(), ObstaclePublisher(latch=False)
         reconfigure.offer(settings, "detection")
         frame, odom = map(settings.frames.full, (settings.frames.base, settings.frames.odom))
-        tracks, onlooker, lock = TrackPublisher(), Onlooker(settings.robot), threading.Lock()
+        tracks, tracker, lock = TrackPublisher(), PassiveTracker(settings.robot), threading.Lock()
 
         def odometry(stamp: rospy.Time) -> Pose | None:
             for when in (stamp, rospy.Time()):  # tf may not have caught up
@@ -44,7 +44,7 @@ def main() -> None:
             publisher.publish(stamped, detect(scan, settings.detection))
             if tracks.wanted:
                 with lock:  # each topic has its own thread
-                    tracks.publish(stamped, onlooker.take(scan, odometry(message.header.stamp))[1])
+                    tracks.publish(stamped, tracker.take(scan, odometry(message.header.stamp))[1])
 
         for topic in settings.topics.scans:
             subscribe_to_scans(topic, on_scan)

@@ -47,6 +47,19 @@ def screened(scan: Scan) -> Array:
     return chosen
 
 
+def may_be_too_near(scan: Scan, place: Array, radius: float) -> bool:
+    """Whether something round `place`, a complex number, may be so near that the laser cannot measure it.
+
+    Many lasers give one value for that and for no return, so only an echo from behind shows that it has gone.
+    """
+    offset = complex(place) - complex(*scan.origin)
+    if abs(offset) > radius + BLIND_RANGE:
+        return False
+    half_angle = math.asin(radius / max(abs(offset), radius))
+    towards = (scan.rays * offset.conjugate()).real > math.cos(half_angle) * abs(offset)
+    return np.count_nonzero(~np.isfinite(scan.ranges[towards])) * scan.step > half_angle / 2
+
+
 def touching(scan: Scan, shape: Shape) -> Array:
     """Where the beams that say "too near" leave the robot's outline: what they met may be as near as that."""
     return scan.ends(scan.too_near, np.maximum(shape.exits(complex(*scan.origin), scan.rays[scan.too_near]), 1e-3))

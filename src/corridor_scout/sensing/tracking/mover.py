@@ -1,59 +1,71 @@
-"""Someone, or something that moves, as the tracker reports it."""
+"""Someone, or something that moves or may move, as the tracker reports it."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry import Array, Pose, as_points
 
-BODY_RADIUS = 0.22  # of a person, whose legs are all that a low laser shows
-_ERRORS = 0.02, 0.1  # metres, in the place of someone who stands in plain sight, and of anyone else
+BODY_RADIUS = 0.22  # metres, of a person, whose legs are all that a low laser shows
+_WIDEST_MARGIN = 0.1  # metres for the error in its place; more would shut every corridor in which someone is hidden
+_REPORTED = 0.2  # the chance that it moves, from which users are told of it
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 
 
-class Sign(Enum):
-    """Why something counts as a mover."""
-
-    MOTION = auto()  # it has moved, though it may stand now
-    LOOKS = auto()  # it has not been seen to move, but looks like someone
-    LEGS_OR_POSTS = auto()  # the same, but there is no static map to rule out a pair of posts
-
-
 class Mover(NamedTuple):
-    """`place`, `velocity` and `course`, which is the last stretch of its way, are complex numbers."""
+    """Places and vectors are complex numbers. `variances` are those of `place` and of `velocity`, along any axis.
+
+    It lies within `radius` of `place`. A long thing is a capsule, whose core runs `axis` to either side of that.
+    `course` is the last stretch of its way. Something that is only near and suspicious has the `id` 0.
+    """
 
     id: int
-    sign: Sign
     place: complex
     velocity: complex = 0j
+    variances: tuple[float, float] = (_WIDEST_MARGIN**2, 0.0)
     radius: float = BODY_RADIUS
+    axis: complex = 0j
+    chance_exists: float = 1.0
+    chance_moves: float = 1.0  # that it is a thing which can move, though it may stand now
+    has_moved: bool = True
     stands: bool = False
     present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
     course: complex = 0j
     stance: complex = 0j  # from `place` to either leg, if it is known only by those
 
     @property
-    def has_moved(self) -> bool:
-        return self.sign is Sign.MOTION
+    def is_reported(self) -> bool:
+        return self.present and self.chance_moves >= _REPORTED
+
+    @property
+    def margin(self) -> float:
+        """Two standard deviations of its place."""
+        return min(2 * math.sqrt(self.variances[0]), _WIDEST_MARGIN)
 
     @property
     def reach(self) -> float:
-        """Its radius, with room for the error in its place."""
-        return self.radius + (_ERRORS[0] if self.stands and self.present else _ERRORS[1])
+        return self.radius + self.margin
+
+    @property
+    def core(self) -> Array:
+        """The centres of circles of radius `thickness` that cover it."""
+        return self.place + self.axis * np.linspace(-1, 1, 1 + 2 * math.ceil(abs(self.axis) / self.thickness))
+
+    @property
+    def thickness(self) -> float:
+        return self.radius - abs(self.axis)
 
     @property
     def outline(self) -> Array:
-        return as_points(self.place + self.reach * _RIM)
+        """With its margin."""
+        return as_points((self.core[:, None] + (self.thickness + self.margin) * _RIM).ravel())
 
     def seen_from(self, pose: Pose) -> Mover:
         """The same, in the frame in which its own lies at `pose`."""
         turn = cmath.rect(1.0, pose.yaw)
-        place = complex(pose.x, pose.y) + turn * self.place
-        return self._replace(
-            place=place, velocity=turn * self.velocity, course=turn * self.course, stance=turn * self.stance
-        )
+        vectors = {name: turn * getattr(self, name) for name in ("velocity", "axis", "course", "stance")}
+        return self._replace(place=pose.place + turn * self.place, **vectors)

@@ -1,40 +1,40 @@
-"""Finds what moves, from the lasers and odometry alone.
+"""Multi-target tracking by the global nearest neighbour, with gates that follow from each track's covariance.
 
-Every small segment is tracked, also those that stand. So a pillar keeps its own segment when somebody walks past it.
+Every cluster is tracked, also those that stand. So a pillar keeps its own cluster when somebody walks past it.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections import deque
+from typing import Iterator
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ...geometry import Pose
+from ...geometry import Pose, as_points
 from ...scan import Scan
-from .legs import StandingLegs, is_leg
-from .mover import BODY_RADIUS, Mover, Sign
-from .segments import Segment, part_near, segments_of
-from .sight import Sight
-from .track import LEG_WIDTH, Track
+from ..free_space import FreeSpace
+from ..sources.blind_zone import may_be_too_near
+from .clusters import COMPACT, Cluster, find_clusters
+from .leg_pairs import STRIDE, looks_like_a_leg, standing_pairs
+from .motion_evidence import FURNITURE, LOOKS_ALIVE, Measurement
+from .mover import BODY_RADIUS, Mover
+from .track import LEG_ERROR, LEG_WIDTH, Track
 
-_REACH = 10.0  # metres
-_GATE, _GATE_SPEED = 0.45, 0.8  # metres from where a track is expected, and more for each second since it was seen
-_STRIDE = 0.75  # metres between two legs, at most
-_SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
-_OUT_OF_SIGHT = 1.5  # seconds that a track survives
-_OUT_OF_VIEW = 10.0  # the same, for someone who stands where no laser looks: long enough to creep past them
+_GATE = 3.0  # standard deviations
+_LOST = 1.0  # metres: the standard deviation of a place that is no longer known
+_GONE = 0.3  # the chance that it exists, below which a track is dropped
+_POSSIBLE = 0.02  # the chance that it moves, from which the robot reckons with that
+_NEAR = 1.2  # metres from a laser, where the robot cannot wait for a thing to be confirmed
 _COMPANY = 15.0  # seconds for which the robot counts as among people, after anything has moved
-_NEW, _CLOSE = 1.5, 1.2  # seconds for which something is a newcomer; and metres from a laser
-_BLINK = 0.25  # seconds for which a leg may give no echo
+_SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 
 
 class Tracker:
     """In a fixed frame, for any number of lasers.
 
-    Among people, `unsettled` are the segments of the last scan that have not stood still yet.
+    Among people, `unsettled` are the beams of the last scan that end on small things which have not stood still yet.
     """
 
     def __init__(self) -> None:
@@ -43,130 +43,145 @@ class Tracker:
 
     def forget(self) -> None:
         self._tracks: list[Track] = []
-        self.unsettled: list[Segment] = []
-        self._sights: dict[str, deque[Sight]] = {}  # each laser's, of the last `_NEW` seconds
-        self._legs, self._time, self._company_at = StandingLegs(self._next_id), -math.inf, -math.inf
+        self._lasers: dict[str, complex] = {}
+        self._not_there: set[Track] = set()  # the last scan has neither shown nor hidden them
+        self._time = self._company_at = -math.inf
+        self.unsettled: tuple[slice, ...] = ()
 
     @property
     def has_company(self) -> bool:
         return self._time < self._company_at + _COMPANY
 
+    @property
+    def moving(self) -> list[Track]:
+        return [each for each in self._tracks if each.has_moved]
+
     def movers(self, time: float) -> list[Mover]:
-        legs = [
-            Mover(number, Sign.LEGS_OR_POSTS, pair.place, radius=pair.radius, stands=True, stance=pair.stance)
-            for number, pair in self._legs.pairs.items()
-        ]
-        unproved = filter(None, (self._unproved(track, time) for track in self._tracks))
-        proved = (each for track in self._tracks if track.moves for each in self._whereabouts(track, time))
-        return [*proved, *legs, *unproved]
+        return [each for track in self._tracks if track.chance_moves > _POSSIBLE for each in self._report(track, time)]
 
-    def _unproved(self, track: Track, time: float) -> Mover | None:
-        """What is so close that the robot cannot wait for proof. It gets no id, and is not published.
-
-        Among people, less will do: someone who comes from behind has only just turned up, and in a group, legs do not
-        show as pairs.
-        """
-        lasers = self._sights.values()
-        if track.moves or all(abs(track.place - each[-1].origin) > _CLOSE for each in lasers):
-            return None
-        suspect = Mover(0, Sign.LOOKS, track.place, present=False)
-        if track.may_move and abs(track.velocity) > _SWING and track.seen_at >= self._time:
-            return suspect._replace(place=track.place_at(time), velocity=track.velocity)
-        if not self.has_company:
-            return None
-        stood_there = any(abs(each.beyond(track.parts[0].surface)) < BODY_RADIUS for each in track.before)
-        if time < track.born + _NEW and not stood_there:
-            return suspect
-        is_a_leg = is_leg(track) and track.stands_out(each[-1] for each in lasers)
-        return suspect._replace(stands=True) if is_a_leg else None
-
-    def _whereabouts(self, track: Track, time: float) -> list[Mover]:
+    def _report(self, track: Track, time: float) -> Iterator[Mover]:
         """Whoever has left the view may have walked on, or stopped just outside it."""
-        place, velocity = (track.place, 0j) if track.stands else (track.place_at(time), track.velocity)
-        sight = math.inf if time < track.seen_at + _BLINK else -2 * track.radius  # how far beams may reach past it
-        present = track.seen_at >= self._time or any(each[-1].beyond(place) <= sight for each in self._sights.values())
-        mover = Mover(track.id, Sign.MOTION, place, velocity, track.radius, track.stands, present, track.course)
-        return [mover] if present or track.stands else [mover, mover._replace(place=track.place, velocity=0j)]
+        if track.id:
+            obstacle = track.as_obstacle(time, track not in self._not_there)
+            yield obstacle
+            if not (obstacle.present or obstacle.stands):
+                yield obstacle._replace(place=track.state.place, velocity=0j)
+        elif any(abs(track.state.place - laser) < _NEAR for laser in self._lasers.values()):
+            obstacle, is_fast = track.as_obstacle(time, False), abs(track.state.velocity) > _SWING
+            if is_fast and track.seen_at >= self._time:
+                yield obstacle
+            elif self.has_company and (looks_like_a_leg(track) or not track.stands):
+                yield obstacle._replace(place=track.state.place, velocity=0j)
 
-    def update(self, scan: Scan, pose: Pose) -> tuple[list[Segment], list[Segment]]:
-        """`pose` is the base's at the time of `scan`. Returns the segments that move; and earlier ones that did."""
-        time, sight, segments = scan.stamp, Sight(scan, pose), segments_of(scan, pose, _REACH)
-        self._tracks = [track for track in self._tracks if self._survives(track, time)]
-        sights, self._time = self._sights.setdefault(scan.laser, deque()), time
-        sights.append(sight)
-        while abs(time - sights[0].time) > _NEW:
-            sights.popleft()
-        parts, left = self._assign(segments, time)
-        for track in [each for each in self._tracks if each.moves and each not in parts]:
-            if sight.is_too_near(track.place, track.radius):
-                track.stay(time)
-            elif piece := part_near(scan, pose, track.place_at(time), 1.5 * track.radius, track.was_free):
-                parts[track] = [piece]  # it has merged with a wall, or with someone else
+    def update(self, scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster]:
+        """Returns the clusters that move. `pose` is the base's, and `free_space` already holds this scan."""
+        time, laser = scan.stamp, complex(*pose.apply(scan.origin))
+        self._time, self._lasers[scan.laser] = time, laser
+        parts, left = self._associate(find_clusters(scan, pose, free_space), time)
         for track, own in parts.items():
-            track.update(own, sight, time)
-        movers, others = self._one_track_each(time)
-        self._company_at = time if any(not each.stands for each in movers) else self._company_at
-        moving = [segment for track in (*movers, *others) for segment in parts.get(track, ())]
-        earlier = [track.past.pop() for track in (*movers, *others) for _ in range(len(track.past))]
-        before = [each[n] for each in self._sights.values() for n in (0, len(each) // 3)]  # a post may mask one
-        for segment in left:
-            if any(abs(segment.centre - track.place) < 1.5 * track.radius for track in movers):
-                moving.append(segment)  # an arm, or a bag
+            track.update(own, laser, time, free_space)
+        self._note_misses([each for each in self._tracks if each not in parts], scan, pose, free_space)
+        absorbed = self._merge_legs(time)
+        movers = self.moving
+        if any(not each.stands for each in movers):
+            self._company_at = time
+        moving = [cluster for track in (*movers, *absorbed) for cluster in parts.get(track, ())]
+        for cluster in left:
+            if any(abs(cluster.centre - each.state.place) < each.radius + BODY_RADIUS / 2 for each in movers):
+                moving.append(cluster)  # an arm, or a bag
             else:
-                self._tracks.append(Track(segment, sight, time, before))
-        self._legs.update(self._tracks, sight.origin, time)
-        restless = [segment for track, own in parts.items() if not track.stands for segment in own]
-        self.unsettled = restless + left if self.has_company else []
-        return moving, earlier
-
-    def _survives(self, track: Track, time: float) -> bool:
-        unseen_for, sights = abs(time - track.seen_at), (each[-1] for each in self._sights.values())
-        if unseen_for < _OUT_OF_SIGHT:
-            return True
-        is_someone = track.moves or self._unproved(track, time) is not None
-        return is_someone and unseen_for < _OUT_OF_VIEW and all(map(track.stands_outside, sights))
-
-    def _assign(self, segments: list[Segment], time: float) -> tuple[dict[Track, list[Segment]], list[Segment]]:
-        """Each track's segments, and those that are left. A mover has a second claim, for its other leg."""
-        claims = self._tracks + [track for track in self._tracks if track.moves and track.width < LEG_WIDTH]
-        if not claims or not segments:
-            return {}, segments
-        expected = np.array([track.place_at(time) if track.moves else track.parts[0].centre for track in claims])
-        gates = np.array([_gate(track, time) for track in claims])
-        widths = np.array([each.width for each in segments])
-        misfits = np.hypot(
-            np.abs(expected[:, None] - np.array([each.centre for each in segments])),
-            np.array([track.width for track in claims])[:, None] - widths,
+                self._tracks.append(Track(Measurement(cluster, laser, time), self._prior(cluster)))
+        self._pair_standing_legs(time)
+        restless = (
+            cluster for track in self._tracks if track.seen_at >= time and not track.stands for cluster in track.parts
         )
-        gains = np.where(misfits < gates[:, None], np.exp(-2 * (misfits / _GATE) ** 2), 0.0)
-        gains[len(self._tracks) :] *= (widths < LEG_WIDTH) / 2
-        parts: dict[Track, list[Segment]] = {}
-        pairs = zip(*linear_sum_assignment(-gains))
-        taken = {column: row for row, column in pairs if gains[row, column] and claims[row].may_be(segments[column])}
+        self.unsettled = tuple(each.beams for each in restless if each.width < COMPACT) if self.has_company else ()
+        return moving
+
+    def _prior(self, cluster: Cluster) -> float:
+        """Among people, anything small that has just turned up may be someone's leg or back."""
+        is_alive = (
+            self.has_company and cluster.width < COMPACT and (cluster.is_new or cluster.whole or cluster.bulge > 0.01)
+        )
+        return LOOKS_ALIVE if is_alive else FURNITURE
+
+    def _associate(self, clusters: list[Cluster], time: float) -> tuple[dict[Track, list[Cluster]], list[Cluster]]:
+        """Each track's clusters, and those that are left. A person has a second claim, for their other leg."""
+        claims = self._tracks + [each for each in self._tracks if each.id and each.width < LEG_WIDTH]
+        if not claims or not clusters:
+            return {}, clusters
+        expected, variances, widths, moves = np.array([_expectation(each, time) for each in claims]).T[..., None]
+        centres, sizes, is_new = np.array([(each.centre, each.width, each.is_new) for each in clusters]).T
+        distances = np.abs(expected - centres)
+        squares = (distances**2 + np.abs(widths - sizes) ** 2) / variances.real
+        # From afar, something that moves cannot have become what has always stood there.
+        allowed = (squares < _GATE**2) & (
+            (moves == 0) | (is_new != 0) | (distances < 2 * BODY_RADIUS + widths.real / 2)
+        )
+        allowed[len(self._tracks) :] &= sizes.real < LEG_WIDTH
+        likelihoods = np.exp(-squares / 2) / np.sqrt(variances.real) * allowed
+        likelihoods[len(self._tracks) :] /= 2
+        parts: dict[Track, list[Cluster]] = {}
+        taken = {column: row for row, column in zip(*linear_sum_assignment(-likelihoods)) if allowed[row, column]}
         for column, row in taken.items():
-            parts.setdefault(claims[row], []).append(segments[column])
-        return parts, [each for column, each in enumerate(segments) if column not in taken]
+            parts.setdefault(claims[row], []).append(clusters[column])
+        return parts, [each for column, each in enumerate(clusters) if column not in taken]
 
-    def _one_track_each(self, time: float) -> tuple[list[Track], list[Track]]:
-        """The movers, and the tracks that were dropped as parts of them. Two legs begin as two tracks."""
-        movers: list[Track] = []
-        parts: list[Track] = []
-        places = {each: each.place_at(time) for each in self._tracks if each.moves or abs(each.velocity) > _SWING}
-        for track in sorted(places, key=lambda each: (not each.moves, each.id or math.inf)):
-            place, new_leg = places[track], track.is_one_leg and not track.id
-            if any(
-                abs(place - places[other]) < (_STRIDE if new_leg and other.is_one_leg else 1.4 * other.radius)
-                for other in movers
+    def _note_misses(self, missed: list[Track], scan: Scan, pose: Pose, free_space: FreeSpace) -> None:
+        """A track goes once it probably does not exist, or once its place is no longer known."""
+        time, self._not_there = scan.stamp, set()
+        places = np.array([each.state_at(time).place for each in missed], complex)
+        in_view = scan.sight(as_points(pose.inverse().carry(places)))[1] != 0
+        for track, is_free, visible in zip(missed, free_space.last_free(places) >= time, in_view):
+            if track.has_moved and may_be_too_near(
+                scan, pose.inverse().carry(np.array(track.state.place)), track.radius
             ):
-                parts.append(track)
+                track.stay(time)
+                continue
+            track.miss(time, bool(is_free))
+            if not visible or (is_free and track.existence < 1 - 0.02):
+                self._not_there.add(track)
+            state = (
+                track.state_at(time) if track.chance_moves > _POSSIBLE else track.state.predicted(time - track.seen_at)
+            )
+            if track.existence < _GONE or state.place_variance > _LOST**2:
                 self._tracks.remove(track)
-            elif track.moves:
+
+    def _merge_legs(self, time: float) -> list[Track]:
+        """A walker's legs begin as two tracks. Returns those that are dropped as parts of another."""
+        movers: list[Track] = []
+        absorbed: list[Track] = []
+        swinging = (each for each in self._tracks if each.has_moved or abs(each.state.velocity) > _SWING)
+        places = {each: each.state_at(time).place for each in swinging}
+        for track in sorted(places, key=lambda each: (not each.has_moved, each.id or math.inf)):
+            is_new_leg = track.is_one_leg and not track.id
+            reaches = (STRIDE if is_new_leg and each.is_one_leg else 1.4 * each.radius for each in movers)
+            owners = [each for each, reach in zip(movers, reaches) if abs(places[track] - places[each]) < reach]
+            if owners:
+                owners[0].trail.extend(track.trail)
+                absorbed.append(track)
+                self._tracks.remove(track)
+            elif track.has_moved:
                 movers.append(track)
-                track.id = track.id or self._legs.take_id(place)
-        return movers, parts
+                track.id, track.stance = track.id or next(self._next_id), 0j
+        for track in self._tracks:
+            if track.id and not (track.has_moved or track.stance):
+                track.id = 0
+        return absorbed
+
+    def _pair_standing_legs(self, time: float) -> None:
+        for one, other in standing_pairs(self._tracks, time):
+            one.stance = (one.state.place - other.state.place) / 2
+            one.state = one.state._replace(place=one.state.place - one.stance)
+            one.id, one.motion.log_odds = next(self._next_id), max(one.motion.log_odds, LOOKS_ALIVE)
+            self._tracks.remove(other)
 
 
-def _gate(track: Track, time: float) -> float:
-    """How far from its expected place it may turn up. One that is long unseen lives on only in case it still stands."""
-    unseen_for = time - track.seen_at if track.moves else min(time - track.seen_at, _BLINK)
-    return _GATE + _GATE_SPEED * unseen_for if unseen_for < _OUT_OF_SIGHT else _GATE
+def _expectation(track: Track, time: float) -> tuple[complex, float, float, bool]:
+    """Where its next cluster is expected, with what variance and width; and whether it has moved."""
+    error = LEG_ERROR * max(2 * track.width / COMPACT, 1.0)
+    if track.has_moved:
+        state = track.state.predicted(time - track.seen_at) if not track.stands else track.state_at(time)
+        return state.place, state.place_variance + error**2, track.width, True
+    place = track.state.place if track.stance else track.parts[0].centre
+    return place, error**2 + (0.8 * min(time - track.seen_at, 0.5)) ** 2 / 2, track.width, False

@@ -15,7 +15,7 @@ from .tracking.mover import Mover
 from .tracking.tracker import Tracker
 
 
-class Onlooker:
+class PassiveTracker:
     def __init__(self, robot: Robot) -> None:
         self._surroundings = Surroundings(robot, Tracker())
         self._trail: deque[tuple[float, Pose]] = deque(maxlen=4)
@@ -33,4 +33,4 @@ class Onlooker:
             return None, []
         reading = next((each for each in around.readings if each.scan.laser == scan.laser), None)
         movers = around.movers(scan.stamp, around.odometry.at(scan.stamp, wheels or last).inverse())
-        return reading, [each for each in movers if each.present]
+        return reading, [each for each in movers if each.is_reported]

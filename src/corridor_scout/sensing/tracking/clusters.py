@@ -1,0 +1,109 @@
+"""Cuts a scan into clusters with an adaptive breakpoint detector, and keeps those that are small enough to move."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry import Array, Pose, as_complex, run_lengths
+from ...scan import AHEAD, Scan
+from ..free_space import MEMORY, FreeSpace
+from ..sources.blind_zone import screened
+
+PLACING_ERROR = 0.1  # metres between two scans of one surface
+COMPACT = 1.0  # metres: a wider cluster is a bed or a trolley at best, and mostly a wall
+_LONGEST = 2.5  # metres, of a hospital bed with whoever pushes it
+_GAP = 0.08  # metres between neighbouring points of one cluster
+_GAP_BEAMS = 2.5  # beam spacings on top of that
+_FEWEST_BEAMS = 3  # of a cluster; so many may also fail in a row by chance
+_FRINGE = 0.06  # radians beside an edge, in which a real laser may fail
+_DEPTH = 0.35  # widths by which the centre of a round thing lies behind its visible points
+_FRESH = 1.0  # seconds for which a slow walker keeps being hit at one place
+
+
+class Cluster(NamedTuple):
+    """Places and vectors are complex numbers in a fixed frame. `surface` is its middle point."""
+
+    centre: complex
+    surface: complex
+    chord: complex  # from its first point to its last
+    width: float
+    beams: slice
+    is_fresh: bool  # its middle is where nothing has been hit until just now
+    is_new: bool  # some of it stands on floor that was free
+    whole: bool  # nothing nearer adjoins it, and it does not run on where the laser is blind
+    runs_on: complex  # the direction in which it may, if that is at just one of its ends
+    bulge: float  # metres by which its points lie in front of its chord, on average
+
+    def completed(self, width: float) -> Cluster:
+        """As a thing of this width, of which the rest is out of view."""
+        if not self.runs_on or width <= self.width:
+            return self
+        return self._replace(centre=self.centre + self.runs_on * (width - self.width) / 2, width=width)
+
+
+def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster]:
+    """Those on `free_space`. What shows between two nearer things is left out: mostly it is the wall behind."""
+    beams = scan.hits.nonzero()[0]
+    if len(beams) < _FEWEST_BEAMS:
+        return []
+    ranges, points = scan.ranges[beams], pose.carry(as_complex(scan.ends(beams)))
+    is_fresh = free_space.occupied_for(points, scan.stamp) < _FRESH
+    is_new = is_fresh.copy()
+    is_new[is_new] = free_space.last_free(points[is_new], PLACING_ERROR) > scan.stamp - MEMORY
+    first, last = _breakpoints(scan, beams, points, is_new)
+    counts, chords = last + 1 - first, points[last] - points[first]
+    widths, means = np.abs(chords) + scan.step * ranges[first], np.add.reduceat(points, first) / counts
+    extents = 2 * np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
+    news = np.add.reduceat(is_new, first, dtype=int) >= _FEWEST_BEAMS - 1
+    beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
+    covered = np.array([beside[beams[first]] < ranges[first], beside[beams[last] + 2] < ranges[last]])
+    open_ends = covered | _runs_on_unseen(scan, beams[first], beams[last])
+    kept = (counts >= _FEWEST_BEAMS) & (widths > _GAP * 0.6) & (extents < _LONGEST)
+    kept &= (ranges[first] < free_space.reach) & (news | ~covered.all(axis=0))
+
+    first, last, widths, means, open_ends = first[kept], last[kept], widths[kept], means[kept], open_ends[:, kept]
+    away = means - complex(*pose.apply(scan.origin))
+    away /= np.abs(away)
+    columns = (
+        means + _DEPTH * np.minimum(widths, COMPACT) * away,
+        points[(first + last) // 2],
+        chords[kept],
+        widths,
+        np.array(list(map(slice, beams[first].tolist(), (beams[last] + 1).tolist()))),
+        is_fresh[(first + last) // 2],
+        news[kept],
+        ~open_ends.any(axis=0),
+        1j * away * ((-1, 1) @ open_ends),
+        (((points[first] + points[last]) / 2 - means) / away).real,
+    )
+    return list(map(Cluster, *(each.tolist() for each in columns)))
+
+
+def _breakpoints(scan: Scan, beams: Array, points: Array, is_new: Array) -> tuple[Array, Array]:
+    """The first and the last point of each cluster. What is new is split off a wide one: someone brushes a wall."""
+    spacing = scan.step * scan.ranges[beams[1:]]
+    apart = np.abs(np.diff(points)) > _GAP + _GAP_BEAMS * spacing
+    apart |= np.diff(beams) > np.maximum(_FEWEST_BEAMS, _GAP / 2 / spacing)
+    bounds = np.concatenate([[True], apart, [True]]).nonzero()[0]
+    if is_new.any():
+        is_wide = np.abs(points[bounds[1:] - 1] - points[bounds[:-1]]) > COMPACT
+        apart |= np.diff(is_new & is_wide.repeat(np.diff(bounds)) & (run_lengths(is_new) >= _FEWEST_BEAMS))
+        bounds = np.concatenate([[True], apart, [True]]).nonzero()[0]
+    return bounds[:-1], bounds[1:] - 1
+
+
+def _runs_on_unseen(scan: Scan, first: Array, last: Array) -> Array:
+    """Whether clusters may run on unseen, before their `first` beams and after their `last`.
+
+    They do past the scan's end, into the blind range, behind a wide blind sector, and behind a narrow one if they show
+    again after it. Straight ahead no robot blocks its own view, so there, failed beams stand for open space.
+    """
+    edges, way = np.array([first, last]), np.array([[-1], [1]])
+    count, failed = len(scan.ranges), np.isnan(scan.ranges) & (scan.rays.real < AHEAD)
+    blind = (failed * run_lengths(failed)).astype(int)[(edges + way) % count]
+    past, ranges, angles = edges + way * (blind + 1), scan.ranges[edges], blind * scan.step
+    shows_again = np.abs(np.fmin(scan.ranges[past % count], np.inf) - ranges) < _GAP + angles * ranges
+    at_the_end, too_near = (past % count != past) & (not scan.full_circle), screened(scan)[(edges + way) % count]
+    return at_the_end | too_near | (angles > _FRINGE) | ((blind > _FEWEST_BEAMS) & shows_again)

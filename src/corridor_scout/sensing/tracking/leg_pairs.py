@@ -1,0 +1,34 @@
+"""Finds people who have only stood so far: two leg-sized things a stance apart, with no third beside them."""
+
+from __future__ import annotations
+
+from typing import Sequence
+
+import numpy as np
+
+from .track import Track
+
+STRIDE = 0.75  # metres between the legs of someone who walks, at most
+_STANCE = 0.48  # the same for someone who stands
+_THINNEST = 0.065  # metres, of a leg
+_THICKEST = 0.2
+_WHOLE = 0.7  # of the scans, in which both edges of a leg must show
+
+
+def looks_like_a_leg(track: Track) -> bool:
+    return _THINNEST < track.width < _THICKEST and track.scans > 1
+
+
+def standing_pairs(tracks: Sequence[Track], time: float) -> list[tuple[Track, Track]]:
+    """Among the `tracks` that are nobody yet."""
+    legs = np.array(
+        [not each.id and each.seen_at >= time and each.whole > _WHOLE and looks_like_a_leg(each) for each in tracks]
+    )
+    if legs.sum() < 2:
+        return []
+    places = np.array([each.state.place for each in tracks])
+    distances = np.abs(places[:, None] - places)
+    near = (distances < _STANCE) & np.array([each.width > _THINNEST for each in tracks])
+    legs &= near.sum(axis=1) == 2
+    first, second = np.triu(near & legs & legs[:, None] & (distances > 2 * _THINNEST)).nonzero()
+    return [(tracks[one], tracks[other]) for one, other in zip(first, second)]
