@@ -6,7 +6,6 @@ that move as the robot did gain belief. Nothing is ever ruled out for good, so a
 
 from __future__ import annotations
 
-import cmath
 import math
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from ..geometry import Array, Pose, Velocity, clip
 from ..robot import CONTROL_PERIOD, Robot
+from ..sensing.localisation.trail import chord_of
 from .belief import PLAUSIBLE, Belief, weigh
 from .commands import Commands
 
@@ -23,7 +23,7 @@ _NOISE = Velocity(0.004, 0.006)  # metres and radians by which a measured step m
 _BRISK = 0.3  # rad/s: tyres stick and slip in a slower turn, which says nothing of the gain
 _GAIN_TRUST = 0.25  # in one step: a skid-steer base turns poorly for moments, and a wrong gain makes it swing
 _ROUGHNESS = 0.1  # of the step, on top: no real base is exactly one of the simulated ones
-_GAINS, _SLIPS = np.arange(5, 21) / 10, np.arange(-15, 16) / 50
+_GAINS = np.arange(5, 21) / 10
 
 
 def widest_dead_band(robot: Robot) -> Velocity:
@@ -35,14 +35,13 @@ def widest_dead_band(robot: Robot) -> Velocity:
 
 
 class Beliefs(NamedTuple):
-    """One for each part of a `Response`."""
+    """One for each part of a `Response` that the commands show."""
 
     delay: Belief
     sudden: Belief
     min_speed: Belief
     min_turn_rate: Belief
     turn_gain: Belief
-    side_slip: Belief
 
     @classmethod
     def from_settings(cls, robot: Robot) -> Beliefs:
@@ -60,7 +59,6 @@ class Beliefs(NamedTuple):
             around(robot.min_speed, shares * widest.linear, PLAUSIBLE / 2),
             around(robot.min_turn_rate, shares * widest.angular, PLAUSIBLE / 2),
             around(robot.turn_gain, _GAINS, PLAUSIBLE),
-            around(robot.side_slip, _SLIPS, PLAUSIBLE),
         )
 
 
@@ -85,9 +83,8 @@ class Learner:
             self._velocities[:], self._ignoring_since, self._own_commands_from = 0.0, math.inf, -math.inf
             return
         step = last.inverse() @ pose
-        chord = complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2)
+        chord = chord_of(step)
         moving, command = abs(chord) > _NOISE.linear or abs(step.yaw) > _NOISE.angular, self._commands.at(time)
-        self._weigh_slip(chord, step.yaw)
         if moving and self._commands.at(then) is None:  # someone else drives; their commands may still be on their way
             self._own_commands_from = time + self.beliefs.delay.range[1] + CONTROL_PERIOD
         if time < self._own_commands_from:
@@ -126,18 +123,12 @@ class Learner:
             self._velocities += change
         return travel.transpose(1, 2, 0, 3)
 
-    def _weigh_slip(self, chord: complex, turn: float) -> None:
-        """It shows whoever drives."""
-        slip = self.beliefs.side_slip
-        slid = (slip.values * turn - chord.imag) / (_NOISE.linear + _ROUGHNESS * abs(chord))
-        self.beliefs = self.beliefs._replace(side_slip=weigh([slip], slid)[0])
-
     def _weigh(self, travel: Array, chord: complex, turn: float, duration: float) -> None:
-        delay, sudden, min_speed, min_turn_rate, gain, slip = self.beliefs
+        delay, sudden, min_speed, min_turn_rate, gain = self.beliefs
         driven = (travel[0] - chord.real) / (_NOISE.linear + _ROUGHNESS * abs(chord))
         turned = (travel[1][..., None] * gain.values - turn) / (_NOISE.angular + _ROUGHNESS * abs(turn))
         delay, sudden, min_speed = weigh([delay, sudden, min_speed], driven)
         delay, sudden, min_turn_rate, new_gain = weigh([delay, sudden, min_turn_rate, gain], turned)
         if abs(turn) > _BRISK * duration:
             gain = Belief(gain.values, gain.costs + _GAIN_TRUST * (new_gain.costs - gain.costs))
-        self.beliefs = Beliefs(delay, sudden, min_speed, min_turn_rate, gain, slip)
+        self.beliefs = Beliefs(delay, sudden, min_speed, min_turn_rate, gain)

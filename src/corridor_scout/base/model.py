@@ -6,12 +6,12 @@ import math
 
 from ..geometry import Pose, Velocity, clamp
 from ..robot import CONTROL_PERIOD, Robot
+from ..sensing.localisation.side_slip import SideSlip
 from .commands import TIMEOUT, Commands
 from .learner import DELAY_STEP, LONGEST_DELAY, Learner, widest_dead_band
 from .response import Motion, Response
 
 _PULSE = 1.5  # times the dead band
-_USUAL_SLIP = 0.15  # metres for each radian: a little more than a Jackal's
 
 
 class BaseModel:
@@ -24,6 +24,7 @@ class BaseModel:
         self._fastest_turn = 0.0  # of the wheels, when all commands have acted
         self._owed = [0.0, 0.0]  # of each axis: what was wanted and has not gone out as a pulse yet
         self.overrun = 0.0
+        self.side_slip = SideSlip(robot.side_slip)  # until it is handed that of the laser odometry
 
     def expect_overrun(self, seconds: float) -> None:
         """On a busy computer, commands leave this much later, and follow each other at that much longer intervals."""
@@ -42,8 +43,9 @@ class BaseModel:
     @property
     def response(self) -> Response:
         """The likeliest."""
-        delay, sudden, min_speed, min_turn_rate, gain, slip = (each.best for each in self._learner.beliefs)
-        return Response(self._robot, delay, bool(sudden), Velocity(min_speed, min_turn_rate), gain, slip)
+        delay, sudden, min_speed, min_turn_rate, gain = (each.best for each in self._learner.beliefs)
+        dead_band = Velocity(min_speed, min_turn_rate)
+        return Response(self._robot, delay, bool(sudden), dead_band, gain, self.side_slip.value)
 
     @property
     def extremes(self) -> list[Response]:
@@ -61,12 +63,6 @@ class BaseModel:
             for sudden in ((False, suddens[1]) if likeliest.side_slip else suddens)  # sudden wheels may skid
         )
         return list({(each.delay, each.sudden, each.dead_band): each for each in kinds}.values())
-
-    @property
-    def slip_error(self) -> float:
-        """By how much the side slip may be off, in metres for each radian. No base skids twice alike."""
-        slip = self._learner.beliefs.side_slip
-        return min(max(abs(each - slip.best) for each in (0.0, *slip.range)), _USUAL_SLIP)
 
     def _advance(self, response: Response, motion: Motion, start: float, end: float, otherwise: Velocity) -> Motion:
         """`motion` at `start`, carried on to `end` by the commands that were given; by `otherwise` where none was."""

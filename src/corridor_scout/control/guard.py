@@ -43,6 +43,7 @@ class Guard:
         self._nearby, self._time = nearby, now
         self.period.note(now)
         self.base.expect_overrun(self.period.overrun)
+        self.base.side_slip = nearby.side_slip or self.base.side_slip
         if nearby.fix is not None:
             self.base.moved(*nearby.fix)
 
@@ -138,11 +139,11 @@ class _Outlook:
         speed += abs(response.lunge) * min(turn_rate, self._least_turn)
         run = speed * (self._margin_per_speed + self._hold + speed / (2 * robot.acceleration))
         run += (
-            (self._swing + base.slip_error)
+            (self._swing + base.side_slip.error)
             * turn_rate
             * (self._margin_per_speed + self._hold + turn_rate / (2 * robot.turn_acceleration))
         )
-        run += base.slip_error * self._turned
+        run += base.side_slip.error * self._turned
         points = points[np.abs(points - start.place) < shape.radius + robot.margin + run]
         points = (points - start.place) * cmath.rect(1.0, -start.heading)
         distances = shape.distance(points)
@@ -163,7 +164,7 @@ class _Outlook:
         # A point that is too near already only forbids coming nearer.
         needed = self._margin + self._margin_per_speed * (abs(command.linear) + self._swing * abs(command.angular))
         if not response.turns_freely:
-            needed += self._base.slip_error * (self._turned + np.abs(headings).max())
+            needed += self._base.side_slip.error * (self._turned + np.abs(headings).max())
         return float((nearest.min(axis=0) - np.minimum(needed, self._distances)).min())
 
     def _stopping(self, command: Velocity, sudden: bool) -> list[Motion]:

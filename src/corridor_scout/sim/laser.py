@@ -104,6 +104,8 @@ class SimulatedLaser:
     def _report(self, true_ranges: Array) -> Array:
         laser, random = self.settings, self._random
         ranges = np.minimum(true_ranges, self._body)
+        if laser.pitch or laser.roll:
+            np.minimum(ranges, self._to_floor(), out=ranges)
         if laser.veiling:
             self._veil(ranges)
         if laser.dust:
@@ -121,6 +123,12 @@ class SimulatedLaser:
         if laser.blanked:  # behind the laser, as laser_filters does it
             reported[self._rays[:, 0] < -math.cos(laser.blanked / 2)] = self._words["beyond"]
         return reported
+
+    def _to_floor(self) -> Array:
+        """The range at which each beam of a tilted laser meets the floor. Walls are taken to be as far as ever."""
+        laser, (ahead, left) = self.settings, self._rays.T
+        dips = ahead * math.sin(laser.pitch) - left * math.sin(laser.roll) * math.cos(laser.pitch)
+        return np.where(dips > 0, laser.height / np.maximum(dips, 1e-9), math.inf)
 
     def _veil(self, ranges: Array) -> None:
         """At a depth edge, the beam on one side or the other lands anywhere between the two surfaces."""

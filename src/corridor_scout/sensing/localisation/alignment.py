@@ -8,44 +8,33 @@ search, or furniture would be dragged on to the wall behind it. Nothing is publi
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections import deque
 
 import numpy as np
 
-from ...geometry import Array, Pose, as_complex, as_points, wrap
+from ...geometry import Array, Pose, as_points, wrap
 from ...maps.grid import UNKNOWN, Grid
+from ..sources.cadence import LONGEST
 from ..sources.view import View
-from .beam_model import BeamModel, Fit
+from .beam_model import CLEAR_EVIDENCE, POOR_FIT, BeamModel, Fit
 from .correlative_search import best_guesses
-from .localiser_check import CLEAR_EVIDENCE, LocaliserCheck
-from .matching import Surfaces, extent, robust_step, sample_surfaces, slopes_of
+from .localiser_check import LocaliserCheck
+from .scan_matcher import SCENERY, MappedWalls, match, sample_surfaces
+from .trail import WHEEL_ERROR
 
 _YAW_PER_METRE = 0.35  # radians of a localiser's error that go with a metre of it
-_SAMPLES = 70  # of a scan's points
-_FEWEST = 8  # of those, for a match
-_FEWEST_PAIRED = 12  # fewer that lie on walls may do so by chance
-_LEAST_SURFACE = 1.0  # metres: a torso or a bin shows less, and would pass for any wall
-_WHOLE_SCAN = 3.0  # metres of surface, from which a scan counts in full
+_LEAST_RELOCATION = 0.5  # metres: a localiser makes smaller jumps by itself, however narrow the window
 _MATCH_PERIOD = 0.15  # seconds
 _SEARCH_PERIOD = 1.0  # seconds
-_BREAK = 1.0  # seconds without a scan, in which the robot may have been moved
 _KEY_SCANS = 5  # earlier scans that a pose must explain too: one view alone often fits several
-_KEY_MOTION = 0.7  # metres or radians between them
-_ODOMETRY_ERROR = 0.08  # of a motion; as a variance, its square for each metre or radian
-_BUDGET_MOTION = 1.0  # metres or radians of motion whose error the localiser may correct in one step
+_KEY_MOTION = 0.7  # metres or radians between them, and between a localiser's updates at most
 _PROCESS_NOISE = 0.003**2  # variance added by each match, since the map's errors are the same in all
-_INDEPENDENT = 4.0  # of a scan's points, for the same reason
-_DEGENERATE_SHARE = 0.03  # of the points: if no more face a direction, it is noise that does
+_SAMPLE_SIZE = 20.0  # the effective one of a scan, for the same reason
 _DISTANCE_PENALTY = 15.0  # log-odds against a pose that is a whole window further from the localiser's
-_SAMPLE_SIZE = 25.0  # the effective one: log-odds for a scan that hits, against one that falls short
 _MAX_JUMP_COST = 5.0  # log-odds against any jump
-_PLAUSIBLE = 2.0  # log-odds against a jump of two standard deviations
 _HYSTERESIS = 2.0  # log-odds for the pose that has been carried along: steps in a map's slanted walls change the fit
-_POOR_FIT = 0.4  # of the beams hit
-_FAIR_FIT = 0.6
-_GOOD_FIT = 0.9
+_GOOD_FIT = 0.9  # of the beams hit
 _CONTRADICTED = 0.3  # of the beams pass through walls
 
 
@@ -54,179 +43,146 @@ class Alignment:
 
     `fit` is that of the scan there, and `window` how far off the localiser may be, in metres.
     `was_lost` holds until a scan fits well, since one corner of a room fits many others fairly.
+    `was_relocated` says that at the last update the localiser had been given a pose far from its last one.
     """
 
     def __init__(self, window: float) -> None:
         self._window = np.array([window, window, _YAW_PER_METRE * window])
         self._prior = np.diag((self._window / 2) ** 2)
-        self.frame, self.uncertainty = Pose(), self._prior
-        self.fit, self.check = Fit(), LocaliserCheck(self._window)
-        self._last: tuple[Pose, Pose] | None = None  # the localiser's frame, and the base by odometry
+        self.frame, self.fit, self.check = Pose(), Fit(), LocaliserCheck(self._window)
+        self._reported_frame: Pose | None = None  # at the last update
+        self._last: tuple[Pose, Pose] | None = None  # at the last match: the localiser's frame, and the odometry
         self._budget = np.zeros(2)  # metres and radians by which the localiser may still correct the odometry
+        self._matched_at = -math.inf
+        self._anchored = self.was_lost = self.was_relocated = False
+        self._doubt()
+
+    def _doubt(self) -> None:
+        """The pose may be anywhere in the window."""
+        self.uncertainty, self._searched_at = self._prior, -math.inf
         self._key_scans: deque[tuple[BeamModel, Pose]] = deque(maxlen=_KEY_SCANS)  # with the base by odometry
-        self._matched_at = self._searched_at = -math.inf
-        self._anchored = self.was_lost = False
-        self.was_relocated = False  # by the last update: the localiser has been given a pose far from its last one
 
     @property
     def contradicted(self) -> bool:
         """Much of the scan passes through mapped walls, and little ends on them."""
-        return self.fit.through > _CONTRADICTED and self.fit.hit < _FAIR_FIT
+        return self.fit.through > _CONTRADICTED and self.fit.hit < 1 - POOR_FIT
 
     @property
     def lost(self) -> bool:
         """Glass contradicts the map too, but not all the way from the last place where the scan fitted."""
-        return self.fit.far_through > _CONTRADICTED and self.fit.hit < _POOR_FIT and not self._anchored
-
-    def update(self, view: View, odometry: Pose, reported_frame: Pose, grid: Grid | None) -> None:
-        """`odometry` is the base at the view's time, and `reported_frame` the localiser's `frame`."""
-        time, reported, self.was_relocated = view.scan.stamp, reported_frame @ odometry, False
-        if grid is None or not self._window.any() or not len(grid.walls.points):
-            self.frame, self._last, self.fit, self.check = reported_frame, None, Fit(), LocaliserCheck(self._window)
-            return
-        elapsed = time - self._matched_at
-        if 0 <= elapsed < _MATCH_PERIOD and self._last is not None:
-            return
-        if self._last is not None and (np.abs(reported.offset_from(self._last[0] @ odometry)) > self._window).any():
-            self.was_lost, self.check = False, LocaliserCheck(self._window)  # it has been told where the robot is
-            self._key_scans.clear()
-            self.was_relocated = True
-        after_a_break = not 0 <= elapsed <= _BREAK
-        pose = self._predict(odometry, reported_frame, after_a_break)
-        if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # one of the two has gone astray
-            pose, self.uncertainty, self._anchored, self._searched_at = reported, self._prior, False, -math.inf
-        surfaces, self._matched_at = sample_surfaces(view, _SAMPLES), time
-        if grid.live:  # what it does not show yet would be dragged on to what it does
-            drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
-            surfaces = Surfaces(surfaces.points[drawn], surfaces.normals[drawn])
-        if len(surfaces.points) < _FEWEST or extent(view) < _LEAST_SURFACE:
-            self.fit = Fit()
-        else:
-            model = BeamModel(surfaces, complex(*view.scan.origin), view.noise, grid)
-            pose, self.uncertainty = _refine(pose, self.uncertainty, model, 1 if self._anchored else 3)
-            if not 0 <= time - self._searched_at < _SEARCH_PERIOD:
-                pose, self._searched_at = self._search(pose, reported, odometry, model, extent(view)), time
-            self.check.weigh(model, pose, self.uncertainty, reported, 0.0 if after_a_break else elapsed)
-        self.frame, self._last = pose @ odometry.inverse(), (reported_frame, odometry)
-
-    def _predict(self, odometry: Pose, reported_frame: Pose, after_a_break: bool) -> Pose:
-        """Follows the localiser as far as odometry can have erred. A larger step is the localiser's own jump."""
-        reported = reported_frame @ odometry
-        if self._last is None:
-            self.uncertainty, self._searched_at = self._prior, -math.inf
-            self._key_scans.clear()
-            return reported
-        last_frame, last_odometry = self._last
-        motion = np.array([last_odometry.distance(odometry), abs(wrap(odometry.yaw - last_odometry.yaw))])
-        if after_a_break and motion.max() > _BUDGET_MOTION / 4:
-            self.uncertainty, self._searched_at = self._prior, -math.inf
-            self._key_scans.clear()
-            return reported.shifted((self.frame @ last_odometry).offset_from(last_frame @ last_odometry))
-        motion[1] += motion[0] / 2
-        self._budget = np.minimum(self._budget + _ODOMETRY_ERROR * motion, _ODOMETRY_ERROR * _BUDGET_MOTION)
-        step = reported.offset_from(last_frame @ odometry)
-        sizes = np.array([math.hypot(step[0], step[1]), abs(step[2])])
-        followed = np.minimum(sizes, self._budget)
-        self._budget -= followed
-        growth = _ODOMETRY_ERROR**2 * motion / 2 + followed**2 + _PROCESS_NOISE
-        self.uncertainty = self.uncertainty + np.diag(
-            growth[[0, 0, 1]] * (np.diag(self.uncertainty) < np.diag(self._prior))
-        )
-        return (self.frame @ odometry).shifted(step * (followed / np.maximum(sizes, 1e-12))[[0, 0, 1]])
-
-    def _search(self, pose: Pose, reported: Pose, odometry: Pose, model: BeamModel, surface: float) -> Pose:
-        """`pose`, or a likelier one. `surface` is how many metres of it the scan shows."""
-        information, sample_size = np.linalg.inv(self.uncertainty), _SAMPLE_SIZE * min(surface / _WHOLE_SCAN, 1.0)
-
-        def jump_cost(place: Pose) -> float:
-            jump = place.offset_from(pose)
-            return float(jump @ information @ jump / 2)
-
-        def distance_penalty(place: Pose) -> float:
-            further = place.distance(reported) ** 2 - pose.distance(reported) ** 2
-            return _DISTANCE_PENALTY * max(further, 0.0) / self._window[0] ** 2
-
-        def fit_at(place: Pose) -> Fit:
-            frame = place @ odometry.inverse()
-            earlier = (each._replace(grid=model.grid).fit(frame @ then) for each, then in self._key_scans)
-            return Fit(*np.mean([model.fit(place), *earlier], axis=0))
-
-        best, carried = pose, fit_at(pose)
-        best_odds, guesses = sample_size * carried.score + _HYSTERESIS, [reported]
-        if carried.through > CLEAR_EVIDENCE or (self.check.overruled and carried.hit < _GOOD_FIT):
-            guesses += best_guesses(model, reported, self._window)
-        for guess in guesses:
-            place, _ = _refine(guess, self._prior / 25, model, 2, 0.0 if guess is reported else self._window[0] / 2)
-            fit = fit_at(place)
-            odds = sample_size * fit.score - distance_penalty(place) - min(jump_cost(place), _MAX_JUMP_COST)
-            clears_walls = carried.through - fit.through > CLEAR_EVIDENCE
-            # Once the localiser is known to be wrong, it no longer decides what our own filter leaves open.
-            is_open = self.check.overruled and jump_cost(place) < _PLAUSIBLE
-            # Further off than the localiser may be, the side of a table would pass for the wall behind it.
-            in_reach = not self._anchored or (np.abs(place.offset_from(reported)) < self._window).all()
-            if odds > best_odds and in_reach and (guess is reported or clears_walls or is_open):
-                best, best_odds = place, odds
-        self.fit = model.fit(best)
-        x, y, yaw = odometry.offset_from(self._key_scans[-1][1] if self._key_scans else Pose(math.inf))
-        if math.hypot(x, y, yaw) > _KEY_MOTION:
-            self._key_scans.append((model, odometry))
-        if best is not pose:
-            self.uncertainty = _refine(best, self._prior, model, 1)[1]
-            # In a direction that the walls leave open, the coarse search has found nothing.
-            best = best.shifted(self.uncertainty @ np.linalg.inv(self._prior) @ pose.offset_from(best))
-        self._anchored = self._anchored or (self.fit.hit > _POOR_FIT and self.fit.far_through < _CONTRADICTED / 2)
-        self.was_lost = self.lost or (self.was_lost and self.fit.hit < _GOOD_FIT)
-        return best
+        return self.fit.far_through > _CONTRADICTED and self.fit.hit < POOR_FIT and not self._anchored
 
     def margins(self, normals: Array, most: float) -> Array:
         """How far a wall that faces each way may be from where we put it."""
         ways = as_points(normals)
         return np.minimum(2 * np.sqrt(((ways @ self.uncertainty[:2, :2]) * ways).sum(axis=1)), most)
 
+    def update(self, view: View, odometry: Pose, reported_frame: Pose, grid: Grid | None) -> None:
+        """`odometry` is the base at the view's time, and `reported_frame` the localiser's `frame`."""
+        time, reported = view.scan.stamp, reported_frame @ odometry
+        self._note_relocation(reported, (self._reported_frame or reported_frame) @ odometry)
+        self._reported_frame, elapsed = reported_frame, time - self._matched_at
+        if grid is None or not self._window.any() or not len(grid.walls.points):
+            self.frame, self._last, self.fit, self.check = reported_frame, None, Fit(), LocaliserCheck(self._window)
+            return
+        if 0 <= elapsed < _MATCH_PERIOD and self._last is not None and not self.was_relocated:
+            return
+        after_a_break = not 0 <= elapsed <= LONGEST
+        pose, self._matched_at = self._predict(odometry, reported_frame, after_a_break), time
+        if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # one of the two has gone astray
+            pose, self._anchored = reported, False
+            self._doubt()
+        surfaces = sample_surfaces(view)
+        if grid.live:  # what it does not show yet would be dragged on to what it does
+            drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
+            surfaces = surfaces.where(drawn)
+        if surfaces.length < SCENERY:
+            self.fit = Fit()
+        else:
+            model = BeamModel(surfaces, complex(*view.scan.origin), grid)
+            pose, self.uncertainty = _corrected(pose, self.uncertainty, model, 1 if self._anchored else 3)
+            if not 0 <= time - self._searched_at < _SEARCH_PERIOD:
+                pose, self._searched_at = self._search(pose, reported, odometry, model), time
+                self._judge(model, pose, odometry)
+            self.check.weigh(model, pose, self.uncertainty, reported, 0.0 if after_a_break else elapsed)
+        self.frame, self._last = pose @ odometry.inverse(), (reported_frame, odometry)
 
-def _refine(pose: Pose, uncertainty: Array, model: BeamModel, passes: int, behind: float = 0.0) -> tuple[Pose, Array]:
-    """The pose and its covariance after a match.
+    def _note_relocation(self, reported: Pose, expected: Pose) -> None:
+        """A jump of the heading alone may be the odometry's, which the localiser has yet to undo. It needs more."""
+        window, turn = max(self._window[0], _LEAST_RELOCATION), abs(wrap(reported.yaw - expected.yaw))
+        self.was_relocated = bool(reported.distance(expected) > window or turn > 2 * _YAW_PER_METRE * window)
+        if self.was_relocated:
+            self.was_lost, self.check = False, LocaliserCheck(self._window)
+            self._key_scans.clear()
 
-    Only points that already lie on a wall take part, or up to `behind` metres behind one: those cannot be furniture.
-    """
-    (points, facing), walls = model.surfaces, model.grid.walls
-    points, facing = points[facing != 0], facing[facing != 0]
-    if not len(points):
-        return pose, uncertainty
-    gate = 2 * (model.grid.resolution + model.noise)
-    variance = (gate / 2 + 0.005 * np.abs(points)) ** 2
-    for _ in range(passes):
-        rotation = cmath.rect(1.0, pose.yaw)
-        arms, normals = points * rotation, facing * rotation
-        places = arms + complex(pose.x, pose.y)
-        partners = walls.partners(places, normals)
-        offsets = (walls.points[partners] - places) * normals.conj()  # across the wall, and along it
-        is_behind = (offsets.real > 0) & (offsets.real < behind) & (np.abs(offsets.imag) < gate)
-        paired = ((np.abs(offsets) < gate) | is_behind) & ((walls.normals[partners] * normals.conj()).real > 0.7)
-        if np.count_nonzero(paired) < _FEWEST_PAIRED:
-            return pose, uncertainty
-        slopes = _decided(slopes_of(arms, normals * paired))
-        change, weights = robust_step(slopes, offsets.real * paired, variance, uncertainty)
-        weights *= paired
-        information = (slopes * weights / variance) @ slopes.T * min(4 * _INDEPENDENT / max(weights.sum(), 1e-9), 1.0)
-        pose = pose.shifted(change)
-    return pose, np.linalg.inv(np.linalg.inv(uncertainty) + _without_noise(information))
+    def _predict(self, odometry: Pose, reported_frame: Pose, after_a_break: bool) -> Pose:
+        """Follows the localiser as far as odometry can have erred. A larger step is the localiser's own jump."""
+        reported = reported_frame @ odometry
+        if self._last is None:
+            self._doubt()
+            return reported
+        last_frame, last_odometry = self._last
+        way, turn = last_odometry.distance(odometry), abs(wrap(odometry.yaw - last_odometry.yaw))
+        if after_a_break and max(way, turn) > _KEY_MOTION / 3:
+            self._doubt()
+            return reported.shifted((self.frame @ last_odometry).offset_from(last_frame @ last_odometry))
+        motion = np.array([way, turn + way / 2])
+        self._budget = np.minimum(self._budget + WHEEL_ERROR * motion, WHEEL_ERROR * _KEY_MOTION)
+        step = reported.offset_from(last_frame @ odometry)
+        sizes = np.array([math.hypot(step[0], step[1]), abs(step[2])])
+        followed = np.minimum(sizes, self._budget)
+        self._budget -= followed
+        growth = (WHEEL_ERROR / 2) ** 2 * motion + followed**2 + _PROCESS_NOISE
+        may_grow = self.uncertainty.diagonal() < self._prior.diagonal()
+        self.uncertainty = self.uncertainty + np.diag(growth[[0, 0, 1]] * may_grow)
+        return (self.frame @ odometry).shifted(step * (followed / np.maximum(sizes, 1e-12))[[0, 0, 1]])
+
+    def _search(self, pose: Pose, reported: Pose, odometry: Pose, model: BeamModel) -> Pose:
+        """`pose`, or a likelier one: the localiser's, or one at which fewer beams pass through walls."""
+        carried, near = self._fit_at(pose, odometry, model), self._prior / 25
+        best, best_odds = pose, _SAMPLE_SIZE * carried.score + _HYSTERESIS
+        places = [_corrected(reported, near, model, 2)[0]]
+        if carried.through > CLEAR_EVIDENCE:
+            guesses = best_guesses(model, reported, self._window)
+            places += [_corrected(each, near, model, 2, behind=self._window[0] / 2)[0] for each in guesses]
+        for place in places:
+            fit = self._fit_at(place, odometry, model)
+            odds = _SAMPLE_SIZE * fit.score - self._cost(place, pose, reported)
+            if odds > best_odds and (place is places[0] or carried.through - fit.through > CLEAR_EVIDENCE):
+                best, best_odds = place, odds
+        if best is pose:
+            return pose
+        self.uncertainty = _corrected(best, self._prior, model, 1)[1]
+        # In a direction that the walls leave open, the coarse search has found nothing.
+        return best.shifted(self.uncertainty @ np.linalg.inv(self._prior) @ pose.offset_from(best))
+
+    def _fit_at(self, place: Pose, odometry: Pose, model: BeamModel) -> Fit:
+        """The mean of this scan's fit and of the key scans'."""
+        frame = place @ odometry.inverse()
+        earlier = (each._replace(grid=model.grid).fit(frame @ then) for each, then in self._key_scans)
+        return Fit(*np.mean([model.fit(place), *earlier], axis=0))
+
+    def _cost(self, place: Pose, pose: Pose, reported: Pose) -> float:
+        """The log-odds against a jump from `pose` to `place`, before the scan is asked."""
+        if self._anchored and (np.abs(place.offset_from(reported)) > self._window).any():
+            return math.inf  # there, the side of a table would pass for the wall behind it
+        jump, further = place.offset_from(pose), place.distance(reported) ** 2 - pose.distance(reported) ** 2
+        jump_cost = min(jump @ np.linalg.solve(self.uncertainty, jump) / 2, _MAX_JUMP_COST)
+        return jump_cost + _DISTANCE_PENALTY * max(further, 0.0) / self._window[0] ** 2
+
+    def _judge(self, model: BeamModel, pose: Pose, odometry: Pose) -> None:
+        self.fit = model.fit(pose)
+        if not self._key_scans or math.hypot(*odometry.offset_from(self._key_scans[-1][1])) > _KEY_MOTION:
+            self._key_scans.append((model, odometry))
+        self._anchored = self._anchored or (self.fit.hit > POOR_FIT and self.fit.far_through < _CONTRADICTED / 2)
+        self.was_lost = self.lost or (self.was_lost and self.fit.hit < _GOOD_FIT)
 
 
-def _decided(slopes: Array) -> Array:
-    """Without their part along the direction that hardly any wall faces."""
-    doubled = as_complex(slopes[:2].T) ** 2
-    if abs(doubled.sum()) > (1 - 2 * _DEGENERATE_SHARE) * np.count_nonzero(doubled) > 0:
-        across = as_points(np.sqrt(doubled.sum() / abs(doubled.sum())))
-        slopes[:2] = across[:, None] * (across @ slopes[:2])
-    return slopes
-
-
-def _without_noise(information: Array) -> Array:
-    """The same for what is left once outliers have lost their weight."""
-    strengths, ways = np.linalg.eigh(information[:2, :2])
-    if strengths[0] >= _DEGENERATE_SHARE * strengths.sum():
-        return information
-    keep = np.eye(3)
-    keep[:2, :2] = np.outer(ways[:, 1], ways[:, 1])
-    return keep @ information @ keep
+def _corrected(pose: Pose, prior: Array, model: BeamModel, iterations: int, behind: float = 0.0) -> tuple[Pose, Array]:
+    """The Kalman filter's measurement update: the pose and its covariance after a match."""
+    surfaces = model.surfaces
+    found = match(surfaces, MappedWalls(model.grid, surfaces.noise, behind), pose, prior, iterations)
+    if found.paired < SCENERY / 2:  # so little may lie on walls by chance
+        return pose, prior
+    information = found.information * min(_SAMPLE_SIZE * surfaces.spacing / found.paired, 1.0)
+    return found.pose, np.linalg.inv(np.linalg.inv(prior) + information)

@@ -7,19 +7,21 @@ says nothing against the pose. One that passes through a wall does.
 from __future__ import annotations
 
 import cmath
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry import Pose, as_points
 from ...maps.grid import OCCUPIED, Grid
-from .matching import Surfaces
+from .scan_matcher import Surfaces
 
-_HIT_CELLS = 2.4  # the tolerance of a hit, in map cells; twice the range noise is added
+HIT_CELLS = 2.4  # the tolerance of a hit, in map cells: a match is no finer than the map
+CLEAR_EVIDENCE = 0.04  # of a scan's beams: fewer pass through walls by the map's own errors
+POOR_FIT = 0.4  # of a scan's beams: so many hit walls at many a wrong pose
 THROUGH_WEIGHT = 8.0  # the hits that one beam through a wall outweighs
 _FAR = 0.2  # the share of a beam that must lie behind a wall, for it to go far through
 _LONGEST_RAY = 10.0  # metres of each beam that are checked for walls
-_RAY_STEP = 0.7  # cells, so that a ray cannot step over a wall
 
 
 class Fit(NamedTuple):
@@ -43,7 +45,6 @@ class BeamModel(NamedTuple):
 
     surfaces: Surfaces
     laser: complex
-    noise: float
     grid: Grid
 
     def fit(self, pose: Pose) -> Fit:
@@ -53,9 +54,10 @@ class BeamModel(NamedTuple):
         ends = origin + ranges * rays
         facing = np.where(self.surfaces.normals != 0, self.surfaces.normals * rotation, -rays)
         misses = np.abs(walls.points[walls.partners(ends, facing)] - ends)
-        hits = np.maximum(1 - (misses / (_HIT_CELLS * grid.resolution + 2 * self.noise)) ** 2, 0.0)
+        hits = np.maximum(1 - (misses / (HIT_CELLS * grid.resolution + 2 * self.surfaces.noise)) ** 2, 0.0)
         missed = hits < 1 / 3
-        along = np.arange(0.0, min(ranges.max(), _LONGEST_RAY), _RAY_STEP * grid.resolution)[:, None]
+        stride = grid.resolution / math.sqrt(2)  # so that a ray cannot step over a slanted wall
+        along = np.arange(0.0, min(ranges.max(), _LONGEST_RAY), stride)[:, None]
         cells = grid.look_up(grid.cells, as_points(origin + along * rays[missed]), 0)
         to_wall = np.where(cells == OCCUPIED, along, np.inf).min(axis=0, initial=np.inf)
         through, far = to_wall < ranges[missed], to_wall < (1 - _FAR) * ranges[missed] - 3 * grid.resolution

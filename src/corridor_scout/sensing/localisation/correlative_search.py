@@ -6,18 +6,17 @@ import numpy as np
 
 from ...geometry import Array, Pose, clip
 from ...maps.grid import UNKNOWN
-from .beam_model import THROUGH_WEIGHT, BeamModel
+from .beam_model import HIT_CELLS, THROUGH_WEIGHT, BeamModel
 
 _STEPS = np.linspace(-1, 1, 13)  # across the window, in x, y and yaw
 _GUESSES = 5
 _HOME = 0.05  # of the fit, lost at the window's edge: of equal matches, the localiser's is the best
-_BEFORE = 2.0  # cells before a beam's end, where it should still be on free floor
 
 
 def best_guesses(model: BeamModel, centre: Pose, window: Array) -> list[Pose]:
     """The best few peaks of the fit, within `window` (x, y, yaw) of `centre`."""
     grid, local, ends = model.grid, model.grid.origin.inverse() @ centre, model.surfaces.points
-    approaches = ends - _BEFORE * grid.resolution * (ends - model.laser) / np.abs(ends - model.laser)
+    approaches = ends - HIT_CELLS * grid.resolution * (ends - model.laser) / np.abs(ends - model.laser)  # on free floor
     turned = np.array([ends, approaches])[:, None] * np.exp(1j * (local.yaw + window[2] * _STEPS))[:, None]
     height, width = grid.cells.shape
     shifts = window[0] * _STEPS[:, None]

@@ -7,7 +7,6 @@ odometry. They differ wherever the base speeds up, slows down or begins to turn.
 
 from __future__ import annotations
 
-import cmath
 import math
 from dataclasses import replace
 
@@ -19,31 +18,20 @@ from ...robot import Robot
 from ...scan import Scan
 from ..sources.cadence import LARGEST_OFFSET, LONGEST
 from ..sources.view import View
-from .key_scan import KeyScan
-from .trail import Trail
+from .scan_matcher import LOOSE_PRIOR, SCENERY, PointCloud, match, sample_surfaces
+from .trail import WHEEL_ERROR, Trail, chord_of
 
+EARLY = 0.05  # seconds within which two times cannot be told apart, as /clock and the odometry come in steps
+MEMORY = 20.0  # seconds in which evidence fades to 1/e, so that nothing is learnt for good
 _RESOLUTION = 0.01  # seconds between the offsets that are tried
 _NEGLIGIBLE = 0.035  # seconds: a smaller offset is taken for none, since a match is no more exact
-EARLY = 0.05  # seconds by which a scan may seem to arrive before it was taken, as /clock comes in steps
-_SAMPLING = 0.05  # seconds between the odometry's poses; a base's acceleration bends its way little in that time
-_LATENCY_CHANGE = 0.05  # seconds by which the delay must change, before the clock is suspected of having moved
-_MEMORY = 60.0  # seconds in which evidence fades to 1/e, so that nothing is learnt for good
-_RETRY = 15.0  # the same, while it stops the robot, which then gathers no more; the wheels may only have spun
+_STEP_NOISE = 0.003  # metres or radians by which a match is off at least
+_GAINS = np.geomspace(0.5, 2.0, 13)[:, None]  # wheels slip and misjudge turns, which is no fault of a clock
 
 # Costs are log-odds against the best offset.
 _TO_LEAVE_ZERO = 12.0  # against stamps that have been taken to be right
-_TO_CHANGE = 4.0  # against an offset that was learnt
-_MOST_PER_SCAN = _TO_LEAVE_ZERO / 2  # for translation and for rotation, so that no single scan can do it
-_PLAUSIBLE = 16.0  # a scan is matched only if it can tell the offset in use from another that costs less than this
+_TO_CHANGE = 4.0  # against an offset that was learnt, or against a gain of 2
 _RULED_OUT = 30.0  # no offset falls further, so that each can come back
-
-_GAINS = np.geomspace(0.5, 2.0, 13)[:, None]  # wheels slip and misjudge turns, which is no fault of a clock
-_GAIN_COSTS = 6.0 * np.abs(np.log(_GAINS))  # at the start; most wheels are about right
-_STEP_NOISE = 0.003  # metres or radians by which a match is off at least
-_SLIP = 0.1  # of a step, on top
-_GUESS = np.array([0.03, 0.02, 0.06])  # metres and radians by which a step may differ from the one before it
-_MIN_SENSITIVITY = 0.7  # metres by which a point leaves its surface in a metre or a radian, if it is to measure that
-_FEWEST = 4  # of such points; a bare corridor has none for the motion along it
 
 
 def _lag_message(scan: Scan, offset: float) -> str:
@@ -59,13 +47,12 @@ class LaserClock:
         count = round(2 * LARGEST_OFFSET / _RESOLUTION)
         offsets = _RESOLUTION * np.arange(-count, count + 1)
         self._offsets = offsets[(offsets == 0) | (np.abs(offsets) > _NEGLIGIBLE)]
-        self._costs = np.tile(
-            _GAIN_COSTS, (2, 1, len(self._offsets))
-        )  # of translation and rotation: by gain and offset
+        gain_costs = _TO_CHANGE * np.abs(np.log2(_GAINS))
+        self._costs = np.tile(gain_costs, (2, 1, len(self._offsets)))  # of way and turn: by gain and offset
         self._learnt, self._delay, self._lag = 0.0, 0.0, ""
         self._last: tuple[float, View] | None = None  # with the middle of its sweep, by the laser's clock
         self._step: Pose | None = None  # the last one, if it was measured
-        self._poses: dict[int, Pose] = {}  # of the wheels, at multiples of `_SAMPLING`
+        self._poses: dict[int, Pose] = {}  # of the wheels, at multiples of `EARLY`
 
     def offset(self, scan: Scan) -> float:
         """No scan is taken after it has arrived, or very long before."""
@@ -102,7 +89,8 @@ class LaserClock:
         current = int(np.abs(offsets - before).argmin())
         steps = self._predicted(wheels, last[0] - offsets, time - offsets, time + raw.delay)
         ours = steps[:, current, None]
-        if (np.abs(steps[:, costs < _PLAUSIBLE] - ours) < 2 * _STEP_NOISE + _SLIP * np.abs(ours)).all():
+        rivals = steps[:, costs < _TO_LEAVE_ZERO + _TO_CHANGE]
+        if (np.abs(rivals - ours) < 2 * _STEP_NOISE + WHEEL_ERROR * np.abs(ours)).all():  # no match would tell
             return
         measured = self._measured(last[1], view, guess or wheels(last[0] - before).inverse() @ wheels(time - before))
         if measured is None:
@@ -118,15 +106,16 @@ class LaserClock:
     def _weigh(self, possible: slice, steps: Array, motion: Array, errors: Array) -> None:
         misses = (_GAINS * steps[:, None] - motion[:, None, None]) / errors[:, None, None]
         evidence = 2 * np.log1p(misses * misses)  # Student's t
-        evidence = np.minimum(evidence - evidence.min(axis=(1, 2), keepdims=True), _MOST_PER_SCAN)
+        evidence -= evidence.min(axis=(1, 2), keepdims=True)
+        evidence = np.minimum(evidence, _TO_LEAVE_ZERO / 2)  # so that no single scan moves the clock
         costs = self._costs[..., possible] + evidence
         self._costs[:] = _RULED_OUT
         self._costs[..., possible] = np.minimum(costs - costs.min(axis=(1, 2), keepdims=True), _RULED_OUT)
 
     def _fade(self, duration: float, delay: float) -> None:
         """A new delay is a new latency, or a clock that has moved. The offset stands until motion tells which."""
-        self._costs *= math.exp(-duration / (_RETRY if self._lag else _MEMORY))
-        if abs(delay - self._delay) > _LATENCY_CHANGE:
+        self._costs *= math.exp(-duration / MEMORY)
+        if abs(delay - self._delay) > EARLY:
             self._delay = delay
             np.minimum(self._costs, _TO_CHANGE, out=self._costs)
 
@@ -141,9 +130,9 @@ class LaserClock:
 
         The odometry is sure to be known only until the scan's `arrival`. From there its velocity is kept up.
         """
-        ticks = range(math.floor(starts[-1] / _SAMPLING), round(arrival / _SAMPLING))
-        self._poses = {tick: self._poses.get(tick) or wheels(tick * _SAMPLING) for tick in ticks}
-        times = [*(tick * _SAMPLING for tick in ticks), arrival, arrival + 2 * EARLY]
+        ticks = range(math.floor(starts[-1] / EARLY), round(arrival / EARLY))
+        self._poses = {tick: self._poses.get(tick) or wheels(tick * EARLY) for tick in ticks}
+        times = [*(tick * EARLY for tick in ticks), arrival, arrival + 2 * EARLY]
         x, y, yaw = np.array([*self._poses.values(), wheels(arrival)]).T
         turns = (np.diff(yaw) + math.pi) % math.tau - math.pi
         ways = (np.diff(x + 1j * y) * np.exp(-1j * (yaw[:-1] + turns / 2))).real
@@ -151,16 +140,16 @@ class LaserClock:
         totals = (np.concatenate([[0.0], steps, beyond * steps[-1:]]).cumsum() for steps in (ways, turns))
         return np.array([np.interp(ends, times, total) - np.interp(starts, times, total) for total in totals])
 
-    def _measured(self, last: View, view: View, step: Pose) -> tuple[Array, Array] | None:
-        """The way and the turn from one view to the next, which is near `step`; and their standard deviations."""
-        key = KeyScan(last)
-        for share in (1.0, 0.3):  # of `_GUESS`; the second pass finds better partners
-            match = key.match(view, step, share * _GUESS)
-            step = step @ match.change
-        if not match.is_trusted:
+    def _measured(self, last: View, view: View, guess: Pose) -> tuple[Array, Array] | None:
+        """The way and the turn from one view to the next, and their standard deviations.
+
+        Only motion is evidence, since a base that stands may be held while its wheels spin.
+        """
+        found = match(sample_surfaces(view), PointCloud.of(last), guess, LOOSE_PRIOR)
+        if not found.is_trusted:
             return None
-        self._step = step
-        motion = np.array([(complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2)).real, wrap(step.yaw)])
-        telling = np.count_nonzero(np.abs(match.jacobian[::2]) > _MIN_SENSITIVITY, axis=1)
-        errors = _STEP_NOISE + _SLIP * np.abs(motion) + view.noise / np.sqrt(np.maximum(telling, 1))
-        return motion, np.where(telling < _FEWEST, math.inf, errors)
+        self._step = found.pose
+        motion = np.array([chord_of(found.pose).real, wrap(found.pose.yaw)])
+        is_known = (np.abs(motion) > _STEP_NOISE) & np.array([found.facing > SCENERY / 2, True])
+        errors = _STEP_NOISE + view.noise / 4 + WHEEL_ERROR * np.abs(motion)
+        return motion, np.where(is_known, errors, math.inf)

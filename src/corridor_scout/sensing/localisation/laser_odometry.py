@@ -1,63 +1,71 @@
 """Our own odometry: the wheels say how the base has moved, and the scans correct that.
 
-Wheels miss the slide of a skid-steer base, misjudge its turns without a gyro, and veer if their sizes differ. These
-errors go with the motion, so they are learnt from the corrections, and taken out of the motion since the last scan too.
+Each scan is matched to a key scan, from the wheels' step and from its rivals: the base has kept its velocity, or it
+stands. A rival wins if it explains clearly more of the scan. So our pose follows neither odometry that jumps nor wheels
+that spin. If no hypothesis explains the scan, the robot has been carried away.
+
+Wheels also miss the slide of a skid-steer base, misjudge its turns without a gyro, and veer if their sizes differ.
+These errors are learnt from the corrections, and taken out of the motion since the last scan too.
 """
 
 from __future__ import annotations
 
-import cmath
 import math
-from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import Array, Pose, Velocity, clamp
+from ...geometry import Array, Pose, Velocity, as_points, clamp
 from ...robot import Robot
 from ..sources.cadence import LONGEST
 from ..sources.view import View
-from .key_scan import KEY_FIT, KeyScan
-from .side_slip import SideSlip
-from .trail import Trail
+from .scan_matcher import LOOSE_PRIOR, PAIRING, SCENERY, Match, PointCloud, best_match, match, sample_surfaces
+from .side_slip import USUAL_SLIP, SideSlip
+from .stall import StallCheck
+from .tilt import TiltCheck
+from .trail import WHEEL_ERROR, Fix, Trail, along_arc, chord_of, velocity_between
 
 _KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
-_KEYS = 6  # that are kept, to reach back over the motion in which a laser's clock is learnt
-# The uncertainty of a step from one scan to the next, in x, y and yaw:
-_SLIP, _LEAST_SLIP = 0.1, 0.0005  # by wheels: of the motion, and in metres or radians
-_SKID = np.array([0.15, 0.03, 0.0])  # on top, of the side slip: wheels that slide sideways also spin, and lock
-_GUESS, _LEAST_GUESS = 0.5, np.array([0.01, 0.004, 0.02])  # by commands: a base may lag, slip, or ignore them
-_UNLEARNT = np.array([0.0, 0.15, 0.4])  # on top, for each radian of the first turns
-_FIRST_TURNS, _REMEMBERED_TURNS = 0.002, 0.5  # sums of squares of the steps' turns
-_REMEMBERED_WAY = 1.5  # metres
+_LEAST_ERROR = 0.0005  # metres or radians by which the wheels' step may be off, even at rest
+_TURN_ERROR = 0.4  # of a turn, by which the wheels may misjudge it before that is learnt
+_REMEMBERED_WAY = 1.5  # metres over which the veer is averaged
+_JUMP = 0.1  # metres or radians in one step, beyond what the base's acceleration explains
+_CARRIED = 0.25  # seconds for which scans must contradict the key scan; a break in the scans counts
 
 
-class _Key(NamedTuple):
-    time: float
-    pose: Pose
-    by_wheels: Pose
-    scan: KeyScan
+class _Laser:
+    """What is kept of one laser. Scans are matched to a key scan, so that a robot that stands does not drift."""
+
+    def __init__(self, robot: Robot, view: View, fix: Fix) -> None:
+        self.stall, self.tilt = StallCheck(), TiltCheck(robot)
+        self.last, self.fitted_at = fix, fix.time
+        self.set_key(view, fix.pose)
+
+    def set_key(self, view: View, pose: Pose) -> None:
+        self.key, self.key_pose, self.target = view, pose, PointCloud.of(view)
 
 
 class LaserOdometry:
-    """In a frame of its own. Scans are matched to a key scan, not to each other, so a robot that stands does not drift.
+    """In a frame of its own. `wheels` is the base's odometry or, if `measured` is false, what its commands predict.
 
-    `wheels` is the base's own odometry or, if `measured` is false, what its commands predict.
+    `was_moved` says that the last `correct` has found the robot in another place.
     """
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self.measured = robot, True
-        self._fix: tuple[float, Pose, Pose] | None = None  # the last scan's time, our pose then, and the wheels'
-        self._keys: dict[str, deque[_Key]] = {}  # of each laser; scans are matched to the last
+        self._robot, self.measured, self.was_moved = robot, True, False
+        self._fix: Fix | None = None
+        self._lasers: dict[str, _Laser] = {}
+        self._velocity, self._wheels_agree = Velocity(), False  # both in the last step
+        self.stall = 0  # 1 while the wheels drive forwards and the body does not; -1 backwards
         self._unlearn()
-        self.was_moved, self.stall, self.side_slip = False, 0, SideSlip()
+
+    def _unlearn(self) -> None:
+        self.side_slip, self._turn_scale = SideSlip(self._robot.side_slip), 1.0
+        self._veer = 0.0  # radians in a metre
 
     def check(self) -> None:
         """Raises `Failure` while a laser is tilted."""
-
-    def _unlearn(self) -> None:
-        self._turn_scale, self._side_slip, self._turns = 1.0, self._robot.side_slip, 0.0
-        self._veer = 0.0  # radians in a metre
+        for laser in self._lasers.values():
+            laser.tilt.check()
 
     def trail(self, wheels: Trail) -> Trail:
         return lambda time: self.at(time, wheels(time))
@@ -69,68 +77,123 @@ class LaserOdometry:
         """Where the base is when the wheels have it at `wheels`."""
         if self._fix is None:
             return wheels
-        then, pose, last = self._fix
-        step = last.inverse() @ wheels
-        if abs(time - then) > LONGEST or not self.measured:  # no longer one arc; or the model has counted it all
-            return pose @ step
+        step, duration = self._wheels_step(self._fix, time, wheels), time - self._fix.time
+        is_unknown = not self.measured and wheels == self._fix.wheels and abs(duration) <= LONGEST
+        if is_unknown or self._is_jump(step, duration):
+            step = self._velocity.travel(duration, self.side_slip.mean)
+        return self._fix.pose @ (Pose(yaw=step.yaw) if step.x * self.stall > 0 else step)
+
+    def _wheels_step(self, fix: Fix, time: float, wheels: Pose) -> Pose:
+        step = fix.wheels.inverse() @ wheels
+        if abs(time - fix.time) > LONGEST or not self.measured:  # no longer one arc; or the model has counted it all
+            return step
         turn = self._turn_scale * step.yaw + self._veer * step.x
-        chord = complex(step.x, step.y) * cmath.rect(1.0, -step.yaw / 2) + 1j * self._side_slip * turn
-        chord *= cmath.rect(1.0, turn / 2)
-        return pose @ Pose(chord.real, chord.imag, turn)
+        return along_arc(chord_of(step) + 1j * self.side_slip.mean * turn, turn)
+
+    def _is_jump(self, step: Pose, duration: float) -> bool:
+        """Whether no base could have made this step from its last velocity."""
+        if not (self._wheels_agree and 0 < duration <= LONGEST):
+            return False
+        robot, steady = self._robot, self._velocity.travel(duration, self.side_slip.mean)
+        return (
+            step.distance(steady) > _JUMP + robot.acceleration * duration**2
+            or abs(step.yaw - steady.yaw) > _JUMP + robot.turn_acceleration * duration**2
+        )
 
     def retime(self, shift: float, view: View, wheels: Trail) -> None:
         """The scans before `view` turn out to have been taken `shift` seconds later than was thought.
 
-        What they taught was the clock's error, not the wheels', and they may have turned our frame. So we go back to
-        the oldest key scan from which the wheels lead to this one, by the key's old time or by its new one.
+        What they taught was the clock's error, not the wheels'.
         """
         self._unlearn()
-        time, laser = view.scan.stamp, view.scan.laser
-        for key in self._keys.get(laser, ()):
-            for start in (key.by_wheels, wheels(key.time + shift)):
-                step = start.inverse() @ wheels(time)
-                match = key.scan.match(view, step, self._uncertainty(step))
-                if match.is_trusted:
-                    self._fix = time, key.pose @ step @ match.change, wheels(time)
-                    self._keys = {laser: deque([key], _KEYS)}
-                    return
+        self._wheels_agree, laser = False, self._lasers.get(view.scan.laser)
+        if laser is not None:
+            time = laser.last.time + shift
+            self._fix = laser.last = Fix(time, laser.last.pose, wheels(time))
+            laser.stall, laser.tilt = StallCheck(), TiltCheck(self._robot)
 
     def correct(self, view: View, wheels: Trail) -> None:
-        time, laser = view.scan.stamp, view.scan.laser
-        by_wheels = wheels(time)
-        pose, fit, outdated = self.at(time, by_wheels), 1.0, True
-        if self._fix is not None and laser in self._keys:
-            step, key = self._fix[2].inverse() @ by_wheels, self._keys[laser][-1]
-            from_key = key.pose.inverse() @ pose
-            turned = abs(from_key.yaw) > _KEY_TURN  # the last chance to mend what the whole turn has got wrong
-            match = key.scan.match(
-                view, from_key, self._uncertainty(step._replace(yaw=from_key.yaw) if turned else step)
-            )
-            change, fit, trusted = match.change, match.fit, match.is_trusted
-            if trusted or not self.measured:
-                pose = pose @ change
-            if trusted and self.measured and abs(time - self._fix[0]) <= LONGEST:
-                self._learn(step, change)
-            outdated = turned or from_key.distance(Pose()) > self._robot.half_width / 2 or fit < KEY_FIT
-        if outdated:
-            self._keys.setdefault(laser, deque(maxlen=_KEYS)).append(_Key(time, pose, by_wheels, KeyScan(view)))
-        self.was_moved = self._fix is not None and time > self._fix[0] + LONGEST and fit < 0.5 and not self.measured
-        self._fix = time, pose, by_wheels
+        time, by_wheels = view.scan.stamp, wheels(view.scan.stamp)
+        fix, self.was_moved = Fix(time, self.at(time, by_wheels), by_wheels), False
+        laser = self._lasers.get(view.scan.laser)
+        if laser is not None and self._fix is not None:
+            fix = self._follow(laser, view, self._fix, fix)
+        if laser is None or self.was_moved:
+            laser = _Laser(self._robot, view, fix)
+            self._lasers = {**({} if self.was_moved else self._lasers), view.scan.laser: laser}
+        laser.tilt.note(view, by_wheels)
+        self._fix = laser.last = fix
+        recent = [each for each in self._lasers.values() if abs(time - each.last.time) < LONGEST]
+        self.stall = max((each.stall.direction for each in recent if not each.tilt.suspects), key=abs, default=0)
 
-    def _uncertainty(self, step: Pose) -> Array:
-        way, turn = step.distance(Pose()), abs(step.yaw)
-        unlearnt = _UNLEARNT * turn * math.sqrt(_FIRST_TURNS / (_FIRST_TURNS + self._turns))
+    def _follow(self, laser: _Laser, view: View, last: Fix, expected: Fix) -> Fix:
+        """The `expected` fix, as the scan corrects it."""
+        surfaces, to_key, duration = sample_surfaces(view), laser.key_pose.inverse(), expected.time - last.time
+        step, guess = self._wheels_step(last, expected.time, expected.wheels), to_key @ expected.pose
+        has_turned = abs(guess.yaw) > _KEY_TURN  # the last chance to mend what the whole turn has got wrong
+        has_jumped = self._is_jump(step, duration)
+        if has_jumped or laser.stall.since or not self.measured:
+            favourite = match(surfaces, laser.target, guess, LOOSE_PRIOR)
+        else:
+            prior = self._covariance(step._replace(yaw=guess.yaw) if has_turned else step)
+            favourite = match(surfaces, laser.target, guess, prior, iterations=1)
+        rivals = step, self._velocity.travel(min(duration, LONGEST), self.side_slip.mean), Pose()
+        best = best_match(surfaces, laser.target, favourite, (to_key @ last.pose @ each for each in rivals), SCENERY)
+
+        if _contradicts(view, laser.key, best):
+            self.was_moved, self._wheels_agree = abs(expected.time - laser.fitted_at) > _CARRIED, False
+            return expected
+        is_measured = best.is_trusted or not self.measured
+        fix = expected._replace(pose=laser.key_pose @ best.pose) if is_measured else expected
+        overruled = best.is_trusted and best is not favourite
+        if best.is_trusted and 0 < duration <= LONGEST:
+            self._learn(step, last.pose.inverse() @ fix.pose)
+        laser.stall.note(laser.last, fix, overruled, self.measured and best.is_trusted and best.facing > SCENERY)
+        period = fix.time - laser.last.time
+        is_known = 0 < period <= LONGEST and (self.measured or best.facing > SCENERY / 2)
+        self._velocity = velocity_between(laser.last.pose, fix.pose, period) if is_known else Velocity()
+        self._wheels_agree = is_known and self.measured and not (has_jumped or overruled or laser.stall.since)
+        has_changed = surfaces.length > SCENERY and not best.is_trusted
+        if has_turned or has_changed or fix.pose.distance(laser.key_pose) > self._robot.half_width / 2:
+            laser.set_key(view, fix.pose)
+        laser.fitted_at = fix.time
+        return fix
+
+    def _covariance(self, step: Pose) -> Array:
+        """Of a step by the wheels: the odometry motion model (Probabilistic Robotics, section 5.4)."""
+        way, turn, slip = step.distance(Pose()), abs(step.yaw), self.side_slip
+        errors = _LEAST_ERROR + WHEEL_ERROR * np.array([way, way / 2 + self._robot.lever * turn, way + turn])
+        errors += np.array([0.0, USUAL_SLIP, _TURN_ERROR]) * turn * math.sqrt(slip.unlearnt)
+        errors[0] += WHEEL_ERROR * abs(slip.mean)  # wheels that slide sideways also spin, and lock
+        return np.diag(errors**2)
+
+    def _learn(self, by_wheels: Pose, step: Pose) -> None:
+        """Regresses the heading's error on the turn, and averages it on straight stretches."""
+        error = step.yaw - by_wheels.yaw
+        if max(abs(error), step.distance(by_wheels)) > _JUMP:
+            return
+        self.side_slip.note(step)
         if self.measured:
-            slip = _SLIP * np.array([way, way / 2 + self._robot.lever * turn, way + turn])
-            return _LEAST_SLIP + slip + unlearnt + _SKID * abs(self._side_slip)
-        return _LEAST_GUESS + _GUESS * np.abs(step) + unlearnt
+            straight = by_wheels.x / (abs(by_wheels.x) + self._robot.lever * abs(by_wheels.yaw) + _LEAST_ERROR)
+            self._veer = clamp(self._veer + straight * error / _REMEMBERED_WAY, -WHEEL_ERROR, WHEEL_ERROR)
+            self._turn_scale = clamp(self._turn_scale + self.side_slip.gain(by_wheels.yaw) * error, 0.5, 2.0)
 
-    def _learn(self, step: Pose, change: Pose) -> None:
-        """Running least squares of the corrections on the turn, and their running mean on straight stretches."""
-        turn = step.yaw
-        straight = step.x / (abs(step.x) + self._robot.lever * abs(turn) + _LEAST_SLIP)
-        self._veer = clamp(self._veer + straight * change.yaw / _REMEMBERED_WAY, -0.1, 0.1)
-        self._turns = min(self._turns + turn * turn, max(_REMEMBERED_TURNS, turn * turn))
-        gain = turn / (_FIRST_TURNS + self._turns)
-        self._turn_scale = clamp(self._turn_scale + gain * change.yaw, 0.5, 2.0)
-        self._side_slip = clamp(self._side_slip + gain * change.y / self._turn_scale, -0.3, 0.3)
+
+def _contradicts(view: View, key: View, best: Match) -> bool:
+    """Whether more of one scan's surfaces stand where the other saw free space, than the two have in common.
+
+    What a door or a crowd hides, and what is out of sight, counts for neither.
+    """
+    lengths = sample_surfaces(view).length, sample_surfaces(key).length
+    if min(lengths) < SCENERY or max(lengths) < 2 * best.support:
+        return False
+    conflict = max(_in_free_space(view, key, best.pose), _in_free_space(key, view, best.pose.inverse()))
+    return conflict > SCENERY + best.support
+
+
+def _in_free_space(view: View, other: View, pose: Pose) -> float:
+    """The metres of surface in `view`, taken at `pose` in the frame of `other`, that the beams of `other` pass."""
+    surfaces = sample_surfaces(view)
+    ranges, sights = other.scan.sight(pose.apply(as_points(surfaces.points)))
+    passed = np.minimum(np.nan_to_num(sights), other.scan.max_range) > ranges + PAIRING
+    return surfaces.spacing * np.count_nonzero(passed)

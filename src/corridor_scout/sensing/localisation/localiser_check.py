@@ -7,15 +7,10 @@ import math
 import numpy as np
 
 from ...geometry import Array, Pose, clamp
-from .beam_model import BeamModel
+from .beam_model import CLEAR_EVIDENCE, HIT_CELLS, POOR_FIT, BeamModel
 
-CLEAR_EVIDENCE = 0.04  # of a scan's beams: fewer pass through walls by the map's own errors
-_CLEAR_ERROR = 3.0  # cells: a match is no finer than the map
 _LASTING = 1.5  # seconds of evidence that overrule the localiser
-_MOST_EVIDENCE = 4 * _LASTING  # so that the verdict can change again
 _FORGIVENESS = 0.05  # seconds of evidence that are forgotten in each second of agreement
-_SOUND_FIT = 0.4  # the least score of a pose by which an error is measured
-_EDGE = 0.97  # of the search's window
 
 
 class LocaliserCheck:
@@ -43,17 +38,16 @@ class LocaliserCheck:
     def weigh(self, model: BeamModel, ours: Pose, uncertainty: Array, reported: Pose, duration: float) -> None:
         """Adds one scan, which stands for `duration` seconds."""
         error, change = ours.offset_from(reported), -_FORGIVENESS
-        if math.hypot(*error[:2], 2 * error[2]) > _CLEAR_ERROR * model.grid.resolution:
+        tolerance = HIT_CELLS * model.grid.resolution + 2 * model.surfaces.noise
+        if math.hypot(*error[:2], 2 * error[2]) > tolerance:
             fit = model.fit(ours)
             excess = model.fit(reported).through - fit.through
             change = math.copysign(abs(excess) > CLEAR_EVIDENCE, excess)
-            is_constrained = uncertainty[0, 0] + uncertainty[1, 1] < (_CLEAR_ERROR * model.grid.resolution) ** 2
-            self.is_sound = bool(
-                fit.score > _SOUND_FIT and is_constrained and (np.abs(error) < _EDGE * self._window).all()
-            )
+            is_constrained = uncertainty[0, 0] + uncertainty[1, 1] < tolerance**2
+            self.is_sound = bool(fit.score > POOR_FIT and is_constrained and (np.abs(error) < self._window).all())
             self._sound_for = self._sound_for + duration if self.is_sound else 0.0
         else:
             self.is_sound, self._sound_for = False, 0.0
         self._is_accused = change > 0
-        self._evidence = clamp(self._evidence + change * duration, 0.0, _MOST_EVIDENCE)
+        self._evidence = clamp(self._evidence + change * duration, 0.0, 4 * _LASTING)  # so that it can turn
         self.overruled = self._evidence >= _LASTING or (self.overruled and self._evidence > 0)

@@ -6,30 +6,22 @@ lag than a difference of poses. When they do not agree, tf decides which of them
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections import deque
 from typing import Callable, NamedTuple
 
 from ...geometry import Pose, Velocity, clamp
 from ..sources.cadence import LONGEST
-from .trail import pose_between
+from .trail import AT_REST, pose_between, velocity_between
 
 _KEPT = 6.0  # seconds of poses, which is more than the largest robot/sensor_timeout
 _SPAN = 0.095  # seconds over which pose and twist are compared, at least; stamps jitter by a few milliseconds
 _DIFFERENCE = 0.035  # seconds over which poses give a velocity, at least; half of it is that velocity's lag
 _TOLERANCE = 0.15  # of the velocity, by which the two may differ
 _SMOOTHING = 0.15  # seconds by which a right twist may lag, as diff_drive_controller's rolling mean does
-_NOISE = Velocity(0.008, 0.016)  # m/s and rad/s: a slower base counts as standing
 _STRIKES = 3.0  # comparisons that must fail, so that a jump of the pose proves nothing
 _FORGIVEN = 0.25  # of a strike, for each comparison that passes
 _MOST_STRIKES = 20.0  # so that eight seconds of agreement always clear the record
-
-
-def velocity_between(first: Pose, second: Pose, duration: float) -> Velocity:
-    """The mean, along an arc."""
-    x, y, turn = first.inverse() @ second
-    return Velocity((complex(x, y) * cmath.rect(1.0, -turn / 2)).real / duration, turn / duration)
 
 
 class _Message(NamedTuple):
@@ -120,9 +112,9 @@ class WheelOdometry:
         for axis, by_pose in enumerate(velocity_between(messages[0].pose, message.pose, duration)):
             rates = [each.twist[axis] for each in messages]
             by_twist, change = sum(rates[1:]) / len(rates[1:]), abs(rates[-1] - rates[0])
-            if abs(by_pose) < _NOISE[axis] and abs(by_twist) < _NOISE[axis]:
+            if abs(by_pose) < AT_REST[axis] and abs(by_twist) < AT_REST[axis]:
                 continue
-            allowed = _NOISE[axis] + _TOLERANCE * abs(by_pose) + change * max(_SMOOTHING / duration, 0.5)
+            allowed = AT_REST[axis] + _TOLERANCE * abs(by_pose) + change * max(_SMOOTHING / duration, 0.5)
             differ = not abs(by_twist - by_pose) <= allowed  # NaN differs too
             by_tf = self._by_tf() if differ else None
             outvoted = by_tf is not None and abs(by_twist - by_tf[axis]) < abs(by_pose - by_tf[axis]) / 2

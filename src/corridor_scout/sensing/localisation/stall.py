@@ -1,0 +1,35 @@
+"""Notices that the wheels drive and the body does not, as when a table top holds it."""
+
+from __future__ import annotations
+
+import math
+
+from .scan_matcher import ROUGHNESS
+from .trail import AT_REST, Fix, velocity_between
+
+_LASTING = 0.5  # seconds, which is longer than wheels slip, or than scans lag before their clock is learnt
+_GRIP = 0.25  # of the wheels' way: a body that makes less is held
+
+
+class StallCheck:
+    """Watches one laser. `direction` is 1 in a stall forwards, -1 in one backwards, and otherwise 0.
+
+    `since` is the fix at which a scan overruled the wheels, for as long as they drive on and the body stands.
+    """
+
+    def __init__(self) -> None:
+        self.since: Fix | None = None
+        self.direction = 0
+
+    def note(self, last: Fix, fix: Fix, overruled: bool, is_measured: bool) -> None:
+        """`is_measured` says that the scan shows how far the body has advanced from `last` to `fix`."""
+        since, self.direction = self.since, 0
+        self.since = fix if overruled and is_measured else None
+        if since is None or not is_measured or fix.time <= last.time:
+            return
+        driven, advance = (since.wheels.inverse() @ fix.wheels).x, abs((since.pose.inverse() @ fix.pose).x)
+        sense, speed = math.copysign(1, driven), velocity_between(last.wheels, fix.wheels, fix.time - last.time).linear
+        if sense * speed > AT_REST.linear and advance < 2 * ROUGHNESS:
+            self.since = since
+            if fix.time - since.time > _LASTING and _GRIP * abs(driven) > max(advance, ROUGHNESS):
+                self.direction = int(sense)
