@@ -14,6 +14,7 @@ import math
 
 import numpy as np
 
+from ...errors import Failure, Outcome
 from ...geometry import Array, Pose, Velocity, as_points, clamp
 from ...robot import Robot
 from ..sources.cadence import LONGEST
@@ -35,8 +36,8 @@ _CARRIED = 0.25  # seconds for which scans must contradict the key scan; a break
 class _Laser:
     """What is kept of one laser. Scans are matched to a key scan, so that a robot that stands does not drift."""
 
-    def __init__(self, robot: Robot, view: View, fix: Fix) -> None:
-        self.stall, self.tilt = StallCheck(), TiltCheck(robot)
+    def __init__(self, view: View, fix: Fix) -> None:
+        self.stall, self.tilt = StallCheck(), TiltCheck()
         self.last, self.fitted_at = fix, fix.time
         self.set_key(view, fix.pose)
 
@@ -65,7 +66,8 @@ class LaserOdometry:
     def check(self) -> None:
         """Raises `Failure` while a laser is tilted."""
         for laser in self._lasers.values():
-            laser.tilt.check()
+            if laser.tilt.fault:
+                raise Failure(Outcome.LASER_LOST, laser.tilt.fault)
 
     def trail(self, wheels: Trail) -> Trail:
         return lambda time: self.at(time, wheels(time))
@@ -110,7 +112,7 @@ class LaserOdometry:
         if laser is not None:
             time = laser.last.time + shift
             self._fix = laser.last = Fix(time, laser.last.pose, wheels(time))
-            laser.stall, laser.tilt = StallCheck(), TiltCheck(self._robot)
+            laser.stall = StallCheck()
 
     def correct(self, view: View, wheels: Trail) -> None:
         time, by_wheels = view.scan.stamp, wheels(view.scan.stamp)
@@ -119,7 +121,7 @@ class LaserOdometry:
         if laser is not None and self._fix is not None:
             fix = self._follow(laser, view, self._fix, fix)
         if laser is None or self.was_moved:
-            laser = _Laser(self._robot, view, fix)
+            laser = _Laser(view, fix)
             self._lasers = {**({} if self.was_moved else self._lasers), view.scan.laser: laser}
         laser.tilt.note(view, by_wheels)
         self._fix = laser.last = fix
