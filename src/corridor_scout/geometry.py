@@ -59,6 +59,11 @@ def first_of_each(keys: Array) -> Array:
     return order[new]
 
 
+def runs(member: Array) -> Array:
+    """Rows of the first index of each run of members, and the one after its last."""
+    return np.flatnonzero(np.diff(np.concatenate([[False], member, [False]]))).reshape(-1, 2)
+
+
 def run_lengths(member: Array) -> Array:
     """For each member, how many stand in a row with it."""
     run = (~member).cumsum()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from enum import IntEnum
 
 import cv2
 import numpy as np
@@ -19,12 +20,19 @@ _NEIGHBOURS = np.add.outer(_SIZE * np.arange(-1, 2), np.arange(-1, 2)).ravel()
 _RING = np.append(0, np.exp(1j * np.arange(8) * math.tau / 8))  # samples of a disc
 
 
+class _Layer(IntEnum):
+    LAST_FREE = 0
+    LAST_PASSED = 1  # by a beam that came back from further on; one with no echo may have met something dark
+    LAST_HIT = 2
+    FIRST_HIT = 3  # since the place was last left alone for MEMORY
+
+
 class FreeSpace:
     """Places are complex numbers. All within `reach` of the robot is on the grid."""
 
     def __init__(self, resolution: float) -> None:
         self.resolution, self.reach = resolution, (_SIZE // 2 - _SLACK - 4) * resolution
-        self._layers = np.full((3, _SIZE, _SIZE), NEVER)  # last free, last hit, and the first of those hits
+        self._layers = np.full((len(_Layer), _SIZE, _SIZE), NEVER)
         self._corner = 0j  # the middle of the first cell
 
     def follow(self, robot: complex) -> None:
@@ -37,14 +45,15 @@ class FreeSpace:
             self._layers[:, :2] = self._layers[:, -2:] = self._layers[..., :2] = self._layers[..., -2:] = NEVER
             self._corner += complex(columns, rows) * self.resolution
 
-    def add(self, outline: Array, time: float) -> None:
+    def add(self, outline: Array, time: float, by_echoes: bool = False) -> None:
         """All within this polygon was free at `time`."""
         corners = as_points((outline - self._corner) * (2**_FRACTION_BITS / self.resolution))
-        cv2.fillPoly(self._layers[0], [np.rint(corners).astype(np.int32)], time, shift=_FRACTION_BITS)
+        layer = self._layers[_Layer.LAST_PASSED if by_echoes else _Layer.LAST_FREE]
+        cv2.fillPoly(layer, [np.rint(corners).astype(np.int32)], time, shift=_FRACTION_BITS)
 
     def add_hits(self, places: Array, time: float) -> None:
         """Each also marks the cells beside it, since a surface is never measured twice alike."""
-        _, last, first = self._layers.reshape(3, -1)
+        last, first = self._layers[_Layer.LAST_HIT].ravel(), self._layers[_Layer.FIRST_HIT].ravel()
         cells = (self._cells(places)[:, None] + _NEIGHBOURS).ravel()
         first[cells[last[cells] < time - MEMORY]] = time
         last[cells] = time
@@ -52,11 +61,21 @@ class FreeSpace:
     def last_free(self, places: Array | complex, radius: float = 0.0) -> Array:
         """Since when all the floor within `radius` of each place has been seen free; NEVER if some of it has not."""
         samples = np.add.outer(radius * _RING if radius else _RING[:1], places)
-        return self._layers[0].take(self._cells(samples)).min(axis=0)
+        return self._layers[_Layer.LAST_FREE].take(self._cells(samples)).min(axis=0)
+
+    def evidence_free(self, places: Array, radius: Array | float, since: Array | float) -> Array:
+        """That all within `radius` of each place has been free `since`: 1 by echoes, 0.5 by their lack, or 0."""
+        cells = self._cells(places + radius * _RING[:, None])
+        layers = self._layers[_Layer.LAST_FREE], self._layers[_Layer.LAST_PASSED]
+        return sum(0.5 * (each.take(cells).min(axis=0) > since) for each in layers)
+
+    def last_hit(self, places: Array) -> Array:
+        return self._layers[_Layer.LAST_HIT].take(self._cells(places))
 
     def occupied_for(self, places: Array, time: float) -> Array:
         """The seconds for which something has kept being hit at each place; 0 if nothing has lately."""
-        last, first = self._layers[1:].reshape(2, -1).take(self._cells(places), axis=1)
+        cells = self._cells(places)
+        last, first = self._layers[_Layer.LAST_HIT].take(cells), self._layers[_Layer.FIRST_HIT].take(cells)
         return np.where(last > time - MEMORY, time - first, 0.0)
 
     def _cells(self, places: Array) -> Array:
@@ -66,7 +85,7 @@ class FreeSpace:
 
     def as_grid(self, since: float, frame: Pose = Pose()) -> Grid:
         """FREE where the floor has been seen free after `since`, and UNKNOWN elsewhere. We lie at `frame` in it."""
-        cells = np.where(self._layers[0] > since, np.int8(FREE), np.int8(UNKNOWN))
+        cells = np.where(self._layers[_Layer.LAST_FREE] > since, np.int8(FREE), np.int8(UNKNOWN))
         edge = self._corner - complex(self.resolution, self.resolution) / 2
         return Grid(cells, self.resolution, frame @ Pose(edge.real, edge.imag))
 

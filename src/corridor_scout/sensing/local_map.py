@@ -55,7 +55,9 @@ class LocalMap:
         """Notes the floor that a laser sees free, and that on which the robot stands, at `pose`."""
         free, time = self.free_space, view.stamp
         free.follow(pose.place)
-        free.add(pose.carry(view.free_outline(free.reach, free.resolution)), time)
+        swept, by_echoes = pose.carry(view.free_outlines(free.reach, free.resolution))
+        free.add(swept, time)
+        free.add(by_echoes, time, by_echoes=True)
         free.add(pose.carry(self._robot.shape.outline), time)
 
     def insert(self, rays: Rays, pose: Pose, protected: Sequence[float] = ()) -> None:

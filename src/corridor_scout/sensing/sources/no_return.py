@@ -14,7 +14,7 @@ from typing import Iterator
 
 import numpy as np
 
-from ...geometry import Array, run_lengths
+from ...geometry import Array, run_lengths, runs
 from ...scan import FAILED, NO_RETURN, OWN_BODY, Scan
 from .blind_zone import BLIND_RANGE
 from .field_of_view import SECTORS, sectors_of
@@ -80,13 +80,13 @@ class NoReturnModel:
         for name, chosen in beams.items():
             self._evidence[name] *= 1 - 1 / _MEMORY
             if np.count_nonzero(chosen) >= _OPENING:
-                runs = chosen & ~scan.hits & (run_lengths(chosen) >= _OPENING)
+                wide = chosen & ~scan.hits & (run_lengths(chosen) >= _OPENING)
                 if name == "inf":
-                    self._evidence[name] += runs.any()
+                    self._evidence[name] += wide.any()
                 elif name == "beyond":  # a filter blanks with it, but not where the laser has had echoes
-                    self._evidence[name] += self._proven(runs, sectors, scan.step).any()
+                    self._evidence[name] += self._proven(wide, sectors, scan.step).any()
                 else:
-                    fades_out = (_widened(runs & (run_lengths(runs) >= 2.5 * _OPENING), 1) & far).any()
+                    fades_out = (_widened(wide & (run_lengths(wide) >= 2.5 * _OPENING), 1) & far).any()
                     self._evidence[name] += fades_out or (name == "zero" and _is_in_a_hall(scan, chosen))
 
     def _proven(self, chosen: Array, sectors: Array, step: float) -> Array:
@@ -106,7 +106,7 @@ class NoReturnModel:
             return scan
         near, others = flagged & scan.hits, np.flatnonzero(scan.hits & ~flagged)
         near &= self.sentinel != "minus_inf"
-        for first, end in _runs(near) if len(others) else ():
+        for first, end in runs(near) if len(others) else ():
             place = others.searchsorted(first)
             sides = scan.ranges[others[max(place - 1, 0) : place + 1]]
             fading, wide = sides.max() > _FADING * scan.max_range, (end - first) * scan.step > math.pi / 2
@@ -149,11 +149,6 @@ def _sentinel_beams(scan: Scan) -> dict[str, Array]:
 
 def _is_in_a_hall(scan: Scan, zeros: Array) -> bool:
     return scan.max_range <= _INDOOR_RANGE and 2 * np.count_nonzero(zeros) > len(zeros)
-
-
-def _runs(chosen: Array) -> Array:
-    """Rows of the first index of each run, and the one after its last."""
-    return np.flatnonzero(np.diff(np.concatenate([[False], chosen, [False]]))).reshape(-1, 2)
 
 
 def _sectors_round(chosen: Array, sectors: Array, step: float) -> Array:

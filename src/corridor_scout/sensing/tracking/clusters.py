@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import Array, Pose, as_complex, run_lengths
+from ...geometry import Array, Pose, as_complex, run_lengths, runs, spans
 from ...scan import AHEAD, Scan
-from ..free_space import MEMORY, FreeSpace
+from ..free_space import FreeSpace
 from ..sources.blind_zone import screened
 
 PLACING_ERROR = 0.1  # metres between two scans of one surface
+_HEADING_ERROR = 0.02  # radians, on top of that
 COMPACT = 1.0  # metres: a wider cluster is a bed or a trolley at best, and mostly a wall
 _LONGEST = 2.5  # metres, of a hospital bed with whoever pushes it
 _GAP = 0.08  # metres between neighbouring points of one cluster
@@ -19,6 +20,7 @@ _GAP_BEAMS = 2.5  # beam spacings on top of that
 _FEWEST_BEAMS = 3  # of a cluster; so many may also fail in a row by chance
 _FRINGE = 0.06  # radians beside an edge, in which a real laser may fail
 _DEPTH = 0.35  # widths by which the centre of a round thing lies behind its visible points
+_RECENT = 3.0  # seconds over which the odometry drifts by no more than the placing error
 _FRESH = 1.0  # seconds for which a slow walker keeps being hit at one place
 
 
@@ -31,7 +33,8 @@ class Cluster(NamedTuple):
     width: float
     beams: slice
     is_fresh: bool  # its middle is where nothing has been hit until just now
-    is_new: bool  # some of it stands on floor that was free
+    novelty: float  # the evidence, from 0 to 1, that some of it stands on floor that was free
+    is_part: bool  # it is the novel part of a wide cluster, as when someone brushes a wall
     whole: bool  # nothing nearer adjoins it, and it does not run on where the laser is blind
     runs_on: complex  # the direction in which it may, if that is at just one of its ends
     bulge: float  # metres by which its points lie in front of its chord, on average
@@ -43,6 +46,10 @@ class Cluster(NamedTuple):
         return self._replace(centre=self.centre + self.runs_on * (width - self.width) / 2, width=width)
 
 
+def placing_error(ranges: Array) -> Array:
+    return np.hypot(PLACING_ERROR, _HEADING_ERROR * ranges)
+
+
 def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster]:
     """Those on `free_space`. What shows between two nearer things is left out: mostly it is the wall behind."""
     beams = scan.hits.nonzero()[0]
@@ -50,18 +57,25 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
         return []
     ranges, points = scan.ranges[beams], pose.carry(as_complex(scan.ends(beams)))
     is_fresh = free_space.occupied_for(points, scan.stamp) < _FRESH
-    is_new = is_fresh.copy()
-    is_new[is_new] = free_space.last_free(points[is_new], PLACING_ERROR) > scan.stamp - MEMORY
-    first, last = _breakpoints(scan, beams, points, is_new)
-    counts, chords = last + 1 - first, points[last] - points[first]
-    widths, means = np.abs(chords) + scan.step * ranges[first], np.add.reduceat(points, first) / counts
-    extents = 2 * np.maximum.reduceat(np.abs(points - means.repeat(counts)), first)
-    news = np.add.reduceat(is_new, first, dtype=int) >= _FEWEST_BEAMS - 1
+    novelty = np.zeros(len(points))
+    novelty[is_fresh] = free_space.evidence_free(
+        points[is_fresh], placing_error(ranges[is_fresh]), scan.stamp - _RECENT
+    )
+    bounds = _breakpoints(scan, beams, points)
+    is_wide = np.abs(points[bounds[1:] - 1] - points[bounds[:-1]]) > COMPACT
+    parts = runs((novelty == 1) & is_wide.repeat(np.diff(bounds)))
+    first, last = np.concatenate([bounds[:-1], parts[:, 0]]), np.concatenate([bounds[1:], parts[:, 1]]) - 1
+    is_part, counts, chords = np.arange(len(first)) >= len(bounds) - 1, last + 1 - first, points[last] - points[first]
+    members, owners, starts = spans(first, counts)
+    widths, means = np.abs(chords) + scan.step * ranges[first], np.add.reduceat(points[members], starts) / counts
+    extents = 2 * np.maximum.reduceat(np.abs(points[members] - means[owners]), starts)
+    novelty[1:] = np.minimum(novelty[1:], novelty[:-1])  # one point alone may be a false return
+    novelty = np.maximum.reduceat(novelty[members], starts)
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = np.array([beside[beams[first]] < ranges[first], beside[beams[last] + 2] < ranges[last]])
     open_ends = covered | _runs_on_unseen(scan, beams[first], beams[last])
     kept = (counts >= _FEWEST_BEAMS) & (widths > _GAP * 0.6) & (extents < _LONGEST)
-    kept &= (ranges[first] < free_space.reach) & (news | ~covered.all(axis=0))
+    kept &= (ranges[first] < free_space.reach) & ((novelty > 0) | ~covered.all(axis=0))
 
     first, last, widths, means, open_ends = first[kept], last[kept], widths[kept], means[kept], open_ends[:, kept]
     away = means - complex(*pose.apply(scan.origin))
@@ -73,7 +87,8 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
         widths,
         np.array(list(map(slice, beams[first].tolist(), (beams[last] + 1).tolist()))),
         is_fresh[(first + last) // 2],
-        news[kept],
+        (novelty * ~is_part)[kept],
+        is_part[kept],
         ~open_ends.any(axis=0),
         1j * away * ((-1, 1) @ open_ends),
         (((points[first] + points[last]) / 2 - means) / away).real,
@@ -81,17 +96,12 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
     return list(map(Cluster, *(each.tolist() for each in columns)))
 
 
-def _breakpoints(scan: Scan, beams: Array, points: Array, is_new: Array) -> tuple[Array, Array]:
-    """The first and the last point of each cluster. What is new is split off a wide one: someone brushes a wall."""
+def _breakpoints(scan: Scan, beams: Array, points: Array) -> Array:
+    """The index of the first point of each cluster, and the number of points."""
     spacing = scan.step * scan.ranges[beams[1:]]
     apart = np.abs(np.diff(points)) > _GAP + _GAP_BEAMS * spacing
     apart |= np.diff(beams) > np.maximum(_FEWEST_BEAMS, _GAP / 2 / spacing)
-    bounds = np.concatenate([[True], apart, [True]]).nonzero()[0]
-    if is_new.any():
-        is_wide = np.abs(points[bounds[1:] - 1] - points[bounds[:-1]]) > COMPACT
-        apart |= np.diff(is_new & is_wide.repeat(np.diff(bounds)) & (run_lengths(is_new) >= _FEWEST_BEAMS))
-        bounds = np.concatenate([[True], apart, [True]]).nonzero()[0]
-    return bounds[:-1], bounds[1:] - 1
+    return np.concatenate([[True], apart, [True]]).nonzero()[0]
 
 
 def _runs_on_unseen(scan: Scan, first: Array, last: Array) -> Array:

@@ -32,3 +32,11 @@ def standing_pairs(tracks: Sequence[Track], time: float) -> list[tuple[Track, Tr
     legs &= near.sum(axis=1) == 2
     first, second = np.triu(near & legs & legs[:, None] & (distances > 2 * _THINNEST)).nonzero()
     return [(tracks[one], tracks[other]) for one, other in zip(first, second)]
+
+
+def is_a_pair(pair: Track, tracks: Sequence[Track], time: float) -> bool:
+    """Whether the last scan has shown both of its legs, and no third."""
+    if pair.seen_at < time or len(pair.parts) < 2 or not looks_like_a_leg(pair):
+        return False
+    others = (each.state.place for each in tracks if each is not pair and each.width > _THINNEST)
+    return not any(abs(place - leg.centre) < _STANCE for place in others for leg in pair.parts)

@@ -14,13 +14,14 @@ import numpy as np
 
 from ...geometry import clamp
 from ..free_space import FreeSpace
-from .clusters import PLACING_ERROR, Cluster
+from .clusters import COMPACT, PLACING_ERROR, Cluster, placing_error
 
 # Log-odds:
 FURNITURE = -4.5  # the prior of anything, and the least that evidence can make of it
-LOOKS_ALIVE = -0.6  # the prior of two legs; and among people, of one leg or a newcomer
-_CONFIRMED = 3.0  # from here on it has moved, until the odds are even again
-_STEP = 2.6  # for a step that the free space bears out, and against one that it does not
+NEWCOMER = -3.2  # the prior of something small that turns up among people
+TWO_LEGS = -0.6
+_CONFIRMED = 2.3  # from here on it has moved, until the odds are even again
+_STEP = 3.8  # for a step that the free space bears out, and against one that it does not
 _STILLNESS = 0.08  # against each second in which it stands close by: people seldom stand still for long
 
 _CLOSE = 3.0  # metres; from further away, someone could shift their feet unnoticed
@@ -37,34 +38,54 @@ class Measurement(NamedTuple):
 
 class MotionEvidence:
     def __init__(self, first: Measurement, prior: float) -> None:
-        self.log_odds, self.has_moved = prior, False
+        self.log_odds, self.has_moved, self._stillness = prior, False, 0.0
         self._counted, self._home, self._furthest = first, first.cluster.centre, PLACING_ERROR / 2
         self._past = deque([first], _REMEMBERED)
+
+    def looks_like(self, prior: float) -> None:
+        """Starts again from another prior. The time for which it has stood still counts."""
+        self.log_odds = max(prior - self._stillness, FURNITURE)
 
     def weigh(self, now: Measurement, free_space: FreeSpace) -> None:
         """A step counts if it leads further from where the thing last stood, as the jitter of a cluster does not."""
         distance, duration = abs(now.cluster.centre - self._home), now.time - self._past[-1].time
         if distance > self._furthest + PLACING_ERROR / 2:
-            is_real = (now.cluster.is_new or self._has_vacated(free_space)) and not _is_reflection(self._counted, now)
-            if is_real or distance > self._furthest + 3 * PLACING_ERROR:
-                self._add(_STEP if is_real else -_STEP / (1 + self.has_moved))
+            evidence = self._support(now, free_space) * _rigidity(self._counted, now)
+            if evidence or distance > self._furthest + 3 * PLACING_ERROR:
+                self._add(_STEP * (evidence or -1 / (1 + self.has_moved)))
                 self._counted, self._furthest = now, distance
         elif distance < self._furthest - 3 * PLACING_ERROR:  # it has turned back
             self._home, self._furthest = now.cluster.centre, PLACING_ERROR / 2
-        self._add(-_STILLNESS * duration * min((_CLOSE / abs(now.cluster.centre - now.laser)) ** 2, 1.0))
+        stillness = _STILLNESS * duration * min((_CLOSE / abs(now.cluster.centre - now.laser)) ** 2, 1.0)
+        self._stillness += stillness
+        self._add(-stillness)
         self._past.append(now)
 
     def _add(self, evidence: float) -> None:
         self.log_odds = clamp(self.log_odds + evidence, FURNITURE, 4 * _CONFIRMED)
         self.has_moved = self.log_odds > (0.0 if self.has_moved else _CONFIRMED)
 
-    def _has_vacated(self, free_space: FreeSpace) -> bool:
-        """Whether some place where it was has been seen free since. Each such place counts once."""
-        places, times = zip(*((each.cluster.surface, each.time if each.cluster.is_fresh else math.inf) for each in self._past))
-        vacated = np.flatnonzero(free_space.last_free(np.array(places), PLACING_ERROR) > np.array(times))
-        for _ in range(vacated[-1] + 1 if len(vacated) else 0):
-            self._past.popleft()
-        return bool(len(vacated))
+    def _support(self, now: Measurement, free_space: FreeSpace) -> float:
+        """From 0 to 1. A thing that has left its place needs either sign. One that slides along itself needs both."""
+        cluster, past = now.cluster, [each for each in self._past if each.cluster.is_fresh] or [self._past[0]]
+        places, times = np.array([each.cluster.surface for each in past]), np.array([each.time for each in past])
+        error = placing_error(np.abs(cluster.centre - now.laser))
+        vacated = free_space.evidence_free(places, error, times) * past[0].cluster.is_fresh
+        if (free_space.last_hit(places) < self._past[-1].time).any():
+            if vacated.any():  # each such place counts once
+                self._past = deque((each for each in self._past if each.time > times[vacated > 0][-1]), _REMEMBERED)
+            return max(cluster.novelty, float(vacated.max()))
+        then = self._past[0]
+        ends = then.cluster.surface + then.cluster.chord * np.array([-0.5, 0.5])
+        return min(cluster.novelty, float(free_space.evidence_free(ends, error, then.time).max()))
+
+
+def _rigidity(then: Measurement, now: Measurement) -> float:
+    """The weight of a step, from 0 to 1. A wall that comes into view grows by more than its middle moves."""
+    shift, growth = abs(now.cluster.centre - then.cluster.centre), abs(now.cluster.width - then.cluster.width)
+    if growth > shift + PLACING_ERROR or _is_reflection(then, now):
+        return 0.0
+    return min(COMPACT / 2 / now.cluster.width, 1.0)  # few wide things move
 
 
 def _is_reflection(then: Measurement, now: Measurement) -> bool:

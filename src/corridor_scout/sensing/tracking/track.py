@@ -8,7 +8,7 @@ from collections import deque
 from ..free_space import FreeSpace
 from .clusters import COMPACT, PLACING_ERROR, Cluster
 from .kalman import Gaussian
-from .motion_evidence import Measurement, MotionEvidence
+from .motion_evidence import FURNITURE, TWO_LEGS, Measurement, MotionEvidence
 from .mover import BODY_RADIUS, Mover
 
 LEG_WIDTH = 0.28  # metres at most
@@ -36,6 +36,7 @@ class Track:
         self.parts, self.trail = [cluster], deque([cluster.centre], 40)
         self.width, self.chord, self.whole = cluster.width, cluster.chord, float(cluster.whole)
         self.course = self.stance = 0j
+        self.paired_at = -math.inf
         self._rest, self._rest_scans, self._missed_at = (cluster.centre, first.time), 1, first.time
 
     @property
@@ -84,8 +85,19 @@ class Track:
         self._rest_scans += 1
         if walks or abs(place - self._rest[0]) > LEG_ERROR:
             self._rest, self._rest_scans = (place, time), 1
-        body = widest._replace(centre=measured, is_new=any(each.is_new for each in parts))
+        body = widest._replace(centre=measured, novelty=max(each.novelty for each in parts))
         self.motion.weigh(Measurement(body, laser, time), free_space)
+
+    def pair_with(self, other: Track, number: int) -> None:
+        """From now on it stands for both legs of someone who stands."""
+        self.stance, self.paired_at = (self.state.place - other.state.place) / 2, self.seen_at
+        self.state, self.parts = self.state._replace(place=self.state.place - self.stance), self.parts + other.parts
+        self.id = number
+        self.motion.looks_like(TWO_LEGS)
+
+    def unpair(self) -> None:
+        self.id, self.stance = 0, 0j
+        self.motion.looks_like(FURNITURE)
 
     def miss(self, time: float, is_free: bool) -> None:
         """A scan has not shown it. Its expected place `is_free`, or else is hidden."""

@@ -17,17 +17,18 @@ from ...scan import Scan
 from ..free_space import FreeSpace
 from ..sources.blind_zone import may_be_too_near
 from .clusters import COMPACT, Cluster, find_clusters
-from .leg_pairs import STRIDE, looks_like_a_leg, standing_pairs
-from .motion_evidence import FURNITURE, LOOKS_ALIVE, Measurement
+from .leg_pairs import STRIDE, is_a_pair, looks_like_a_leg, standing_pairs
+from .motion_evidence import FURNITURE, NEWCOMER, TWO_LEGS, Measurement
 from .mover import BODY_RADIUS, Mover
 from .track import LEG_ERROR, LEG_WIDTH, Track
 
-_GATE = 3.0  # standard deviations
+_CLUTTER = 0.05  # clusters of other things in a square metre; a track takes none that it explains less well
 _LOST = 1.0  # metres: the standard deviation of a place that is no longer known
 _GONE = 0.3  # the chance that it exists, below which a track is dropped
 _POSSIBLE = 0.02  # the chance that it moves, from which the robot reckons with that
 _NEAR = 1.2  # metres from a laser, where the robot cannot wait for a thing to be confirmed
 _COMPANY = 15.0  # seconds for which the robot counts as among people, after anything has moved
+_BLINK = 0.25  # seconds for which a leg may give no echo
 _SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 
 
@@ -91,7 +92,7 @@ class Tracker:
                 moving.append(cluster)  # an arm, or a bag
             else:
                 self._tracks.append(Track(Measurement(cluster, laser, time), self._prior(cluster)))
-        self._pair_standing_legs(time)
+        self._pair_standing_legs(laser, time)
         restless = (
             cluster for track in self._tracks if track.seen_at >= time and not track.stands for cluster in track.parts
         )
@@ -101,9 +102,9 @@ class Tracker:
     def _prior(self, cluster: Cluster) -> float:
         """Among people, anything small that has just turned up may be someone's leg or back."""
         is_alive = (
-            self.has_company and cluster.width < COMPACT and (cluster.is_new or cluster.whole or cluster.bulge > 0.01)
+            self.has_company and cluster.width < COMPACT and (cluster.novelty or cluster.whole or cluster.bulge > 0.01)
         )
-        return LOOKS_ALIVE if is_alive else FURNITURE
+        return NEWCOMER if is_alive else FURNITURE
 
     def _associate(self, clusters: list[Cluster], time: float) -> tuple[dict[Track, list[Cluster]], list[Cluster]]:
         """Each track's clusters, and those that are left. A person has a second claim, for their other leg."""
@@ -111,35 +112,39 @@ class Tracker:
         if not claims or not clusters:
             return {}, clusters
         expected, variances, widths, moves = np.array([_expectation(each, time) for each in claims]).T[..., None]
-        centres, sizes, is_new = np.array([(each.centre, each.width, each.is_new) for each in clusters]).T
+        centres, sizes, novelty, is_part = np.array(
+            [(each.centre, each.width, each.novelty, each.is_part) for each in clusters]
+        ).T
         distances = np.abs(expected - centres)
         squares = (distances**2 + np.abs(widths - sizes) ** 2) / variances.real
+        likelihoods = np.exp(-squares / 2) / (math.tau * variances.real)
         # From afar, something that moves cannot have become what has always stood there.
-        allowed = (squares < _GATE**2) & (
-            (moves == 0) | (is_new != 0) | (distances < 2 * BODY_RADIUS + widths.real / 2)
-        )
+        allowed = (moves == 0) | (novelty != 0) | (distances < 2 * BODY_RADIUS + widths.real / 2)
+        allowed &= likelihoods > _CLUTTER
+        allowed &= (is_part == 0) | ((moves != 0) & (widths.real < COMPACT))
         allowed[len(self._tracks) :] &= sizes.real < LEG_WIDTH
-        likelihoods = np.exp(-squares / 2) / np.sqrt(variances.real) * allowed
+        likelihoods *= allowed
         likelihoods[len(self._tracks) :] /= 2
         parts: dict[Track, list[Cluster]] = {}
         taken = {column: row for row, column in zip(*linear_sum_assignment(-likelihoods)) if allowed[row, column]}
         for column, row in taken.items():
             parts.setdefault(claims[row], []).append(clusters[column])
-        return parts, [each for column, each in enumerate(clusters) if column not in taken]
+        return parts, [each for column, each in enumerate(clusters) if column not in taken and not each.is_part]
 
     def _note_misses(self, missed: list[Track], scan: Scan, pose: Pose, free_space: FreeSpace) -> None:
         """A track goes once it probably does not exist, or once its place is no longer known."""
         time, self._not_there = scan.stamp, set()
         places = np.array([each.state_at(time).place for each in missed], complex)
-        in_view = scan.sight(as_points(pose.inverse().carry(places)))[1] != 0
-        for track, is_free, visible in zip(missed, free_space.last_free(places) >= time, in_view):
+        distances, ranges = scan.sight(as_points(pose.inverse().carry(places)))
+        is_behind = (np.nan_to_num(ranges) > 0) & (np.nan_to_num(ranges) < distances - BODY_RADIUS)
+        for track, is_free, is_hidden in zip(missed, free_space.last_free(places) >= time, is_behind):
             if track.has_moved and may_be_too_near(
                 scan, pose.inverse().carry(np.array(track.state.place)), track.radius
             ):
                 track.stay(time)
                 continue
             track.miss(time, bool(is_free))
-            if not visible or (is_free and track.existence < 1 - 0.02):
+            if not is_hidden and time > track.seen_at + _BLINK:
                 self._not_there.add(track)
             state = (
                 track.state_at(time) if track.chance_moves > _POSSIBLE else track.state.predicted(time - track.seen_at)
@@ -169,12 +174,18 @@ class Tracker:
                 track.id = 0
         return absorbed
 
-    def _pair_standing_legs(self, time: float) -> None:
+    def _pair_standing_legs(self, laser: complex, time: float) -> None:
+        """A pair lasts while it shows as one. Close by, legs often merge or hide each other, so there it stays."""
         for one, other in standing_pairs(self._tracks, time):
-            one.stance = (one.state.place - other.state.place) / 2
-            one.state = one.state._replace(place=one.state.place - one.stance)
-            one.id, one.motion.log_odds = next(self._next_id), max(one.motion.log_odds, LOOKS_ALIVE)
+            one.pair_with(other, next(self._next_id))
             self._tracks.remove(other)
+        for track in self._tracks:
+            if track.stance and (
+                is_a_pair(track, self._tracks, time) or abs(track.state.place - laser) < _NEAR + BODY_RADIUS
+            ):
+                track.paired_at = time
+            elif track.stance and time > track.paired_at + 2 * _BLINK:
+                track.unpair()
 
 
 def _expectation(track: Track, time: float) -> tuple[complex, float, float, bool]:
