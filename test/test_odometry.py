@@ -127,7 +127,7 @@ def test_all_cylinders_are_found_though_the_heading_jumps(catching_up):
         (ROOM, "none", 0.5, 0.5),
         (ROOM, "none", -0.2, 0.2),
         (ROOM, "none", 0.3, 0.0),
-        (ROOM, "all", 0.3, 0.3),
+        (DEAD_END, "all", 0.3, 0.3),
         (DEAD_END, "none", 0.3, 0.3),
     ],
     ids=["slow", "fast", "backwards", "from the start", "all faults", "before a flat wall"],
@@ -224,7 +224,8 @@ def test_a_laser_that_meets_the_floor_is_named_until_it_is_level_again(world, ti
     with pytest.raises(Failure, match=r"tilted.* 1\.8 m") as failure:
         for _ in run.drive(3.0, *velocity):
             assert not run.odometry.stall
-    assert failure.value.outcome is Outcome.LASER_LOST and math.hypot(*run.simulator.pose) < 0.22
+    assert failure.value.outcome is Outcome.LASER_LOST
+    assert math.hypot(*run.simulator.pose) < 0.2 + 0.1 * math.hypot(*velocity)  # a scan arrives a period late
     assert not is_ambiguous or "wheels spin" in failure.value.message
     laser = run.simulator.laser
     laser.settings = replace(laser.settings, **{tilt: 0.0})

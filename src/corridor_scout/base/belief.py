@@ -35,7 +35,9 @@ def weigh(beliefs: Sequence[Belief], misses: Array) -> list[Belief]:
     """The beliefs after a measurement. `misses` has an axis for each, and holds by how many standard deviations every
     combination of their values missed it. A value is as good as the best combination that it is a part of."""
     costs = reduce(np.add.outer, [each.costs for each in beliefs]) + 2 * np.log1p(misses * misses)  # Student's t
-    return [
-        Belief(each.values, np.moveaxis(costs, axis, 0).reshape(len(each.values), -1).min(axis=1))
-        for axis, each in enumerate(beliefs)
-    ]
+    weighed = []
+    for each in beliefs:
+        by_value = costs.reshape(len(each.values), -1)
+        weighed.append(Belief(each.values, by_value.min(axis=1)))
+        costs = by_value.min(axis=0)
+    return weighed

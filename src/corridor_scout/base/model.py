@@ -15,7 +15,10 @@ _PULSE = 1.5  # times the dead band
 
 
 class BaseModel:
-    """Keep one for as long as the node runs. Tell it every command, and where the base went."""
+    """Keep one for as long as the node runs. Tell it every command, and where the base went.
+
+    `response` is the likeliest.
+    """
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self._commands = robot, Commands()
@@ -24,7 +27,8 @@ class BaseModel:
         self._fastest_turn = 0.0  # of the wheels, when all commands have acted
         self._owed = [0.0, 0.0]  # of each axis: what was wanted and has not gone out as a pulse yet
         self.overrun = 0.0
-        self.side_slip = SideSlip(robot.side_slip)  # until it is handed that of the laser odometry
+        self.side_slip = SideSlip(robot.side_slip)
+        self.response = self._likeliest()
 
     def expect_overrun(self, seconds: float) -> None:
         """On a busy computer, commands leave this much later, and follow each other at that much longer intervals."""
@@ -37,12 +41,13 @@ class BaseModel:
         self._commands.add(time + self.overrun, command)
         self._speed = command.linear or self._speed
 
-    def moved(self, time: float, pose: Pose) -> None:
+    def moved(self, time: float, pose: Pose, side_slip: SideSlip | None = None) -> None:
+        """`side_slip` is the estimate of the laser odometry that has measured `pose`."""
         self._learner.moved(time, pose)
+        self.side_slip = side_slip or self.side_slip
+        self.response = self._likeliest()
 
-    @property
-    def response(self) -> Response:
-        """The likeliest."""
+    def _likeliest(self) -> Response:
         delay, sudden, min_speed, min_turn_rate, gain = (each.best for each in self._learner.beliefs)
         dead_band = Velocity(min_speed, min_turn_rate)
         return Response(self._robot, delay, bool(sudden), dead_band, gain, self.side_slip.value)

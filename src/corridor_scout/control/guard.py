@@ -43,9 +43,8 @@ class Guard:
         self._nearby, self._time = nearby, now
         self.period.note(now)
         self.base.expect_overrun(self.period.overrun)
-        self.base.side_slip = nearby.side_slip or self.base.side_slip
         if nearby.fix is not None:
-            self.base.moved(*nearby.fix)
+            self.base.moved(*nearby.fix, nearby.side_slip)
 
     def limit(
         self, wanted: Velocity, current: Velocity, asked: Velocity | None = None, margin: float | None = None

@@ -10,7 +10,6 @@ import numpy as np
 from ..control.courtesy import Courtesy
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp, wrap
-from ..sensing.localisation.shown_slip import ShownSlip
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import Follower, at_rest, person_near
@@ -40,12 +39,11 @@ class Driver:
     def __init__(self, settings: Settings, worker: Executor) -> None:
         self._settings, self.worker = settings, worker
         self.follower, self.obstacles = Follower(settings), Obstacles(settings)
-        self._shown_slip, self._under_way = ShownSlip(), False
+        self._under_way = False
         self._held_up_at = -math.inf
 
     def observe(self, seen: Observation) -> None:
         self.follower.observe(seen)
-        self._shown_slip.note(seen.pose)
 
     def start(self, target: Pose, seen: Observation) -> None:
         """If a trip is under way, the robot does not stop; and one to the same target simply goes on."""
@@ -137,10 +135,9 @@ class Driver:
         return [as_reported(path.pose(station), seen) for station in stations]
 
     def _slip_to_plan_for(self, seen: Observation) -> float | None:
-        """A goal is met by the localiser's pose. Near it, to allow for a slide that it does not see would miss it."""
-        slip, shown = self.follower.guard.base.response.side_slip, self._shown_slip.value
+        """A goal is met by the localiser's pose. Without a map that may be the wheels', which shows no slide."""
         near = seen.pose.distance(self.trip.goal) < _NEAR_THE_GOAL * self._settings.robot.half_width
-        return None if near and seen.grid is None and shown is not None and abs(shown) < abs(slip) / 2 else slip
+        return None if near and seen.grid is None else self.follower.guard.base.response.side_slip
 
     def _is_at_the_end(self) -> bool:
         """Of the path, or as near to it as the robot gets."""

@@ -94,7 +94,7 @@ class LaserOdometry:
 
     def _is_jump(self, step: Pose, duration: float) -> bool:
         """Whether no base could have made this step from its last velocity."""
-        if not (self._wheels_agree and 0 < duration <= LONGEST):
+        if not (self._wheels_agree and 0 < duration <= LONGEST and math.hypot(*step) > _JUMP):
             return False
         robot, steady = self._robot, self._velocity.travel(duration, self.side_slip.mean)
         return (

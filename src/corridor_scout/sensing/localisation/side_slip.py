@@ -28,7 +28,7 @@ class SideSlip:
         """`mean` without its noise, so that it is exactly 0 for a base that does not slide."""
         if abs(self.mean - self._start) < _RESOLUTION + USUAL_SLIP * self.unlearnt:
             return self._start
-        return _RESOLUTION * round(self.mean / _RESOLUTION)
+        return self.mean if abs(self.mean) > _RESOLUTION else 0.0
 
     @property
     def error(self) -> float:

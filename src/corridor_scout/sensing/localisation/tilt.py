@@ -31,8 +31,13 @@ class _Line(NamedTuple):
     normal: complex
 
     @classmethod
-    def through(cls, points: Array) -> _Line:
-        run, rise, x, y = cv2.fitLine(as_points(points).astype(np.float32), cv2.DIST_L1, 0, 0, 0).ravel().tolist()
+    def through(cls, points: Array, view: View) -> _Line:
+        """RANSAC on chords of `points`, and then least squares on all of the view's points that agree."""
+        chords = np.roll(points, len(points) // 2) - points
+        lines = (cls(point, 1j * chord / abs(chord)) for point, chord in zip(points, chords))
+        best = max(lines, key=lambda line: np.count_nonzero(line.holds(points, view)))
+        inliers = view.points[best.holds(as_complex(view.points), view)].astype(np.float32)
+        run, rise, x, y = cv2.fitLine(inliers, cv2.DIST_L2, 0, 0, 0).ravel().tolist()
         return cls(complex(x, y), complex(rise, -run) * math.copysign(1.0, x * rise - y * run))
 
     def beyond(self, points: Array) -> Array:
@@ -109,11 +114,11 @@ def _fixed_line(view: View, earlier: View, step: Pose) -> _Line | None:
     expected = np.abs(np.array(step) @ jacobian_of(points, normals))
     ranges, earlier_ranges = earlier.scan.sight(as_points(points))
     should_move = expected > _MOTION / 2
-    fixed = should_move & (np.abs(np.nan_to_num(earlier_ranges) - ranges) < expected / 2)
+    distances = np.abs(((points - complex(*view.scan.origin)) * normals.conj()).real)  # of their tangents
+    fixed = should_move & (distances * np.abs(np.nan_to_num(earlier_ranges, posinf=0.0) / ranges - 1) < expected / 2)
     if spacing * (np.count_nonzero(fixed) - 1) < _SHORTEST:
         return None
-    ends = as_complex(view.points)
-    line = _Line.through(np.append(points[fixed], ends[_Line.through(points[fixed]).holds(ends, view)]))
+    line = _Line.through(points[fixed], view)
     on_line = line.holds(points, view)
     is_fixed = np.count_nonzero(fixed & on_line) > 2 * np.count_nonzero(should_move & ~fixed & on_line)
     return line if is_fixed and line.bounds(view, _STRAYS) and line.bounds(earlier, _STRAYS) else None
