@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 Array = np.ndarray
+Places = TypeVar("Places", np.ndarray, complex)
 
 
 def wrap(angle: float) -> float:
@@ -104,7 +105,7 @@ class Pose(NamedTuple):
     def apply(self, points: Array) -> Array:
         return as_points(self.carry(as_complex(points)))
 
-    def carry(self, places: Array) -> Array:
+    def carry(self, places: Places) -> Places:
         """`apply` for complex numbers."""
         return places * cmath.rect(1.0, self.yaw) + complex(self.x, self.y)
 

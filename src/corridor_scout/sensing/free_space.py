@@ -45,18 +45,27 @@ class FreeSpace:
             self._layers[:, :2] = self._layers[:, -2:] = self._layers[..., :2] = self._layers[..., -2:] = NEVER
             self._corner += complex(columns, rows) * self.resolution
 
-    def add(self, outline: Array, time: float, by_echoes: bool = False) -> None:
+    def add(self, outline: Array, time: float) -> None:
         """All within this polygon was free at `time`."""
+        self._fill(self._layers[_Layer.LAST_FREE], outline, time)
+
+    def add_scan(self, swept: Array, by_echoes: Array, hits: Array, time: float) -> None:
+        """The two polygons are free, but not beside the `hits`: the shadow of a post may be narrower than a cell."""
+        cells = self._cells_round(hits)
+        for layer, outline in ((self._layers[_Layer.LAST_FREE], swept), (self._layers[_Layer.LAST_PASSED], by_echoes)):
+            before = layer.take(cells)
+            self._fill(layer, outline, time)
+            layer.put(cells, before)
+
+    def _fill(self, layer: Array, outline: Array, time: float) -> None:
         corners = as_points((outline - self._corner) * (2**_FRACTION_BITS / self.resolution))
-        layer = self._layers[_Layer.LAST_PASSED if by_echoes else _Layer.LAST_FREE]
         cv2.fillPoly(layer, [np.rint(corners).astype(np.int32)], time, shift=_FRACTION_BITS)
 
     def add_hits(self, places: Array, time: float) -> None:
-        """Each also marks the cells beside it, since a surface is never measured twice alike."""
-        last, first = self._layers[_Layer.LAST_HIT].ravel(), self._layers[_Layer.FIRST_HIT].ravel()
-        cells = (self._cells(places)[:, None] + _NEIGHBOURS).ravel()
-        first[cells[last[cells] < time - MEMORY]] = time
-        last[cells] = time
+        """Of what stands still."""
+        last, first, cells = self._layers[_Layer.LAST_HIT], self._layers[_Layer.FIRST_HIT], self._cells_round(places)
+        first.put(cells[last.take(cells) < time - MEMORY], time)
+        last.put(cells, time)
 
     def last_free(self, places: Array | complex, radius: float = 0.0) -> Array:
         """Since when all the floor within `radius` of each place has been seen free; NEVER if some of it has not."""
@@ -77,6 +86,10 @@ class FreeSpace:
         cells = self._cells(places)
         last, first = self._layers[_Layer.LAST_HIT].take(cells), self._layers[_Layer.FIRST_HIT].take(cells)
         return np.where(last > time - MEMORY, time - first, 0.0)
+
+    def _cells_round(self, places: Array) -> Array:
+        """With their neighbours, since a surface is never measured twice alike."""
+        return (self._cells(places)[:, None] + _NEIGHBOURS).ravel()
 
     def _cells(self, places: Array) -> Array:
         """Flat indices. What lies off the grid falls on its rim, which no ray reaches."""

@@ -12,7 +12,7 @@ from typing import NamedTuple, Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..geometry import Array, Pose, as_points, first_of_each
+from ..geometry import Array, Pose, as_complex, as_points, first_of_each
 from ..maps.grid import CELLS_PER_RADIUS, Grid
 from ..robot import Robot
 from .free_space import NEVER, FreeSpace
@@ -55,9 +55,8 @@ class LocalMap:
         """Notes the floor that a laser sees free, and that on which the robot stands, at `pose`."""
         free, time = self.free_space, view.stamp
         free.follow(pose.place)
-        swept, by_echoes = pose.carry(view.free_outlines(free.reach, free.resolution))
-        free.add(swept, time)
-        free.add(by_echoes, time, by_echoes=True)
+        swept, by_echoes = pose.carry(view.free_outlines(free.reach))
+        free.add_scan(swept, by_echoes, pose.carry(as_complex(view.points)), time)
         free.add(pose.carry(self._robot.shape.outline), time)
 
     def insert(self, rays: Rays, pose: Pose, protected: Sequence[float] = ()) -> None:

@@ -47,12 +47,12 @@ def screened(scan: Scan) -> Array:
     return chosen
 
 
-def may_be_too_near(scan: Scan, place: Array, radius: float) -> bool:
+def may_be_too_near(scan: Scan, place: complex, radius: float) -> bool:
     """Whether something round `place`, a complex number, may be so near that the laser cannot measure it.
 
     Many lasers give one value for that and for no return, so only an echo from behind shows that it has gone.
     """
-    offset = complex(place) - complex(*scan.origin)
+    offset = place - complex(*scan.origin)
     if abs(offset) > radius + BLIND_RANGE:
         return False
     half_angle = math.asin(radius / max(abs(offset), radius))

@@ -68,7 +68,7 @@ class View:
         distances = np.abs(as_complex(points)[:, None] - as_complex(self.vacated[:, :2]))
         return (distances < self.vacated[:, 2]).any(axis=1)
 
-    def free_outlines(self, reach: float, short_by: float) -> Array:
+    def free_outlines(self, reach: float) -> Array:
         """The polygon that the beams have swept, and that of those with an echo.
 
         A beam that failed hides nothing, if those beside it did not.
@@ -76,7 +76,7 @@ class View:
         scan = self.scan
         starts = np.arange(0, len(scan.ranges), max(round(_SECTOR / scan.step), 2))
         shortest = np.fmin.reduceat(np.where(screened(scan), 0.0, scan.ranges), starts)
-        lengths = np.fmax(np.minimum(shortest, min(scan.max_range, reach)) - short_by, 0.0)
+        lengths = np.fmax(np.minimum(shortest, min(scan.max_range, reach)), 0.0)
         sides = np.append(starts, len(scan.ranges) - 1).repeat(2)[1:-1]
         corners = np.zeros((2, len(sides) + 1), complex)
         corners[:, :-1] = scan.rays[sides] * np.array([lengths, lengths * (shortest != NO_RETURN)]).repeat(2, axis=1)

@@ -19,11 +19,9 @@ def looks_like_a_leg(track: Track) -> bool:
     return _THINNEST < track.width < _THICKEST and track.scans > 1
 
 
-def standing_pairs(tracks: Sequence[Track], time: float) -> list[tuple[Track, Track]]:
+def standing_pairs(tracks: Sequence[Track]) -> list[tuple[Track, Track]]:
     """Among the `tracks` that are nobody yet."""
-    legs = np.array(
-        [not each.id and each.seen_at >= time and each.whole > _WHOLE and looks_like_a_leg(each) for each in tracks]
-    )
+    legs = np.array([not each.id and each.whole > _WHOLE and looks_like_a_leg(each) for each in tracks])
     if legs.sum() < 2:
         return []
     places = np.array([each.state.place for each in tracks])

@@ -12,89 +12,121 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import clamp
+from ...geometry import Pose, clamp, wrap
 from ..free_space import FreeSpace
 from .clusters import COMPACT, PLACING_ERROR, Cluster, placing_error
 
 # Log-odds:
 FURNITURE = -4.5  # the prior of anything, and the least that evidence can make of it
 NEWCOMER = -3.2  # the prior of something small that turns up among people
-TWO_LEGS = -0.6
+TWO_LEGS = -0.6  # the prior of a pair of legs
 _CONFIRMED = 2.3  # from here on it has moved, until the odds are even again
+_CERTAIN = 8.0  # the most; steps that add up neither to this nor to a metre may be chance, and fade by 1 a second
 _STEP = 3.8  # for a step that the free space bears out, and against one that it does not
 _STILLNESS = 0.08  # against each second in which it stands close by: people seldom stand still for long
 
 _CLOSE = 3.0  # metres; from further away, someone could shift their feet unnoticed
+_DRIFT = 0.08  # of the way that the laser has come and of its turn: the error of the odometry
 _REMEMBERED = 20  # scans
+_SURE_BEAMS = 5
 _SQUARE = 0.3  # radians from a pane's normal, within which it reflects
 _FLAT = 0.04  # metres by which noise may make a pane bulge
 
 
 class Measurement(NamedTuple):
     cluster: Cluster
-    laser: complex
+    laser: Pose
     time: float
+
+    @property
+    def ray(self) -> complex:
+        return self.cluster.centre - self.laser.place
 
 
 class MotionEvidence:
     def __init__(self, first: Measurement, prior: float) -> None:
-        self.log_odds, self.has_moved, self._stillness = prior, False, 0.0
+        self._stillness = 0.0  # the evidence that standing has given
+        self._unproved = _STEP / 2 * first.cluster.novelty * _weight_of(first.cluster)  # that which may fade
+        self.log_odds, self.has_moved = prior + self._unproved, False
         self._counted, self._home, self._furthest = first, first.cluster.centre, PLACING_ERROR / 2
-        self._past = deque([first], _REMEMBERED)
+        self._past, self._vacated_at = deque([first], _REMEMBERED), -math.inf
 
-    def looks_like(self, prior: float) -> None:
-        """Starts again from another prior. The time for which it has stood still counts."""
-        self.log_odds = max(prior - self._stillness, FURNITURE)
+    def looks_like(self, prior: float, place: complex) -> None:
+        """Starts again from another prior, at `place`. The time for which it has stood still counts."""
+        self.log_odds = clamp(prior - self._stillness + self._unproved, FURNITURE, _CONFIRMED)
+        self._home, self._furthest = place, PLACING_ERROR * 2
 
     def weigh(self, now: Measurement, free_space: FreeSpace) -> None:
-        """A step counts if it leads further from where the thing last stood, as the jitter of a cluster does not."""
-        distance, duration = abs(now.cluster.centre - self._home), now.time - self._past[-1].time
-        if distance > self._furthest + PLACING_ERROR / 2:
-            evidence = self._support(now, free_space) * _rigidity(self._counted, now)
-            if evidence or distance > self._furthest + 3 * PLACING_ERROR:
-                self._add(_STEP * (evidence or -1 / (1 + self.has_moved)))
-                self._counted, self._furthest = now, distance
-        elif distance < self._furthest - 3 * PLACING_ERROR:  # it has turned back
+        """A step counts if it leads further from where the thing last turned, as the jitter of a cluster does not."""
+        duration = max(now.time - self._past[-1].time, 0.0)
+        stillness = _STILLNESS * duration * min((_CLOSE / abs(now.ray)) ** 2, 1.0)
+        faded = clamp(self._unproved, 0.0, duration)
+        self._stillness, self._unproved = self._stillness + stillness, self._unproved - faded
+        self._add(-stillness - faded)
+        gained = abs(now.cluster.centre - self._home) - self._furthest
+        if gained > PLACING_ERROR / 2:
+            weight = _weight_of_step(self._counted, now) * _exceeds_drift(self._past[0], now)
+            support = weight and weight * self._support(now, free_space)
+            if support or gained > 3 * PLACING_ERROR:
+                self._unproved += _STEP * support
+                self._add(_STEP * (support or -1 / (1 + self.has_moved)))
+                self._counted, self._furthest = now, self._furthest + gained
+        elif gained < -3 * PLACING_ERROR:
             self._home, self._furthest = now.cluster.centre, PLACING_ERROR / 2
-        stillness = _STILLNESS * duration * min((_CLOSE / abs(now.cluster.centre - now.laser)) ** 2, 1.0)
-        self._stillness += stillness
-        self._add(-stillness)
         self._past.append(now)
 
     def _add(self, evidence: float) -> None:
-        self.log_odds = clamp(self.log_odds + evidence, FURNITURE, 4 * _CONFIRMED)
+        self.log_odds = clamp(self.log_odds + evidence, FURNITURE, _CERTAIN)
         self.has_moved = self.log_odds > (0.0 if self.has_moved else _CONFIRMED)
+        if self.log_odds == _CERTAIN or (self.has_moved and self._furthest > COMPACT):
+            self._unproved = 0.0
 
     def _support(self, now: Measurement, free_space: FreeSpace) -> float:
         """From 0 to 1. A thing that has left its place needs either sign. One that slides along itself needs both."""
-        cluster, past = now.cluster, [each for each in self._past if each.cluster.is_fresh] or [self._past[0]]
+        first, error = self._past[0], placing_error(np.abs(now.ray))
+        past = [each for each in self._past if each.cluster.is_fresh or self.has_moved] or [first]
         places, times = np.array([each.cluster.surface for each in past]), np.array([each.time for each in past])
-        error = placing_error(np.abs(cluster.centre - now.laser))
-        vacated = free_space.evidence_free(places, error, times) * past[0].cluster.is_fresh
-        if (free_space.last_hit(places) < self._past[-1].time).any():
-            if vacated.any():  # each such place counts once
-                self._past = deque((each for each in self._past if each.time > times[vacated > 0][-1]), _REMEMBERED)
-            return max(cluster.novelty, float(vacated.max()))
-        then = self._past[0]
-        ends = then.cluster.surface + then.cluster.chord * np.array([-0.5, 0.5])
-        return min(cluster.novelty, float(free_space.evidence_free(ends, error, then.time).max()))
+        if (free_space.last_hit(places) >= self._past[-1].time).all():
+            ends = first.cluster.surface + first.cluster.chord * np.array([-0.5, 0.5])
+            return min(now.cluster.novelty, float(free_space.evidence_free(ends, error, first.time).max()))
+        vacated = (
+            free_space.evidence_free(places, error, times)
+            * (times > self._vacated_at)
+            * (past[0].cluster.is_fresh or self.has_moved)
+        )
+        self._vacated_at = times[vacated > 0].max(initial=self._vacated_at)  # each place counts once
+        return max(now.cluster.novelty, float(vacated.max()))
 
 
-def _rigidity(then: Measurement, now: Measurement) -> float:
-    """The weight of a step, from 0 to 1. A wall that comes into view grows by more than its middle moves."""
+def _exceeds_drift(then: Measurement, now: Measurement) -> bool:
+    """Whether it has moved by more than the error of the odometry could make it seem to."""
+    swing = abs(wrap(now.laser.yaw - then.laser.yaw) * now.ray)
+    drift = _DRIFT * (now.laser.distance(then.laser) + swing)
+    return abs(now.cluster.centre - then.cluster.centre) > PLACING_ERROR + drift
+
+
+def _weight_of(cluster: Cluster) -> float:
+    """Few wide things move, and a cluster of very few beams may be false."""
+    return min(COMPACT / 2 / cluster.width, (cluster.beams.stop - cluster.beams.start) / _SURE_BEAMS, 1.0)
+
+
+def _weight_of_step(then: Measurement, now: Measurement) -> float:
+    """From 0 to 1. A wall that comes into view grows by more than its middle moves."""
     shift, growth = abs(now.cluster.centre - then.cluster.centre), abs(now.cluster.width - then.cluster.width)
-    if growth > shift + PLACING_ERROR or _is_reflection(then, now):
+    if growth > shift + PLACING_ERROR or _follows_the_laser(then, now):
         return 0.0
-    return min(COMPACT / 2 / now.cluster.width, 1.0)  # few wide things move
+    return _weight_of(now.cluster)
 
 
-def _is_reflection(then: Measurement, now: Measurement) -> bool:
-    """Glass reflects only the beams that meet it squarely, so that spot slides along with the laser.
+def _follows_the_laser(then: Measurement, now: Measurement) -> bool:
+    """A part of the robot does, and so does the spot at which glass meets the beams squarely and reflects them.
 
-    So does someone who walks beside the robot, but they are not flat.
+    Someone who walks beside the robot does too, but they are neither that thin nor flat.
     """
     shift = now.cluster.centre - then.cluster.centre
-    if now.cluster.bulge > _FLAT or not shift:
-        return False
-    aspect = (now.cluster.centre - now.laser) / shift
-    return abs(aspect.real) < _SQUARE * abs(aspect) and abs(((now.laser - then.laser) / shift).real - 1) < 0.5
+    relative = now.laser.inverse().carry(now.cluster.centre) - then.laser.inverse().carry(then.cluster.centre)
+    if not shift or (now.cluster.width < PLACING_ERROR and abs(relative) < abs(shift) / 2):
+        return True
+    is_abeam = abs((now.ray / shift).real) < _SQUARE * abs(now.ray / shift)
+    keeps_pace = abs(((now.laser.place - then.laser.place) / shift).real - 1) < 0.5
+    return is_abeam and keeps_pace and now.cluster.bulge <= _FLAT

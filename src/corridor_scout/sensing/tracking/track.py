@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 
+from ...geometry import Pose
 from ..free_space import FreeSpace
 from .clusters import COMPACT, PLACING_ERROR, Cluster
 from .kalman import Gaussian
@@ -65,7 +66,7 @@ class Track:
             return Gaussian(self.state.place, 0j, self.state.place_variance / self._rest_scans)
         return self.state.predicted(time - self.seen_at)
 
-    def update(self, parts: list[Cluster], laser: complex, time: float, free_space: FreeSpace) -> None:
+    def update(self, parts: list[Cluster], laser: Pose, time: float, free_space: FreeSpace) -> None:
         if self.has_moved and len(parts) == 1:
             parts = [parts[0].completed(self.width)]
         came_from, widest = self.state.place - self.course, max(parts, key=lambda each: each.width)
@@ -93,11 +94,11 @@ class Track:
         self.stance, self.paired_at = (self.state.place - other.state.place) / 2, self.seen_at
         self.state, self.parts = self.state._replace(place=self.state.place - self.stance), self.parts + other.parts
         self.id = number
-        self.motion.looks_like(TWO_LEGS)
+        self.motion.looks_like(TWO_LEGS, self.state.place)
 
     def unpair(self) -> None:
         self.id, self.stance = 0, 0j
-        self.motion.looks_like(FURNITURE)
+        self.motion.looks_like(FURNITURE, self.state.place)
 
     def miss(self, time: float, is_free: bool) -> None:
         """A scan has not shown it. Its expected place `is_free`, or else is hidden."""

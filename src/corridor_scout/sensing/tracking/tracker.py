@@ -23,7 +23,7 @@ from .mover import BODY_RADIUS, Mover
 from .track import LEG_ERROR, LEG_WIDTH, Track
 
 _CLUTTER = 0.05  # clusters of other things in a square metre; a track takes none that it explains less well
-_LOST = 1.0  # metres: the standard deviation of a place that is no longer known
+_LOST = 1.3  # metres: the standard deviation of a place that is no longer known
 _GONE = 0.3  # the chance that it exists, below which a track is dropped
 _POSSIBLE = 0.02  # the chance that it moves, from which the robot reckons with that
 _NEAR = 1.2  # metres from a laser, where the robot cannot wait for a thing to be confirmed
@@ -76,8 +76,8 @@ class Tracker:
 
     def update(self, scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster]:
         """Returns the clusters that move. `pose` is the base's, and `free_space` already holds this scan."""
-        time, laser = scan.stamp, complex(*pose.apply(scan.origin))
-        self._time, self._lasers[scan.laser] = time, laser
+        time, laser = scan.stamp, pose @ Pose(*scan.origin)
+        self._time, self._lasers[scan.laser] = time, laser.place
         parts, left = self._associate(find_clusters(scan, pose, free_space), time)
         for track, own in parts.items():
             track.update(own, laser, time, free_space)
@@ -92,10 +92,8 @@ class Tracker:
                 moving.append(cluster)  # an arm, or a bag
             else:
                 self._tracks.append(Track(Measurement(cluster, laser, time), self._prior(cluster)))
-        self._pair_standing_legs(laser, time)
-        restless = (
-            cluster for track in self._tracks if track.seen_at >= time and not track.stands for cluster in track.parts
-        )
+        self._pair_standing_legs(laser.place, time)
+        restless = [*left, *(cluster for track, own in parts.items() if not track.stands for cluster in own)]
         self.unsettled = tuple(each.beams for each in restless if each.width < COMPACT) if self.has_company else ()
         return moving
 
@@ -136,15 +134,13 @@ class Tracker:
         time, self._not_there = scan.stamp, set()
         places = np.array([each.state_at(time).place for each in missed], complex)
         distances, ranges = scan.sight(as_points(pose.inverse().carry(places)))
-        is_behind = (np.nan_to_num(ranges) > 0) & (np.nan_to_num(ranges) < distances - BODY_RADIUS)
-        for track, is_free, is_hidden in zip(missed, free_space.last_free(places) >= time, is_behind):
-            if track.has_moved and may_be_too_near(
-                scan, pose.inverse().carry(np.array(track.state.place)), track.radius
-            ):
+        ranges = np.nan_to_num(ranges) * (distances < scan.max_range - BODY_RADIUS)
+        for track, is_free, measured, distance in zip(missed, free_space.last_free(places) >= time, ranges, distances):
+            if track.has_moved and may_be_too_near(scan, pose.inverse().carry(track.state.place), track.radius):
                 track.stay(time)
                 continue
             track.miss(time, bool(is_free))
-            if not is_hidden and time > track.seen_at + _BLINK:
+            if not 0 < measured < (math.inf if time < track.seen_at + _BLINK else distance - BODY_RADIUS):
                 self._not_there.add(track)
             state = (
                 track.state_at(time) if track.chance_moves > _POSSIBLE else track.state.predicted(time - track.seen_at)
@@ -160,7 +156,10 @@ class Tracker:
         places = {each: each.state_at(time).place for each in swinging}
         for track in sorted(places, key=lambda each: (not each.has_moved, each.id or math.inf)):
             is_new_leg = track.is_one_leg and not track.id
-            reaches = (STRIDE if is_new_leg and each.is_one_leg else 1.4 * each.radius for each in movers)
+            reaches = (
+                (STRIDE if each.is_one_leg else each.radius + LEG_WIDTH) if is_new_leg else 1.4 * each.radius
+                for each in movers
+            )
             owners = [each for each, reach in zip(movers, reaches) if abs(places[track] - places[each]) < reach]
             if owners:
                 owners[0].trail.extend(track.trail)
@@ -176,7 +175,7 @@ class Tracker:
 
     def _pair_standing_legs(self, laser: complex, time: float) -> None:
         """A pair lasts while it shows as one. Close by, legs often merge or hide each other, so there it stays."""
-        for one, other in standing_pairs(self._tracks, time):
+        for one, other in standing_pairs([each for each in self._tracks if time < each.seen_at + 2 * _BLINK]):
             one.pair_with(other, next(self._next_id))
             self._tracks.remove(other)
         for track in self._tracks:
@@ -186,6 +185,8 @@ class Tracker:
                 track.paired_at = time
             elif track.stance and time > track.paired_at + 2 * _BLINK:
                 track.unpair()
+            elif track.stance and not track.parts[0].novelty:
+                self._not_there.add(track)
 
 
 def _expectation(track: Track, time: float) -> tuple[complex, float, float, bool]:
