@@ -266,3 +266,43 @@ def test_someone_who_walks_into_a_short_lasers_range_is_soon_known_to_move(seed)
     strides = np.abs(np.diff(as_complex(met.run.track[:, :2])))[-len(met.gaps) :]
     braked = np.argmax((strides < 0.04) & (met.gaps[:, 0] < 3))
     assert met.gaps[braked, 0] > 1.0 and met.nearest > meetings.NEAR
+
+
+@pytest.mark.parametrize("length, speed, along", [(1.6, 0.5, 1j), (2.1, 0.9, 1j), (1.2, 0.6, -1), (1.6, 0.4, 1)])
+def test_a_bed_is_one_track_with_its_extent(length, speed, along):
+    """It crosses, comes towards the robot, or leaves."""
+    platform = LockStep(Simulator(HALL, starting_at(Pose())), None)
+    for step in range(30):
+        place = 3.5 + 0.4j + along * speed * (step / 10 - 1.5)
+        bed = box(Pose(place.real, place.imag, np.angle(along)), length, 0.7)
+        platform.simulator.world = World(HALL.walls, (bed,))
+        platform.wait()
+        seen = platform.observe()
+    (track,) = seen.movers
+    place, facing = place - along * speed / 10, as_complex(bed[np.argsort(bed[:, 0])[:2]]) - along * speed / 10
+    assert track.has_moved and abs(track.velocity - along * speed) < 0.2 and abs(track.place - place) < length / 2
+    assert np.abs(facing - track.place).max() < track.reach < length / 2 + 0.5
+    assert np.abs(as_complex(seen.nearby.points) - place).min(initial=math.inf) > 1.0
+
+
+def test_two_posts_stop_looking_like_a_person():
+    posts, reported = World(HALL.walls, (), ((2.0, -0.15, 0.05), (2.0, 0.15, 0.05))), {}
+    for seen, _ in watch(posts, [], 15):
+        reported[round(seen.time)] = [each.is_reported for each in seen.movers]
+    assert reported[2] == [True] and reported[15] == [False]
+
+
+def test_the_place_of_someone_hidden_grows_uncertain_until_they_are_dropped():
+    world, deviations = World(HALL.walls, (box(Pose(1.2, 1.5), 0.2, 3.0),)), []
+    for seen, _ in watch(world, [straight((2.4, -2.0), (2.4, 2.4))], 5, height=1.2):
+        deviations += [math.sqrt(each.variances[0]) for each in seen.movers[:1]]
+    assert min(deviations) < 0.1 and 1.0 < deviations[-1] == max(deviations) and not seen.movers
+
+
+def test_a_thin_part_of_the_robot_is_nobody():
+    tracker = PassiveTracker(Robot())
+    for number in range(30):
+        pose = Pose(0.07 * number)
+        world = World(HALL.walls, (), ((pose.x + 0.5, 0.5, 0.03),))
+        scan = clean_scan(world.cast(pose.position, -1.9, 0.006, 634), -1.9, 0.006, 0.05, 25.0, stamp=number / 10)
+        assert not tracker.take(scan, pose)[1]

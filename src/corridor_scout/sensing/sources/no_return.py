@@ -37,7 +37,6 @@ class NoReturnModel:
         self._evidence = dict.fromkeys(("inf", "beyond", "zero", "nan", "minus_inf"), 0.0)  # inf outranks the others
         self._has_returned, self.directions = np.zeros(SECTORS, bool), np.zeros(SECTORS, bool)
         self._openings = np.zeros(SECTORS, bool)  # round where the last scan had -inf that was no near thing
-        self._was_open = np.ones(SECTORS, bool)  # round where it had no return
         self.expected_echoes = 0.0  # radians of the view in which something is known to be well within range
 
     @property
@@ -70,8 +69,6 @@ class NoReturnModel:
         looking = is_open | (self._has_returned[sectors] & (scan.hits | (np.isnan(scan.ranges) & ~named)))
         self.directions = np.bincount(sectors[looking], minlength=SECTORS) > 0
         is_open &= run_lengths(named | beams["inf"]) >= _OPENING
-        was_open, self._was_open = self._was_open, _sectors_round(is_open, sectors, scan.step)
-        is_open &= was_open[sectors]  # an opening lasts, and a burst of lost beams does not
         return replace(scan, ranges=np.where(is_open, NO_RETURN, np.where(unread, FAILED, scan.ranges)))
 
     def _learn(self, scan: Scan, beams: dict[str, Array], sectors: Array) -> None:
@@ -113,7 +110,7 @@ class NoReturnModel:
             if sides.min() > BLIND_RANGE and (fading or wide or self._openings[sectors[first:end]].any()):
                 near[first:end] = False
         opening = flagged & ~near & (run_lengths(flagged) >= _OPENING)
-        self._openings = _sectors_round(opening, sectors, scan.step)
+        self._openings = np.bincount(sectors[_widened(opening, _SWING / scan.step)], minlength=SECTORS) > 0
         return replace(scan, ranges=np.where(flagged & ~near & (scan.ranges != OWN_BODY), FAILED, scan.ranges))
 
 
@@ -149,11 +146,6 @@ def _sentinel_beams(scan: Scan) -> dict[str, Array]:
 
 def _is_in_a_hall(scan: Scan, zeros: Array) -> bool:
     return scan.max_range <= _INDOOR_RANGE and 2 * np.count_nonzero(zeros) > len(zeros)
-
-
-def _sectors_round(chosen: Array, sectors: Array, step: float) -> Array:
-    """The sectors to which the `chosen` beams may have moved by the next scan."""
-    return np.bincount(sectors[_widened(chosen, _SWING / step)], minlength=SECTORS) > 0
 
 
 def _widened(chosen: Array, beams: float) -> Array:

@@ -16,17 +16,20 @@ _WHOLE = 0.7  # of the scans, in which both edges of a leg must show
 
 
 def looks_like_a_leg(track: Track) -> bool:
-    return _THINNEST < track.width < _THICKEST and track.scans > 1
+    return _THINNEST < track.width < _THICKEST and (track.scans > 1 or track.parts[0].novelty > 0)
 
 
 def standing_pairs(tracks: Sequence[Track]) -> list[tuple[Track, Track]]:
-    """Among the `tracks` that are nobody yet."""
+    """Among the `tracks` that are nobody yet. Two that have just come on to free floor may be in mid-stride."""
     legs = np.array([not each.id and each.whole > _WHOLE and looks_like_a_leg(each) for each in tracks])
     if legs.sum() < 2:
         return []
     places = np.array([each.state.place for each in tracks])
     distances = np.abs(places[:, None] - places)
-    near = (distances < _STANCE) & np.array([each.width > _THINNEST for each in tracks])
+    has_come = np.array([each.parts[0].novelty > 0 for each in tracks])
+    near = (distances < np.where(has_come & has_come[:, None], STRIDE, _STANCE)) & np.array(
+        [each.width > _THINNEST for each in tracks]
+    )
     legs &= near.sum(axis=1) == 2
     first, second = np.triu(near & legs & legs[:, None] & (distances > 2 * _THINNEST)).nonzero()
     return [(tracks[one], tracks[other]) for one, other in zip(first, second)]

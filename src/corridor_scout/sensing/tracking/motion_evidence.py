@@ -20,9 +20,9 @@ from .clusters import COMPACT, PLACING_ERROR, Cluster, placing_error
 FURNITURE = -4.5  # the prior of anything, and the least that evidence can make of it
 NEWCOMER = -3.2  # the prior of something small that turns up among people
 TWO_LEGS = -0.6  # the prior of a pair of legs
-_CONFIRMED = 2.3  # from here on it has moved, until the odds are even again
+_CONFIRMED = 2.0  # from here on it has moved, until the odds are even again
 _CERTAIN = 8.0  # the most; steps that add up neither to this nor to a metre may be chance, and fade by 1 a second
-_STEP = 3.8  # for a step that the free space bears out, and against one that it does not
+_STEP = 3.8  # for a step that the free space bears out, and against one on to what has stood there before
 _STILLNESS = 0.08  # against each second in which it stands close by: people seldom stand still for long
 
 _CLOSE = 3.0  # metres; from further away, someone could shift their feet unnoticed
@@ -67,7 +67,7 @@ class MotionEvidence:
         if gained > PLACING_ERROR / 2:
             weight = _weight_of_step(self._counted, now) * _exceeds_drift(self._past[0], now)
             support = weight and weight * self._support(now, free_space)
-            if support or gained > 3 * PLACING_ERROR:
+            if support or (gained > 3 * PLACING_ERROR and not (weight and now.cluster.is_fresh)):
                 self._unproved += _STEP * support
                 self._add(_STEP * (support or -1 / (1 + self.has_moved)))
                 self._counted, self._furthest = now, self._furthest + gained
@@ -95,7 +95,7 @@ class MotionEvidence:
             * (past[0].cluster.is_fresh or self.has_moved)
         )
         self._vacated_at = times[vacated > 0].max(initial=self._vacated_at)  # each place counts once
-        return max(now.cluster.novelty, float(vacated.max()))
+        return max(now.cluster.novelty, min(float(vacated.sum()), 1.0))
 
 
 def _exceeds_drift(then: Measurement, now: Measurement) -> bool:

@@ -67,6 +67,10 @@ class Track:
         return self.state.predicted(time - self.seen_at)
 
     def update(self, parts: list[Cluster], laser: Pose, time: float, free_space: FreeSpace) -> None:
+        is_partly_hidden = all(not each.whole and abs(each.centre - self.state.place) < self.radius for each in parts)
+        if self.has_moved and self.stands and is_partly_hidden:
+            self.stay(time)  # the middle of what is left in view is not theirs
+            return
         if self.has_moved and len(parts) == 1:
             parts = [parts[0].completed(self.width)]
         came_from, widest = self.state.place - self.course, max(parts, key=lambda each: each.width)
@@ -112,7 +116,7 @@ class Track:
 
     def as_obstacle(self, time: float, present: bool) -> Mover:
         state, radius, axis = self.state_at(time), self.radius, 0j
-        if self.width > COMPACT * 0.8:  # the capsule's ends must hold a box's corners
+        if self.width > 2 * BODY_RADIUS + PLACING_ERROR:  # no person; the capsule's ends must hold a box's corners
             axis = self.chord / 2 * (1 - 2 * PLACING_ERROR / self.width)
             radius = abs(axis) + BODY_RADIUS + PLACING_ERROR
         return Mover(

@@ -18,7 +18,7 @@ from ..free_space import FreeSpace
 from ..sources.blind_zone import may_be_too_near
 from .clusters import COMPACT, Cluster, find_clusters
 from .leg_pairs import STRIDE, is_a_pair, looks_like_a_leg, standing_pairs
-from .motion_evidence import FURNITURE, NEWCOMER, TWO_LEGS, Measurement
+from .motion_evidence import FURNITURE, NEWCOMER, Measurement
 from .mover import BODY_RADIUS, Mover
 from .track import LEG_ERROR, LEG_WIDTH, Track
 
@@ -110,14 +110,14 @@ class Tracker:
         if not claims or not clusters:
             return {}, clusters
         expected, variances, widths, moves = np.array([_expectation(each, time) for each in claims]).T[..., None]
-        centres, sizes, novelty, is_part = np.array(
-            [(each.centre, each.width, each.novelty, each.is_part) for each in clusters]
+        centres, sizes, is_fresh, is_part = np.array(
+            [(each.centre, each.width, each.is_fresh, each.is_part) for each in clusters]
         ).T
         distances = np.abs(expected - centres)
         squares = (distances**2 + np.abs(widths - sizes) ** 2) / variances.real
         likelihoods = np.exp(-squares / 2) / (math.tau * variances.real)
         # From afar, something that moves cannot have become what has always stood there.
-        allowed = (moves == 0) | (novelty != 0) | (distances < 2 * BODY_RADIUS + widths.real / 2)
+        allowed = (moves == 0) | (is_fresh != 0) | (distances < 2 * BODY_RADIUS + widths.real / 2)
         allowed &= likelihoods > _CLUTTER
         allowed &= (is_part == 0) | ((moves != 0) & (widths.real < COMPACT))
         allowed[len(self._tracks) :] &= sizes.real < LEG_WIDTH

@@ -1,0 +1,160 @@
+"""What the local map keeps and what it drops, in scenes with a faulty laser, wheels that spin, or a carried robot."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.common import room, starting_at
+from corridor_scout.control.avoidance import Avoidance
+from corridor_scout.errors import Outcome
+from corridor_scout.geometry import Pose, Velocity, as_complex, norms
+from corridor_scout.maps.grid import FREE, OCCUPIED, UNKNOWN
+from corridor_scout.robot import Robot
+from corridor_scout.scan import clean_scan
+from corridor_scout.sensing.free_space import NEVER, FreeSpace
+from corridor_scout.sensing.local_map import LocalMap
+from corridor_scout.sensing.sources.no_return import NoReturnModel
+from corridor_scout.sensing.sources.rays import Hits
+from corridor_scout.sensing.surroundings import Surroundings
+from corridor_scout.settings import Settings
+from corridor_scout.sim.simulator import Simulator
+from corridor_scout.sim.world import World, box
+from staging import drive, impatient, platform_in, rectangle
+
+FAN = -1.9, 0.006, 634
+ROOM = World(tuple(room(-1, -2, 5, 2)))
+
+
+def scan_of(world, time, pose=Pose(), max_range=25.0, change=lambda _: None, **options):
+    ranges = world.cast(pose.position, pose.yaw + FAN[0], *FAN[1:])
+    change(ranges)
+    return clean_scan(ranges, *FAN[:2], 0.05, max_range, stamp=time, **options)
+
+
+def spoil(simulator, change):
+    """`change` may alter the ranges of every sweep."""
+    report = simulator.laser._report
+
+    def spoilt(ranges):
+        reported = report(ranges)
+        change(reported)
+        return reported
+
+    simulator.laser._report = spoilt
+
+
+@pytest.mark.parametrize("value", [0.0, math.nan, math.inf])
+@pytest.mark.parametrize("faulty_scans", [1, 200])
+def test_avoid_stops_before_a_dark_pole_that_it_has_seen(value, faulty_scans):
+    """A dozen beams fail on a far wall, once or for good. Later, so do those on the pole."""
+    pole, simulator, avoidance = World(circles=((2.0, 0.0, 0.1),)), Simulator(ROOM, Settings()), Avoidance(Settings())
+    simulator.world = replace(ROOM, circles=pole.circles)
+    for number in range(70):
+        pose = simulator.pose
+
+        def change(ranges, number=number, pose=pose):
+            if number < faulty_scans:
+                ranges[350:362] = value
+            if number > 8:
+                ranges[np.isfinite(pole.cast(pose.position, pose.yaw + FAN[0], *FAN[1:]))] = value
+
+        aim = pose.inverse() @ Pose(2.0)
+        scan = scan_of(simulator.world, simulator.time, pose, 6.0, change)
+        command = avoidance.step(scan, simulator.time, Velocity(0.5, 4 * math.atan2(aim.y, aim.x)), pose)
+        simulator.command(command)
+        for _ in range(5):
+            simulator.step()
+    assert simulator.contacts == 0 and simulator.distance > 1.0
+
+
+def test_a_box_that_is_taken_from_before_an_opening_is_forgotten():
+    walls = (box(Pose(2.5, 1.7), 0.1, 3.0), box(Pose(2.5, -1.7), 0.1, 3.0))
+    around = Surroundings(Robot())
+    for number in range(8):
+        world = World(walls, (box(Pose(1.2), 0.3, 0.5),) * (number < 3))
+        around.take(scan_of(world, number / 10), lambda _: Pose())
+    assert norms(around.nearby(0.8, Pose()).points).min() > 2.0
+
+
+def far_wall_fails(ranges):
+    ranges[350:362] = 0.0
+
+
+def test_a_value_for_no_return_needs_lasting_evidence_and_is_unlearnt():
+    model, sentinels = NoReturnModel(), []
+    for number in range(400):
+        model.read(scan_of(ROOM, number / 10, max_range=6.0, change=far_wall_fails if number < 20 else lambda _: None))
+        sentinels.append(model.sentinel)
+    assert (sentinels[2], sentinels[19], sentinels[-1]) == ("", "zero", "")
+
+
+@pytest.mark.parametrize("declared, is_open", [("zero", True), ("inf", False)])
+def test_a_profile_can_declare_the_value_for_no_return(declared, is_open):
+    model = NoReturnModel(Settings().updated({"robot/no_return": declared}).robot.no_return)
+    model.read(scan_of(ROOM, 0.0, max_range=6.0))
+    scans = [model.read(scan_of(ROOM, n / 10, max_range=6.0, change=far_wall_fails)) for n in range(1, 20)]
+    assert [math.isinf(each.ranges[355]) for each in (scans[1], scans[-1])] == [is_open] * 2
+
+
+@pytest.mark.parametrize("mapped", [True, False])
+def test_a_laser_whose_echoes_all_turn_inf_is_lost_within_the_braking_distance(mapped):
+    settings = Settings().updated({"navigation/sensor_patience": 0.5})
+    platform = platform_in(World(tuple(room(-1, -0.5, 9, 0.5))), settings, mapped)
+    simulator = platform.simulator
+    spoil(simulator, lambda ranges: ranges.fill(math.inf) if simulator.pose.x > 1.5 else None)
+    run = drive(platform, Pose(8.0))
+    braking = settings.robot.stopping_distance(0.5) + 2 * 0.5 / settings.laser.rate  # a scan is a period old
+    assert run.outcome is Outcome.LASER_LOST and 1.5 < simulator.pose.x < 1.5 + braking
+
+
+@pytest.mark.parametrize("height, kept", [(0.12, False), (0.5, True)])
+def test_a_ray_clears_only_what_lies_at_its_own_height(height, kept):
+    around, with_a_box = Surroundings(Robot()), replace(ROOM, furniture=(box(Pose(1.2), 0.3, 0.3),))
+    around.take(scan_of(with_a_box, 0.0, laser="low", height=0.1), lambda _: Pose())
+    for number in range(1, 30):
+        around.take(scan_of(ROOM, number / 10, laser="other", height=height), lambda _: Pose())
+    assert (np.abs(as_complex(around.nearby(3.0, Pose()).points) - 1.05).min() < 0.05) == kept
+
+
+def test_the_map_is_bounded_and_keeps_the_newest_points():
+    local_map, wall = LocalMap(Robot(), 5.0), np.arange(0.0, 3.0, 0.03) + 1j
+    for number in range(400):
+        local_map.add(Hits(wall, np.zeros(100), np.ones(100)), Pose(3.0 * number), number)
+    places = local_map.points.places.real
+    assert len(places) == 20_000 and places.min() == pytest.approx(600) and places.max() > 1199
+
+
+def test_free_space_rolls_along_and_says_since_when():
+    free_space, square = FreeSpace(0.05), as_complex(box(Pose(), 2.0, 2.0))
+    for time, x in enumerate([0.0, 5.0]):
+        free_space.follow(complex(x))
+        free_space.add(square + x, time)
+    assert free_space.last_free(np.array([0.5j, 5.0, 2.5, 300.0])).tolist() == [0, 1, NEVER, NEVER]
+    free_space.follow(100.0 + 0j)
+    assert (free_space.as_grid(NEVER).cells == UNKNOWN).all()
+
+
+def test_the_map_as_a_grid_is_free_occupied_and_unknown():
+    seen = platform_in(replace(ROOM, circles=((2.0, 0.0, 0.3),)), mapped=False).observe()
+    grid = seen.local_map.as_grid()
+    cells = grid.look_up(grid.cells, np.array([(1.0, 0.0), (2.1, 0.0), (3.0, 0.0), (-0.7, 0.0)]), UNKNOWN)
+    assert cells.tolist() == [FREE, UNKNOWN, UNKNOWN, UNKNOWN] and (grid.cells == OCCUPIED).any()
+    assert max(map(ROOM.clearance, grid.points(np.argwhere(grid.cells == OCCUPIED)[:, ::-1]))) < 2.0
+
+
+@pytest.mark.parametrize("other_aisle", [0.62, 0.7], ids=["the same view", "another view"])
+def test_a_rectangle_that_is_carried_elsewhere_does_not_back_over_floor_that_it_saw_before(other_aisle):
+    aisles = (*room(-3, -0.31, 4, 0.31), *room(-3, 3 - other_aisle / 2, 4, 3 + other_aisle / 2))
+    world = World(aisles, (box(Pose(0.2, 3.0), 0.4, 0.4),))
+    platform = platform_in(world, starting_at(Pose(-1.0), impatient(rectangle(faults="none"))))
+    platform.grid = replace(platform.grid, cells=np.where(platform.grid.cells == OCCUPIED, OCCUPIED, FREE))
+    assert drive(platform, Pose(1.0)).arrived
+    simulator = platform.simulator
+    odometry, simulator.pose = simulator.odometry, simulator.pose._replace(y=3.0)
+    simulator._odometry_frame = simulator.pose @ odometry.inverse()
+    for _ in range(5):
+        platform.wait()
+    run = drive(platform, Pose(-1.5, 3.0))
+    assert not run.contacts and run.outcome is Outcome.NO_ROUTE
