@@ -25,8 +25,8 @@ from .trail import WHEEL_ERROR
 
 _YAW_PER_METRE = 0.35  # radians of a localiser's error that go with a metre of it
 _LEAST_RELOCATION = 0.5  # metres: a localiser makes smaller jumps by itself, however narrow the window
-_MATCH_PERIOD = 0.15  # seconds
-_SEARCH_PERIOD = 1.0  # seconds
+_MATCH_PERIOD = 0.15  # seconds; the laser odometry carries the pose in between
+_SEARCH_PERIOD = 1.0  # seconds, since a search costs as much as ten matches
 _KEY_SCANS = 5  # earlier scans that a pose must explain too: one view alone often fits several
 _KEY_MOTION = 0.7  # metres or radians between them, and between a localiser's updates at most
 _PROCESS_NOISE = 0.003**2  # variance added by each match, since the map's errors are the same in all

@@ -9,8 +9,7 @@ from ...maps.grid import UNKNOWN
 from .beam_model import HIT_CELLS, THROUGH_WEIGHT, BeamModel
 
 _STEPS = np.linspace(-1, 1, 13)  # across the window, in x, y and yaw
-_GUESSES = 5
-_HOME = 0.05  # of the fit, lost at the window's edge: of equal matches, the localiser's is the best
+_GUESSES = 5  # peaks that are worth a match each
 
 
 def best_guesses(model: BeamModel, centre: Pose, window: Array) -> list[Pose]:
@@ -30,7 +29,6 @@ def best_guesses(model: BeamModel, centre: Pose, window: Array) -> list[Pose]:
     scores[before_end <= grid.resolution / 2] /= 2  # it was reached through a wall, and may lie on the back of it
     scores -= THROUGH_WEIGHT * ((scores < 1 / 3) & (grid.cells.ravel().take(cells[0]) == UNKNOWN))  # behind a wall
     fits = scores.mean(axis=-1)  # by yaw, x and y
-    fits -= _HOME * (_STEPS[:, None, None] ** 2 + _STEPS[:, None] ** 2 + _STEPS**2)
     guesses = []
     for _ in range(_GUESSES):
         peak = np.unravel_index(fits.argmax(), fits.shape)

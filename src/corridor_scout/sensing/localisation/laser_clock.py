@@ -18,14 +18,13 @@ from ...robot import Robot
 from ...scan import Scan
 from ..sources.cadence import LARGEST_OFFSET, LONGEST
 from ..sources.view import View
-from .scan_matcher import LOOSE_PRIOR, SCENERY, PointCloud, match, sample_surfaces
+from .scan_matcher import LOOSE_PRIOR, ROUGHNESS, SCENERY, Match, PointCloud, match, sample_surfaces
 from .trail import WHEEL_ERROR, Trail, chord_of
 
 EARLY = 0.05  # seconds within which two times cannot be told apart, as /clock and the odometry come in steps
 MEMORY = 20.0  # seconds in which evidence fades to 1/e, so that nothing is learnt for good
 _RESOLUTION = 0.01  # seconds between the offsets that are tried
 _NEGLIGIBLE = 0.035  # seconds: a smaller offset is taken for none, since a match is no more exact
-_STEP_NOISE = 0.003  # metres or radians by which a match is off at least
 _GAINS = np.geomspace(0.5, 2.0, 13)[:, None]  # wheels slip and misjudge turns, which is no fault of a clock
 
 # Costs are log-odds against the best offset.
@@ -89,14 +88,16 @@ class LaserClock:
         current = int(np.abs(offsets - before).argmin())
         steps = self._predicted(wheels, last[0] - offsets, time - offsets, time + raw.delay)
         ours = steps[:, current, None]
+        noise = (view.noise + ROUGHNESS) / 4  # of a match, in metres or radians; errors average out only in part
         rivals = steps[:, costs < _TO_LEAVE_ZERO + _TO_CHANGE]
-        if (np.abs(rivals - ours) < 2 * _STEP_NOISE + WHEEL_ERROR * np.abs(ours)).all():  # no match would tell
+        if (np.abs(rivals - ours) < noise + WHEEL_ERROR * np.abs(ours)).all():  # no match would tell
             return
-        measured = self._measured(last[1], view, guess or wheels(last[0] - before).inverse() @ wheels(time - before))
-        if measured is None:
-            return
-        self._weigh(possible, steps, *measured)
-        self._choose(offsets, self._costs_of(possible), current)
+        guess = guess or wheels(last[0] - before).inverse() @ wheels(time - before)
+        found = match(sample_surfaces(view), PointCloud.of(last[1]), guess, LOOSE_PRIOR)
+        if found.is_trusted:
+            self._step = found.pose
+            self._weigh(possible, steps, *_measurement(found, ours[:, 0], noise))
+            self._choose(offsets, self._costs_of(possible), current)
 
     def _costs_of(self, offsets: slice) -> Array:
         """Each offset is as good as the gains that suit it best."""
@@ -140,16 +141,13 @@ class LaserClock:
         totals = (np.concatenate([[0.0], steps, beyond * steps[-1:]]).cumsum() for steps in (ways, turns))
         return np.array([np.interp(ends, times, total) - np.interp(starts, times, total) for total in totals])
 
-    def _measured(self, last: View, view: View, guess: Pose) -> tuple[Array, Array] | None:
-        """The way and the turn from one view to the next, and their standard deviations.
 
-        Only motion is evidence, since a base that stands may be held while its wheels spin.
-        """
-        found = match(sample_surfaces(view), PointCloud.of(last), guess, LOOSE_PRIOR)
-        if not found.is_trusted:
-            return None
-        self._step = found.pose
-        motion = np.array([chord_of(found.pose).real, wrap(found.pose.yaw)])
-        is_known = (np.abs(motion) > _STEP_NOISE) & np.array([found.facing > SCENERY / 2, True])
-        errors = _STEP_NOISE + view.noise / 4 + WHEEL_ERROR * np.abs(motion)
-        return motion, np.where(is_known, errors, math.inf)
+def _measurement(step: Match, expected: Array, noise: float) -> tuple[Array, Array]:
+    """The way and the turn of `step`, and their standard deviations.
+
+    A base that stands when it is `expected` to move may be held while its wheels spin. That says nothing of the clock.
+    """
+    motion = np.array([chord_of(step.pose).real, wrap(step.pose.yaw)])
+    is_held = (np.abs(motion) < noise) & (np.abs(expected) > noise)
+    is_measured = np.array([step.facing > SCENERY / 2, True])
+    return motion, np.where(is_measured & ~is_held, noise + WHEEL_ERROR * np.abs(motion), math.inf)

@@ -34,7 +34,7 @@ _CARRIED = 0.25  # seconds for which scans must contradict the key scan; a break
 
 
 class _Laser:
-    """What is kept of one laser. Scans are matched to a key scan, so that a robot that stands does not drift."""
+    """What is kept of one laser. Its scans are matched to a key scan, so that a robot that stands does not drift."""
 
     def __init__(self, view: View, fix: Fix) -> None:
         self.stall, self.tilt = StallCheck(), TiltCheck()
@@ -115,58 +115,54 @@ class LaserOdometry:
             laser.stall = StallCheck()
 
     def correct(self, view: View, wheels: Trail) -> None:
-        time, by_wheels = view.scan.stamp, wheels(view.scan.stamp)
-        fix, self.was_moved = Fix(time, self.at(time, by_wheels), by_wheels), False
-        laser = self._lasers.get(view.scan.laser)
+        time, name, by_wheels = view.scan.stamp, view.scan.laser, wheels(view.scan.stamp)
+        fix, laser, self.was_moved = Fix(time, self.at(time, by_wheels), by_wheels), self._lasers.get(name), False
         if laser is not None and self._fix is not None:
             fix = self._follow(laser, view, self._fix, fix)
         if laser is None or self.was_moved:
             laser = _Laser(view, fix)
-            self._lasers = {**({} if self.was_moved else self._lasers), view.scan.laser: laser}
         laser.tilt.note(view, by_wheels)
         self._fix = laser.last = fix
-        recent = [each for each in self._lasers.values() if abs(time - each.last.time) < LONGEST]
-        self.stall = max((each.stall.direction for each in recent if not each.tilt.suspects), key=abs, default=0)
+        others = {key: each for key, each in self._lasers.items() if abs(time - each.last.time) <= LONGEST}
+        self._lasers = {name: laser} if self.was_moved else {**others, name: laser}
+        stalls = (each.stall.direction for each in self._lasers.values() if not each.tilt.suspects)
+        self.stall = max(stalls, key=abs, default=0)
 
     def _follow(self, laser: _Laser, view: View, last: Fix, expected: Fix) -> Fix:
         """The `expected` fix, as the scan corrects it."""
-        surfaces, to_key, duration = sample_surfaces(view), laser.key_pose.inverse(), expected.time - last.time
-        step, guess = self._wheels_step(last, expected.time, expected.wheels), to_key @ expected.pose
-        has_turned = abs(guess.yaw) > _KEY_TURN  # the last chance to mend what the whole turn has got wrong
-        has_jumped = self._is_jump(step, duration)
-        if has_jumped or laser.stall.since or not self.measured:
-            favourite = match(surfaces, laser.target, guess, LOOSE_PRIOR)
+        step, duration = self._wheels_step(last, expected.time, expected.wheels), expected.time - last.time
+        trusts_wheels = self.measured and not laser.stall.since and not self._is_jump(step, duration)
+        surfaces, to_key = sample_surfaces(view), laser.key_pose.inverse()
+        if trusts_wheels:
+            favourite = match(surfaces, laser.target, to_key @ expected.pose, self._covariance(step), iterations=1)
         else:
-            prior = self._covariance(step._replace(yaw=guess.yaw) if has_turned else step)
-            favourite = match(surfaces, laser.target, guess, prior, iterations=1)
+            favourite = match(surfaces, laser.target, to_key @ expected.pose, LOOSE_PRIOR)
         rivals = step, self._velocity.travel(min(duration, LONGEST), self.side_slip.mean), Pose()
-        best = best_match(surfaces, laser.target, favourite, (to_key @ last.pose @ each for each in rivals), SCENERY)
-
+        best = best_match(surfaces, laser.target, favourite, (to_key @ last.pose @ each for each in rivals))
         if _contradicts(view, laser.key, best):
             self.was_moved, self._wheels_agree = abs(expected.time - laser.fitted_at) > _CARRIED, False
             return expected
-        is_measured = best.is_trusted or not self.measured
-        fix = expected._replace(pose=laser.key_pose @ best.pose) if is_measured else expected
-        overruled = best.is_trusted and best is not favourite
+
+        fix = expected._replace(pose=laser.key_pose @ best.pose) if best.is_trusted or not self.measured else expected
+        overruled, period = best.is_trusted and best is not favourite, fix.time - laser.last.time
         if best.is_trusted and 0 < duration <= LONGEST:
             self._learn(step, last.pose.inverse() @ fix.pose)
         laser.stall.note(laser.last, fix, overruled, self.measured and best.is_trusted and best.facing > SCENERY)
-        period = fix.time - laser.last.time
         is_known = 0 < period <= LONGEST and (self.measured or best.facing > SCENERY / 2)
         self._velocity = velocity_between(laser.last.pose, fix.pose, period) if is_known else Velocity()
-        self._wheels_agree = is_known and self.measured and not (has_jumped or overruled or laser.stall.since)
-        has_changed = surfaces.length > SCENERY and not best.is_trusted
-        if has_turned or has_changed or fix.pose.distance(laser.key_pose) > self._robot.half_width / 2:
+        self._wheels_agree, laser.fitted_at = is_known and trusts_wheels and not overruled, fix.time
+
+        from_key = to_key @ fix.pose
+        is_far = abs(from_key.yaw) > _KEY_TURN or from_key.distance(Pose()) > self._robot.half_width / 2
+        if is_far or (surfaces.length > SCENERY and not best.is_trusted):
             laser.set_key(view, fix.pose)
-        laser.fitted_at = fix.time
         return fix
 
     def _covariance(self, step: Pose) -> Array:
         """Of a step by the wheels: the odometry motion model (Probabilistic Robotics, section 5.4)."""
-        way, turn, slip = step.distance(Pose()), abs(step.yaw), self.side_slip
+        way, turn = step.distance(Pose()), abs(step.yaw)
         errors = _LEAST_ERROR + WHEEL_ERROR * np.array([way, way / 2 + self._robot.lever * turn, way + turn])
-        errors += np.array([0.0, USUAL_SLIP, _TURN_ERROR]) * turn * math.sqrt(slip.unlearnt)
-        errors[0] += WHEEL_ERROR * abs(slip.mean)  # wheels that slide sideways also spin, and lock
+        errors += np.array([0.0, USUAL_SLIP, _TURN_ERROR]) * turn * math.sqrt(self.side_slip.unlearnt)
         return np.diag(errors**2)
 
     def _learn(self, by_wheels: Pose, step: Pose) -> None:

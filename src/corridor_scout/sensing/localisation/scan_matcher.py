@@ -157,16 +157,16 @@ def match(surfaces: Surfaces, target: Target, guess: Pose, prior: Array, iterati
     return Match(pose, information, flat.spacing * paired.sum(), fits.sum(), fits @ flat.normals.real**2)
 
 
-def best_match(surfaces: Surfaces, target: Target, favourite: Match, rivals: Iterable[Pose], margin: float) -> Match:
-    """Tries rival guesses in turn. One wins if it lays `margin` metres more of the surfaces on the target."""
+def best_match(surfaces: Surfaces, target: Target, favourite: Match, rivals: Iterable[Pose]) -> Match:
+    """Tries rival guesses in turn. One wins if it lays more on the target, by more than people could."""
     best, most = favourite, surfaces.spacing * np.count_nonzero(surfaces.normals)
     tried: list[Pose] = []
     for guess in rivals:
         is_new = all((guess.offset_from(each) ** 2 > LOOSE_PRIOR.diagonal()).any() for each in tried)
-        if is_new and best.support + margin < most:
+        if is_new and best.support + SCENERY < most:
             tried.append(guess)
             rival = match(surfaces, target, guess, LOOSE_PRIOR)
-            best = rival if rival.support > best.support + margin else best
+            best = rival if rival.support > best.support + SCENERY else best
     return best
 
 
