@@ -2,6 +2,7 @@
 # (jackal_control); tyres do not brake that hard, so these are lower.
 robot:
   footprint: [[0.254, 0.215], [-0.254, 0.215], [-0.254, -0.215], [0.254, -0.215]]
+  height: 0.4  # the body's 0.25 m, and a laser on its bracket
   max_speed: 2.0
   max_reverse_speed: 0.5
   cruise_speed: 1.0
@@ -9,6 +10,8 @@ robot:
   max_turn_rate: 2.5
   turn_acceleration: 5.0
   side_slip: -0.13  # as in Gazebo, so that the first turn allows for it too
+frames:
+  base_height: 0.0635  # its tf has no base_footprint
 wheels:  # for the simulator
   side_slip: -0.13
   gyro: true

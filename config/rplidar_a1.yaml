@@ -1,6 +1,7 @@
 # A home-built base, 0.36 m across, with an RPLidar A1 on top. Change `robot` to fit yours.
 robot:
   radius: 0.18
+  height: 0.23
   max_speed: 0.5
   cruise_speed: 0.35
   acceleration: 0.8

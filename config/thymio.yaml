@@ -2,6 +2,7 @@
 # A real Thymio is square: give it the radius that its corners sweep, if its surroundings allow.
 robot:
   radius: 0.055
+  height: 0.1  # its own 0.053 m, and the laser
   margin: 0.006
   max_speed: 0.14
   max_reverse_speed: 0.14

@@ -1,6 +1,7 @@
 # TurtleBot3 Burger. The radius reaches the rear corners of its collision box, from the middle of the axle.
 robot:
   radius: 0.124
+  height: 0.192
   max_speed: 0.22
   max_reverse_speed: 0.22
   cruise_speed: 0.22

@@ -1,6 +1,7 @@
 # turtlebot3.yaml, simulated with the LDS-01 as it really is. On the robot itself the two are the same.
 robot:
   radius: 0.124
+  height: 0.192
   max_speed: 0.22
   max_reverse_speed: 0.22
   cruise_speed: 0.22

@@ -15,6 +15,7 @@ from .schema import Section, choice, number, rows
 
 METHODS = ("fusion", "circle_fit", "distance_map", "pole")
 MAX_COORDINATE = 10_000.0
+USUAL_SOURCES = ("rgbd_scan", "sonar_base")  # Tiago's
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Frames(Section):
     map: str = "map"
     base: str = "base_link"
     odom: str = "odom"
+    floor: str = "base_footprint"
+    base_height: float = number(0.0, -1.0, 3.0)  # above the floor, if tf has no frame there
 
     def full(self, name: str) -> str:
         """With the prefix, unless a leading slash marks the frame as shared between robots."""
@@ -34,10 +37,18 @@ class Frames(Section):
 class Topics(Section):
     scan: str = "scan"
     extra_scans: str = ""
+    obstacle_sources: str = "auto"
 
     @property
     def scans(self) -> list[str]:
         return list(dict.fromkeys([self.scan.strip() or "scan", *self.extra_scans.replace(",", " ").split()]))
+
+    @property
+    def sources(self) -> dict[str, bool]:
+        """The topics of the obstacle sources, and whether each must be there. Those that `auto` stands for need not."""
+        names = self.obstacle_sources.replace(",", " ").split()
+        usual = dict.fromkeys(USUAL_SOURCES if "auto" in names else (), False)
+        return {**usual, **{name: True for name in names if name not in ("auto", "none")}}
 
 
 @dataclass(frozen=True)
@@ -128,6 +139,23 @@ class Laser(Section):
 
 
 @dataclass(frozen=True)
+class Camera(Section):
+    """The simulator's depth camera."""
+
+    output: str = choice("none", "cloud", "scan", "both")
+    x: float = number(0.216, -2.0, 2.0)
+    height: float = number(1.2, 0.05, 3.0)
+    pitch: float = number(0.3, -1.0, 1.0)
+    field_of_view: float = number(math.radians(63), 0.2, 2.0)
+    columns: int = number(120, 32, 640)
+    min_range: float = number(0.5, 0.0, 5.0)
+    max_range: float = number(8.0, 0.5, 20.0)
+    rate: float = number(10.0, 1.0, 50.0)
+    noise: float = number(0.002, 0.0, 0.05)
+    pitch_error: float = number(0.0, -0.2, 0.2)
+
+
+@dataclass(frozen=True)
 class Wheels(Section):
     """The faults of the simulator's base."""
 
@@ -163,6 +191,15 @@ class Sim(Section):
     cylinders: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius", largest=MAX_COORDINATE)
     people: int = number(0, 0, 100)
     walks: tuple[tuple[float, ...], ...] = rows("x", "y", "to_x", "to_y", "speed", largest=MAX_COORDINATE)
+    overhangs: tuple[tuple[float, ...], ...] = rows(
+        "x", "y", "length", "width", "bottom", "top", largest=MAX_COORDINATE
+    )
+    sonars: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not all(length > 0 and width > 0 and top > bottom for _, _, length, width, bottom, top in self.overhangs):
+            raise InputError("overhangs must each have a length and a width above 0, and a top above the bottom")
 
 
 @dataclass(frozen=True)
@@ -177,6 +214,7 @@ class Settings(Section):
     sim: Sim = Sim()
     wheels: Wheels = Wheels()
     topics: Topics = Topics()
+    camera: Camera = Camera()
 
     @property
     def narrow_width(self) -> float:

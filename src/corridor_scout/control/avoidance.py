@@ -14,6 +14,7 @@ import numpy as np
 
 from ..geometry import Array, Velocity, as_complex, clamp, norms
 from ..scan import Scan
+from ..sensing.sources.rays import Rays
 from ..settings import Settings
 from ..shape import Shape
 from .headings import free_distances, nearest_per_sector
@@ -30,9 +31,16 @@ class Avoidance:
         # A person may push at an obstacle for minutes, and noise lets the robot creep into any margin: double it.
         self.reflex = Reflex(replace(settings.robot, margin=min(2 * settings.robot.margin, 0.5)))
 
-    def step(self, scan: Scan | Sequence[Scan], now: float, asked: Velocity, odometry: Wheels = None) -> Velocity:
-        """A robot with several lasers gives the newest scan of each."""
-        if not self.reflex.observe(scan, now, odometry):
+    def step(
+        self,
+        scan: Scan | Sequence[Scan],
+        now: float,
+        asked: Velocity,
+        odometry: Wheels = None,
+        sources: Sequence[Rays] = (),
+    ) -> Velocity:
+        """A robot with several lasers gives the newest scan of each. `sources` are the newest of its other sensors."""
+        if not self.reflex.observe(scan, now, odometry, sources):
             return Velocity()
         robot = self._robot
         asked = robot.within_limits(asked)

@@ -15,6 +15,7 @@ import numpy as np
 from ..geometry import Array, Velocity, clamp, directions, norms
 from ..robot import CONTROL_PERIOD
 from ..scan import Scan
+from ..sensing.sources.rays import Rays
 from ..settings import Settings
 from .headings import free_distances, nearest_per_sector
 from .reflex import Reflex, Wheels
@@ -39,9 +40,11 @@ class GapFollower:
         self._aim = 0.0
         self._turning_round = 0.0  # +1 to the left, -1 to the right
 
-    def step(self, scan: Scan | Sequence[Scan], now: float, odometry: Wheels = None) -> Velocity:
-        """A robot with several lasers gives the newest scan of each."""
-        if not self.reflex.observe(scan, now, odometry):
+    def step(
+        self, scan: Scan | Sequence[Scan], now: float, odometry: Wheels = None, sources: Sequence[Rays] = ()
+    ) -> Velocity:
+        """A robot with several lasers gives the newest scan of each. `sources` are the newest of its other sensors."""
+        if not self.reflex.observe(scan, now, odometry, sources):
             return Velocity()
         return self.reflex.command(self._wanted(self.reflex.guard.points))
 

@@ -1,4 +1,4 @@
-"""Senses and guard for drivers that have a laser and nothing else."""
+"""Senses and guard for drivers that have no map."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from ..robot import Robot
 from ..scan import Scan, listed
 from ..sensing.localisation.trail import StampedPose, pose_between
 from ..sensing.sources.cadence import LONGEST
+from ..sensing.sources.rays import Rays
 from ..sensing.surroundings import Surroundings
 from .guard import Guard
 
@@ -21,15 +22,18 @@ _TRAIL = 32  # control periods that are kept
 
 
 class Reflex:
-    """`trouble` says why the laser cannot be driven by, and is empty while it can."""
+    """`trouble` says why the laser cannot be driven by, and is empty while it can.
+
+    `pose` is the base's, in the frame of the local map.
+    """
 
     def __init__(self, robot: Robot) -> None:
         self.guard, self.surroundings = Guard(robot), Surroundings(robot)
-        self.trouble, self.velocity = "", Velocity()
+        self.trouble, self.velocity, self.pose = "", Velocity(), Pose()
         self._fix = -math.inf, Pose(), Pose()  # the last odometry's stamp, our pose then, and its own
         self._trail: deque[tuple[float, Pose]] = deque(maxlen=_TRAIL)
 
-    def observe(self, scans: Scan | Sequence[Scan], now: float, wheels: Wheels) -> bool:
+    def observe(self, scans: Scan | Sequence[Scan], now: float, wheels: Wheels, sources: Sequence[Rays] = ()) -> bool:
         """Whether the robot may drive."""
         self._advance(now, StampedPose(now, wheels) if isinstance(wheels, Pose) else wheels)
         # One that was stamped by another clock, or not at all, is taken to be new.
@@ -38,12 +42,12 @@ class Reflex:
             for each in listed(scans)
         ]
         try:
-            self.surroundings.take(scans, self._pose_at)
+            self.surroundings.take(scans, self._pose_at, sources)
         except Failure as failure:
             self.trouble = failure.message
             self.guard.base.commanded(now, Velocity())
             return False
-        self.trouble = ""
+        self.trouble, self.pose = "", self.surroundings.odometry.at(now, self._pose_at(now))
         self.guard.observe(self.surroundings.nearby(now, self._pose_at(now)), now)
         return True
 

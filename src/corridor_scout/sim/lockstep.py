@@ -20,9 +20,11 @@ from ..sensing.localisation.wheel_odometry import WheelOdometry
 from ..sensing.observation import Observation
 from ..sensing.senses import Senses
 from ..sensing.sources.cadence import Cadence
+from ..sensing.sources.rays import Rays
 from ..settings import Settings
 from .computer import Computer, SimulatedWorker
 from .simulator import STEP, Simulator
+from .sources import Measurement, SimulatedSource
 
 
 class NavigatorInStep:
@@ -94,6 +96,8 @@ class LockStep:
         self._scans = {laser: (simulator.time, simulator.scan(laser=laser)) for laser in simulator.lasers}
         self._trail = deque([(simulator.time, simulator.odometry)], maxlen=round(4 / STEP))
         self._wheels = WheelOdometry()
+        self._under_way: deque[Measurement] = deque()
+        self._sources: dict[SimulatedSource, Rays] = {}
 
     def _odometry_at(self, time: float) -> Pose:
         back = clamp(round((self._trail[-1][0] - time) / STEP), 0, len(self._trail) - 1)
@@ -106,6 +110,10 @@ class LockStep:
         for laser, (stamp, _) in self._scans.items():
             self._cadences[laser].check(stamp, now, timeout, laser.frame)
         return [scan for _, scan in self._scans.values()]
+
+    def sources(self) -> list[Rays]:
+        """The newest of each obstacle source. They arrive a control period late."""
+        return list(self._sources.values())
 
     def waited(self) -> float:
         return self.simulator.time
@@ -132,6 +140,10 @@ class LockStep:
                 cadence = self._cadences[sweep.laser]
                 cadence.note(sweep.stamp, simulator.time)
                 self._scans[sweep.laser] = sweep.stamp, cadence.timed(simulator.scan(sweep))
+            self._under_way.extend(simulator.measurements())
+            while self._under_way and self._under_way[0].stamp + CONTROL_PERIOD < simulator.time + 1e-6:
+                stamp, values, source = self._under_way.popleft()
+                self._sources[source] = source.rays(stamp, values, simulator.settings.robot)
 
     def observe(self) -> Observation:
         return self._observe(self._senses)
@@ -148,6 +160,7 @@ class LockStep:
             self.grid,
             self.keep_out,
             self.paused,
+            self.sources(),
         )
 
     def drive(self, velocity: Velocity) -> None:

@@ -18,7 +18,7 @@ from .world import Vicinity, World
 
 BODY = 0.22  # the radius by which contacts are judged
 LEG = 0.06  # its radius
-_HIPS = 0.8  # metres above the floor: a lower laser meets legs
+HIPS = 0.8  # metres above the floor: a lower laser meets legs
 _SIGHT = np.append(0.0, 0.06 * 1.33 ** np.arange(14))  # metres along a way
 _ASIDE = np.tile(np.sinh(np.linspace(-2.2, 2.2, 21)) / 4, 2)[:, None]
 _ACROSS = np.repeat([0.4, 0.98], 21)[:, None]  # of each metre, until the way is that far aside
@@ -93,7 +93,7 @@ class Person:
         """Two legs, or a chest and two shoulders."""
         ahead = self._swing * math.sin(self._gait)
         parts = (
-            [(ahead + 0.1j, LEG), (-ahead - 0.1j, LEG)] if height < _HIPS else [(0, 0.14), (0.12j, 0.1), (-0.12j, 0.1)]
+            [(ahead + 0.1j, LEG), (-ahead - 0.1j, LEG)] if height < HIPS else [(0, 0.14), (0.12j, 0.1), (-0.12j, 0.1)]
         )
         return [(self.place + self._facing * offset, radius) for offset, radius in parts]
 

@@ -20,7 +20,7 @@ from .maps import derive_map, locate_map, unturned, world_of
 from .sdf import load_world
 from .simulator import Simulator
 from .walks import walks_in
-from .world import World
+from .world import Overhang, World, box
 
 _NOTES, _LONGEST_NOTE = 3, 400  # of those on what was skipped
 
@@ -40,7 +40,10 @@ def build(settings: Settings, warn: Callable[[str], None]) -> tuple[Simulator, G
         world, settings = world_of(grid), _on_the_floor(grid, settings, warn)
     else:
         raise InputError("the setting sim/world must name a .world file, or sim/map a map")
-    world = replace(world, circles=world.circles + sim.cylinders)
+    overhangs = tuple(
+        Overhang(box(Pose(x, y), length, width), *heights) for x, y, length, width, *heights in sim.overhangs
+    )
+    world = replace(world, circles=world.circles + sim.cylinders, overhangs=world.overhangs + overhangs)
     simulator = Simulator(world, settings, walks=walks_in(world, settings.sim))
     start, name = simulator.start, sim.world or sim.map
     if simulator.clearance(start) < 0:

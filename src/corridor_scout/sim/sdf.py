@@ -16,7 +16,7 @@ from . import slicing
 from .meshes import read_triangles
 from .resources import Missing, Resources, read_xml
 from .sdf_frames import Scope, numbers, numbers_in, pose_of
-from .world import World
+from .world import Overhang, World
 
 MAX_SHAPES = 100_000
 SCENERY = ("model://sun", "model://ground_plane")
@@ -24,7 +24,7 @@ _SOURCE = "{corridor_scout}file"  # the attribute in which an included model rem
 
 
 def load_world(path: AnyPath, height: float) -> tuple[World, list[str]]:
-    """The world at `height`, and a note for each thing that was skipped."""
+    """The world at `height` with the boxes and cylinders above it, and a note for each thing that the cut skipped."""
     path = Path(path)
     worlds, reader = read_xml(path).findall("world"), _Reader(Resources(path), height)
     try:
@@ -36,7 +36,10 @@ def load_world(path: AnyPath, height: float) -> tuple[World, list[str]]:
         reader.read_children(worlds[0], worlds[0].find("state"), np.eye(4), "", False, path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return World(tuple(reader.walls), tuple(reader.furniture), tuple(reader.circles)), reader.skipped
+    world = World(
+        tuple(reader.walls), tuple(reader.furniture), tuple(reader.circles), overhangs=tuple(reader.overhangs)
+    )
+    return world, reader.skipped
 
 
 def _size(element: Element, known: dict[int, int]) -> int:
@@ -78,6 +81,7 @@ class _Reader:
         self.walls: list[Array] = []
         self.furniture: list[Array] = []
         self.circles: list[tuple[float, float, float]] = []
+        self.overhangs: list[Overhang] = []
         self.skipped: list[str] = []
 
     def expand(self, parent: Element, chain: tuple[Path, ...], file: Path, prefix: str, depth: int) -> None:
@@ -154,7 +158,9 @@ class _Reader:
         circles: list[tuple[float, float, float]] = []
         height = self._height
         if shape.tag == "box":
-            outlines = slicing.cut_box(numbers_in(shape, "size", 3, name) * scale, frame, height)
+            size = numbers_in(shape, "size", 3, name) * scale
+            outlines = slicing.cut_box(size, frame, height)
+            self.overhangs += [] if outlines else slicing.box_above(size, frame, height)
         elif shape.tag == "cylinder":
             radius, length = (
                 numbers_in(shape, "radius", 1, name)[0] * max(scale[:2]),
@@ -164,6 +170,7 @@ class _Reader:
                 circles = slicing.cut_upright_cylinder(radius, length, frame, height)
             else:
                 outlines = slicing.cut_tilted_cylinder(radius, length, frame, height)
+            self.overhangs += [] if outlines or circles else slicing.cylinder_above(radius, length, frame, height)
         elif shape.tag == "sphere":
             circles = slicing.cut_sphere(numbers_in(shape, "radius", 1, name)[0] * max(scale), frame, height)
         elif shape.tag == "polyline":

@@ -1,4 +1,4 @@
-"""One robot in a world: a base with its limits, a noisy laser, odometry and localisation."""
+"""One robot in a world: a base with its limits, a noisy laser and other sensors, odometry and localisation."""
 
 from __future__ import annotations
 
@@ -10,13 +10,15 @@ from typing import Sequence
 
 import numpy as np
 
-from ..geometry import Pose, Velocity, wrap
+from ..geometry import Array, Pose, Velocity, wrap
 from ..robot import CONTROL_PERIOD
 from ..scan import Mounting, Scan, clean_scan
 from ..settings import Settings
+from . import depth
 from .laser import SimulatedLaser, Sweep
 from .motors import Motors
 from .people import Person, Robot, Walk, as_outline
+from .sources import Measurement, sources_of
 from .world import Vicinity, World
 
 STEP = 0.02
@@ -46,6 +48,7 @@ class Simulator:
         if settings.laser.twin:
             self.lasers.append(SimulatedLaser(settings.laser, self._random, rear=True))
         self._vicinity = Vicinity(4 * settings.robot.shape.radius)
+        self.sources, self._in_view = sources_of(settings), Vicinity(2 * settings.camera.max_range)
         self.reset()
 
     def reset(self) -> None:
@@ -59,6 +62,7 @@ class Simulator:
         self._grip, self._grip_until = (1.0, 1.0), 0.0
         self._odometry_frame = self.start  # in the world; it wanders as odometry errs
         self._sweeps: deque[Sweep] = deque(maxlen=256)
+        self._sources_due = dict.fromkeys(self.sources, 0.0)
         for laser in self.lasers:
             laser.reset()
         random = np.random.RandomState([self.settings.sim.seed, len(self.walks)])
@@ -131,8 +135,8 @@ class Simulator:
 
     def clearance(self, pose: Pose) -> float:
         """Between the robot at `pose` and the nearest surface, up to three radii."""
-        shape = self.settings.robot.shape
-        return min(self._vicinity.of(self.world.solid, pose).gap_to(shape, pose), 3 * shape.radius)
+        shape, solid = self.settings.robot.shape, self.world.solid_below(self.settings.robot.height)
+        return min(self._vicinity.of(solid, pose).gap_to(shape, pose), 3 * shape.radius)
 
     def _surely_clear(self, pose: Pose) -> bool:
         world, there, clearance = self._measured
@@ -148,6 +152,21 @@ class Simulator:
         while self._sweeps and self._sweeps[0].due + delay < self.time + 1e-6:
             sweeps.append(self._sweeps.popleft())
         return sweeps
+
+    def measurements(self) -> list[Measurement]:
+        """One of each obstacle source that is due, taken now."""
+        due = [source for source, time in self._sources_due.items() if time < self.time + 1e-6]
+        for source in due:
+            self._sources_due[source] = max(self._sources_due[source] + 1 / source.rate, self.time)
+        return [Measurement(self.time, source.measure(self._cast), source) for source in due]
+
+    def _cast(self, origin: Array, rays: Array) -> Array:
+        """Both are in the base frame."""
+        pose, world = self.pose, self.world
+        origin = np.append(pose.apply(origin[:2]), origin[2])
+        rays = np.column_stack([Pose(yaw=pose.yaw).apply(rays[:, :2]), rays[:, 2]])
+        overhangs = world.overhangs_near(pose.position, self.settings.camera.max_range)
+        return depth.cast(origin, rays, self._in_view.of(world.visible, pose), overhangs, self.people)
 
     @property
     def odometry(self) -> Pose:
@@ -192,4 +211,5 @@ class Simulator:
             mask=robot.mask,
             footprint=robot.footprint,
             laser=laser.frame,
+            height=laser.settings.height,
         )

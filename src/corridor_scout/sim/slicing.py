@@ -5,9 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 
+import cv2
 import numpy as np
 
 from ..geometry import Array, directions
+from .world import Overhang
 
 UPRIGHT = math.cos(math.radians(5))
 _CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
@@ -37,6 +39,25 @@ def _convex(edges: Array, frame: Array, height: float) -> list[Array]:
 
 def cut_box(size: Array, frame: Array, height: float) -> list[Array]:
     return _convex((_CORNERS * size)[_BOX_EDGES], frame, height)
+
+
+def box_above(size: Array, frame: Array, height: float) -> list[Overhang]:
+    """The box, if it is level and lies wholly above the plane."""
+    return _above(_CORNERS * size, frame, height) if np.abs(frame[2, :3]).max() >= UPRIGHT else []
+
+
+def cylinder_above(radius: float, length: float, frame: Array, height: float) -> list[Overhang]:
+    """The cylinder, if it stands or lies wholly above the plane. One that lies is taken for a beam with flat sides."""
+    is_level = abs(frame[2, 2]) >= UPRIGHT or math.hypot(*frame[2, :2]) >= UPRIGHT
+    return _above(np.vstack(_prism(radius * _RING[::2], -length / 2, length / 2)), frame, height) if is_level else []
+
+
+def _above(corners: Array, frame: Array, height: float) -> list[Overhang]:
+    corners = _placed(corners, frame)
+    if corners[:, 2].min() <= height:
+        return []
+    hull = cv2.convexHull((corners - frame[:3, 3])[:, :2].round(4).astype(np.float32), returnPoints=False).ravel()
+    return [Overhang(corners[hull, :2], corners[:, 2].min(), corners[:, 2].max())] if len(hull) > 2 else []
 
 
 def _prism(outline: Array, bottom: float, top: float) -> tuple[Array, Array]:

@@ -1,10 +1,10 @@
-"""The world as a horizontal laser meets it: polygons and circles."""
+"""The world as a horizontal laser meets it: polygons and circles. And what overhangs, which it does not meet."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Iterable
+from typing import Iterable, NamedTuple
 
 import numpy as np
 
@@ -25,17 +25,27 @@ def sides_of(shapes: Iterable[Array]) -> Array:
     )
 
 
+class Overhang(NamedTuple):
+    """A convex `outline`, solid from `bottom` to `top` metres above the floor."""
+
+    outline: Array
+    bottom: float
+    top: float
+
+
 @dataclass(frozen=True, eq=False)
 class World:
     """`walls` are on the derived map, `furniture` and `circles` (x, y, radius) are not.
 
     `glass` is on the map and stops the robot, but not the laser. It also stands for a zone that the map forbids.
+    `overhangs` are on no map, and no laser meets them. They stop a robot that is tall enough.
     """
 
     walls: tuple[Array, ...] = ()
     furniture: tuple[Array, ...] = ()
     circles: tuple[tuple[float, float, float], ...] = ()
     glass: tuple[Array, ...] = ()
+    overhangs: tuple[Overhang, ...] = ()
 
     @cached_property
     def edges(self) -> Array:
@@ -58,6 +68,25 @@ class World:
     @cached_property
     def solid(self) -> Outline:
         return self._outline(np.concatenate([self.edges, sides_of(self.glass)]))
+
+    def solid_below(self, height: float) -> Outline:
+        """All that stops a robot of that height."""
+        if height not in self._solids_below:
+            low = [each.outline for each in self.overhangs if each.bottom < height]
+            self._solids_below[height] = self._outline(np.concatenate([self.edges, sides_of([*self.glass, *low])]))
+        return self._solids_below[height]
+
+    @cached_property
+    def _solids_below(self) -> dict[float, Outline]:
+        return {}
+
+    def overhangs_near(self, point: Array, radius: float) -> list[Overhang]:
+        """Those whose bounding box comes within `radius`, in x and in y."""
+        return [
+            each
+            for each in self.overhangs
+            if (each.outline.min(axis=0) < point + radius).all() and (each.outline.max(axis=0) > point - radius).all()
+        ]
 
     def clearance(self, point: Array) -> float:
         """The distance to the nearest surface."""
