@@ -20,7 +20,7 @@ IDLE_TIME = 20.0
 BUILDING, START, GOAL = "willow", (20.0, 20.0), (35.25, 42.75)
 
 
-def _process_of(node: str) -> int:
+def process_of(node: str) -> int:
     master = rosgraph.Master("/benchmark")
     with ServerProxy(master.lookupNode(node)) as proxy:
         reply = proxy.getPid(master.caller_id)
@@ -28,7 +28,7 @@ def _process_of(node: str) -> int:
     return int(reply[2])
 
 
-def _processor_time(process: int) -> float:
+def processor_time(process: int) -> float:
     """With that of its children."""
     ticks = 0
     for path in Path("/proc").glob("[0-9]*/stat"):
@@ -41,11 +41,11 @@ def _processor_time(process: int) -> float:
 
 @contextlib.contextmanager
 def measured(name: str) -> Iterator[None]:
-    processes = [_process_of(node) for node in NODES]
-    before, started = [_processor_time(each) for each in processes], time.monotonic()
+    processes = [process_of(node) for node in NODES]
+    before, started = [processor_time(each) for each in processes], time.monotonic()
     yield
     took = time.monotonic() - started
-    server, navigator = ((_processor_time(each) - spent) / took for each, spent in zip(processes, before))
+    server, navigator = ((processor_time(each) - spent) / took for each, spent in zip(processes, before))
     print(f"{name}, {took:.0f} s: server {server:.1%} of a core, navigator {navigator:.1%}")
 
 

@@ -75,6 +75,11 @@ def test_a_beam_that_has_only_just_left_the_view_is_not_cleared():
     assert not any(cloud.misses(moved(hits, pose)).any() for pose, cloud in blind)
 
 
+def test_a_tall_thing_that_leaves_is_cleared_also_where_it_crossed_the_top_of_the_view():
+    hits = camera(Overhang(box(Pose(2.0), 0.3, 0.5), 0.8, 1.8), pitch=0.5).hits
+    assert len(hits.places) and camera(pitch=0.5).misses(hits).all()
+
+
 @pytest.mark.parametrize("value, count", [(math.nan, 100), (math.inf, 100), (0.0, 100), (1.0, 0)])
 def test_a_cloud_with_no_valid_point_says_nothing(value, count):
     cloud = PointCloud(0.0, "cloud", np.full((count, 3), value), AHEAD, ROBOT)

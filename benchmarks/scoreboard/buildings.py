@@ -15,7 +15,7 @@ from corridor_scout.sim.world import World
 
 from ..common import TIAGO, room, starting_at
 from ..faults import REAL_ROBOTS, robot_with
-from ..worlds import buildings, furnished
+from ..worlds import buildings, furnished, overhangs
 from ..worlds.floor import random_pose, reachable_places
 from . import faulty
 from .trials import Run, mission, survey, trip
@@ -59,6 +59,18 @@ def drifting_survey(seed: int) -> Run:
     world, grid = buildings.building(seed)
     settings = starting_at(buildings.START, robot_with("all"), seed=seed, drift=0.3)
     return survey(LockStep(Simulator(world, settings), grid), 0.1)
+
+
+def past_overhangs(seed: int) -> Run:
+    """By turns with the cloud and with rgbd_scan. The head dips by 6 to 29 degrees, and tf is up to 1 degree wrong."""
+    (world, start, goal), random = overhangs.hall(seed), np.random.RandomState([seed, 1])
+    camera = {
+        "output": ("cloud", "scan")[seed % 2],
+        "pitch": random.uniform(0.1, 0.5),
+        "pitch_error": math.radians(random.uniform(-1, 1)),
+    }
+    settings = starting_at(start, TIAGO.updated({"camera": camera, "sim/sonars": True}), seed=seed)
+    return mission(LockStep(Simulator(world, settings), derive_map(world, start, 0.05), 180.0), goal)
 
 
 def chair_legs(seed: int) -> Run:

@@ -43,6 +43,7 @@ FAMILIES = {
     "rectangles": Family(passages.rectangle, 16),
     "polygon": Family(passages.disc_as_polygon, 4),
     "chair_legs": Family(buildings.chair_legs, 8),
+    "overhangs": Family(buildings.past_overhangs, 8),
     "barn": Family(outside.barn, 12, "worlds/barn"),
     "real_buildings": Family(outside.real_building, 4, "worlds/maps"),
     "encounters": Family(people.encounter, 12),

@@ -14,7 +14,7 @@ from corridor_scout.sim.world import World
 
 from .trials import Run
 
-_FURNITURE, _GLASS = "#a9adb3", "#a5d8e6"
+_FURNITURE, _GLASS, _OVERHANG = "#a9adb3", "#a5d8e6", "#b5793a"
 _IN_THE_SCENE = 100.0  # metres from the robot; a recorded person who is absent stands further off
 
 
@@ -26,12 +26,22 @@ def draw_world(axes: Axes, world: World, colour: str = DARK, unmapped: str = DAR
         axes.add_patch(Circle((x, y), radius, color=unmapped))
 
 
+def _draw_overhangs(axes: Axes, world: World, height: float) -> None:
+    """Those that a robot of that height passes under are only outlined."""
+    labels = {True: "overhang", False: "above the robot"}
+    for each in world.overhangs:
+        low = bool(each.bottom < height)
+        style = {"hatch": "////"} if low else {"linestyle": ":"}
+        axes.add_patch(Polygon(each.outline, fill=False, color=_OVERHANG, label=labels.pop(low, None), **style))
+
+
 def draw(run: Run, title: str, path: Path) -> None:
     """The true world, with what the map lacks in grey; the paths of robot and people; and what was reported."""
     score, world, shape = run.score, run.simulator.world, run.simulator.settings.robot.shape
     verdict = ", ".join(score.faults) or "no fault"
     view = PlanView(f"{title}: {verdict}\n{score.time:.0f} s, {100 * score.clearance:.1f} cm clear", "the world")
     draw_world(view.axes, world, unmapped=_FURNITURE)
+    _draw_overhangs(view.axes, world, run.simulator.settings.robot.height)
     view.points(world.edges.reshape(-1, 2), "", DARK, 0.0)  # so that the view holds the walls around
     view.path(run.track[:, :2])
     paths = [each[np.abs(each - complex(*run.track[0, :2])) < _IN_THE_SCENE] for each in run.people.T]

@@ -6,6 +6,7 @@ import math
 
 import cv2
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...geometry import Array, as_complex, first_of_each
 from ...robot import Robot
@@ -27,9 +28,9 @@ class PointCloud:
         valid = np.isfinite(ranges) & (ranges != 0)
         self.ranges = ranges[valid]
         self.offsets = points[valid] @ sensor.rotation.apply(np.eye(3))  # from the sensor, along the base's axes
+        self._range_image = self._nearest_ranges()
         self.hits = self._obstacles()
         self.tolerances = uncertainty(self.hits.ranges)
-        self._range_image = self._nearest_ranges()
 
     def misses(self, known: Hits) -> Array:
         offsets = np.column_stack([known.places.real, known.places.imag, known.heights]) - self.sensor.position
@@ -47,6 +48,11 @@ class PointCloud:
         chosen = chosen[np.argsort(-directions[chosen] @ directions.sum(axis=0))]
         chosen = chosen[first_of_each(np.round(places[chosen] / THINNEST))]
         chosen = chosen[self._is_off_the_robot(places[chosen], ranges[chosen])]
+        # A hit at the border of the view may never be cleared, so it is left out if one further in stands for it.
+        inner = self._range_image[_pixels(self.offsets[chosen])] > 0
+        if inner.any():
+            apart, _ = cKDTree(points[chosen[inner], :2]).query(points[chosen[~inner], :2])
+            chosen = np.r_[chosen[inner], chosen[~inner][apart > uncertainty(ranges[chosen[~inner]])]]
         return Hits(places[chosen], heights[chosen], ranges[chosen])
 
     def _is_off_the_robot(self, places: Array, ranges: Array) -> Array:
