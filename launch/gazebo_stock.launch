@@ -15,6 +15,7 @@
   <arg name="profile" default="$(eval 'jackal' if robot == 'skid_steer' else '')" doc="name in config/, or a YAML file"/>
   <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="gui" default="true"/>
+  <arg name="obstacle_sources" default="" doc="topics beside the laser, with commas between; auto (the default): rgbd_scan and sonar_base, if published; none"/>
   <arg name="rviz" default="false"/>
 
   <arg name="files" value="$(find corridor_scout)/gazebo"/>

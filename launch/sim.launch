@@ -14,6 +14,10 @@
   <arg name="frame_prefix" default=""/>
   <arg name="navigator" default="builtin" doc="builtin: start ours; move_base: you start one"/>
   <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
+  <arg name="overhangs" default="" doc="boxes that the laser passes under: [[x, y, length, width, bottom, top], ...]"/>
+  <arg name="camera" default="" doc="what the depth camera publishes: cloud, scan (rgbd_scan) or both"/>
+  <arg name="sonars" default="" doc="true: three at the rear, on sonar_base"/>
+  <arg name="obstacle_sources" default="" doc="topics beside the laser, with commas between; auto (the default): rgbd_scan and sonar_base, if published; none"/>
   <arg name="rviz" default="false"/>
   <arg name="cmd_vel" value="mobile_base_controller/cmd_vel"/>
 

@@ -4,6 +4,9 @@
   <arg name="world" default="" doc="Gazebo world file; by default the demo, or with a map of your own, that map's walls"/>
   <arg name="cylinders" default="" doc="to place in the world: [[x, y, radius], ...]"/>
   <arg name="people" default="" doc="how many stroll about; or [[x, y, to_x, to_y, speed], ...], who walk there once"/>
+  <arg name="overhangs" default="" doc="boxes that the laser passes under: [[x, y, length, width, bottom, top], ...]"/>
+  <arg name="camera" default="" doc="what the depth camera publishes: cloud, scan (rgbd_scan) or both"/>
+  <arg name="sonars" default="" doc="true: three at the rear, on sonar_base"/>
   <arg name="map_pose" default="" doc="'x y yaw' of the map frame in the world; empty finds it from the walls"/>
   <arg name="x" default="" doc="start in the world, metres"/>
   <arg name="y" default=""/>
@@ -23,6 +26,9 @@
     <param name="sim/cylinders" type="str" value="$(arg cylinders)" if="$(eval cylinders != '')"/>
     <param name="$(eval 'sim/walks' if '[' in str(people) else 'sim/people')" type="str" value="$(arg people)"
            if="$(eval people != '')"/>
+    <param name="sim/overhangs" type="str" value="$(arg overhangs)" if="$(eval overhangs != '')"/>
+    <param name="camera/output" type="str" value="$(arg camera)" if="$(eval camera != '')"/>
+    <param name="sim/sonars" type="bool" value="$(arg sonars)" if="$(eval sonars != '')"/>
     <param name="sim/x" value="$(arg x)" if="$(eval x != '')"/>
     <param name="sim/y" value="$(arg y)" if="$(eval y != '')"/>
     <param name="sim/yaw" value="$(arg yaw)" if="$(eval yaw != '')"/>

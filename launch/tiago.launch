@@ -8,6 +8,7 @@
   <arg name="odom" default="mobile_base_controller/odom"/>
   <arg name="cmd_vel" default="nav_vel" doc="on Tiago, nav_vel passes twist_mux, so the joystick overrides us"/>
   <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
+  <arg name="obstacle_sources" default="" doc="topics beside the laser, with commas between; auto (the default): rgbd_scan and sonar_base, if published; none"/>
   <arg name="rviz" default="false"/>
 
   <!-- roslaunch has no other way to refuse a value than to miss an argument. -->
@@ -24,6 +25,7 @@
     <param name="navigation/rescue" type="bool" value="$(arg rescue)" if="$(eval rescue != '')"/>
     <param name="topics/scan" type="str" value="$(arg first_scan)" if="$(eval first_scan != 'scan')"/>
     <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
+    <param name="topics/obstacle_sources" type="str" value="$(arg obstacle_sources)" if="$(eval obstacle_sources != '')"/>
     <param name="profile" type="str" value="$(arg profile)"/>
     <param name="frames/prefix" type="str" value="$(arg frame_prefix)" if="$(eval frame_prefix != '')"/>
   </node>
@@ -31,6 +33,7 @@
         if="$(eval navigator == 'builtin')">
     <param name="topics/scan" type="str" value="$(arg first_scan)" if="$(eval first_scan != 'scan')"/>
     <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
+    <param name="topics/obstacle_sources" type="str" value="$(arg obstacle_sources)" if="$(eval obstacle_sources != '')"/>
     <param name="profile" type="str" value="$(arg profile)"/>
     <param name="frames/prefix" type="str" value="$(arg frame_prefix)" if="$(eval frame_prefix != '')"/>
   </node>

@@ -21,6 +21,7 @@ from ..links import node
 from ..links.examination import Examination
 from ..links.graph import MAP, ODOMETRY, SCAN, TWIST, Graph
 from ..links.map_feed import KeepOutFeed, MapFeed
+from ..links.sources import SourceFeed, source_topics
 from ..links.transforms import Transforms
 from . import cli
 
@@ -78,12 +79,14 @@ def _profile(exam: Examination) -> str:
 
 
 def _examine(options: argparse.Namespace, stopping: threading.Event) -> tuple[list[Finding], str]:
-    wiring = Graph().wiring()
-    own = options.profile or not wiring.server
-    settings = node.profile_settings(options.profile) if own else node.read_settings(wiring.server)
+    server = Graph().wiring().server
+    running = node.read_settings(server) if server else Settings()
+    settings = node.profile_settings(options.profile) if options.profile else running
+    topics = {**source_topics(settings), **(source_topics(running) if server else {})}
+    wiring, transforms = Graph(topics).wiring(), Transforms()
     frame = settings.frames.full(settings.frames.map)
     maps = MapFeed(frame, "static", wiring.topics[MAP] or "map"), KeepOutFeed(frame, wiring.keep_out)
-    exam = Examination(settings, wiring, Transforms(), *maps)
+    exam = Examination(settings, wiring, transforms, *maps, SourceFeed(transforms, settings, topics))
     if stopping.wait(options.listen):
         raise KeyboardInterrupt
     return [Finding("master", OK, rosgraph.get_master_uri()), *exam.findings()], _profile(exam)

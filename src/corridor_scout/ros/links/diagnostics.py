@@ -30,8 +30,8 @@ def publish_diagnostics(
         if sensors is None:
             stopping.wait(_PERIOD)
             return []
-        wiring = Graph().wiring_of(rospy.get_name(), sensors.keep_out.topic)
-        exam = Examination(settings, wiring, sensors.transforms, sensors.maps, sensors.keep_out)
+        wiring = Graph(sensors.sources.topics).wiring_of(rospy.get_name(), sensors.keep_out.topic)
+        exam = Examination(settings, wiring, sensors.transforms, sensors.maps, sensors.keep_out, sensors.sources)
         with contextlib.closing(exam):
             return [] if stopping.wait(_PERIOD) else list(exam.of_the_robot())
 

@@ -28,6 +28,8 @@ from .map_feed import KeepOutFeed, MapFeed
 from .messages import frame_name, to_scan
 from .move_base import FLEX_ACTION
 from .odometry import OdometryFeed
+from .source_findings import source_findings
+from .sources import SourceFeed
 from .transforms import Transforms
 
 _ARGUMENTS = {SCAN: "scan", ODOMETRY: "odom", TWIST: "cmd_vel"}
@@ -38,10 +40,16 @@ class Examination:
     """It listens from the moment that it is made. After `findings`, `mask` and `better_frames` hold what to set."""
 
     def __init__(
-        self, settings: Settings, wiring: Wiring, transforms: Transforms, maps: MapFeed, keep_out: KeepOutFeed
+        self,
+        settings: Settings,
+        wiring: Wiring,
+        transforms: Transforms,
+        maps: MapFeed,
+        keep_out: KeepOutFeed,
+        sources: SourceFeed,
     ) -> None:
-        self.settings, self.wiring, self._graph = settings, wiring, Graph()
-        self._transforms, self._maps, self._keep_out = transforms, maps, keep_out
+        self.settings, self.wiring, self._graph = settings, wiring, Graph(sources.topics)
+        self._transforms, self._maps, self._keep_out, self._sources = transforms, maps, keep_out, sources
         frames = self.settings.frames
         self._map_frame, self._base = frames.full(frames.map), frames.full(frames.base)
         self.mask: list[list[float]] = []
@@ -94,6 +102,7 @@ class Examination:
         self._until = rospy.get_time()
         yield self._clock()
         scans = yield from self._lasers()
+        yield from source_findings(self._sources, self._graph, self._transforms, self.settings)
         odometry = list(self._heard[ODOMETRY])
         yield from self._odometry(odometry)
         frames = self.settings.frames

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Collection, NamedTuple
 
 import rosgraph
 import rospy
@@ -37,9 +37,11 @@ class Wiring(NamedTuple):
 
 
 class Graph:
-    def __init__(self) -> None:
+    """It takes none of the topics of obstacle `sources` for a laser."""
+
+    def __init__(self, sources: Collection[str] = ()) -> None:
         master = rosgraph.Master(rospy.get_name())
-        self._types = dict(master.getTopicTypes())
+        self._types = {topic: kind for topic, kind in master.getTopicTypes() if topic not in sources}
         published, subscribed, _ = master.getSystemState()
         self._publishers, self._subscribers = dict(published), dict(subscribed)
 

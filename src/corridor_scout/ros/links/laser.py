@@ -29,7 +29,8 @@ def subscribe_to_scans(topic: str, callback: Callable[[LaserScan], None]) -> ros
 def read_scan(message: LaserScan, transforms: Transforms, settings: Settings) -> Scan:
     try:
         mounting = transforms.mounting(settings.frames.full(settings.frames.base), message.header.frame_id)
-        return to_scan(message, mounting, settings.robot)
+        height = transforms.sensor_pose(settings.frames, message.header.frame_id, rospy.Time()).position[2]
+        return to_scan(message, mounting, settings.robot, float(height))
     except InputError as error:
         raise Failure(Outcome.LASER_LOST, str(error)) from None
 

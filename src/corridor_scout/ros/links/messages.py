@@ -9,6 +9,7 @@ import numpy as np
 import rospy
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import OccupancyGrid, Path
+from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
@@ -20,6 +21,7 @@ from ...geometry import Pose, Velocity
 from ...maps.grid import Grid, check_size
 from ...robot import Robot
 from ...scan import Mounting, Scan, clean_scan
+from ...sensing.sources.sensor_pose import SensorPose
 
 _LEVEL = math.cos(math.radians(20))
 _FARTHEST = 1e8  # metres: beyond any map projection, UTM with its zone number in front included
@@ -70,6 +72,16 @@ def to_mounting(transform: geometry.Transform) -> Mounting:
     return Mounting(*from_transform(transform), upside_down=upness < 0)
 
 
+def to_sensor_pose(transform: geometry.Transform, base_height: float) -> SensorPose:
+    """`transform` is from the base frame, which lies `base_height` above the floor."""
+    p, q = transform.translation, transform.rotation
+    return SensorPose(np.array([p.x, p.y, p.z + base_height]), Rotation.from_quat([q.x, q.y, q.z, q.w]))
+
+
+def transform_message(pose: SensorPose) -> geometry.Transform:
+    return geometry.Transform(geometry.Vector3(*pose.position), geometry.Quaternion(*pose.rotation.as_quat()))
+
+
 def quaternion(yaw: float) -> geometry.Quaternion:
     return geometry.Quaternion(0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2))
 
@@ -94,7 +106,7 @@ def twist_message(velocity: Velocity) -> geometry.Twist:
     return geometry.Twist(geometry.Vector3(velocity.linear, 0.0, 0.0), geometry.Vector3(0.0, 0.0, velocity.angular))
 
 
-def to_scan(message: LaserScan, mounting: Mounting, robot: Robot | None) -> Scan:
+def to_scan(message: LaserScan, mounting: Mounting, robot: Robot | None, height: float = 0.0) -> Scan:
     """Without a `robot`, no return is taken for its body."""
     increment = message.angle_increment or (message.angle_max - message.angle_min) / max(len(message.ranges) - 1, 1)
     return clean_scan(
@@ -110,6 +122,7 @@ def to_scan(message: LaserScan, mounting: Mounting, robot: Robot | None) -> Scan
         time_increment=message.time_increment,
         stamp=message.header.stamp.to_sec(),
         laser=frame_name(message.header.frame_id),
+        height=height,
     )
 
 

@@ -1,4 +1,4 @@
-"""Turns `scan`, `odom`, `map`, `keep_out`, twist_mux's locks and tf into an `Observation`."""
+"""Turns `scan`, the obstacle sources, `odom`, `map`, `keep_out`, twist_mux's locks and tf into an `Observation`."""
 
 from __future__ import annotations
 
@@ -17,21 +17,25 @@ from ...settings import Settings
 from .clock import Patience
 from .graph import ODOMETRY_FAULT
 from .laser import LaserFeed
+from .local_map import LocalMapPublisher
 from .locks import Locks
 from .map_feed import KeepOutFeed, MapFeed
 from .messages import frame_name, to_goal_pose
 from .odometry import OdometryFeed
+from .sources import SourceFeed
 from .transforms import Transforms
 
 _MAP_PATIENCE = 5.0  # seconds, for a map that is advertised and has not arrived
 
 
 class Sensors:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, local_map: str = "local_map") -> None:
+        """It publishes what it knows on the topic `local_map`."""
         self.map_frame, self.base_frame = map(settings.frames.full, (settings.frames.map, settings.frames.base))
         self._timeout = settings.robot.sensor_timeout
         self.transforms = Transforms()
-        self._laser = LaserFeed(self.transforms, settings)
+        self._laser, self.sources = LaserFeed(self.transforms, settings), SourceFeed(self.transforms, settings)
+        self._view = LocalMapPublisher(self.map_frame, local_map)
         self._senses = Senses(settings)
         faults = rospy.Publisher(f"~{ODOMETRY_FAULT}", String, queue_size=1, latch=True)
         self._odometry, self._locks = OdometryFeed(self.transforms, settings, on_fault=faults.publish), Locks()
@@ -55,10 +59,11 @@ class Sensors:
         trail, correction = odometry.trail(now), Pose()
         if odometry.frame != self.map_frame:
             correction = self.transforms.latest(self.map_frame, odometry.frame, self._timeout)
-        scans, paused = self._laser.newest(), self._locks.any_holds(now)
-        return self._senses.observe(
-            now, scans, trail, odometry.wheels.velocity, correction, self.maps.grid, self.keep_out.zones, paused
-        )
+        scans, sources, paused = self._laser.newest(), self.sources.newest(), self._locks.any_holds(now)
+        velocity, grid, zones = odometry.wheels.velocity, self.maps.grid, self.keep_out.zones
+        seen = self._senses.observe(now, scans, trail, velocity, correction, grid, zones, paused, sources)
+        self._view.publish(now, seen.local_map.as_grid, seen.pose @ seen.odometry.inverse())
+        return seen
 
     def in_map_frame(self, goal: PoseStamped) -> Pose:
         """A goal with no frame is in the map frame. One in a moving frame is fixed where that frame is now."""

@@ -1,8 +1,8 @@
-"""What a simulated base publishes, as a real one's driver would: odometry, and where its lasers are."""
+"""What a simulated base publishes, as a real one's driver would: odometry, and where its sensors are."""
 
 from __future__ import annotations
 
-from typing import Callable
+from typing import Callable, Mapping
 
 import rospy
 from geometry_msgs.msg import Transform, TransformStamped, Twist, Vector3
@@ -11,8 +11,9 @@ from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 
 from ...geometry import Pose, Velocity
+from ...sensing.sources.sensor_pose import SensorPose
 from ...settings import Settings
-from .messages import header, pose_message, quaternion, to_velocity, twist_message
+from .messages import header, pose_message, quaternion, to_velocity, transform_message, twist_message
 
 _LASER_BELOW_BASE_LINK = 0.004
 
@@ -22,9 +23,15 @@ def advertise(topic: str, kind: type, latch: bool = False) -> rospy.Publisher:
 
 
 class SimulatedBase:
-    """Under Tiago's frame names. It obeys `cmd_vel` and `nav_vel`. `lasers` are the mountings by frame."""
+    """Under Tiago's frame names. It obeys `cmd_vel` and `nav_vel`. `lasers` and other `sensors` are by frame."""
 
-    def __init__(self, settings: Settings, lasers: dict[str, Pose], on_command: Callable[[Velocity], None]) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        lasers: dict[str, Pose],
+        on_command: Callable[[Velocity], None],
+        sensors: Mapping[str, SensorPose] | None = None,
+    ) -> None:
         frames = settings.frames
         self._map, self._odom, self._footprint, base = map(
             frames.full, (frames.map, frames.odom, "base_footprint", frames.base)
@@ -37,6 +44,11 @@ class SimulatedBase:
                 _transform(header(base, 0.0), frames.full(frame), at, -_LASER_BELOW_BASE_LINK)
                 for frame, at in lasers.items()
             ),
+        ]
+        mounts += [
+            TransformStamped(header(self._footprint, 0.0), frames.full(frame), transform_message(pose))
+            for frame, pose in (sensors or {}).items()
+            if frames.full(frame) != self._footprint
         ]
         advertise("/tf_static", TFMessage, latch=True).publish(TFMessage(mounts))
         for topic in ("cmd_vel", "nav_vel"):

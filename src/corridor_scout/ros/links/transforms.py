@@ -1,20 +1,23 @@
-"""tf2, in the plane, with a named cause for every miss."""
+"""tf2, with a named cause for every miss."""
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 
 import rospy
 import tf2_ros
-from geometry_msgs.msg import TransformStamped
+from geometry_msgs.msg import Quaternion, Transform, TransformStamped
 
 from ...errors import Failure, Outcome
 from ...geometry import Pose
 from ...scan import Mounting
 from ...sensing.localisation.trail import StampedPose
 from ...sensing.sources.cadence import LONGEST, SPARE, Cadence
-from .messages import frame_name, from_transform, to_mounting
+from ...sensing.sources.sensor_pose import SensorPose
+from ...settings import Frames
+from .messages import frame_name, from_transform, to_mounting, to_sensor_pose
 
 _MOUNTING_LASTS = 1.0  # wall seconds
 _POSTDATED = 3.0  # localisers date their transforms ahead, but not by this much
@@ -102,3 +105,12 @@ class Transforms:
             mounting = to_mounting(self._look_up(base, laser, rospy.Time()).transform)
             self._mountings[base, laser] = time.monotonic() + _MOUNTING_LASTS, mounting
         return mounting
+
+    def sensor_pose(self, frames: Frames, sensor: str, stamp: rospy.Time) -> SensorPose:
+        """At `stamp`, since a head moves. Heights count from `frames.floor`, if tf has that."""
+        base, base_height = frames.full(frames.base), frames.base_height
+        with contextlib.suppress(Failure):
+            base_height = self._look_up(frames.full(frames.floor), base, rospy.Time()).transform.translation.z
+        if frame_name(sensor) == base:
+            return to_sensor_pose(Transform(rotation=Quaternion(w=1.0)), base_height)
+        return to_sensor_pose(self._look_up(base, sensor, stamp).transform, base_height)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import threading
-from typing import Iterator
+from typing import Iterator, NamedTuple
 
 import rospy
 from geometry_msgs.msg import Twist
@@ -17,15 +17,26 @@ from ...geometry import Velocity
 from ...robot import CONTROL_PERIOD
 from ...scan import Scan
 from ...sensing.localisation.trail import StampedPose
+from ...sensing.sources.rays import Rays
 from ...settings import Settings
 from ..links import node
 from ..links.clock import Pace
 from ..links.diagnostics import publish_diagnostics
 from ..links.laser import LaserFeed
+from ..links.local_map import LocalMapPublisher
 from ..links.messages import to_velocity
 from ..links.platform import Base
+from ..links.sources import SourceFeed
 from ..links.transforms import Transforms
 from ..links.watchdog import watched
+
+
+class _Sensed(NamedTuple):
+    """The newest of each sensor, and the odometry on tf if there is any."""
+
+    scans: list[Scan]
+    odometry: StampedPose | None
+    sources: list[Rays]
 
 
 def _warn(reflex: Reflex) -> None:
@@ -35,12 +46,11 @@ def _warn(reflex: Reflex) -> None:
         rospy.logwarn_throttle(30.0, advice)
 
 
-def _scans(
-    settings: Settings, reflex: Reflex, stopping: threading.Event
-) -> Iterator[tuple[list[Scan], StampedPose | None] | None]:
-    """The newest scans and the odometry on tf if there is any, once a control period; None while a scan is stale."""
+def _sense(settings: Settings, reflex: Reflex, stopping: threading.Event) -> Iterator[_Sensed | None]:
+    """Once a control period; None while a sensor is stale."""
     transforms, frames = Transforms(), settings.frames
-    laser, pace = LaserFeed(transforms, settings), Pace(stopping)
+    laser, sources = LaserFeed(transforms, settings), SourceFeed(transforms, settings)
+    pace, view = Pace(stopping), LocalMapPublisher(frames.full(frames.base))
     publish_diagnostics(settings, None, reflex.guard.period, stopping)
 
     def odometry() -> StampedPose | None:
@@ -52,7 +62,8 @@ def _scans(
     while not stopping.is_set():
         try:
             if pace.wait():
-                yield laser.newest(), odometry()
+                yield _Sensed(laser.newest(), odometry(), sources.newest())
+                view.publish(rospy.get_time(), reflex.surroundings.local_map.as_grid, reflex.pose.inverse())
                 _warn(reflex)
         except Failure as failure:
             if pace.waited > 1.0:  # connecting takes a moment
@@ -82,11 +93,13 @@ def avoid() -> None:
 
         rospy.Subscriber("avoid_cmd_vel", Twist, on_command, queue_size=1, tcp_nodelay=True)
         was_active = False
-        for sensed in _scans(settings, avoidance.reflex, stopping):
+        for sensed in _sense(settings, avoidance.reflex, stopping):
             (asked, since), now = held[0], rospy.get_time()
             active = 0 <= now - since <= settings.avoid.hold
             asked = asked if active else Velocity()
-            command = avoidance.step(sensed[0], now, asked, sensed[1]) if sensed else Velocity()
+            command = (
+                avoidance.step(sensed.scans, now, asked, sensed.odometry, sensed.sources) if sensed else Velocity()
+            )
             if active or was_active:  # then silence, which lets a velocity multiplexer pass to others
                 base.drive(command)
             was_active = active
@@ -96,5 +109,6 @@ def follow_gap() -> None:
     with node.running("follow_gap") as stopping, _driving() as base:
         settings = node.read_settings()
         follower = GapFollower(settings)
-        for sensed in _scans(settings, follower.reflex, stopping):
-            base.drive(follower.step(sensed[0], rospy.get_time(), sensed[1]) if sensed else Velocity())
+        for sensed in _sense(settings, follower.reflex, stopping):
+            now = rospy.get_time()
+            base.drive(follower.step(sensed.scans, now, sensed.odometry, sensed.sources) if sensed else Velocity())

@@ -25,6 +25,7 @@ from ...sim.simulator import STEP
 from ..links import node
 from ..links.messages import grid_message, header, pose_message
 from ..links.simulated_base import SimulatedBase, advertise
+from ..links.simulated_sources import SourcePublisher
 
 _FASTEST_PUBLISHING = 150.0  # per wall second; far beyond real time, odometry is thinned rather than let queues grow
 
@@ -34,9 +35,10 @@ class SimulatorNode(SimulatedBase):
         self.simulator, grid = build(settings, rospy.logwarn)
         rospy.loginfo("the map frame lies at ({:.2f}, {:.2f}, {:.2f}) in the world".format(*self.simulator.map_pose))
         self._settings, self.lock, self.paused = settings, threading.Lock(), False
-        super().__init__(
-            settings, {laser.frame: laser.mounting for laser in self.simulator.lasers}, self.simulator.command
-        )
+        lasers = {laser.frame: laser.mounting for laser in self.simulator.lasers}
+        sensors = {source.frame: source.pose for source in self.simulator.sources}
+        super().__init__(settings, lasers, self.simulator.command, sensors)
+        self.sources = SourcePublisher(self.simulator.sources, settings.frames)
         self._epoch = 0.0  # ROS time at the simulator's time 0
         self._contacts = 0
         self.clock = advertise("/clock", Clock) if settings.sim.clock else None
@@ -112,6 +114,8 @@ class SimulatorNode(SimulatedBase):
         for sweep in simulator.delivered():
             if self._epoch + sweep.stamp >= 0:  # ROS has no earlier time
                 self.scan.publish(self._scan_message(sweep))
+        for measurement in simulator.measurements():
+            self.sources.publish(measurement, now)
         if simulator.contacts != self._contacts:
             self._contacts = simulator.contacts
             self.contacts.publish(self._contacts)
