@@ -127,6 +127,11 @@ def test_a_scan_whose_frame_lies_behind_the_robot_is_judged_from_the_base():
     assert not flat(math.inf, (1.2, 5.0), -0.9).misses(moved(hits, Pose(0.2)))[90]
 
 
+def test_a_plane_that_sees_all_round_marks_and_clears_behind_the_robot():
+    ring, empty = (FlatScan("scan", clean_scan(np.full(360, each), -math.pi, math.pi / 180), ROBOT) for each in (1, 9))
+    assert (ring.hits.ranges > 0).all() and empty.misses(moved(ring.hits, Pose(0.3)))[:80].all()
+
+
 def test_a_plane_above_the_robot_gives_no_hits():
     assert len(flat(2.0, height=1.4).hits.places) and not len(flat(2.0, height=1.5).hits.places)
 

@@ -62,7 +62,7 @@ class Sensors:
         scans, sources, paused = self._laser.newest(), self.sources.newest(), self._locks.any_holds(now)
         velocity, grid, zones = odometry.wheels.velocity, self.maps.grid, self.keep_out.zones
         seen = self._senses.observe(now, scans, trail, velocity, correction, grid, zones, paused, sources)
-        self._view.publish(now, seen.local_map.as_grid, seen.pose @ seen.odometry.inverse())
+        self._view.publish(now, seen.local_map.as_grid, seen.odometry_frame)
         return seen
 
     def in_map_frame(self, goal: PoseStamped) -> Pose:

@@ -44,7 +44,8 @@ class NavigatorNode:
 
     def __init__(self, own: LiveSettings, worker: Executor, stopping: threading.Event) -> None:
         self._own, self._settings = own, LiveSettings.starting_as(own)
-        self._driver, self._sensors, self._base = Driver(self._settings, worker), Sensors(own), Base()
+        self._driver, self._base = Driver(self._settings, worker), Base()
+        self._sensors = Sensors(own, _beside_the_action("local_map"))
         self._in_use, self._to_clear = threading.Lock(), threading.Event()
         self._paths = rospy.Publisher("path", nav_msgs.Path, queue_size=1, latch=True)
         self._current_goal = rospy.Publisher(_beside_the_action("current_goal"), PoseStamped, queue_size=1)

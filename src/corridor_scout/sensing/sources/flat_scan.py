@@ -11,7 +11,7 @@ import numpy as np
 
 from ...geometry import Array, as_complex, as_points
 from ...robot import Robot
-from ...scan import Scan
+from ...scan import THINNEST, Scan
 from .rays import Hits
 from .sensor_pose import uncertainty
 
@@ -36,5 +36,5 @@ class FlatScan:
         return _MISS * (in_range & reached & in_view)
 
     def _depths(self, places: Array) -> Array:
-        """From the base, since the scan's own frame need not be where the camera is."""
-        return (places / self.scan.rays[len(self.scan.rays) // 2]).real
+        """From the base, since the scan's own frame need not be where the camera is. Behind it, all is the same."""
+        return np.maximum((places / self.scan.rays[len(self.scan.rays) // 2]).real, THINNEST)
