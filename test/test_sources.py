@@ -12,6 +12,7 @@ from corridor_scout.geometry import Pose, Velocity
 from corridor_scout.reporting import source_checkup
 from corridor_scout.robot import Robot
 from corridor_scout.scan import Mounting, clean_scan
+from corridor_scout.sensing.local_map import LocalMap
 from corridor_scout.sensing.sources.flat_scan import FlatScan
 from corridor_scout.sensing.sources.point_cloud import PointCloud
 from corridor_scout.sensing.sources.rays import Hits
@@ -75,9 +76,14 @@ def test_a_beam_that_has_only_just_left_the_view_is_not_cleared():
     assert not any(cloud.misses(moved(hits, pose)).any() for pose, cloud in blind)
 
 
-def test_a_tall_thing_that_leaves_is_cleared_also_where_it_crossed_the_top_of_the_view():
-    hits = camera(Overhang(box(Pose(2.0), 0.3, 0.5), 0.8, 1.8), pitch=0.5).hits
-    assert len(hits.places) and camera(pitch=0.5).misses(hits).all()
+@pytest.mark.parametrize("pitch, noise", [(0.5, 0.0), (0.5, 0.004), (0.0, 0.0), (0.0, 0.004)])
+def test_a_tall_thing_that_leaves_is_cleared_also_where_it_crossed_the_border_of_the_view(pitch, noise):
+    hits = camera(Overhang(box(Pose(2.0, 0, 0.7), 0.5, 0.5), 0.2, 1.8), pitch=pitch, noise=noise).hits
+    assert len(hits.places) and camera(pitch=pitch).misses(hits).all()
+
+
+def test_a_sparse_cloud_clears_too():
+    assert camera(columns=32).misses(camera(TABLE).hits).all()
 
 
 @pytest.mark.parametrize("value, count", [(math.nan, 100), (math.inf, 100), (0.0, 100), (1.0, 0)])
@@ -118,6 +124,14 @@ def flat(reading, limits=(0.5, 4.0), x=0.0, height=0.0):
 )
 def test_when_a_beam_of_a_flat_scan_counts_against_a_hit(reading, place, hit_from, counts):
     assert bool(flat(reading).misses(known(place, 0.0, hit_from))[0]) == counts
+
+
+def test_a_robot_that_creeps_at_3_cm_a_second_keeps_what_drops_out_of_a_flat_scan():
+    assert sum(flat(math.inf).misses(known(1.5 - 0.005 * step, 0.0, 1.5))[0] for step in range(1, 20)) < 1
+
+
+def test_too_near_marks_nothing_on_a_flat_scan():
+    assert not len(flat(-math.inf).hits.places)
 
 
 def test_a_scan_whose_frame_lies_behind_the_robot_is_judged_from_the_base():
@@ -164,6 +178,15 @@ def test_what_a_sonars_reading_marks_and_whether_it_clears_a_point_at_40_cm(read
 def test_an_arc_is_given_up_only_beyond_the_range_or_the_side_of_its_sonar():
     beside, beyond, passed = -0.6 + 0.5j, -1.4 + 0.5j, 0.0 + 0.5j
     assert [sonar(math.inf).misses(known(place))[0] for place in (beside, beyond, passed)] == [0, 1, 1]
+
+
+@pytest.mark.parametrize("wall_at, explained", [(0.15, True), (0.6, False)])
+def test_a_side_wall_that_the_laser_knows_explains_an_echo(wall_at, explained):
+    local_map, wall = LocalMap(ROBOT, 5.0), np.linspace(-2.0, 0.0, 100) + 1j * wall_at
+    local_map.add(Hits(wall, np.full(100, 0.1), np.ones(100)), Pose(), 0.0)
+    before = len(local_map.points.places)
+    local_map.insert(sonar(0.15 / math.sin(0.25)), Pose())
+    assert (len(local_map.points.places) == before) == explained
 
 
 def test_an_echo_from_within_the_outline_lies_just_outside_and_the_floor_gives_none():

@@ -10,13 +10,14 @@ import rospy
 import tf2_ros
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import OccupancyGrid
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField
 from std_msgs.msg import Header, String
 from support import Latest, until
 
 from corridor_scout.errors import Failure, InputError, Outcome
 from corridor_scout.geometry import Pose
 from corridor_scout.ros.links.graph import Graph
+from corridor_scout.ros.links.laser import read_scan
 from corridor_scout.ros.links.messages import header, to_pose, transform_message
 from corridor_scout.ros.links.simulated_sources import SourcePublisher, cloud_message
 from corridor_scout.ros.links.source_findings import source_findings
@@ -130,6 +131,14 @@ def test_a_usual_source_counts_from_its_first_message_and_then_must_keep_coming(
     lost = until(lambda: failure_of(feed), "the timeout")
     assert lost.outcome is Outcome.LASER_LOST and "s ago" in lost.message
     assert sum(topic in lost.message.partition("obstacle_sources:=")[2] for topic in sensors.topics) == 2
+
+
+def test_heights_count_from_the_floor_or_else_from_the_base_height(transforms):
+    message = LaserScan(header=header("base_laser_link"), angle_increment=0.5, ranges=[1.0, 1.0, 1.0])
+    until(lambda: transforms._buffer.can_transform_core("base_footprint", "base_laser_link", rospy.Time())[0], "tf")
+    assert read_scan(message, transforms, Settings()).height == pytest.approx(0.0945)
+    other = Settings().updated({"frames": {"floor": "missing", "base_height": 0.3}})
+    assert read_scan(message, transforms, other).height == pytest.approx(0.296)
 
 
 def test_a_named_source_must_be_there_and_of_a_known_type(transforms):

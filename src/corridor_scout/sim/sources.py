@@ -83,11 +83,11 @@ class FlattenedCloud(SimulatedSource):
     angle_increment = math.radians(0.75)
 
     def __init__(self, camera: DepthCamera, field_of_view: float) -> None:
-        self._camera, self._beams = camera, 2 * int(field_of_view / 2 / self.angle_increment) + 1
+        self.camera, self._beams = camera, 2 * int(field_of_view / 2 / self.angle_increment) + 1
         self.angle_min = -(self._beams // 2) * self.angle_increment
 
     def measure(self, cast: Cast) -> Array:
-        points, (position, rotation) = self._camera.measure(cast).reshape(-1, 3), self._camera.pose
+        points, (position, rotation) = self.camera.measure(cast).reshape(-1, 3), self.camera.pose
         points = position + points[np.isfinite(points[:, 2])] @ rotation.apply(np.eye(3))
         places = as_complex(points[(points[:, 2] > self.heights[0]) & (points[:, 2] < self.heights[1]), :2])
         beams = np.rint((np.angle(places) - self.angle_min) / self.angle_increment).astype(int)

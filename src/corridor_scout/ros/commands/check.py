@@ -82,7 +82,7 @@ def _examine(options: argparse.Namespace, stopping: threading.Event) -> tuple[li
     server = Graph().wiring().server
     running = node.read_settings(server) if server else Settings()
     settings = node.profile_settings(options.profile) if options.profile else running
-    topics = {**source_topics(settings), **(source_topics(running) if server else {})}
+    topics = source_topics(running if server else settings)
     wiring, transforms = Graph(topics).wiring(), Transforms()
     frame = settings.frames.full(settings.frames.map)
     maps = MapFeed(frame, "static", wiring.topics[MAP] or "map"), KeepOutFeed(frame, wiring.keep_out)

@@ -22,6 +22,7 @@ from ...settings import Settings
 from ...sim.laser import Sweep
 from ...sim.scene import build
 from ...sim.simulator import STEP
+from ...sim.sources import FlattenedCloud
 from ..links import node
 from ..links.messages import grid_message, header, pose_message
 from ..links.simulated_base import SimulatedBase, advertise
@@ -36,7 +37,8 @@ class SimulatorNode(SimulatedBase):
         rospy.loginfo("the map frame lies at ({:.2f}, {:.2f}, {:.2f}) in the world".format(*self.simulator.map_pose))
         self._settings, self.lock, self.paused = settings, threading.Lock(), False
         lasers = {laser.frame: laser.mounting for laser in self.simulator.lasers}
-        sensors = {source.frame: source.pose for source in self.simulator.sources}
+        cameras = [source.camera for source in self.simulator.sources if isinstance(source, FlattenedCloud)]
+        sensors = {source.frame: source.pose for source in (*self.simulator.sources, *cameras)}
         super().__init__(settings, lasers, self.simulator.command, sensors)
         self.sources = SourcePublisher(self.simulator.sources, settings.frames)
         self._epoch = 0.0  # ROS time at the simulator's time 0
