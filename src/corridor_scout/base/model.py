@@ -6,16 +6,19 @@ import math
 
 from ..geometry import Pose, Velocity, clamp
 from ..robot import CONTROL_PERIOD, Robot
+from ..sensing.localisation.side_slip import SideSlip
 from .commands import TIMEOUT, Commands
 from .learner import DELAY_STEP, LONGEST_DELAY, Learner, widest_dead_band
 from .response import Motion, Response
 
 _PULSE = 1.5  # times the dead band
-_USUAL_SLIP = 0.15  # metres for each radian: a little more than a Jackal's
 
 
 class BaseModel:
-    """Keep one for as long as the node runs. Tell it every command, and where the base went."""
+    """Keep one for as long as the node runs. Tell it every command, and where the base went.
+
+    `response` is the likeliest.
+    """
 
     def __init__(self, robot: Robot) -> None:
         self._robot, self._commands = robot, Commands()
@@ -24,6 +27,8 @@ class BaseModel:
         self._fastest_turn = 0.0  # of the wheels, when all commands have acted
         self._owed = [0.0, 0.0]  # of each axis: what was wanted and has not gone out as a pulse yet
         self.overrun = 0.0
+        self.side_slip = SideSlip(robot.side_slip)
+        self.response = self._likeliest()
 
     def expect_overrun(self, seconds: float) -> None:
         """On a busy computer, commands leave this much later, and follow each other at that much longer intervals."""
@@ -36,14 +41,16 @@ class BaseModel:
         self._commands.add(time + self.overrun, command)
         self._speed = command.linear or self._speed
 
-    def moved(self, time: float, pose: Pose) -> None:
+    def moved(self, time: float, pose: Pose, side_slip: SideSlip | None = None) -> None:
+        """`side_slip` is the estimate of the laser odometry that has measured `pose`."""
         self._learner.moved(time, pose)
+        self.side_slip = side_slip or self.side_slip
+        self.response = self._likeliest()
 
-    @property
-    def response(self) -> Response:
-        """The likeliest."""
-        delay, sudden, min_speed, min_turn_rate, gain, slip = (each.best for each in self._learner.beliefs)
-        return Response(self._robot, delay, bool(sudden), Velocity(min_speed, min_turn_rate), gain, slip)
+    def _likeliest(self) -> Response:
+        delay, sudden, min_speed, min_turn_rate, gain = (each.best for each in self._learner.beliefs)
+        dead_band = Velocity(min_speed, min_turn_rate)
+        return Response(self._robot, delay, bool(sudden), dead_band, gain, self.side_slip.value)
 
     @property
     def extremes(self) -> list[Response]:
@@ -61,12 +68,6 @@ class BaseModel:
             for sudden in ((False, suddens[1]) if likeliest.side_slip else suddens)  # sudden wheels may skid
         )
         return list({(each.delay, each.sudden, each.dead_band): each for each in kinds}.values())
-
-    @property
-    def slip_error(self) -> float:
-        """By how much the side slip may be off, in metres for each radian. No base skids twice alike."""
-        slip = self._learner.beliefs.side_slip
-        return min(max(abs(each - slip.best) for each in (0.0, *slip.range)), _USUAL_SLIP)
 
     def _advance(self, response: Response, motion: Motion, start: float, end: float, otherwise: Velocity) -> Motion:
         """`motion` at `start`, carried on to `end` by the commands that were given; by `otherwise` where none was."""
