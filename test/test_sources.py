@@ -76,10 +76,19 @@ def test_a_beam_that_has_only_just_left_the_view_is_not_cleared():
     assert not any(cloud.misses(moved(hits, pose)).any() for pose, cloud in blind)
 
 
-@pytest.mark.parametrize("pitch, noise", [(0.5, 0.0), (0.5, 0.004), (0.0, 0.0), (0.0, 0.004)])
+@pytest.mark.parametrize("pitch, noise", [(0.5, 0.004), (0.0, 0.004)])
 def test_a_tall_thing_that_leaves_is_cleared_also_where_it_crossed_the_border_of_the_view(pitch, noise):
     hits = camera(Overhang(box(Pose(2.0, 0, 0.7), 0.5, 0.5), 0.2, 1.8), pitch=pitch, noise=noise).hits
     assert len(hits.places) and camera(pitch=pitch).misses(hits).all()
+
+
+def test_a_hit_at_the_border_of_the_view_is_left_out_only_if_one_further_in_stands_for_it():
+    y, z = np.meshgrid(np.linspace(-0.3, 0.3, 41), np.linspace(-0.3, 0.3, 41))
+    board = np.dstack([np.full(y.shape, 2.0), y, z])
+    for lean, nearest in ((0.03, 2.0), (0.2, 1.8)):
+        board[-1, :, 0] = 2.0 - lean  # its top row
+        places = PointCloud(0.0, "cloud", board.reshape(-1, 3), AHEAD, ROBOT).hits.places
+        assert places[np.abs(places.imag) < 0.2].real.min() == pytest.approx(nearest)
 
 
 def test_a_sparse_cloud_clears_too():

@@ -42,7 +42,7 @@ class Sonar:
         ranges = np.maximum(echo * math.hypot(x, y), robot.shape.exits(self._origin, rays) + robot.margin)
         kept = np.full(len(rays), has_echo and uncertainty(ranges.max()) < height < robot.height)
         self.hits = Hits((self._origin + ranges * rays)[kept], np.full(kept.sum(), height), ranges[kept])
-        self.tolerances = 2 * echo * math.sin(cone / 2)  # the arc's chord
+        self.tolerances = 2 * echo * math.sin(cone / 2) + uncertainty(self.hits.ranges)  # the first is the arc's chord
 
     def misses(self, known: Hits) -> Array:
         """Most of an arc is empty, so it is also given up once this sonar can no longer check it."""
