@@ -19,7 +19,6 @@ from staging import RADIUS, drive, passage, platform_in
 
 ROOM = World(tuple(room(-1.5, -2, 5, 2)))
 WITH_A_TABLE = replace(ROOM, overhangs=(Overhang(box(Pose(2.2, 0.1), 0.6, 1.0), 0.70, 0.74),))
-GOAL = Pose(3.8)
 
 
 def with_camera(output, **camera):
@@ -55,7 +54,9 @@ def watch(platform, duration):
 
 @pytest.mark.parametrize("settings", [FROM_AFAR_ONLY, with_camera("cloud", pitch=0.0)], ids=["rgbd_scan", "cloud"])
 def test_a_tables_edge_that_shows_only_from_afar_is_remembered_and_driven_round(settings):
-    run = drive(platform_in(WITH_A_TABLE, settings), GOAL)
+    """The goal lies close behind the table, so the shortest way cuts its far corner."""
+    world = replace(ROOM, overhangs=(Overhang(box(Pose(2.3, 0.1), 0.8, 1.2), 0.70, 0.74),))
+    run = drive(platform_in(world, settings), Pose(3.5))
     assert run.arrived and run.contacts == 0 and run.clearance > 0.05
 
 

@@ -3,6 +3,8 @@
 A low thing drops out of a camera's view as the robot nears it, and the beam then reports what lies behind. So a beam
 counts against a hit only at the depth from which that was made, or more. Depth is measured along the middle beam,
 because a camera's view has flat sides: a turn away from a thing loses it too.
+
+Such a scan shows only the front of a table, and the robot passes the rest unseen. So a return marks its shadow too.
 """
 
 from __future__ import annotations
@@ -17,23 +19,26 @@ from .sensor_pose import uncertainty
 
 _ALL_IN_VIEW = 2.5  # metres from the base, beyond which even a level camera sees low things
 _DEPTH_SLACK = 0.01  # metres by which the odometry of a robot that stands may wander
-_MISS = 0.25  # of the evidence that clears a hit: a robot that drives on has crossed the slack before it adds up
+_SHADOW = 0.4  # metres behind each return that count as solid; the side of a deeper thing comes into view
+_MISS = 0.25  # of the evidence, from the depth of the hit itself: a robot that drives on has left before it adds up
 
 
 class FlatScan:
     def __init__(self, layer: str, scan: Scan, robot: Robot) -> None:
         self.stamp, self.layer, self.scan = scan.stamp, layer, scan
         beams = np.flatnonzero(scan.hits & ~scan.too_near & (scan.height < robot.height))
-        places = as_complex(scan.ends(beams))
-        self.hits = Hits(places, np.full(len(beams), scan.height), self._depths(places))
-        self.tolerances = uncertainty(np.abs(places))
+        fronts, behind = np.tile(as_complex(scan.ends(beams)), 2), np.repeat([0.0, _SHADOW], len(beams))
+        places = fronts + behind * np.tile(scan.rays[beams], 2)
+        self.hits = Hits(places, np.full(len(places), scan.height), self._depths(fronts))
+        self.tolerances = uncertainty(np.abs(fronts)) + behind  # what explains a front explains its shadow
 
     def misses(self, known: Hits) -> Array:
         distances, seen = self.scan.sight(as_points(known.places))
         in_range = (distances > self.scan.min_range) & (distances < self.scan.max_range)
         reached = np.fmax(seen, 0.0) > np.maximum(distances - uncertainty(distances), self.scan.min_range)
-        in_view = (self._depths(known.places) > known.ranges - _DEPTH_SLACK) | (np.abs(known.places) > _ALL_IN_VIEW)
-        return _MISS * (in_range & reached & in_view)
+        further = self._depths(known.places) - known.ranges
+        in_view = (further > uncertainty(distances)) | (np.abs(known.places) > _ALL_IN_VIEW)
+        return (in_range & reached) * np.where(in_view, 1.0, _MISS * (further > -_DEPTH_SLACK))
 
     def _depths(self, places: Array) -> Array:
         """From the base, since the scan's own frame need not be where the camera is. Behind it, all is the same."""
