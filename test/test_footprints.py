@@ -114,7 +114,9 @@ def test_walls_behind_stay_in_place_when_the_wheels_slip():
         around.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=step / 10), lambda _, at=odometry: at)
     points = Pose(yaw=math.pi).apply(around.nearby(3.9, odometry).points)
     assert (points[:, 0] > 1.1).any() and max(map(world.clearance, points)) < 0.02
-    first = around.readings[0].odometry.inverse() @ Pose(*around.driven.poses[0])  # and so does the way that it came
+    first = around.lasers.readings[0].odometry.inverse() @ Pose(
+        *around.driven.poses[0]
+    )  # and so does the way that it came
     assert abs(first.yaw) == pytest.approx(math.pi, abs=0.03)
 
 

@@ -28,7 +28,8 @@ from .timing import Limits, stations_at
 _PERIODS = CONTROL_PERIOD * np.array([1, 1, 1.5, 1.5, 2, 2, 2.5, 3, 3.5, 4])
 _FORESIGHT = 3.0  # robot radii at least: a turn away from a wall swings the tail towards it, and pays a length later
 _BLIND_SPEED = 0.15  # m/s, backwards
-_LINEARISATIONS = 2
+_LINEARISATIONS = 2  # at most
+_CONVERGED = 0.08  # m/s: after a smaller change of the velocities, another linearisation would find nothing new
 
 
 class Blocked(NamedTuple):
@@ -80,7 +81,7 @@ class Controller:
         places, yaws = lane.path.poses(stations_at(periods.cumsum(), lane, velocity, limits, robot))
         for _ in range(_LINEARISATIONS):
             prediction = Prediction(periods, velocity, response.side_slip if path.slides else 0.0, self._unknowns)
-            self._unknowns = self._unknowns + _least_squares(
+            change = _least_squares(
                 [
                     *terms.follow_path(prediction, places, yaws, robot),
                     *terms.move_smoothly(prediction, robot),
@@ -88,6 +89,10 @@ class Controller:
                     *terms.keep_clear(prediction, points, robot),
                 ]
             )
+            self._unknowns = self._unknowns + change
+            speeds, turn_rates = np.abs(change).reshape(2, -1)
+            if (speeds + robot.lever * turn_rates).max() < _CONVERGED:
+                break
         speed, turn_rate = self._unknowns[:: len(periods)].tolist()
         most = min(most, setting_off(max(self._speed, abs(then.speed)))) if seen.among_people else most
         self._speed = clamp(sense * speed, 0.0, most)

@@ -109,9 +109,8 @@ def find_lane(
 def _room_beside(places: Array, yaws: Array, points: Array, abreast: float, most: float) -> tuple[Array, Array]:
     """From each pose to the nearest point on its left, and on its right; `most` if there is none so near."""
     local = (points - places[:, None]).astype(np.complex64) * np.exp(-1j * yaws[:, None]).astype(np.complex64)
-    distances = np.abs(local)
-    distances[np.abs(local.real) > np.maximum(_ASKEW * distances, abreast)] = most
-    left, right = (
-        np.where(side, distances, most).min(axis=1, initial=most) for side in (local.imag > 0, local.imag <= 0)
-    )
-    return left, right
+    along = local.real * local.real
+    squares, is_left = along + local.imag * local.imag, local.imag > 0
+    np.putmask(squares, along > np.maximum(_ASKEW**2 * squares, abreast**2), most**2)
+    left, right = (np.where(side, squares, most**2).min(axis=1, initial=most**2) for side in (is_left, ~is_left))
+    return np.sqrt(left), np.sqrt(right)

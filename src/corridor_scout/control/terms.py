@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -80,8 +81,13 @@ def keep_clear(prediction: Prediction, points: Array, robot: Robot) -> list[Term
 def _changes(prediction: Prediction) -> tuple[Array, Array]:
     """Of speed and turn rate in each period, and their slopes."""
     count = len(prediction.periods)
-    slopes = np.eye(2 * count) - np.eye(2 * count, k=-1)
-    slopes[count, count - 1] = 0.0
+    slopes = _differences(count)
     changes = slopes @ prediction.unknowns
     changes[[0, count]] -= prediction.velocity
     return changes, slopes
+
+
+@lru_cache(maxsize=None)
+def _differences(count: int) -> Array:
+    """The matrix that takes `count` speeds and as many turn rates to the change of each from the one before."""
+    return np.kron(np.eye(2), np.eye(count) - np.eye(count, k=-1))

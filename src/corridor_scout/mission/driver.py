@@ -150,7 +150,7 @@ class Driver:
     def _is_within_tolerance(self, seen: Observation) -> bool:
         """A localiser may jump during the last turn. A place that was well reached as planned stays reached."""
         limits, goal = self._settings.navigation, on_map(self.trip.target, seen, self._settings)
-        off = min(seen.pose.distance(goal), 2 * seen.pose.distance(self.trip.goal))
+        off = min(seen.pose.distance(goal), 2 * seen.odometry.distance(self.trip.goal_by_odometry))
         return max(off / limits.goal_tolerance, abs(wrap(seen.pose.yaw - goal.yaw)) / limits.yaw_tolerance) < 0.9
 
 

@@ -36,6 +36,7 @@ class _Pending(NamedTuple):
     plan: Future[Plan]
     target: Pose
     goal: Pose
+    frame: Pose  # of the odometry, when the plan was asked for
     slides: bool
 
 
@@ -48,6 +49,7 @@ class Trip:
     def __init__(self, settings: Settings, worker: Executor, obstacles: Obstacles, target: Pose) -> None:
         self._settings, self._worker, self._obstacles = settings, worker, obstacles
         self.target = self.goal = target
+        self.goal_by_odometry = Pose(math.inf)  # the same place, which no leap of the alignment moves
         self.path: Path | None = None
         self.progress = 0.0
         self.obstruction: Failure | None = None
@@ -151,7 +153,9 @@ class Trip:
         gone = ~are_near(before, in_the_way, self._settings.robot.half_width)
         request = request._replace(may_improve=seen.grid is not grid or bool(gone.any()))
         self._asked_at, self._asked_with = seen.time, (seen.grid, in_the_way)
-        self._pending = _Pending(self._worker.submit(plan, request), self.target, request.goal, side_slip is not None)
+        self._pending = _Pending(
+            self._worker.submit(plan, request), self.target, request.goal, seen.odometry_frame, side_slip is not None
+        )
 
     def _request(self, start: Pose, seen: Observation, side_slip: float) -> Request:
         settings, size = self._settings, self._settings.robot.half_width
@@ -179,6 +183,7 @@ class Trip:
         self.has_a_detour = path is not None and self._is_worth_a_wait(path, seen, obstruction is None)
         if path is not None and not self.has_a_detour:
             self.path, self.progress, self.goal = replace(path, slides=pending.slides), 0.0, pending.goal
+            self.goal_by_odometry = pending.frame.inverse() @ pending.goal
         elif not self.is_planned:
             self.path = None
         self.obstruction = self._closed[-1][1] if obstruction and self._closed else obstruction

@@ -141,7 +141,7 @@ def map_fit(scan: Scan, pose: Pose, grid: Grid, settings: Settings) -> Finding:
     """`pose` is the localiser's."""
     around, alignment = Surroundings(settings.robot), Alignment(settings.navigation.localisation_error)
     around.take(scan, lambda _: Pose())
-    alignment.update(around.readings[0].view, Pose(), pose, grid)
+    alignment.update(around.lasers.readings[0].view, Pose(), pose, grid)
     x, y, yaw = alignment.frame.offset_from(pose)
     is_off = math.hypot(x, y) > settings.navigation.goal_tolerance
     off = f"{math.hypot(x, y):.2f} m and {abs(math.degrees(yaw)):.0f} degrees from the localiser's pose"

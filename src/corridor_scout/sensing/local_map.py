@@ -92,6 +92,10 @@ class LocalMap:
         kept[rivals[first_of_each(self._voxels(points.places[rivals], points.heights[rivals]))]] = True
         self.points = points.select(kept.nonzero()[0][:_CAPACITY])
 
+    def add_guesses(self, places: Array, view: View, pose: Pose) -> None:
+        """Walls that `view` suggests, but has not measured. They have no range."""
+        self.add(Hits(places, np.full(len(places), view.scan.height), np.zeros(len(places))), pose, view.stamp)
+
     def _voxels(self, places: Array, heights: Array) -> Array:
         """A number for the small box in which each point lies."""
         columns, rows = np.floor(as_points(places / (_SPACING * self._robot.half_width))).astype(np.int64).T

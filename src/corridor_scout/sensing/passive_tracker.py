@@ -17,7 +17,8 @@ from .tracking.tracker import Tracker
 
 class PassiveTracker:
     def __init__(self, robot: Robot) -> None:
-        self._surroundings = Surroundings(robot, Tracker())
+        self._tracker = Tracker()
+        self._surroundings = Surroundings(robot, self._tracker)
         self._trail: deque[tuple[float, Pose]] = deque(maxlen=4)
 
     def take(self, scan: Scan, wheels: Pose | None) -> tuple[Reading | None, list[Mover]]:
@@ -31,6 +32,6 @@ class PassiveTracker:
             around.take(scan, lambda time: pose_between(self._trail, time))
         except Failure:  # a blank scan
             return None, []
-        reading = next((each for each in around.readings if each.scan.laser == scan.laser), None)
-        movers = around.movers(scan.stamp, around.odometry.at(scan.stamp, wheels or last).inverse())
-        return reading, [each for each in movers if each.is_reported]
+        reading = next((each for each in around.lasers.readings if each.scan.laser == scan.laser), None)
+        frame = around.odometry.at(scan.stamp, wheels or last).inverse()
+        return reading, [each.seen_from(frame) for each in self._tracker.movers(scan.stamp) if each.is_reported]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
-import math
 from typing import Sequence
 
 import numpy as np
@@ -14,40 +12,17 @@ from ..maps.grid import Grid
 from ..maps.keep_out import KeepOut
 from ..scan import Scan
 from ..settings import Settings
-from ..shape import Shape
 from .localisation.alignment import Alignment
 from .localisation.trail import Trail
 from .observation import Look, Observation
 from .sources.laser import Reading
 from .sources.rays import Rays
 from .surroundings import Surroundings
-from .tracking.mover import BODY_RADIUS, Mover
+from .tracking.constraints import judged_by_map, outside
 from .tracking.tracker import Tracker
 from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
-_UNMAPPED = 4.0  # times as likely is it that a person is missing from the static map, as that a pair of posts is
-
-
-def _judged_by_map(mover: Mover, pose: Pose, grid: Grid | None) -> Mover | None:
-    """Nobody stands where a static map has walls or posts. A walker may come closer, if one leg is tracked."""
-    if grid is None or grid.live:
-        return mover
-    places = pose.apply(as_points(mover.place + mover.stance * np.array([0, -1, 1])))
-    room, *at_the_legs = grid.look_up(grid.clearance, places, math.inf) + grid.resolution / 2
-    if mover.has_moved:
-        return None if room < BODY_RADIUS / 3 else mover
-    if room < mover.radius or max(at_the_legs) < 2 * grid.resolution:
-        return None
-    odds = _UNMAPPED * mover.chance_moves / (1 - mover.chance_moves)
-    return mover._replace(chance_moves=odds / (1 + odds))
-
-
-def _outside(mover: Mover, shape: Shape) -> Mover:
-    """Nobody walks into the robot, whatever their last velocity says. An outline that crossed it would hold it fast."""
-    core = mover.core
-    gaps = shape.distance(core) - mover.thickness - mover.margin
-    return mover._replace(place=mover.place + cmath.rect(max(-gaps.min(), 0.0), cmath.phase(core[gaps.argmin()])))
 
 
 def _shows_walls(grid: Grid, pose: Pose, scan: Scan) -> bool:
@@ -62,7 +37,8 @@ def _shows_walls(grid: Grid, pose: Pose, scan: Scan) -> bool:
 class Senses:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._surroundings = Surroundings(settings.robot, Tracker())
+        self._tracker = Tracker()
+        self._surroundings = Surroundings(settings.robot, self._tracker)
         self._alignment = Alignment(settings.navigation.localisation_error)
         self._walls: tuple[list[Reading], Array] = [], np.empty((0, 2))  # in the odometry frame
 
@@ -83,9 +59,9 @@ class Senses:
         reported = reported_frame @ by_wheels
         for scan in scans:
             if grid is not None and not scan.hits.any() and _shows_walls(grid, reported, scan):
-                around.expect_walls(scan)
+                around.lasers.expect_walls(scan)
         around.take(scans, wheels, sources)
-        odometry, readings = around.odometry.at(now, by_wheels), around.readings
+        odometry, readings = around.odometry.at(now, by_wheels), around.lasers.readings
         reported_frame = reported @ odometry.inverse()  # of our own odometry, from here on
         richest = max(readings, key=lambda each: len(each.view.points) * each.scan.step)
         frame_before = alignment.frame
@@ -96,8 +72,8 @@ class Senses:
             self._anchor_far_points(alignment.frame.inverse() @ frame_before, odometry)
 
         nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
-        judged = (_judged_by_map(each, pose, grid) for each in around.movers(now, odometry.inverse()))
-        movers = [_outside(each, self._settings.robot.shape) for each in judged if each]
+        judged = (judged_by_map(each.seen_from(odometry.inverse()), pose, grid) for each in self._tracker.movers(now))
+        movers = [outside(each, self._settings.robot.shape) for each in judged if each]
         points = [nearby.points, *(each.outline for each in movers if each.stands)]
         suspects = [nearby.suspects, *(each.outline for each in movers if not each.stands)]
         if grid is not None:
@@ -119,10 +95,10 @@ class Senses:
             odometry=odometry,
             velocity=around.odometry.velocity(velocity),
             looks=tuple(map(look, readings)),
-            field_of_view=around.field_of_view,
+            field_of_view=around.lasers.field_of_view,
             nearby=nearby._replace(points=np.concatenate(points), suspects=np.concatenate(suspects)),
             movers=tuple(movers),
-            among_people=around.among_people,
+            among_people=self._tracker.has_company,
             local_map=around.local_map,
             driven=around.driven,
             grid=grid,
@@ -147,8 +123,8 @@ class Senses:
     def _unseen_walls(self, grid: Grid, odometry: Pose, seen: Array) -> Array:
         """In the odometry frame. `seen` is in that of the base, which stands at `odometry`."""
         around, alignment = self._surroundings, self._alignment
-        if self._walls[0] != around.readings:
-            readings, here = around.readings, odometry.inverse()
+        if self._walls[0] != around.lasers.readings:
+            readings, here = around.lasers.readings, odometry.inverse()
             views = [(each.view, here @ each.odometry) for each in readings]
             pose, horizon = alignment.frame @ odometry, 0.9 * around.horizon
             walls = unseen_walls(grid, alignment, pose, views, seen, horizon, self._settings, around.driven.backing)

@@ -1,19 +1,17 @@
-"""What is around the robot, given the scans of all its lasers and the odometry. Everything that drives asks here.
+"""The pipeline of sensing. Each scan is read, located, split into what moves and what stands, and put into the map.
 
-What a laser has met is remembered in the frame of our own odometry, until a later scan sees its place free: a beam that
-failed, or that the robot hides, erases nothing.
+All that drives asks here, and needs no static map for it. The frame is that of our own odometry.
 """
 
 from __future__ import annotations
 
+import functools
 import math
-from collections import deque
-from dataclasses import replace
 from typing import NamedTuple, Sequence
 
 import numpy as np
 
-from ..geometry import Array, Pose, as_complex, as_points
+from ..geometry import Array, Pose, as_points
 from ..robot import Robot
 from ..scan import Scan, listed
 from .driven_path import DrivenPath
@@ -24,16 +22,15 @@ from .localisation.side_slip import SideSlip
 from .localisation.trail import Trail
 from .sources.blind_zone import hidden_walls
 from .sources.bumper import Bumper
-from .sources.field_of_view import FieldOfView
-from .sources.laser import Laser, Reading
-from .sources.rays import Hits, Rays
+from .sources.cadence import LONGEST
+from .sources.laser import Reading
+from .sources.lasers import Lasers
+from .sources.rays import Rays
 from .sources.view import View
-from .tracking.mover import BODY_RADIUS, Mover
+from .tracking import split
 from .tracking.tracker import Tracker
 
-_NO_POINTS = np.empty((0, 2))
-_BREAK = 1.0  # seconds without a scan, after which the robot may stand anywhere
-_MAPPED = 18.0  # half-widths of the robot, within which the local map takes in points; the guard looks half as far
+_HORIZON = 9.0  # half-widths of the robot, within which the guard looks at least; the local map reaches twice as far
 
 
 class Nearby(NamedTuple):
@@ -42,31 +39,76 @@ class Nearby(NamedTuple):
     `lag` is how long a new obstacle may go unreported. `fix` is the last scan's time, and the base's pose then.
     """
 
-    points: Array = _NO_POINTS
-    suspects: Array = _NO_POINTS
+    points: Array = np.empty((0, 2))
+    suspects: Array = np.empty((0, 2))
     lag: float = 0.0
     fix: tuple[float, Pose] | None = None
     side_slip: SideSlip | None = None
 
 
 class Surroundings:
-    """After `take`, `readings` holds the last of each laser, in the order in which the lasers were first heard.
-
-    `backing` says that the last move was backwards. With a `tracker`, what moves is kept apart from what stands.
-    """
+    """Without a `tracker`, what moves goes into the local map like all else."""
 
     def __init__(self, robot: Robot, tracker: Tracker | None = None) -> None:
-        self._robot, self.odometry, self._tracker = robot, LaserOdometry(robot), tracker
+        self._robot, self.odometry, self.tracker = robot, LaserOdometry(robot), tracker
         braking = robot.shape.radius + robot.margin + 1.5 * robot.stopping_distance(robot.max_speed)
-        self.horizon = max(_MAPPED / 2 * robot.half_width, braking)
-        self._lasers: dict[str, Laser] = {}
-        self._ages: deque[float] = deque(maxlen=10)
+        self.horizon = max(_HORIZON * robot.half_width, braking)
+        self.lasers = Lasers(robot, self.horizon)
         self._inserted: Sequence[Rays] = ()
-        self._forget()
+        self._scanned_at = -math.inf
+        self._forget_all()
 
-    def _forget(self) -> None:
-        self.local_map = LocalMap(self._robot, max(_MAPPED * self._robot.half_width, self.horizon))
-        self.bumper, self._taken_at = Bumper(self._robot), -math.inf
+    def take(self, scans: Scan | Sequence[Scan], wheels: Trail, sources: Sequence[Rays] = ()) -> None:
+        """Takes the newest scan of each laser, and the rays of each other source. Raises `Failure` if a laser fails."""
+        trail, locate = self.odometry.trail(wheels), functools.partial(self._locate, wheels)
+        after_a_break = False
+        for laser, reading in self.lasers.read(
+            listed(scans), trail, locate, wheels if self.odometry.measured else None
+        ):
+            after_a_break |= reading.scan.stamp > self._scanned_at + LONGEST
+            self._scanned_at = reading.scan.stamp
+            self.local_map.add_free_space(reading.view, reading.odometry)
+            if self.tracker:
+                reading = laser.reading = split.tracked(reading, self.tracker, self.local_map.free_space)
+            self._insert(reading, after_a_break)
+        self.lasers.check()
+        self.odometry.check()
+        for rays in sources:
+            if not any(rays is each for each in self._inserted):
+                self.local_map.insert(rays, trail(rays.stamp))
+        self._inserted = tuple(sources)
+        if self.tracker:
+            split.erase_trails(self.tracker, self.local_map, [each.view.stamp for each in self.lasers.readings])
+        if self._bumper.update(self._scanned_at, self.odometry.stall):
+            self.local_map.insert(self._bumper, trail(self._scanned_at))
+
+    def _locate(self, wheels: Trail, view: View, clock_shift: float) -> Pose:
+        odometry, time = self.odometry, view.stamp
+        if clock_shift:
+            odometry.retime(clock_shift, view, wheels)
+        standing = split.without_movers(view, odometry.at(time, wheels(time)), self.tracker) if self.tracker else view
+        odometry.correct(standing, wheels)
+        if odometry.was_moved or time < self._scanned_at - LONGEST:  # or the clock was reset
+            self._forget_all()
+        return odometry.at(time, wheels(time))
+
+    def _insert(self, reading: Reading, after_a_break: bool) -> None:
+        view, pose, local_map = reading.view, reading.odometry, self.local_map
+        self.driven.add(pose, after_a_break)
+        if self.driven.backing:  # by its memory alone, which it fits to the walls that come back into sight
+            old = (local_map.points.hit_at < view.stamp - LONGEST) & ~local_map.beyond_reach(pose)
+            shift = drift_correction(pose.inverse().carry(local_map.points.places[old]), view)
+            local_map.move(old, pose @ Pose(shift.real, shift.imag) @ pose.inverse())
+        local_map.free_space.add_hits(pose.carry(view.hits.places), view.stamp)
+        # A laser whose height is not known may look over what another one still meets.
+        local_map.insert(view, pose, [each.view.stamp for each in self.lasers.readings if each is not reading])
+        if after_a_break:
+            walls = hidden_walls(view.scan, view.hits.places, view.noise, view.blind_zone, self._robot.shape)
+            local_map.add_guesses(walls, view, pose)
+
+    def _forget_all(self) -> None:
+        self.local_map = LocalMap(self._robot, 2 * self.horizon)
+        self._bumper, self._scanned_at = Bumper(self._robot), -math.inf
         self.forget_place(Pose())
 
     def forget_place(self, pose: Pose) -> None:
@@ -74,149 +116,21 @@ class Surroundings:
         self.local_map.forget_free_space()
         self.local_map.forget(np.abs(self.local_map.points.places - pose.place) > self.horizon)
         self.driven = DrivenPath(self._robot.half_width)
-        if self._tracker:
-            self._tracker.forget()
-
-    @property
-    def readings(self) -> list[Reading]:
-        return [laser.reading for laser in self._lasers.values() if laser.reading]
-
-    @property
-    def field_of_view(self) -> FieldOfView:
-        return FieldOfView(np.any([laser.no_return.directions for laser in self._lasers.values()], axis=0))
-
-    @property
-    def among_people(self) -> bool:
-        return self._tracker is not None and self._tracker.has_company
-
-    def advice(self) -> str:
-        """On what has held the robot unseen, or on parts of it that its lasers see; empty if there is neither."""
-        if self.bumper.has_marks:
-            return "the robot has run into something that its sensors do not see, or its wheels have spun"
-        return next(filter(None, (laser.own_parts.advice() for laser in self._lasers.values())), "")
-
-    def _laser_of(self, scan: Scan) -> Laser:
-        if scan.laser not in self._lasers:
-            self._lasers[scan.laser] = Laser(self._robot, self.horizon)
-        return self._lasers[scan.laser]
-
-    def expect_walls(self, scan: Scan) -> None:
-        """The static map shows walls well within range, so a blank scan is no open hall."""
-        self._laser_of(scan).no_return.expected_echoes = math.tau
-
-    def take(self, scans: Scan | Sequence[Scan], wheels: Trail, sources: Sequence[Rays] = ()) -> None:
-        """Each is stamped at the start of its sweep. Raises `Failure` while a laser seems dead."""
-        trail = self.odometry.trail(wheels)
-
-        def locate(view: View, shift: float) -> Pose:
-            time = view.scan.stamp
-            if shift:
-                self.odometry.retime(shift, view, wheels)
-            self.odometry.correct(self._clear_of_movers(view, trail(time)), wheels)
-            if self.odometry.was_moved or time < self._taken_at - _BREAK:  # or the clock was reset
-                self._forget()
-            return trail(time)
-
-        lasers, after_a_break = [(self._laser_of(scan), scan) for scan in listed(scans)], False
-        for laser, scan in sorted(lasers, key=lambda each: each[0].clock.time_of(each[1])):
-            last = laser.reading
-            if reading := laser.read(scan, trail, locate, wheels if self.odometry.measured else None):
-                if self._tracker and last and reading.scan.stamp < last.scan.stamp:  # the laser's clock was set back
-                    self._tracker.forget()
-                after_a_break |= reading.scan.stamp > self._taken_at + _BREAK
-                self.local_map.add_free_space(reading.view, reading.odometry)
-                laser.reading = self._tracked(reading)
-                self._remember(laser.reading, after_a_break)
-        # A laser that is no longer handed in leaves its sectors blind.
-        newest = max(laser.clock.time_of(scan) for laser, scan in lasers)
-        for name, laser in list(self._lasers.items()):
-            if laser.raw is not None and abs(newest - laser.clock.time_of(laser.raw)) > 2 * _BREAK:
-                del self._lasers[name]
-        for laser in self._lasers.values():
-            laser.check()
-        self.odometry.check()
-        for rays in sources:
-            if not any(rays is each for each in self._inserted):
-                self.local_map.insert(rays, trail(rays.stamp))
-        self._inserted = tuple(sources)
-        self._forget_what_moves()
-        if self.bumper.update(self._taken_at, self.odometry.stall):
-            self.local_map.insert(self.bumper, trail(self._taken_at))
-
-    def movers(self, time: float, frame: Pose) -> list[Mover]:
-        """`frame` is that of our odometry, in the one that is wanted."""
-        return [each.seen_from(frame) for each in self._tracker.movers(time)] if self._tracker else []
-
-    def _round_movers(self, scan: Scan, pose: Pose) -> Array:
-        """The beams that end on or beside something that has moved."""
-        movers = [each for each in self.movers(scan.stamp, pose.inverse()) if each.has_moved]
-        if not movers:
-            return np.empty(0, int)
-        beams, places = scan.hits.nonzero()[0], np.array([each.place for each in movers])
-        distances = np.abs(as_complex(scan.ends(beams))[:, None] - places)
-        return beams[(distances < [each.radius + BODY_RADIUS for each in movers]).any(axis=1)]
-
-    def _clear_of_movers(self, view: View, pose: Pose) -> View:
-        """Roughly, since it must be done before the scan is placed. Someone ahead would drag our odometry along."""
-        beams = self._round_movers(view.scan, pose)
-        return view.without(beams) if len(beams) else view
-
-    def _tracked(self, reading: Reading) -> Reading:
-        """Where the laser may be blind, a body shows in bits that no later scan could clear, so those go too."""
-        if self._tracker is None:
-            return reading
-        view, scan, pose = reading.view, reading.view.scan, reading.odometry
-        moving = self._tracker.update(scan, pose, self.local_map.free_space)
-        reading = replace(reading, unsettled=self._tracker.unsettled)
-        around = self._round_movers(scan, pose)
-        bits = around[view.blind_zone.holds(as_complex(scan.ends(around)), scan.ranges[around])]
-        if not moving and not len(bits):
-            return reading
-        beams = np.r_[(bits, *(each.beams for each in moving))]
-        beams = beams[scan.hits[beams]]
-        suspects = np.concatenate([reading.suspects, pose.apply(scan.ends(beams))])
-        circles = [(place, track.radius) for track in self._tracker.moving for place in track.trail]
-        centres = as_points(pose.inverse().carry(np.array([place for place, _ in circles], complex)))
-        vacated = np.column_stack([centres, [radius for _, radius in circles]])
-        return replace(reading, view=replace(view.without(beams), vacated=vacated), suspects=suspects)
-
-    def _forget_what_moves(self) -> None:
-        """From the local map, which took it in before it was known to move, or from a camera."""
-        spared = [each.view.stamp for each in self.readings]
-        for track in self._tracker.moving if self._tracker else ():
-            body = track.as_obstacle(track.seen_at, True)
-            centres = np.add.outer(np.array(track.trail), body.core - body.place).ravel()
-            self.local_map.forget_within(centres, body.thickness + body.margin, track.born, spared)
-            while len(track.trail) > 3:
-                track.trail.popleft()
-
-    def _remember(self, reading: Reading, after_a_break: bool) -> None:
-        view, pose, self._taken_at = reading.view, reading.odometry, reading.scan.stamp
-        local_map = self.local_map
-        self.driven.add(pose, after_a_break)
-        if self.driven.backing:  # by its memory alone, which it fits to the walls that come back into sight
-            old = (local_map.points.hit_at < view.stamp - _BREAK) & ~local_map.beyond_reach(pose)
-            shift = drift_correction(pose.inverse().carry(local_map.points.places[old]), view)
-            local_map.move(old, pose @ Pose(shift.real, shift.imag) @ pose.inverse())
-        local_map.free_space.add_hits(pose.carry(view.hits.places), view.stamp)
-        # A laser whose height is not known may look over what another one still meets.
-        local_map.insert(view, pose, [each.view.stamp for each in self.readings if each is not reading])
-        if after_a_break:
-            walls = hidden_walls(view.scan, view.hits.places, view.noise, view.blind_zone, self._robot.shape)
-            local_map.add(Hits(walls, np.full(len(walls), view.scan.height), np.zeros(len(walls))), pose, view.stamp)
+        if self.tracker:
+            self.tracker.forget()
 
     def nearby(self, now: float, wheels: Pose) -> Nearby:
         """`wheels` is where the base's own odometry has it now."""
-        readings, pose = self.readings, self.odometry.at(now, wheels)
-        self._ages.append(max(now - laser.clock.time_of(laser.raw) for laser in self._lasers.values() if laser.raw))
+        readings, pose = self.lasers.readings, self.odometry.at(now, wheels)
         self.local_map.forget_under(pose)
+        points = as_points(self.local_map.occupied(pose, self.horizon))
         suspects = pose.inverse().apply(np.concatenate([each.suspects for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
         fix = newest.scan.stamp, newest.odometry
-        return Nearby(
-            as_points(self.local_map.occupied(pose, self.horizon)),
-            suspects,
-            max(self._ages),
-            fix,
-            self.odometry.side_slip,
-        )
+        return Nearby(points, suspects, self.lasers.lag(now), fix, self.odometry.side_slip)
+
+    def advice(self) -> str:
+        """On what has held the robot unseen, or on parts of it that its lasers see; empty if there is neither."""
+        if self._bumper.has_marks:
+            return "the robot has run into something that its sensors do not see, or its wheels have spun"
+        return self.lasers.advice()

@@ -1,4 +1,4 @@
-"""Makes what can be trusted of one laser's scans: read in its words, straightened, and cleared of false returns."""
+"""Prepares one laser's scans: with its sentinel values read, deskewed, and without false returns."""
 
 from __future__ import annotations
 
@@ -16,22 +16,21 @@ from ...scan import FAILED, Scan
 from ..localisation.laser_clock import LaserClock
 from ..localisation.trail import Trail
 from .blind_zone import BLIND_RANGE, BlindZone, touching
-from .deskew import SweepOrder
-from .deskew import deskewed as straightened
+from .deskew import SweepOrder, deskewed
 from .no_return import NoReturnModel
 from .outliers import Returns, sort_returns
 from .own_parts import OwnParts
 from .view import View
 
 _WORST_NOISE = 0.05  # metres; a scan of a few stray returns would seem noisier still
-_SIGHTINGS, _LONE_SCANS = 2, 4  # a lone return is real if so many of the last scans had one there too
+_LONE_SCANS = 4  # a lone return is real if half of so many earlier scans had one there too
 _RETIMED = 0.05  # seconds: after a larger step of the clock, what the earlier scans taught is in doubt
 Locate = Callable[[View, float], Pose]  # the base at a view's time, given by how much that time was just corrected
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """One `scan`, straightened, and the `view` that is trusted of it. `odometry` is the base's pose at its time.
+    """One `scan`, deskewed, and the `view` that is trusted of it. `odometry` is the base's pose at its time.
 
     `suspects` are returns that are not confirmed yet, in the odometry frame. What moves is no part of `view`: it is
     among the suspects. The beams in `unsettled` end on what may yet turn out to move.
@@ -87,17 +86,17 @@ class Laser:
         noise = min(scan.noise, _WORST_NOISE)
         sorted_returns = sort_returns(scan, noise)
 
-        def deskewed(timed: Scan) -> tuple[Scan, Returns, View]:
-            straight, placed = straightened(timed, trail, self._order.order)
+        def prepared(timed: Scan) -> tuple[Scan, Returns, View]:
+            straight, placed = deskewed(timed, trail, self._order.order)
             returns = Returns(*(placed[beams] for beams in sorted_returns))
             return straight, returns, self._view(straight, returns, returns.uncertain, noise)
 
         offset = self.clock.offset(scan)
-        straight, returns, view = deskewed(self.clock.corrected(scan))
+        straight, returns, view = prepared(self.clock.corrected(scan))
         if wheels is not None:
             self.clock.learn(raw, view, wheels)
         if shift := offset - self.clock.offset(scan):
-            straight, returns, view = deskewed(self.clock.corrected(scan))
+            straight, returns, view = prepared(self.clock.corrected(scan))
         if is_retimed := abs(shift) > _RETIMED:
             self._order.doubt()
         pose = locate(view, shift if is_retimed else 0.0)
@@ -117,7 +116,9 @@ class Laser:
             within = 3 * noise + scan.ranges[beams] * scan.step
             earlier = np.concatenate([np.empty(0), *self._lone])
             scans = np.repeat(np.eye(len(self._lone), dtype=bool), [len(each) for each in self._lone], axis=0)
-            beams = beams[((np.abs(places[:, None] - earlier) < within[:, None]) @ scans).sum(axis=1) >= _SIGHTINGS]
+            beams = beams[
+                ((np.abs(places[:, None] - earlier) < within[:, None]) @ scans).sum(axis=1) >= _LONE_SCANS / 2
+            ]
         self._lone.append(places)
         return beams
 

@@ -72,19 +72,21 @@ class NoReturnModel:
         return replace(scan, ranges=np.where(is_open, NO_RETURN, np.where(unread, FAILED, scan.ranges)))
 
     def _learn(self, scan: Scan, beams: dict[str, Array], sectors: Array) -> None:
-        """A scan speaks for a value if a run of it borders on a reading near the end of the range."""
-        far = scan.hits & (np.fmax(scan.ranges, 0.0) > _FADING * scan.max_range)
         for name, chosen in beams.items():
             self._evidence[name] *= 1 - 1 / _MEMORY
             if np.count_nonzero(chosen) >= _OPENING:
-                wide = chosen & ~scan.hits & (run_lengths(chosen) >= _OPENING)
-                if name == "inf":
-                    self._evidence[name] += wide.any()
-                elif name == "beyond":  # a filter blanks with it, but not where the laser has had echoes
-                    self._evidence[name] += self._proven(wide, sectors, scan.step).any()
-                else:
-                    fades_out = (_widened(wide & (run_lengths(wide) >= 2.5 * _OPENING), 1) & far).any()
-                    self._evidence[name] += fades_out or (name == "zero" and _is_in_a_hall(scan, chosen))
+                self._evidence[name] += self._support(name, chosen & ~scan.hits, scan, sectors)
+
+    def _support(self, name: str, chosen: Array, scan: Scan, sectors: Array) -> int:
+        """How much this scan speaks for a value, which the `chosen` beams have read."""
+        lengths = chosen * run_lengths(chosen)
+        if name == "inf":
+            return int(lengths.max() >= _OPENING)
+        if name == "beyond":  # a filter blanks with it, but not where the laser has had echoes
+            return int(self._proven(lengths >= _OPENING, sectors, scan.step).any())
+        beside = scan.ranges[_widened(lengths > 2 * _OPENING, 1) & scan.hits]
+        fades_out = (beside > _FADING * scan.max_range).any()
+        return int(fades_out) + int(name == "zero" and _is_in_a_hall(scan, chosen))
 
     def _proven(self, chosen: Array, sectors: Array, step: float) -> Array:
         """A sector that has never returned anything may be blanked, so the lack of an echo proves nothing there."""

@@ -15,6 +15,7 @@ PLACING_ERROR = 0.1  # metres between two scans of one surface
 _HEADING_ERROR = 0.02  # radians, on top of that
 COMPACT = 1.0  # metres: a wider cluster is a bed or a trolley at best, and mostly a wall
 _LONGEST = 2.5  # metres, of a hospital bed with whoever pushes it
+_THINNEST = 0.05  # metres, of an ankle
 _GAP = 0.08  # metres between neighbouring points of one cluster
 _GAP_BEAMS = 2.5  # beam spacings on top of that
 _FEWEST_BEAMS = 3  # of a cluster; so many may also fail in a row by chance
@@ -38,6 +39,11 @@ class Cluster(NamedTuple):
     whole: bool  # nothing nearer adjoins it, and it does not run on where the laser is blind
     runs_on: complex  # the direction in which it may, if that is at just one of its ends
     bulge: float  # metres by which its points lie in front of its chord, on average
+
+    @property
+    def is_round(self) -> bool:
+        """Half of a circle bulges by about a third of its width, and a piece of wall by nothing."""
+        return self.bulge > _DEPTH / 3 * self.width
 
     def completed(self, width: float) -> Cluster:
         """As a thing of this width, of which the rest is out of view."""
@@ -74,7 +80,7 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = np.array([beside[beams[first]] < ranges[first], beside[beams[last] + 2] < ranges[last]])
     open_ends = covered | _runs_on_unseen(scan, beams[first], beams[last])
-    kept = (counts >= _FEWEST_BEAMS) & (widths > _GAP * 0.6) & (extents < _LONGEST)
+    kept = (counts >= _FEWEST_BEAMS) & (widths > _THINNEST) & (extents < _LONGEST)
     kept &= (ranges[first] < free_space.reach) & ((novelty > 0) | ~covered.all(axis=0))
 
     first, last, widths, means, open_ends = first[kept], last[kept], widths[kept], means[kept], open_ends[:, kept]

@@ -44,7 +44,7 @@ class Tracker:
 
     def forget(self) -> None:
         self._tracks: list[Track] = []
-        self._lasers: dict[str, complex] = {}
+        self._lasers: dict[str, tuple[float, complex]] = {}  # the time and the place of the last scan of each
         self._not_there: set[Track] = set()  # the last scan has neither shown nor hidden them
         self._time = self._company_at = -math.inf
         self.unsettled: tuple[slice, ...] = ()
@@ -58,7 +58,12 @@ class Tracker:
         return [each for each in self._tracks if each.has_moved]
 
     def movers(self, time: float) -> list[Mover]:
-        return [each for track in self._tracks if track.chance_moves > _POSSIBLE for each in self._report(track, time)]
+        return [each for track in self._tracks if self._may_move(track) for each in self._report(track, time)]
+
+    def _may_move(self, track: Track) -> bool:
+        """In a group of people, legs do not show as pairs. So among people, each counts however long it has stood."""
+        is_a_leg = self.has_company and looks_like_a_leg(track) and track.parts[0].is_round
+        return is_a_leg or track.chance_moves > _POSSIBLE
 
     def _report(self, track: Track, time: float) -> Iterator[Mover]:
         """Whoever has left the view may have walked on, or stopped just outside it."""
@@ -67,7 +72,7 @@ class Tracker:
             yield obstacle
             if not (obstacle.present or obstacle.stands):
                 yield obstacle._replace(place=track.state.place, velocity=0j)
-        elif any(abs(track.state.place - laser) < _NEAR for laser in self._lasers.values()):
+        elif any(abs(track.state.place - laser) < _NEAR for _, laser in self._lasers.values()):
             obstacle, is_fast = track.as_obstacle(time, False), abs(track.state.velocity) > _SWING
             if is_fast and track.seen_at >= self._time:
                 yield obstacle
@@ -77,7 +82,9 @@ class Tracker:
     def update(self, scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster]:
         """Returns the clusters that move. `pose` is the base's, and `free_space` already holds this scan."""
         time, laser = scan.stamp, pose @ Pose(*scan.origin)
-        self._time, self._lasers[scan.laser] = time, laser.place
+        if time < self._lasers.get(scan.laser, (time, 0j))[0]:  # the laser's clock was set back
+            self.forget()
+        self._time, self._lasers[scan.laser] = time, (time, laser.place)
         parts, left = self._associate(find_clusters(scan, pose, free_space), time)
         for track, own in parts.items():
             track.update(own, laser, time, free_space)
@@ -100,7 +107,7 @@ class Tracker:
     def _prior(self, cluster: Cluster) -> float:
         """Among people, anything small that has just turned up may be someone's leg or back."""
         is_alive = (
-            self.has_company and cluster.width < COMPACT and (cluster.novelty or cluster.whole or cluster.bulge > 0.01)
+            self.has_company and cluster.width < COMPACT and (cluster.novelty or cluster.whole or cluster.is_round)
         )
         return NEWCOMER if is_alive else FURNITURE
 
@@ -142,9 +149,7 @@ class Tracker:
             track.miss(time, bool(is_free))
             if not 0 < measured < (math.inf if time < track.seen_at + _BLINK else distance - BODY_RADIUS):
                 self._not_there.add(track)
-            state = (
-                track.state_at(time) if track.chance_moves > _POSSIBLE else track.state.predicted(time - track.seen_at)
-            )
+            state = track.state_at(time) if self._may_move(track) else track.state.predicted(time - track.seen_at)
             if track.existence < _GONE or state.place_variance > _LOST**2:
                 self._tracks.remove(track)
 
@@ -192,8 +197,9 @@ class Tracker:
 def _expectation(track: Track, time: float) -> tuple[complex, float, float, bool]:
     """Where its next cluster is expected, with what variance and width; and whether it has moved."""
     error = LEG_ERROR * max(2 * track.width / COMPACT, 1.0)
+    unseen_for = time - track.seen_at
     if track.has_moved:
-        state = track.state.predicted(time - track.seen_at) if not track.stands else track.state_at(time)
+        state = track.state_at(time)
         return state.place, state.place_variance + error**2, track.width, True
     place = track.state.place if track.stance else track.parts[0].centre
-    return place, error**2 + (0.8 * min(time - track.seen_at, 0.5)) ** 2 / 2, track.width, False
+    return place, track.state.predicted(min(unseen_for, _BLINK)).place_variance + error**2, track.width, False

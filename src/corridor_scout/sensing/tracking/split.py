@@ -1,0 +1,64 @@
+"""Keeps what moves apart from what stands: out of the scan matcher, and out of the local map."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Sequence
+
+import numpy as np
+
+from ...geometry import Array, Pose, as_complex, as_points
+from ...scan import Scan
+from ..free_space import FreeSpace
+from ..local_map import LocalMap
+from ..sources.laser import Reading
+from ..sources.view import View
+from .mover import BODY_RADIUS
+from .tracker import Tracker
+
+_LATE = 3  # places of a track's trail, in which a camera's late message may still show it
+
+
+def without_movers(view: View, pose: Pose, tracker: Tracker) -> View:
+    """Roughly, since the scan is not located yet. Someone ahead would drag our odometry along."""
+    beams = _beams_round_movers(view.scan, pose, tracker)
+    return view.without(beams) if len(beams) else view
+
+
+def tracked(reading: Reading, tracker: Tracker, free_space: FreeSpace) -> Reading:
+    """Hands `reading` to the tracker, and returns it with the returns from what moves among its unconfirmed ones.
+
+    Where the laser may be blind, a body shows in bits that no later scan could clear, so those count as moving too.
+    """
+    view, scan, pose = reading.view, reading.view.scan, reading.odometry
+    moving = tracker.update(scan, pose, free_space)
+    reading = replace(reading, unsettled=tracker.unsettled)
+    around = _beams_round_movers(scan, pose, tracker)
+    if not moving and not len(around):
+        return reading
+    bits = around[view.blind_zone.holds(as_complex(scan.ends(around)), scan.ranges[around])]
+    beams = np.r_[(bits, *(each.beams for each in moving))]
+    beams = beams[scan.hits[beams]]
+    suspects = np.concatenate([reading.suspects, pose.apply(scan.ends(beams))])
+    circles = np.array([(place, track.radius) for track in tracker.moving for place in track.trail]).reshape(-1, 2)
+    vacated = np.column_stack([as_points(pose.inverse().carry(circles[:, 0])), circles[:, 1].real])
+    return replace(reading, view=replace(view.without(beams), vacated=vacated), suspects=suspects)
+
+
+def erase_trails(tracker: Tracker, local_map: LocalMap, spared: Sequence[float]) -> None:
+    """The map takes in a thing before it is known to move, and from cameras. The hits at the times `spared` stay."""
+    for track in tracker.moving:
+        body = track.as_obstacle(track.seen_at, present=True)
+        centres = np.add.outer(np.array(track.trail), body.core - body.place).ravel()
+        local_map.forget_within(centres, body.thickness + body.margin, track.born, spared)
+        while len(track.trail) > _LATE:
+            track.trail.popleft()
+
+
+def _beams_round_movers(scan: Scan, pose: Pose, tracker: Tracker) -> Array:
+    moving = tracker.moving
+    if not moving:
+        return np.empty(0, int)
+    beams, places = scan.hits.nonzero()[0], np.array([each.state_at(scan.stamp).place for each in moving])
+    distances = np.abs(pose.carry(as_complex(scan.ends(beams)))[:, None] - places)
+    return beams[(distances < [each.radius + BODY_RADIUS for each in moving]).any(axis=1)]
