@@ -12,7 +12,6 @@ from corridor_scout.geometry import Pose, Velocity, as_complex, directions
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.passive_tracker import PassiveTracker
-from corridor_scout.sensing.tracking.clusters import PLACING_ERROR
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import Walk
@@ -219,8 +218,8 @@ def test_pieces_of_wall_are_no_newcomers():
 
 def test_beams_that_pass_a_post_within_the_drift_do_not_show_that_it_has_left():
     seen = LockStep(Simulator(World(HALL.walls, (), ((2.0, 0.0, 0.05),)), starting_at(Pose())), None).observe()
-    free_space, remembered = seen.local_map.free_space, 1.97 + 0.11j
-    assert free_space.last_free(remembered) == seen.time > free_space.last_free(remembered, PLACING_ERROR)
+    free_space, remembered = seen.local_map.free_space, 1.95 + 0.15j
+    assert free_space.last_free(remembered) == seen.time > free_space.last_free(remembered, 0.15)
 
 
 def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():

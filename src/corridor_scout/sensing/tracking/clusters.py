@@ -38,18 +38,17 @@ class Cluster(NamedTuple):
     is_part: bool  # it is the novel part of a wide cluster, as when someone brushes a wall
     whole: bool  # nothing nearer adjoins it, and it does not run on where the laser is blind
     runs_on: complex  # the direction in which it may, if that is at just one of its ends
+    stands_out: bool  # there is free floor on both sides of it, as there is not beside a piece of wall
+    away: complex  # the direction of the beams
     bulge: float  # metres by which its points lie in front of its chord, on average
-
-    @property
-    def is_round(self) -> bool:
-        """Half of a circle bulges by about a third of its width, and a piece of wall by nothing."""
-        return self.bulge > _DEPTH / 3 * self.width
 
     def completed(self, width: float) -> Cluster:
         """As a thing of this width, of which the rest is out of view."""
         if not self.runs_on or width <= self.width:
             return self
-        return self._replace(centre=self.centre + self.runs_on * (width - self.width) / 2, width=width)
+        return self._replace(
+            centre=self.centre + (self.runs_on / 2 + _DEPTH * self.away) * (width - self.width), width=width
+        )
 
 
 def placing_error(ranges: Array) -> Array:
@@ -86,8 +85,10 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
     first, last, widths, means, open_ends = first[kept], last[kept], widths[kept], means[kept], open_ends[:, kept]
     away = means - complex(*pose.apply(scan.origin))
     away /= np.abs(away)
+    centres = means + _DEPTH * np.minimum(widths, COMPACT) * away
+    sides = centres + np.array([[1j], [-1j]]) * away * (widths / 2 + 1.5 * PLACING_ERROR)
     columns = (
-        means + _DEPTH * np.minimum(widths, COMPACT) * away,
+        centres,
         points[(first + last) // 2],
         chords[kept],
         widths,
@@ -97,6 +98,8 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
         is_part[kept],
         ~open_ends.any(axis=0),
         1j * away * ((-1, 1) @ open_ends),
+        free_space.last_free(sides.ravel()).reshape(2, -1).min(axis=0) > scan.stamp - _RECENT,
+        away,
         (((points[first] + points[last]) / 2 - means) / away).real,
     )
     return list(map(Cluster, *(each.tolist() for each in columns)))

@@ -6,6 +6,7 @@ from typing import Sequence
 
 import numpy as np
 
+from .motion_evidence import NEWCOMER
 from .track import Track
 
 STRIDE = 0.75  # metres between the legs of someone who walks, at most
@@ -20,13 +21,13 @@ def looks_like_a_leg(track: Track) -> bool:
 
 
 def standing_pairs(tracks: Sequence[Track]) -> list[tuple[Track, Track]]:
-    """Among the `tracks` that are nobody yet. Two that have just come on to free floor may be in mid-stride."""
+    """Among the `tracks` that are nobody yet. Two that have just come, or have stepped, may be in mid-stride."""
     legs = np.array([not each.id and each.whole > _WHOLE and looks_like_a_leg(each) for each in tracks])
     if legs.sum() < 2:
         return []
     places = np.array([each.state.place for each in tracks])
     distances = np.abs(places[:, None] - places)
-    has_come = np.array([each.parts[0].novelty > 0 for each in tracks])
+    has_come = np.array([each.parts[0].novelty > 0 or each.motion.log_odds > NEWCOMER for each in tracks])
     near = (distances < np.where(has_come & has_come[:, None], STRIDE, _STANCE)) & np.array(
         [each.width > _THINNEST for each in tracks]
     )

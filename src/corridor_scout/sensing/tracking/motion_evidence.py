@@ -53,7 +53,7 @@ class MotionEvidence:
 
     def looks_like(self, prior: float, place: complex) -> None:
         """Starts again from another prior, at `place`. The time for which it has stood still counts."""
-        self.log_odds = clamp(prior - self._stillness + self._unproved, FURNITURE, _CONFIRMED)
+        self._add(prior - self._stillness + self._unproved - self.log_odds)
         self._home, self._furthest = place, PLACING_ERROR * 2
 
     def weigh(self, now: Measurement, free_space: FreeSpace) -> None:

@@ -62,7 +62,7 @@ class Tracker:
 
     def _may_move(self, track: Track) -> bool:
         """In a group of people, legs do not show as pairs. So among people, each counts however long it has stood."""
-        is_a_leg = self.has_company and looks_like_a_leg(track) and track.parts[0].is_round
+        is_a_leg = self.has_company and looks_like_a_leg(track) and track.parts[0].stands_out
         return is_a_leg or track.chance_moves > _POSSIBLE
 
     def _report(self, track: Track, time: float) -> Iterator[Mover]:
@@ -106,10 +106,7 @@ class Tracker:
 
     def _prior(self, cluster: Cluster) -> float:
         """Among people, anything small that has just turned up may be someone's leg or back."""
-        is_alive = (
-            self.has_company and cluster.width < COMPACT and (cluster.novelty or cluster.whole or cluster.is_round)
-        )
-        return NEWCOMER if is_alive else FURNITURE
+        return NEWCOMER if self.has_company and cluster.width < COMPACT and cluster.is_fresh else FURNITURE
 
     def _associate(self, clusters: list[Cluster], time: float) -> tuple[dict[Track, list[Cluster]], list[Cluster]]:
         """Each track's clusters, and those that are left. A person has a second claim, for their other leg."""
