@@ -12,7 +12,8 @@ from .kalman import Gaussian
 from .motion_evidence import FURNITURE, TWO_LEGS, Measurement, MotionEvidence
 from .mover import BODY_RADIUS, Mover
 
-LEG_WIDTH = 0.28  # metres at most
+BLINK = 0.25  # seconds for which a leg may give no echo
+LEG_WIDTH = 0.28  # metres at most, of one leg or of two that have merged
 LEG_ERROR = 0.15  # metres, as the standard deviation of a place from one leg
 _BODY_ERROR = 0.06  # the same from a torso or both legs
 _FIRST_SPEED = 1.0  # m/s, as a standard deviation

@@ -1,4 +1,4 @@
-"""Multi-target tracking by the global nearest neighbour, with gates that follow from each track's covariance.
+"""Multi-target tracking: it starts, updates and drops tracks, and reports those that may move.
 
 Every cluster is tracked, also those that stand. So a pillar keeps its own cluster when somebody walks past it.
 """
@@ -10,26 +10,23 @@ import math
 from typing import Iterator
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ...geometry import Pose, as_points
 from ...scan import Scan
 from ..free_space import FreeSpace
 from ..sources.blind_zone import may_be_too_near
+from .association import associate
 from .clusters import COMPACT, Cluster, find_clusters
-from .leg_pairs import STRIDE, is_a_pair, looks_like_a_leg, standing_pairs
+from .legs import SWING, limbs, looks_like_a_leg, new_pairs, shows_as_a_pair
 from .motion_evidence import FURNITURE, NEWCOMER, Measurement
 from .mover import BODY_RADIUS, Mover
-from .track import LEG_ERROR, LEG_WIDTH, Track
+from .track import BLINK, Track
 
-_CLUTTER = 0.05  # clusters of other things in a square metre; a track takes none that it explains less well
 _LOST = 1.3  # metres: the standard deviation of a place that is no longer known
 _GONE = 0.3  # the chance that it exists, below which a track is dropped
 _POSSIBLE = 0.02  # the chance that it moves, from which the robot reckons with that
 _NEAR = 1.2  # metres from a laser, where the robot cannot wait for a thing to be confirmed
 _COMPANY = 15.0  # seconds for which the robot counts as among people, after anything has moved
-_BLINK = 0.25  # seconds for which a leg may give no echo
-_SWING = 0.4  # m/s: something that is this fast beside a leg is the other leg
 
 
 class Tracker:
@@ -73,7 +70,7 @@ class Tracker:
             if not (obstacle.present or obstacle.stands):
                 yield obstacle._replace(place=track.state.place, velocity=0j)
         elif any(abs(track.state.place - laser) < _NEAR for _, laser in self._lasers.values()):
-            obstacle, is_fast = track.as_obstacle(time, False), abs(track.state.velocity) > _SWING
+            obstacle, is_fast = track.as_obstacle(time, False), abs(track.state.velocity) > SWING
             if is_fast and track.seen_at >= self._time:
                 yield obstacle
             elif self.has_company and (looks_like_a_leg(track) or not track.stands):
@@ -85,53 +82,33 @@ class Tracker:
         if time < self._lasers.get(scan.laser, (time, 0j))[0]:  # the laser's clock was set back
             self.forget()
         self._time, self._lasers[scan.laser] = time, (time, laser.place)
-        parts, left = self._associate(find_clusters(scan, pose, free_space), time)
+        clusters = find_clusters(scan, pose, free_space)
+        parts = associate(self._tracks, clusters, time)
+        taken = {cluster.centre for own in parts.values() for cluster in own}
+        left = [each for each in clusters if not each.is_part and each.centre not in taken]
         for track, own in parts.items():
             track.update(own, laser, time, free_space)
         self._note_misses([each for each in self._tracks if each not in parts], scan, pose, free_space)
-        absorbed = self._merge_legs(time)
-        movers = self.moving
-        if any(not each.stands for each in movers):
+        moving = [cluster for cluster in left if self._is_carried(cluster)]
+        self._tracks += [
+            Track(Measurement(each, laser, time), self._prior(each)) for each in left if each not in moving
+        ]
+        self._pair_legs(laser.place, time)
+        for track in (*self._merge_limbs(time), *self.moving):
+            moving += parts.get(track, [])
+        if any(not each.stands for each in self.moving):
             self._company_at = time
-        moving = [cluster for track in (*movers, *absorbed) for cluster in parts.get(track, ())]
-        for cluster in left:
-            if any(abs(cluster.centre - each.state.place) < each.radius + BODY_RADIUS / 2 for each in movers):
-                moving.append(cluster)  # an arm, or a bag
-            else:
-                self._tracks.append(Track(Measurement(cluster, laser, time), self._prior(cluster)))
-        self._pair_standing_legs(laser.place, time)
         restless = [*left, *(cluster for track, own in parts.items() if not track.stands for cluster in own)]
         self.unsettled = tuple(each.beams for each in restless if each.width < COMPACT) if self.has_company else ()
         return moving
 
+    def _is_carried(self, cluster: Cluster) -> bool:
+        """Whether it is so near to someone that it must be an arm or a bag."""
+        return any(abs(cluster.centre - each.state.place) < each.radius + BODY_RADIUS / 2 for each in self.moving)
+
     def _prior(self, cluster: Cluster) -> float:
         """Among people, anything small that has just turned up may be someone's leg or back."""
         return NEWCOMER if self.has_company and cluster.width < COMPACT and cluster.is_fresh else FURNITURE
-
-    def _associate(self, clusters: list[Cluster], time: float) -> tuple[dict[Track, list[Cluster]], list[Cluster]]:
-        """Each track's clusters, and those that are left. A person has a second claim, for their other leg."""
-        claims = self._tracks + [each for each in self._tracks if each.id and each.width < LEG_WIDTH]
-        if not claims or not clusters:
-            return {}, clusters
-        expected, variances, widths, moves = np.array([_expectation(each, time) for each in claims]).T[..., None]
-        centres, sizes, is_fresh, is_part = np.array(
-            [(each.centre, each.width, each.is_fresh, each.is_part) for each in clusters]
-        ).T
-        distances = np.abs(expected - centres)
-        squares = (distances**2 + np.abs(widths - sizes) ** 2) / variances.real
-        likelihoods = np.exp(-squares / 2) / (math.tau * variances.real)
-        # From afar, something that moves cannot have become what has always stood there.
-        allowed = (moves == 0) | (is_fresh != 0) | (distances < 2 * BODY_RADIUS + widths.real / 2)
-        allowed &= likelihoods > _CLUTTER
-        allowed &= (is_part == 0) | ((moves != 0) & (widths.real < COMPACT))
-        allowed[len(self._tracks) :] &= sizes.real < LEG_WIDTH
-        likelihoods *= allowed
-        likelihoods[len(self._tracks) :] /= 2
-        parts: dict[Track, list[Cluster]] = {}
-        taken = {column: row for row, column in zip(*linear_sum_assignment(-likelihoods)) if allowed[row, column]}
-        for column, row in taken.items():
-            parts.setdefault(claims[row], []).append(clusters[column])
-        return parts, [each for column, each in enumerate(clusters) if column not in taken and not each.is_part]
 
     def _note_misses(self, missed: list[Track], scan: Scan, pose: Pose, free_space: FreeSpace) -> None:
         """A track goes once it probably does not exist, or once its place is no longer known."""
@@ -144,59 +121,34 @@ class Tracker:
                 track.stay(time)
                 continue
             track.miss(time, bool(is_free))
-            if not 0 < measured < (math.inf if time < track.seen_at + _BLINK else distance - BODY_RADIUS):
+            if not 0 < measured < (math.inf if time < track.seen_at + BLINK else distance - BODY_RADIUS):
                 self._not_there.add(track)
             state = track.state_at(time) if self._may_move(track) else track.state.predicted(time - track.seen_at)
             if track.existence < _GONE or state.place_variance > _LOST**2:
                 self._tracks.remove(track)
 
-    def _merge_legs(self, time: float) -> list[Track]:
-        """A walker's legs begin as two tracks. Returns those that are dropped as parts of another."""
-        movers: list[Track] = []
-        absorbed: list[Track] = []
-        swinging = (each for each in self._tracks if each.has_moved or abs(each.state.velocity) > _SWING)
-        places = {each: each.state_at(time).place for each in swinging}
-        for track in sorted(places, key=lambda each: (not each.has_moved, each.id or math.inf)):
-            is_new_leg = track.is_one_leg and not track.id
-            reaches = (
-                (STRIDE if each.is_one_leg else each.radius + LEG_WIDTH) if is_new_leg else 1.4 * each.radius
-                for each in movers
-            )
-            owners = [each for each, reach in zip(movers, reaches) if abs(places[track] - places[each]) < reach]
-            if owners:
-                owners[0].trail.extend(track.trail)
-                absorbed.append(track)
-                self._tracks.remove(track)
-            elif track.has_moved:
-                movers.append(track)
-                track.id, track.stance = track.id or next(self._next_id), 0j
+    def _merge_limbs(self, time: float) -> list[Track]:
+        """Returns the tracks that are dropped as parts of another. Of the rest, all that have moved get an id."""
+        owners = limbs(self._tracks, time)
+        for limb, owner in owners.items():
+            owner.trail.extend(limb.trail)
+            self._tracks.remove(limb)
         for track in self._tracks:
-            if track.id and not (track.has_moved or track.stance):
+            if track.has_moved:
+                track.id, track.stance = track.id or next(self._next_id), 0j
+            elif not track.stance:
                 track.id = 0
-        return absorbed
+        return list(owners)
 
-    def _pair_standing_legs(self, laser: complex, time: float) -> None:
+    def _pair_legs(self, laser: complex, time: float) -> None:
         """A pair lasts while it shows as one. Close by, legs often merge or hide each other, so there it stays."""
-        for one, other in standing_pairs([each for each in self._tracks if time < each.seen_at + 2 * _BLINK]):
+        for one, other in new_pairs(self._tracks, time):
             one.pair_with(other, next(self._next_id))
             self._tracks.remove(other)
-        for track in self._tracks:
-            if track.stance and (
-                is_a_pair(track, self._tracks, time) or abs(track.state.place - laser) < _NEAR + BODY_RADIUS
-            ):
-                track.paired_at = time
-            elif track.stance and time > track.paired_at + 2 * _BLINK:
-                track.unpair()
-            elif track.stance and not track.parts[0].novelty:
-                self._not_there.add(track)
-
-
-def _expectation(track: Track, time: float) -> tuple[complex, float, float, bool]:
-    """Where its next cluster is expected, with what variance and width; and whether it has moved."""
-    error = LEG_ERROR * max(2 * track.width / COMPACT, 1.0)
-    unseen_for = time - track.seen_at
-    if track.has_moved:
-        state = track.state_at(time)
-        return state.place, state.place_variance + error**2, track.width, True
-    place = track.state.place if track.stance else track.parts[0].centre
-    return place, track.state.predicted(min(unseen_for, _BLINK)).place_variance + error**2, track.width, False
+        for pair in (each for each in self._tracks if each.stance):
+            if shows_as_a_pair(pair, self._tracks, time) or abs(pair.state.place - laser) < _NEAR + BODY_RADIUS:
+                pair.paired_at = time
+            elif time > pair.paired_at + 2 * BLINK:
+                pair.unpair()
+            elif not pair.parts[0].novelty:
+                self._not_there.add(pair)
