@@ -17,7 +17,7 @@ from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.settings import METHODS, Detection
 
 from .common import arguments, median_ms
-from .recordings import PLANTED, SETS, recorded
+from .recordings import HELD_OUT, PLANTED, SETS, recorded
 from .scoring import MATCH_DISTANCE, MIN_BEAMS, Score
 from .worlds.rooms import LIDARS, Cylinder, Lidar, cluttered_room, measure, scene
 
@@ -40,7 +40,8 @@ def real_rooms(folder: Path) -> None:
             score.add(truth, found := detect(scan, SETS[name]), reach)
             near.add([each for each in truth if math.hypot(each.x, each.y) < NEAR], found, reach)
         print(
-            f"{name}: F1 {score}, recall {score.recall:.3f}, within {NEAR:g} m {near.recall:.3f}, "
+            f"{name}{', held out' * (name in HELD_OUT)}: F1 {score}, recall {score.recall:.3f}, "
+            f"within {NEAR:g} m {near.recall:.3f}, precision {score.precision:.3f}, "
             f"{score.false / len(samples):.2f} others a scan"
         )
     for name in PLANTED:

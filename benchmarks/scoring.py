@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Sequence
+from typing import List, Sequence, Tuple
 
 import numpy as np
 
 from corridor_scout.detection import Obstacle
+from corridor_scout.geometry import Array
+from corridor_scout.scan import Scan
 
 from .worlds.rooms import Cylinder
 
-MATCH_DISTANCE, MIN_BEAMS = 0.10, 8
+Sample = Tuple[Scan, List[Cylinder], float]  # a scan, its cylinders, and how near to one a find must be
+MATCH_DISTANCE = 0.10  # metres, unless a set's truth is less exact
+MIN_BEAMS = 8  # fewer do not show a shape
+BINS = np.linspace(0.1, 1.0, 10)  # of confidence
 
 
 class Score:
@@ -38,6 +43,25 @@ class Score:
     @property
     def recall(self) -> float:
         return len(self.errors) / max(len(self.errors) + self.missed, 1)
+
+    @property
+    def precision(self) -> float:
+        return len(self.errors) / max(len(self.errors) + self.false, 1)
+
+    @property
+    def reliability(self) -> Array:
+        """A row for each of the `BINS` that holds finds: their mean confidence, the share that is right, how many."""
+        verdicts = np.array(self.verdicts).reshape(-1, 2)
+        bins = np.digitize(verdicts[:, 0], BINS[1:-1])
+        return np.array([(*verdicts[bins == n].mean(axis=0), (bins == n).sum()) for n in np.unique(bins)]).reshape(
+            -1, 3
+        )
+
+    @property
+    def calibration_error(self) -> float:
+        """The expected calibration error: how far a find's confidence is from its bin's share, on average."""
+        said, right, count = self.reliability.T
+        return float(np.abs(said - right) @ count / max(count.sum(), 1))
 
     @property
     def f1(self) -> float:
