@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from benchmarks.scoring import MATCH_DISTANCE, MIN_BEAMS
+from benchmarks.scoring import MIN_BEAMS
 from corridor_scout.detection.features import describe
 from corridor_scout.detection.fusion import propose
 from corridor_scout.detection.sweep import Sweep
@@ -29,11 +29,11 @@ def examples(lesson: Lesson) -> Array:
     for x, y, radius in lesson.circles:
         local = (complex(x, y) - complex(*scan.origin)) * scan.rays.conj()
         beams = np.count_nonzero(np.abs(np.abs(np.fmin(scan.ranges, 1e3) - local) - radius) < 0.04 + radius / 4)
-        counts = beams >= MIN_BEAMS or lesson.reach > MATCH_DISTANCE or round(1e3 * x) % _FAINT == 0
+        counts = beams >= MIN_BEAMS or not lesson.exact or round(1e3 * x) % _FAINT == 0
         on_it = np.abs(places - complex(x, y)) < (
-            min(lesson.reach, 0.6 * radius + 0.01) if lesson.reach <= MATCH_DISTANCE else lesson.reach
+            min(lesson.reach, 0.6 * radius + 0.01) if lesson.exact else lesson.reach
         )
-        if lesson.reach > MATCH_DISTANCE and on_it.any():  # so loose a truth also takes in parts of the cylinder
+        if not lesson.exact and on_it.any():  # so loose a truth also takes in parts of the cylinder
             on_it &= lengths >= 0.8 * lengths[on_it].max()
         right |= on_it & (lesson.low <= radius <= lesson.high) & counts
         unsure |= on_it & ((1 - _BORDERLINE) * lesson.low <= radius <= (1 + _BORDERLINE) * lesson.high)

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.worlds.rooms import cluttered_room
 from corridor_scout.detection.sweep import SHAPELESS_BELOW
-from corridor_scout.geometry import Pose, directions, norms
+from corridor_scout.geometry import Array, Pose, directions, norms
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.sim.world import World, box
 
@@ -18,6 +18,11 @@ from .realism import darken, lose_patches, mix_edges, range_errors, roughen, wid
 
 FIRST_SEED = 1_000_000  # far from the benchmarks' rooms
 _GLOSS = 0.05  # metres, at most
+_MOST_SCALE = 1.5  # of a real scan: any more, and its errors are no longer those of a real laser
+_COARSEST = math.radians(1.1)  # between the beams of a real scan that is thinned out
+_WITH_CYLINDERS = 0.3  # the share of real scans into which cylinders are drawn
+_NOISIER = 0.3  # the share of real scans that get more noise
+_MOST_NOISE = 0.02  # metres: what is added to those, at most
 _RANGES = (
     ((0.1, 0.3),) * 6
     + ((0.05, 0.15),) * 2
@@ -26,13 +31,17 @@ _RANGES = (
 
 
 class Lesson(NamedTuple):
-    """A find is right within `reach` of one of `circles`, if that has a radius from `low` to `high`."""
+    """A find is right within `reach` of one of `circles`, if that has a radius from `low` to `high`.
+
+    Where the circles are `exact`, it must also be near for the cylinder's size.
+    """
 
     scan: Scan
     circles: list[tuple[float, float, float]]
     low: float
     high: float
     reach: float = 0.1
+    exact: bool = True
 
 
 def _radius_range(random: np.random.RandomState) -> tuple[float, float]:
@@ -40,10 +49,20 @@ def _radius_range(random: np.random.RandomState) -> tuple[float, float]:
     return (low, high) if random.rand() < 0.95 else (low, low)
 
 
+def _wrinkled(size: float, random: np.random.RandomState) -> Array:
+    """The outline of something soft, such as a trouser leg or a sack. It departs further from a circle than a dent."""
+    turns, waves = np.linspace(0, math.tau, 32, endpoint=False), np.arange(2, 8)[:, None]
+    folds = (random.randn(*waves.shape) / waves * np.cos(waves * turns + random.uniform(0, math.tau, waves.shape))).sum(
+        0
+    )
+    return size * (1 + random.uniform(0.07, 0.16) * folds / folds.std())[:, None] * directions(turns)
+
+
 def _look_alikes(world: World, low: float, high: float, random: np.random.RandomState) -> World:
-    """Adds door frames, wall ends, lumps, ovals, legs, and cylinders of other sizes."""
+    """Adds door frames, wall ends, lumps, ovals, soft things, legs, and cylinders of other sizes."""
     furniture, circles = list(world.furniture), list(world.circles)
-    for kind in random.choice(["frame", "end", "lump", "lump", "leg", "other", "bevelled", "oval"], random.randint(12)):
+    kinds = ["frame", "end", "lump", "lump", "leg", "other", "bevelled", "bevelled", "oval", "soft", "soft"]
+    for kind in random.choice(kinds, random.randint(16)):
         size, turn = random.uniform(low, high), random.uniform(0, math.tau)
         spot = Pose(yaw=random.uniform(0, math.tau)) @ Pose(random.uniform(0.6, 4.0), 0.0, turn)
         if kind in ("frame", "end"):
@@ -67,6 +86,8 @@ def _look_alikes(world: World, low: float, high: float, random: np.random.Random
         elif kind == "oval":  # a torso, or a bag
             stretch = random.uniform(1.25, 1.5) ** np.array([1, -1])
             furniture.append(spot.apply(size * stretch * directions(np.linspace(0, math.tau, 24, endpoint=False))))
+        elif kind == "soft":
+            furniture.append(spot.apply(_wrinkled(size, random)))
         elif kind == "lump":
             turns = np.sort(random.uniform(0, math.tau, random.randint(3, 8)))
             furniture.append(spot.apply(size * random.uniform(0.6, 1.5, (len(turns), 1)) * directions(turns)))
@@ -138,20 +159,39 @@ def generated(seed: int) -> Lesson:
 
 
 def varied(lesson: Lesson, seed: int) -> Lesson:
-    """The same place at another size, with dark sides. The cylinders' range stays, so other things now mimic them."""
+    """The same place at another size, through a worse laser, with dark sides, and perhaps with other radii wanted.
+
+    Whatever the range of radii, other things in a real room then mimic the cylinders.
+    """
     random, scan = np.random.RandomState(seed), lesson.scan
-    scale = 2 ** random.uniform(-0.7, 1.0)
-    ranges = scan.ranges * scale
-    darken(ranges, random.choice([0.0, 0.2]), random)
-    if random.rand() < 0.4:
+    scale = _MOST_SCALE ** random.uniform(-1, 1)
+    low, high = _radius_range(random) if random.rand() < 0.6 else (scale * lesson.low, scale * lesson.high)
+    stride = random.randint(1, max(int(_COARSEST / scan.step), 1) + 1) if random.rand() < 0.5 else 1
+    first = random.randint(stride)
+    ranges = scan.ranges[first::stride] * scale
+    darken(ranges, random.choice([0.0, 0.0, 0.2]), random)
+    if random.rand() < 0.2:
         lose_patches(ranges, random)
+    scan = replace(
+        scan, ranges=ranges, origin=scale * scan.origin, first_bearing=scan.bearings[first], step=stride * scan.step
+    )
     circles = [(scale * x, scale * y, scale * radius) for x, y, radius in lesson.circles]
-    return lesson._replace(scan=replace(scan, ranges=ranges, origin=scale * scan.origin), circles=circles)
+    lesson = lesson._replace(scan=scan, circles=circles, low=low, high=high)
+    if random.rand() < _WITH_CYLINDERS:
+        lesson = _with_cylinders_added(lesson, random)
+    return _noisier(lesson, random) if random.rand() < _NOISIER else lesson
 
 
-def with_cylinders_added(lesson: Lesson, seed: int) -> Lesson:
+def _noisier(lesson: Lesson, random: np.random.RandomState) -> Lesson:
+    """Real and drawn things get the same kind of error, so that its kind does not tell them apart."""
+    scan, noise = lesson.scan, min(_MOST_NOISE, lesson.low / 5) * random.rand()
+    errors = noise * range_errors(len(scan.ranges), random.rand() < 0.4, random)
+    return lesson._replace(scan=replace(scan, ranges=np.abs(scan.ranges + errors * scan.hits)))
+
+
+def _with_cylinders_added(lesson: Lesson, random: np.random.RandomState) -> Lesson:
     """Free or against whatever is there, with errors of many kinds, so that a clean arc alone teaches nothing."""
-    random, scan, circles = np.random.RandomState(seed), lesson.scan, list(lesson.circles)
+    scan, circles = lesson.scan, list(lesson.circles)
     ranges, points = scan.ranges.copy(), scan.points - scan.origin
     tries = 4 if lesson.high > SHAPELESS_BELOW else 12
     for beam in random.choice(np.flatnonzero(scan.hits), tries) if len(points) else ():

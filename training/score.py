@@ -4,76 +4,90 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
+from typing import Callable, Iterable
 
 import numpy as np
 
 from benchmarks.common import arguments, in_parallel
-from benchmarks.recordings import SETS, recorded
-from benchmarks.scoring import MATCH_DISTANCE
-from corridor_scout.detection.score import WEIGHTS, log_odds
+from benchmarks.recordings import SETS
+from benchmarks.scoring import Sample
+from corridor_scout.detection.score import WEIGHTS, layers
 from corridor_scout.geometry import Array
+from corridor_scout.settings import Detection
 
+from .calibration import calibrated, calibration, finds, finds_in_new_rooms
 from .examples import examples
-from .lessons import Lesson, generated, varied, with_cylinders_added
-from .network import calibrated, calibration, train
+from .lessons import Lesson, generated, varied
+from .network import ensemble, train
+from .sources import CALIBRATING, FOLDS, SOURCES, Source
 
-# The share of each set, from its start, that is learnt from. Every other recording stays unseen.
-BUILDINGS = ("planted_csail", "planted_intel", "planted_freiburg_079")
-LEARNT_FROM = {**dict.fromkeys(BUILDINGS, 1.0), "arena_hokuyo": 0.5, "ball_and_box": 0.5}
-_ROOMS, _NEW_ROOMS, _COPIES = 24_000, 1_000, 10
-_FIRST_STEPS, _CALIBRATION_STEPS, _STEPS = 5_000, 50_000, 200_000
-_SURELY_ROUND = 6.0  # log-odds
+_ROOMS = 20_000  # generated ones
+_AS_RECORDED = 3  # how often a labelled scan counts unchanged, with cylinders as rare as they really are
+_FOLD_STEPS = 25_000  # for each network that only serves the calibration
+_STEPS = 100_000  # for the one that is shipped
 
 
 def _generated(seed: int) -> Array:
     return examples(generated(seed))
 
 
-def _real(job: tuple[int, Lesson]) -> Array:
-    number, lesson = job
-    copy = number % _COPIES
-    if copy == _COPIES - 1 and lesson.reach <= MATCH_DISTANCE:  # furnished rooms also hold thin posts
-        return examples(with_cylinders_added(lesson._replace(low=0.03, high=0.08), number))
-    lesson = varied(lesson, number) if copy > 2 and lesson.reach <= MATCH_DISTANCE else lesson
-    return examples(with_cylinders_added(lesson, number) if copy % 4 == 1 else lesson)
+def _varied(job: tuple[int, Lesson]) -> Array:
+    seed, lesson = job
+    return examples(varied(lesson, seed))
 
 
-def _stacked(tables: list[Array]) -> Array:
-    return np.concatenate([table for table in tables if table.size])
+def _table(examples_of: Callable[..., Array], jobs: Iterable[object]) -> Array:
+    return np.concatenate([table for table in in_parallel(examples_of, jobs) if table.size])
+
+
+def _real(source: Source, samples: list[Sample]) -> Array:
+    wanted = SETS.get(source.name, Detection())
+    lessons = [
+        Lesson(scan, [each[:3] for each in truth], wanted.min_radius, wanted.max_radius, reach, source.exact)
+        for scan, truth, reach in samples
+    ]
+    table = _table(_varied, enumerate(lessons[n * len(lessons) // source.lessons] for n in range(source.lessons)))
+    return np.concatenate([table, *[_table(examples, lessons)] * _AS_RECORDED]) if source.name in SETS else table
 
 
 def examples_by_source(folder: Path) -> dict[str, Array]:
-    """Real rooms hold bins and pillars that nobody labelled. What a first score is sure of is not taught as false."""
-    recordings = {name: recorded(folder, name) for name in LEARNT_FROM}  # first, since they may be missing
-    tables = {"generated": _stacked(in_parallel(_generated, range(_ROOMS)))}
-    first_score = train(tables["generated"], _FIRST_STEPS)
-    for name, share in LEARNT_FROM.items():
-        samples, low, high = recordings[name], SETS[name].min_radius, SETS[name].max_radius
-        lessons = [
-            Lesson(scan, [each[:3] for each in truth], low, high, reach)
-            for scan, truth, reach in samples[: round(share * len(samples))]
-            for _ in range(_COPIES)
-        ]
-        table = _stacked(in_parallel(_real, enumerate(lessons)))
-        tables[name] = table[(log_odds(table[:, :-1], first_score) < _SURELY_ROUND) | (table[:, -1] == 1)]
-    return tables
+    recordings = {source: source.samples(folder) for source in SOURCES}  # first, since they may be missing
+    tables = {"generated": _table(_generated, range(_ROOMS))}
+    return {**tables, **{source.name: _real(source, samples) for source, samples in recordings.items()}}
 
 
-def without_each_building(tables: dict[str, Array]) -> tuple[dict[str, list[Array]], Array]:
-    """For each building, a network that has not learnt from it. Also their calibration, there and in new rooms."""
-    lessons = [np.concatenate([table for source, table in tables.items() if source != name]) for name in BUILDINGS]
-    networks = dict(zip(BUILDINGS, in_parallel(partial(train, steps=_CALIBRATION_STEPS), lessons)))
-    rooms = _stacked(in_parallel(_generated, range(_ROOMS, _ROOMS + _NEW_ROOMS)))
-    unseen = {name: np.concatenate([tables[name], rooms]) for name in BUILDINGS}
-    said = np.concatenate([log_odds(table[:, :-1], networks[name]) for name, table in unseen.items()])
-    return networks, calibration(said, np.concatenate(list(unseen.values())))
+def trained(tables: dict[str, Array], steps: int) -> list[Array]:
+    """A score of two networks: the first of the shipped ones, which is kept as it is, and a new one.
+
+    The new one knows legs and clutter, but also rejects real cylinders that are unlike those it has seen. The kept one
+    has met fewer real look-alikes, and accepts more. Their mean hedges between the two errors.
+    """
+    kept = [layer[0] for layer in layers()[:-1]]
+    return ensemble([kept, train(np.concatenate(list(tables.values())), steps)])
+
+
+def without_each_fold(tables: dict[str, Array]) -> list[list[Array]]:
+    """For each fold, a score whose new network has not learnt from it."""
+    folds = [{source.name for source in SOURCES if source.fold == fold} for fold in FOLDS]
+    rest = [{name: table for name, table in tables.items() if name not in fold} for fold in folds]
+    return in_parallel(partial(trained, steps=_FOLD_STEPS), rest)
+
+
+def unseen_finds(folder: Path, networks: list[list[Array]]) -> list[list[Array]]:
+    """For each fold, what its score finds in the recordings that it has not learnt from, and in new generated rooms."""
+    return [
+        [finds(source.samples(folder), SETS[source.name], network) for source in CALIBRATING if source.fold == fold]
+        + [finds_in_new_rooms(network)]
+        for fold, network in zip(FOLDS, networks)
+    ]
 
 
 def main() -> None:
-    tables = examples_by_source(arguments(__doc__, data=True).data / "scans")
-    table, weights = np.concatenate(list(tables.values())), without_each_building(tables)[1]
-    print(f"{len(table)} circles, {table[:, -1].mean():.0%} of them cylinders; calibration {weights.round(2)}")
-    np.savez_compressed(WEIGHTS, *calibrated(train(table, _STEPS), weights))
+    folder = arguments(__doc__, data=True).data / "scans"
+    tables = examples_by_source(folder)
+    weights = calibration([each for fold in unseen_finds(folder, without_each_fold(tables)) for each in fold])
+    print(f"{sum(map(len, tables.values()))} circles; calibration {weights.round(2)}")
+    np.savez_compressed(WEIGHTS, *calibrated(trained(tables, _STEPS), weights))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The log-odds that a circle is a cylinder in the wanted range: a small network over its features.
+"""The log-odds that a circle is a cylinder in the wanted range: the mean of small networks over its features.
 
 `training.score` makes the weights, and docs/detection.md says from what.
 """
@@ -18,16 +18,19 @@ WEIGHTS = Path(__file__).with_name("score.npz")
 
 @lru_cache(maxsize=1)
 def layers() -> list[Array]:
-    """The last row of each is its bias. After them comes the calibration: clutter holds more look-alikes."""
+    """Each holds a matrix for every network, whose last row is the bias.
+
+    After them comes the calibration: clutter holds more look-alikes.
+    """
     with np.load(WEIGHTS) as stored:
         return [stored[name] for name in sorted(stored.files)]
 
 
 def activations(rows: Array, network: list[Array]) -> list[Array]:
-    """From the input to the output."""
+    """From the input to the output, of one network or of several stacked ones."""
     values = [rows]
     for layer in network:
-        weighted = values[-1] @ layer[:-1] + layer[-1]
+        weighted = values[-1] @ layer[..., :-1, :] + layer[..., -1:, :]
         values.append(weighted if layer is network[-1] else np.maximum(weighted, 0.0))
     return values
 
@@ -40,5 +43,6 @@ def _mirror(width: int) -> Array:
 def log_odds(features: Array, network: list[Array] | None = None) -> Array:
     """The same for a scene and its mirror image."""
     (*weights, (slope, per_clutter, offset)), rows = network or layers(), features.astype(np.float32)
-    both = activations(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), weights)[-1][:, 0]
-    return (both[: len(rows)] + both[len(rows) :]) * (slope / 2) + per_clutter * rows[:, CLUTTER] + offset
+    both = activations(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), weights)[-1].sum(axis=(0, 2))
+    mean = (both[: len(rows)] + both[len(rows) :]) / (2 * len(weights[0]))
+    return slope * mean + per_clutter * rows[:, CLUTTER] + offset
