@@ -26,6 +26,7 @@ _STEP = 3.8  # for a step that the free space bears out, and against one on to w
 _STILLNESS = 0.08  # against each second in which it stands close by: people seldom stand still for long
 
 _CLOSE = 3.0  # metres; from further away, someone could shift their feet unnoticed
+_FAR = 5.0  # metres; from further away, a laser that sways meets things at other heights in each scan
 _DRIFT = 0.08  # of the way that the laser has come and of its turn: the error of the odometry
 _REMEMBERED = 20  # scans
 _SURE_BEAMS = 5
@@ -62,10 +63,16 @@ class MotionEvidence:
         stillness = _STILLNESS * duration * min((_CLOSE / abs(now.ray)) ** 2, 1.0)
         faded = clamp(self._unproved, 0.0, duration)
         self._stillness, self._unproved = self._stillness + stillness, self._unproved - faded
-        self._add(-stillness - faded)
+        # The map takes in nothing that has moved, so what it has long held is something else that the track has met.
+        is_astray = self.has_moved and not now.cluster.is_fresh and self._furthest > 3 * PLACING_ERROR
+        self._add(-stillness - faded - is_astray * _STEP / 4)
         gained = abs(now.cluster.centre - self._home) - self._furthest
         if gained > PLACING_ERROR / 2:
-            weight = _weight_of_step(self._counted, now) * _exceeds_drift(self._past[0], now)
+            weight = (
+                _weight_of_step(self._counted, now)
+                * min((_FAR / abs(now.ray)) ** 2, 1.0)
+                * _exceeds_drift(self._past[0], now)
+            )
             support = weight and weight * self._support(now, free_space)
             if support or (gained > 3 * PLACING_ERROR and not (weight and now.cluster.is_fresh)):
                 self._unproved += _STEP * support
