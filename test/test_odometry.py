@@ -241,3 +241,19 @@ def test_a_laser_that_dips_on_the_way_is_no_stall():
     with pytest.raises(Failure, match="tilted"):
         for _ in run.drive(1.3, 0.2):
             assert not run.odometry.stall
+
+
+@pytest.mark.parametrize("world", [ROOM, World(tuple(room(-2, -0.7, 7, 0.7)))], ids=["room", "corridor"])
+def test_a_goal_with_a_dipped_laser_ends_by_naming_the_tilt(world):
+    settings = Settings().updated({"laser/pitch": math.radians(3), "navigation/sensor_patience": 0.5})
+    loop = started(platform_in(world, settings))
+    with pytest.raises(Failure, match="tilted"):
+        scout(loop, ScoutGoal(Pose(2.6)))
+    assert "yielding" not in loop.phases and loop.platform.simulator.distance < 0.5
+
+
+def test_wheels_that_spin_from_the_start_are_not_blamed_on_the_clock():
+    run = Run(ROOM, held_at=0.0)
+    run.stalls(2.0, 0.5)
+    seen = run.platform.observe()
+    assert run.odometry.stall and seen.time - seen.looks[0].scan.stamp == pytest.approx(0.1)

@@ -167,7 +167,7 @@ class Alignment:
         if self._anchored and (np.abs(place.offset_from(reported)) > self._window).any():
             return math.inf  # there, the side of a table would pass for the wall behind it
         jump, further = place.offset_from(pose), place.distance(reported) ** 2 - pose.distance(reported) ** 2
-        jump_cost = min(jump @ np.linalg.solve(self.uncertainty, jump) / 2, _MAX_JUMP_COST)
+        jump_cost = min(float(jump @ np.linalg.solve(self.uncertainty, jump)) / 2, _MAX_JUMP_COST)
         return jump_cost + _DISTANCE_PENALTY * max(further, 0.0) / self._window[0] ** 2
 
     def _judge(self, model: BeamModel, pose: Pose, odometry: Pose) -> None:
