@@ -133,7 +133,11 @@ class LaserOdometry:
         step, duration = self._wheels_step(last, expected.time, expected.wheels), expected.time - last.time
         trusts_wheels = self.measured and not laser.stall.since and not self._is_jump(step, duration)
         surfaces, to_key = sample_surfaces(view), laser.key_pose.inverse()
-        if trusts_wheels:
+        stands = (
+            not self.measured
+            and expected.pose.distance(last.pose) + abs(expected.pose.yaw - last.pose.yaw) < _LEAST_ERROR
+        )
+        if trusts_wheels or stands:  # people who walk past a laser that stands must not drag it along
             favourite = match(surfaces, laser.target, to_key @ expected.pose, self._covariance(step), iterations=1)
         else:
             favourite = match(surfaces, laser.target, to_key @ expected.pose, LOOSE_PRIOR)
@@ -143,7 +147,8 @@ class LaserOdometry:
             self.was_moved, self._wheels_agree = abs(expected.time - laser.fitted_at) > _CARRIED, False
             return expected
 
-        fix = expected._replace(pose=laser.key_pose @ best.pose) if best.is_trusted or not self.measured else expected
+        is_followed = (best.is_trusted or not self.measured) and not (stands and best is favourite)
+        fix = expected._replace(pose=laser.key_pose @ best.pose) if is_followed else expected
         overruled, period = best.is_trusted and best is not favourite, fix.time - laser.last.time
         if best.is_trusted and 0 < duration <= LONGEST:
             self._learn(step, last.pose.inverse() @ fix.pose)

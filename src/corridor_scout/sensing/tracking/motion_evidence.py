@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Pose, clamp, wrap
-from ..free_space import FreeSpace
+from ..free_space import MEMORY, FreeSpace
 from .clusters import COMPACT, PLACING_ERROR, Cluster, placing_error
 
 # Log-odds:
@@ -26,6 +26,7 @@ _STEP = 3.8  # for a step that the free space bears out, and against one on to w
 _STILLNESS = 0.08  # against each second in which it stands close by: people seldom stand still for long
 
 _CLOSE = 3.0  # metres; from further away, someone could shift their feet unnoticed
+_ON_BOARD = 0.45  # metres; what is nearer may be a part of the robot
 _FAR = 5.0  # metres; from further away, a laser that sways meets things at other heights in each scan
 _DRIFT = 0.08  # of the way that the laser has come and of its turn: the error of the odometry
 _REMEMBERED = 20  # scans
@@ -49,37 +50,35 @@ class MotionEvidence:
         self._stillness = 0.0  # the evidence that standing has given
         self._unproved = _STEP / 2 * first.cluster.novelty * _weight_of(first.cluster)  # that which may fade
         self.log_odds, self.has_moved = prior + self._unproved, False
-        self._counted, self._home, self._furthest = first, first.cluster.centre, PLACING_ERROR / 2
+        self._counted, self._home, self._furthest = first, first.cluster.centre, 0.0
+        self._last_step = 0j
         self._past, self._vacated_at = deque([first], _REMEMBERED), -math.inf
 
     def looks_like(self, prior: float, place: complex) -> None:
         """Starts again from another prior, at `place`. The time for which it has stood still counts."""
         self._add(prior - self._stillness + self._unproved - self.log_odds)
-        self._home, self._furthest = place, PLACING_ERROR * 2
+        self._counted = self._counted._replace(cluster=self._counted.cluster._replace(centre=place))
 
     def weigh(self, now: Measurement, free_space: FreeSpace) -> None:
-        """A step counts if it leads further from where the thing last turned, as the jitter of a cluster does not."""
+        """Adds one scan: its stillness, and its step from the place that was last counted."""
+        self._furthest = max(self._furthest, abs(now.cluster.centre - self._home))
         duration = max(now.time - self._past[-1].time, 0.0)
         stillness = _STILLNESS * duration * min((_CLOSE / abs(now.ray)) ** 2, 1.0)
         faded = clamp(self._unproved, 0.0, duration)
         self._stillness, self._unproved = self._stillness + stillness, self._unproved - faded
         # The map takes in nothing that has moved, so what it has long held is something else that the track has met.
         is_astray = self.has_moved and not now.cluster.is_fresh and self._furthest > 3 * PLACING_ERROR
+        is_astray = is_astray and free_space.last_free(now.cluster.surface) < now.time - MEMORY
         self._add(-stillness - faded - is_astray * _STEP / 4)
-        gained = abs(now.cluster.centre - self._home) - self._furthest
-        if gained > PLACING_ERROR / 2:
-            weight = (
-                _weight_of_step(self._counted, now)
-                * min((_FAR / abs(now.ray)) ** 2, 1.0)
-                * _exceeds_drift(self._past[0], now)
-            )
+        step = now.cluster.centre - self._counted.cluster.centre
+        if abs(step) > PLACING_ERROR / 2:
+            goes_on = self.has_moved or (step * self._last_step.conjugate()).real >= 0  # jitter goes to and fro
+            weight = _weight_of_step(self._counted, now) * _exceeds_drift(self._past[0], now) * goes_on
             support = weight and weight * self._support(now, free_space)
-            if support or (gained > 3 * PLACING_ERROR and not (weight and now.cluster.is_fresh)):
+            if support or (abs(step) > 3 * PLACING_ERROR and not (weight and now.cluster.is_fresh)):
                 self._unproved += _STEP * support
                 self._add(_STEP * (support or -1 / (1 + self.has_moved)))
-                self._counted, self._furthest = now, self._furthest + gained
-        elif gained < -3 * PLACING_ERROR:
-            self._home, self._furthest = now.cluster.centre, PLACING_ERROR / 2
+                self._counted, self._last_step = now, step
         self._past.append(now)
 
     def _add(self, evidence: float) -> None:
@@ -122,17 +121,17 @@ def _weight_of_step(then: Measurement, now: Measurement) -> float:
     shift, growth = abs(now.cluster.centre - then.cluster.centre), abs(now.cluster.width - then.cluster.width)
     if growth > shift + PLACING_ERROR or _follows_the_laser(then, now):
         return 0.0
-    return _weight_of(now.cluster)
+    return _weight_of(now.cluster) * min((_FAR / abs(now.ray)) ** 2, 1.0)
 
 
 def _follows_the_laser(then: Measurement, now: Measurement) -> bool:
     """A part of the robot does, and so does the spot at which glass meets the beams squarely and reflects them.
 
-    Someone who walks beside the robot does too, but they are neither that thin nor flat.
+    Someone who walks beside the robot does too, but they are not that near, thin or flat.
     """
     shift = now.cluster.centre - then.cluster.centre
     relative = now.laser.inverse().carry(now.cluster.centre) - then.laser.inverse().carry(then.cluster.centre)
-    if not shift or (now.cluster.width < PLACING_ERROR and abs(relative) < abs(shift) / 2):
+    if not shift or abs(now.ray) < _ON_BOARD or (now.cluster.width < PLACING_ERROR and abs(relative) < abs(shift) / 2):
         return True
     is_abeam = abs((now.ray / shift).real) < _SQUARE * abs(now.ray / shift)
     keeps_pace = abs(((now.laser.place - then.laser.place) / shift).real - 1) < 0.5
