@@ -67,6 +67,11 @@ class FreeSpace:
         first.put(cells[last.take(cells) < time - MEMORY], time)
         last.put(cells, time)
 
+    def forget_hits(self, places: Array, radius: float) -> None:
+        """Round these places, since they were hits on something that moves."""
+        for x, y in np.rint(as_points((places - self._corner) / self.resolution)).astype(int).tolist():
+            cv2.circle(self._layers[_Layer.LAST_HIT], (x, y), round(radius / self.resolution), NEVER, cv2.FILLED)
+
     def last_free(self, places: Array | complex, radius: float = 0.0) -> Array:
         """Since when all the floor within `radius` of each place has been seen free; NEVER if some of it has not."""
         samples = np.add.outer(radius * _RING if radius else _RING[:1], places)

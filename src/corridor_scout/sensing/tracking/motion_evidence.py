@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Pose, clamp, wrap
-from ..free_space import MEMORY, FreeSpace
+from ..free_space import FreeSpace
 from .clusters import COMPACT, PLACING_ERROR, Cluster, placing_error
 
 # Log-odds:
@@ -51,7 +51,6 @@ class MotionEvidence:
         self._unproved = _STEP / 2 * first.cluster.novelty * _weight_of(first.cluster)  # that which may fade
         self.log_odds, self.has_moved = prior + self._unproved, False
         self._counted, self._home, self._furthest = first, first.cluster.centre, 0.0
-        self._last_step = 0j
         self._past, self._vacated_at = deque([first], _REMEMBERED), -math.inf
 
     def looks_like(self, prior: float, place: complex) -> None:
@@ -60,7 +59,7 @@ class MotionEvidence:
         self._counted = self._counted._replace(cluster=self._counted.cluster._replace(centre=place))
 
     def weigh(self, now: Measurement, free_space: FreeSpace) -> None:
-        """Adds one scan: its stillness, and its step from the place that was last counted."""
+        """A small step counts only if it leads away from where the thing began, as jitter does not."""
         self._furthest = max(self._furthest, abs(now.cluster.centre - self._home))
         duration = max(now.time - self._past[-1].time, 0.0)
         stillness = _STILLNESS * duration * min((_CLOSE / abs(now.ray)) ** 2, 1.0)
@@ -68,17 +67,16 @@ class MotionEvidence:
         self._stillness, self._unproved = self._stillness + stillness, self._unproved - faded
         # The map takes in nothing that has moved, so what it has long held is something else that the track has met.
         is_astray = self.has_moved and not now.cluster.is_fresh and self._furthest > 3 * PLACING_ERROR
-        is_astray = is_astray and free_space.last_free(now.cluster.surface) < now.time - MEMORY
-        self._add(-stillness - faded - is_astray * _STEP / 4)
-        step = now.cluster.centre - self._counted.cluster.centre
-        if abs(step) > PLACING_ERROR / 2:
-            goes_on = self.has_moved or (step * self._last_step.conjugate()).real >= 0  # jitter goes to and fro
-            weight = _weight_of_step(self._counted, now) * _exceeds_drift(self._past[0], now) * goes_on
+        self._add(-stillness - faded - is_astray * duration * (2 * _STEP if self._unproved else _STEP / 2))
+        step = abs(now.cluster.centre - self._counted.cluster.centre)
+        gained = abs(now.cluster.centre - self._home) - abs(self._counted.cluster.centre - self._home)
+        if gained > PLACING_ERROR / 2 or step > 3 * PLACING_ERROR:
+            weight = _weight_of_step(self._counted, now) * _exceeds_drift(self._past[0], now)
             support = weight and weight * self._support(now, free_space)
-            if support or (abs(step) > 3 * PLACING_ERROR and not (weight and now.cluster.is_fresh)):
+            if support or (step > 3 * PLACING_ERROR and not (weight and now.cluster.is_fresh)):
                 self._unproved += _STEP * support
                 self._add(_STEP * (support or -1 / (1 + self.has_moved)))
-                self._counted, self._last_step = now, step
+                self._counted = now
         self._past.append(now)
 
     def _add(self, evidence: float) -> None:

@@ -51,6 +51,8 @@ def erase_trails(tracker: Tracker, local_map: LocalMap, spared: Sequence[float])
         body = track.as_obstacle(track.seen_at, present=True)
         centres = np.add.outer(np.array(track.trail), body.core - body.place).ravel()
         local_map.forget_within(centres, body.thickness + body.margin, track.born, spared)
+        if len(track.trail) > _LATE + 1:  # it has just been confirmed
+            local_map.free_space.forget_hits(centres, body.thickness + body.margin)
         while len(track.trail) > _LATE:
             track.trail.popleft()
 
