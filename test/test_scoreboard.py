@@ -50,9 +50,9 @@ def test_one_seed_is_chance_and_ten_are_not():
 
 
 def test_noise_in_many_families_is_no_difference_and_a_steady_gain_is():
-    random = np.random.RandomState(0)
+    random, names = np.random.RandomState(0), [*map(str, range(14)), "glass", *map(str, range(15, 28))]
     before, after = (
-        {name: [GOOD._replace(time=random.normal(20, 1)) for _ in range(20)] for name in FAMILIES} for _ in range(2)
+        {name: [GOOD._replace(time=random.normal(20, 1)) for _ in range(20)] for name in names} for _ in range(2)
     )
     assert not beyond_chance(before, after)
     after["glass"] = [each._replace(time=each.time - 3) for each in after["glass"]]
