@@ -121,6 +121,7 @@ class LocalMap:
         chosen = np.zeros(len(places), bool)
         chosen[near] = (np.abs(places[near, None] - centres) < radius).any(axis=1)
         self.forget(chosen)
+        self.free_space.forget_hits(centres, radius, since)
 
     def move(self, chosen: Array, motion: Pose) -> None:
         """Corrects the `chosen` points for the odometry's drift."""

@@ -67,7 +67,7 @@ class MotionEvidence:
         self._stillness, self._unproved = self._stillness + stillness, self._unproved - faded
         # The map takes in nothing that has moved, so what it has long held is something else that the track has met.
         is_astray = self.has_moved and not now.cluster.is_fresh and self._furthest > 3 * PLACING_ERROR
-        self._add(-stillness - faded - is_astray * duration * (2 * _STEP if self._unproved else _STEP / 2))
+        self._add(-stillness - faded - is_astray * duration * 2 * _STEP)
         step = abs(now.cluster.centre - self._counted.cluster.centre)
         gained = abs(now.cluster.centre - self._home) - abs(self._counted.cluster.centre - self._home)
         if gained > PLACING_ERROR / 2 or step > 3 * PLACING_ERROR:
@@ -123,13 +123,14 @@ def _weight_of_step(then: Measurement, now: Measurement) -> float:
 
 
 def _follows_the_laser(then: Measurement, now: Measurement) -> bool:
-    """A part of the robot does, and so does the spot at which glass meets the beams squarely and reflects them.
+    """A part of the robot does. So do the spots at which a beam meets the floor, or glass squarely enough to reflect.
 
-    Someone who walks beside the robot does too, but they are not that near, thin or flat.
+    Someone who walks beside the robot does too, but they are not that thin, that far or flat.
     """
     shift = now.cluster.centre - then.cluster.centre
     relative = now.laser.inverse().carry(now.cluster.centre) - then.laser.inverse().carry(then.cluster.centre)
-    if not shift or abs(now.ray) < _ON_BOARD or (now.cluster.width < PLACING_ERROR and abs(relative) < abs(shift) / 2):
+    is_thin_or_far = now.cluster.width < PLACING_ERROR or abs(now.ray) > _CLOSE
+    if not shift or abs(now.ray) < _ON_BOARD or (is_thin_or_far and abs(relative) < abs(shift) * 0.8):
         return True
     is_abeam = abs((now.ray / shift).real) < _SQUARE * abs(now.ray / shift)
     keeps_pace = abs(((now.laser.place - then.laser.place) / shift).real - 1) < 0.5

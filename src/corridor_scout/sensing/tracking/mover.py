@@ -39,7 +39,7 @@ class Mover(NamedTuple):
 
     @property
     def is_reported(self) -> bool:
-        return self.present and self.chance_moves >= _REPORTED
+        return self.present and self.chance_moves >= _REPORTED and self.variances[0] < (2 * BODY_RADIUS) ** 2
 
     @property
     def margin(self) -> float:
