@@ -69,7 +69,9 @@ class Surroundings:
             self._scanned_at = reading.scan.stamp
             self.local_map.add_free_space(reading.view, reading.odometry)
             if self.tracker:
-                reading = laser.reading = split.tracked(reading, self.tracker, self.local_map.free_space)
+                reading = laser.reading = split.tracked(
+                    reading, self.odometry.drift, self.tracker, self.local_map.free_space
+                )
             self._insert(reading, after_a_break)
         self.lasers.check()
         self.odometry.check()

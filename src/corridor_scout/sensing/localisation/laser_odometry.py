@@ -63,6 +63,11 @@ class LaserOdometry:
         self.side_slip, self._turn_scale = SideSlip(self._robot.side_slip), 1.0
         self._veer = 0.0  # radians in a metre
 
+    @property
+    def drift(self) -> float:
+        """The share of a motion by which it may be off. Scans alone miss whatever the walls leave open."""
+        return WHEEL_ERROR * (0.8 if self.measured else 4.0)
+
     def check(self) -> None:
         """Raises `Failure` while a laser is tilted."""
         for laser in self._lasers.values():

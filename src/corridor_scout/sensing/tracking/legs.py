@@ -58,9 +58,7 @@ def new_pairs(tracks: Sequence[Track], time: float) -> list[tuple[Track, Track]]
     distances = np.abs(places[:, None] - places)
     near = distances < np.where(has_come & has_come[:, None], _STRIDE, _STANCE)
     legs &= near.sum(axis=1) == 2
-    first, second = np.triu(
-        near & legs & legs[:, None] & (distances > 2 * _THINNEST)
-    ).nonzero()
+    first, second = np.triu(near & legs & legs[:, None] & (distances > 2 * _THINNEST)).nonzero()
     return [(tracks[one], tracks[other]) for one, other in zip(first, second)]
 
 

@@ -28,7 +28,6 @@ _STILLNESS = 0.08  # against each second in which it stands close by: people sel
 _CLOSE = 3.0  # metres; from further away, someone could shift their feet unnoticed
 _ON_BOARD = 0.45  # metres; what is nearer may be a part of the robot
 _FAR = 5.0  # metres; from further away, a laser that sways meets things at other heights in each scan
-_DRIFT = 0.08  # of the way that the laser has come and of its turn: the error of the odometry
 _REMEMBERED = 20  # scans
 _SURE_BEAMS = 5
 _SQUARE = 0.3  # radians from a pane's normal, within which it reflects
@@ -36,9 +35,12 @@ _FLAT = 0.04  # metres by which noise may make a pane bulge
 
 
 class Measurement(NamedTuple):
+    """`drift` is the odometry's error, as a share of the way that the laser comes and of its turn."""
+
     cluster: Cluster
     laser: Pose
     time: float
+    drift: float
 
     @property
     def ray(self) -> complex:
@@ -105,7 +107,7 @@ class MotionEvidence:
 def _exceeds_drift(then: Measurement, now: Measurement) -> bool:
     """Whether it has moved by more than the error of the odometry could make it seem to."""
     swing = abs(wrap(now.laser.yaw - then.laser.yaw) * now.ray)
-    drift = _DRIFT * (now.laser.distance(then.laser) + swing)
+    drift = now.drift * (now.laser.distance(then.laser) + swing)
     return abs(now.cluster.centre - then.cluster.centre) > PLACING_ERROR + drift
 
 

@@ -25,13 +25,13 @@ def without_movers(view: View, pose: Pose, tracker: Tracker) -> View:
     return view.without(beams) if len(beams) else view
 
 
-def tracked(reading: Reading, tracker: Tracker, free_space: FreeSpace) -> Reading:
+def tracked(reading: Reading, drift: float, tracker: Tracker, free_space: FreeSpace) -> Reading:
     """Hands `reading` to the tracker, and returns it with the returns from what moves among its unconfirmed ones.
 
     Where the laser may be blind, a body shows in bits that no later scan could clear, so those count as moving too.
     """
     view, scan, pose = reading.view, reading.view.scan, reading.odometry
-    moving = tracker.update(scan, pose, free_space)
+    moving = tracker.update(scan, pose, drift, free_space)
     reading = replace(reading, unsettled=tracker.unsettled)
     around = _beams_round_movers(scan, pose, tracker)
     if not moving and not len(around):

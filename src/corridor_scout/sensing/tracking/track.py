@@ -67,7 +67,7 @@ class Track:
             return Gaussian(self.state.place, 0j, self.state.place_variance / self._rest_scans)
         return self.state.predicted(time - self.seen_at)
 
-    def update(self, parts: list[Cluster], laser: Pose, time: float, free_space: FreeSpace) -> None:
+    def update(self, parts: list[Cluster], laser: Pose, time: float, drift: float, free_space: FreeSpace) -> None:
         is_partly_hidden = all(not each.whole and abs(each.centre - self.state.place) < self.radius for each in parts)
         if self.has_moved and self.stands and is_partly_hidden:
             self.stay(time)  # the middle of what is left in view is not theirs
@@ -92,7 +92,7 @@ class Track:
         if walks or abs(place - self._rest[0]) > LEG_ERROR:
             self._rest, self._rest_scans = (place, time), 1
         body = widest._replace(centre=measured, novelty=max(each.novelty for each in parts))
-        self.motion.weigh(Measurement(body, laser, time), free_space)
+        self.motion.weigh(Measurement(body, laser, time, drift), free_space)
 
     def pair_with(self, other: Track, number: int) -> None:
         """From now on it stands for both legs of someone who stands."""

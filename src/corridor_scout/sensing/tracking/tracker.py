@@ -76,7 +76,7 @@ class Tracker:
             elif self.has_company and (looks_like_a_leg(track) or not track.stands):
                 yield obstacle._replace(place=track.state.place, velocity=0j)
 
-    def update(self, scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster]:
+    def update(self, scan: Scan, pose: Pose, drift: float, free_space: FreeSpace) -> list[Cluster]:
         """Returns the clusters that move. `pose` is the base's, and `free_space` already holds this scan."""
         time, laser = scan.stamp, pose @ Pose(*scan.origin)
         if time < self._lasers.get(scan.laser, (time, 0j))[0]:  # the laser's clock was set back
@@ -87,11 +87,11 @@ class Tracker:
         taken = {cluster.centre for own in parts.values() for cluster in own}
         left = [each for each in clusters if not each.is_part and each.centre not in taken]
         for track, own in parts.items():
-            track.update(own, laser, time, free_space)
+            track.update(own, laser, time, drift, free_space)
         self._note_misses([each for each in self._tracks if each not in parts], scan, pose, free_space)
         moving = [cluster for cluster in left if self._is_carried(cluster)]
         self._tracks += [
-            Track(Measurement(each, laser, time), self._prior(each)) for each in left if each not in moving
+            Track(Measurement(each, laser, time, drift), self._prior(each)) for each in left if each not in moving
         ]
         self._pair_legs(laser.place, time)
         for track in (*self._merge_limbs(time), *self.moving):
@@ -146,9 +146,10 @@ class Tracker:
             one.pair_with(other, next(self._next_id))
             self._tracks.remove(other)
         for pair in (each for each in self._tracks if each.stance):
-            if shows_as_a_pair(pair, self._tracks, time) or abs(pair.state.place - laser) < _NEAR + BODY_RADIUS:
+            shows = shows_as_a_pair(pair, self._tracks, time)
+            if shows or abs(pair.state.place - laser) < _NEAR + BODY_RADIUS:
                 pair.paired_at = time
-            elif time > pair.paired_at + 2 * BLINK:
+            if time > pair.paired_at + 2 * BLINK:
                 pair.unpair()
-            elif not pair.parts[0].novelty:
+            elif not (shows or pair.parts[0].novelty):
                 self._not_there.add(pair)
