@@ -18,7 +18,7 @@ from corridor_scout.geometry import Pose, as_complex, as_points
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.planning.path import Path, turn_on_the_spot
-from corridor_scout.sensing.tracking.mover import Mover
+from corridor_scout.sensing.tracking.dynamic_obstacle import DynamicObstacle
 from corridor_scout.settings import Settings, Sim
 from corridor_scout.sim.computer import Computer
 from corridor_scout.sim.lockstep import LockStep
@@ -156,7 +156,7 @@ def test_who_is_ahead_does_not_depend_on_a_turn_on_the_spot():
     places, yaws = turn_on_the_spot(Pose(yaw=3.0), -3.0, 0.0)
     last_places, last_yaws = turn_on_the_spot(Pose(2), 3.0, 0.0)
     path = Path(np.append(places, last_places), np.append(yaws, last_yaws), 0.2)
-    behind, beyond = (on_path(path, Mover(1, place)) for place in (-1 + 0.2j, 3 - 0.2j))
+    behind, beyond = (on_path(path, DynamicObstacle(1, place)) for place in (-1 + 0.2j, 3 - 0.2j))
     assert (*behind[:2], *beyond[:2]) == pytest.approx((-1, 0.2, 3, -0.2))
 
 
@@ -193,7 +193,7 @@ def test_a_turn_on_the_spot_stays_one_close_to_a_wall():
 
 
 def test_a_corner_does_not_swing_into_someone_who_walks_beside_it():
-    path, walker = Path(np.array([0j, 2]), np.zeros(2), 0.2), Mover(1, 0.3 - 0.8j, 0.3j)
+    path, walker = Path(np.array([0j, 2]), np.zeros(2), 0.2), DynamicObstacle(1, 0.3 - 0.8j, 0.3j)
     near = Courtesy(path, 0.0, Pose(), [walker], LONG)
     assert near.must_stand(speed=0.0) and not near.must_stand(speed=0.3)
 

@@ -254,7 +254,7 @@ def test_someone_who_brushes_past_takes_only_a_new_find_along(scans, kept):
     scan, finds = Simulator(World(circles=((1.5, 0.0, 0.15),)), Settings()).scan(), Evidence(Detection())
     for _ in range(scans):
         finds.add(detect(scan), scan, Pose())
-    finds.drop_movers(View(scan, 0.01, vacated=np.array([[1.5, 0.25, 0.35]])), Pose())
+    finds.drop_moving(View(scan, 0.01, vacated=np.array([[1.5, 0.25, 0.35]])), Pose())
     assert len(finds.confirmed()) == kept
 
 

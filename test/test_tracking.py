@@ -36,8 +36,8 @@ def tracked_in(ranges, angle_min, angle_increment):
     """What is reported after three such scans."""
     tracker = PassiveTracker(Robot(radius=0.2))
     for number in range(3):
-        _, movers = tracker.take(clean_scan(ranges, angle_min, angle_increment, stamp=number / 10), Pose())
-    return movers
+        _, dynamic_obstacles = tracker.take(clean_scan(ranges, angle_min, angle_increment, stamp=number / 10), Pose())
+    return dynamic_obstacles
 
 
 def straight(start, end, pace=1.0, halts=()):
@@ -51,19 +51,19 @@ def test_one_walker_is_one_track_through_a_pause_and_behind_a_box(robot, height)
     walk = straight((2.4, -2.0), (2.4, 2.4), halts=((1.5, 4.0),))
     for seen, simulator in watch(world, [walk], 10, robot=robot, height=height):
         if seen.time > 1.6:
-            (mover,) = seen.movers
-            ids.add(mover.id)
+            (obstacle,) = seen.dynamic_obstacles
+            ids.add(obstacle.id)
             errors.append(
-                (abs(mover.place - simulator.people[0].place), abs(mover.velocity - simulator.people[0].velocity))
+                (abs(obstacle.place - simulator.people[0].place), abs(obstacle.velocity - simulator.people[0].velocity))
             )
-            assert mover.radius >= 0.22 and (mover.stands or not 3.8 < seen.time < 5)
+            assert obstacle.radius >= 0.22 and (obstacle.stands or not 3.8 < seen.time < 5)
     assert len(ids) == 1 and (np.median(errors, axis=0) < (0.15, 0.25)).all()  # from the side, one leg hides the other
 
 
 def test_someone_who_stands_is_remembered_for_a_while_out_of_view():
     walk = straight((0.8, 2.3), (0.8, 0.5))._replace(gives_way=False)
     for seen, simulator in watch(HALL, [walk], 20, Velocity(0.15)):
-        places = [each.place for each in seen.movers_on_map if each.has_moved]
+        places = [each.place for each in seen.dynamic_on_map if each.has_moved]
         if 4 < seen.time < 15:  # the laser loses them after 7 s
             assert places == [pytest.approx(simulator.people[0].place, abs=0.2)]
     assert not places
@@ -108,7 +108,7 @@ def test_a_lone_bin_does_not_pass_for_the_wall_behind_it(gap):
 def test_a_torso_that_is_half_out_of_view_keeps_its_place(side):
     walk = straight((2.5, 0.6 * side), (-3, 0.6 * side), pace=0.6, halts=((2.4, 9.0),))
     *_, (seen, simulator) = watch(HALL, [walk], 7, height=1.2)
-    assert min(abs(each.place - simulator.people[0].place) for each in seen.movers) < 0.05
+    assert min(abs(each.place - simulator.people[0].place) for each in seen.dynamic_obstacles) < 0.05
 
 
 @pytest.mark.parametrize("sense", [1, -1])
@@ -138,35 +138,37 @@ def test_nothing_moves_in_clutter(seed):
     posts = tuple((x, y, random.uniform(0.02, 0.2)) for x, y in places[:20])
     boxes = tuple(box(Pose.at(place, random.uniform(0, 3)), 0.4, 0.3) for place in places[20:])
     for seen, _ in watch(World(HALL.walls, boxes, posts), [], 14, Velocity(0.5), "all"):
-        assert not any(each.has_moved for each in seen.movers)
+        assert not any(each.has_moved for each in seen.dynamic_obstacles)
 
 
 def test_legs_that_have_only_stood_are_a_person_but_mapped_posts_are_not():
     *_, (seen, _) = watch(HALL, [straight((2, 0.3), (3, 0.3), halts=((0.0, 9.0),))], 1)
-    (legs,) = seen.movers
+    (legs,) = seen.dynamic_obstacles
     assert legs.stands and not legs.has_moved and abs(legs.place - (2 + 0.3j)) < 0.05
     assert np.abs(as_complex(seen.nearby.points) - (1.78 + 0.3j)).min() < 0.05  # the body's front
     posts = World((*HALL.walls, *(box(Pose(2, y), 0.1, 0.1) for y in (0.15, 0.45))))
-    assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
+    assert not any(seen.dynamic_obstacles for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
 
 
 def test_mapped_posts_that_stand_wider_than_a_body_are_nobody():
     posts = World((*HALL.walls, *(box(Pose(2, y), 0.06, 0.06) for y in (-0.225, 0.225))))
-    assert any(seen.movers for seen, _ in watch(posts, [], 1))
-    assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
+    assert any(seen.dynamic_obstacles for seen, _ in watch(posts, [], 1))
+    assert not any(seen.dynamic_obstacles for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
 
 
 def test_two_cells_of_a_coarse_map_are_nobody():
     posts = World(HALL.walls, (), ((1.55, -0.15, 0.045), (1.75, 0.25, 0.045)))
     grid = derive_map(HALL, Pose(), 0.1)
-    assert any(seen.movers for seen, _ in watch(posts, [], 1, grid=grid))
-    assert not any(seen.movers for seen, _ in watch(posts, [], 1, grid=grid.marked(np.array(posts.circles)[:, :2])))
+    assert any(seen.dynamic_obstacles for seen, _ in watch(posts, [], 1, grid=grid))
+    assert not any(
+        seen.dynamic_obstacles for seen, _ in watch(posts, [], 1, grid=grid.marked(np.array(posts.circles)[:, :2]))
+    )
 
 
 def test_a_cylinder_that_a_blind_sector_splits_is_no_pair_of_legs():
     """The robot's own posts cast such shadows."""
     world = World(tuple(room(-2, -1.5, 4.5, 1.5)), (), tuple((x, 1.05, 0.15) for x in (0.5, 1.5, 2.5)))
-    assert not any(seen.movers for seen, _ in watch(world, [], 14, Velocity(0.2), "all"))
+    assert not any(seen.dynamic_obstacles for seen, _ in watch(world, [], 14, Velocity(0.2), "all"))
 
 
 @pytest.mark.parametrize(
@@ -213,7 +215,7 @@ def test_pieces_of_wall_are_no_newcomers():
     """Failed beams cut a wall into pieces of a leg's size."""
     corridor = World(tuple(room(-3, -0.5, 30, 0.5)))
     for seen, _ in watch(corridor, [straight((2.0, 0), (20, 0), 0.4)], 12, Velocity(0.4), "all"):
-        assert all(each.place.real > 1 for each in seen.movers)
+        assert all(each.place.real > 1 for each in seen.dynamic_obstacles)
 
 
 def test_beams_that_pass_a_post_within_the_drift_do_not_show_that_it_has_left():
@@ -230,8 +232,8 @@ def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
         pose = Pose(yaw=0.05 * number - 1.5) @ Pose(1.0, 0.0, math.pi / 2)
         ranges = world.cast(pose.position, pose.yaw - 1.9, 0.006, 634)
         ranges[np.abs(0.006 * np.arange(634) - 1.9 + math.pi / 2) > 0.1] = math.inf
-        _, movers = tracker.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=number / 10), pose)
-        assert not any(each.has_moved for each in movers)
+        _, dynamic_obstacles = tracker.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=number / 10), pose)
+        assert not any(each.has_moved for each in dynamic_obstacles)
 
 
 @pytest.mark.parametrize("y", [0.9, -1.2])
@@ -239,7 +241,7 @@ def test_a_glint_that_follows_the_robot_round_a_bend_is_nobody():
 def test_a_torso_that_overtakes_is_no_glint_though_it_began_as_a_sliver(y, pace):
     for seen, simulator in watch(HALL, [straight((-0.7, y), (8, y), pace)], 6, Velocity(0.45), height=1.2):
         if simulator.people[0].place.real > simulator.pose.x + 0.25:
-            assert any(each.has_moved for each in seen.movers)
+            assert any(each.has_moved for each in seen.dynamic_obstacles)
     assert simulator.people[0].place.real > simulator.pose.x + 0.4
 
 
@@ -248,14 +250,14 @@ def test_a_torso_that_overtakes_is_no_glint_though_it_began_as_a_sliver(y, pace)
 def test_a_torso_that_keeps_pace_beside_the_robot_is_no_glint(start, end, robot):
     for seen, simulator in watch(HALL, [straight(start, end, 0.45)], 5, Velocity(0.45), robot, height=1.2):
         if seen.time > 3:
-            places = [each.place for each in seen.movers_on_map if each.has_moved]
+            places = [each.place for each in seen.dynamic_on_map if each.has_moved]
             assert places == [pytest.approx(simulator.people[0].place, abs=0.3)]
 
 
 @pytest.mark.parametrize("radius, x, y", [(0.42, 0.78, 0.0), (0.25, 0.55, -0.2), (0.21, 0.3, 0.45)])
 def test_a_drum_whose_middle_is_too_near_for_the_laser_is_no_pair_of_legs(radius, x, y):
     world = World(HALL.walls, (), ((x, y, radius),))
-    assert not any(seen.movers for seen, _ in watch(world, [], 4, robot="all"))
+    assert not any(seen.dynamic_obstacles for seen, _ in watch(world, [], 4, robot="all"))
 
 
 @pytest.mark.replay
@@ -277,7 +279,7 @@ def test_a_bed_is_one_track_with_its_extent(length, speed, along):
         platform.simulator.world = World(HALL.walls, (bed,))
         platform.wait()
         seen = platform.observe()
-    (track,) = seen.movers
+    (track,) = seen.dynamic_obstacles
     place, facing = place - along * speed / 10, as_complex(bed[np.argsort(bed[:, 0])[:2]]) - along * speed / 10
     assert track.has_moved and abs(track.velocity - along * speed) < 0.2 and abs(track.place - place) < length / 2
     assert np.abs(facing - track.place).max() < track.reach < length / 2 + 0.5
@@ -287,15 +289,15 @@ def test_a_bed_is_one_track_with_its_extent(length, speed, along):
 def test_two_posts_stop_looking_like_a_person():
     posts, reported = World(HALL.walls, (), ((2.0, -0.15, 0.05), (2.0, 0.15, 0.05))), {}
     for seen, _ in watch(posts, [], 15):
-        reported[round(seen.time)] = [each.is_reported for each in seen.movers]
+        reported[round(seen.time)] = [each.is_reported for each in seen.dynamic_obstacles]
     assert reported[2] == [True] and reported[15] == [False]
 
 
 def test_the_place_of_someone_hidden_grows_uncertain_until_they_are_dropped():
     world, deviations = World(HALL.walls, (box(Pose(1.2, 1.5), 0.2, 3.0),)), []
     for seen, _ in watch(world, [straight((2.4, -2.0), (2.4, 2.4))], 5, height=1.2):
-        deviations += [math.sqrt(each.variances[0]) for each in seen.movers[:1]]
-    assert min(deviations) < 0.1 and 1.0 < deviations[-1] == max(deviations) and not seen.movers
+        deviations += [math.sqrt(each.variances[0]) for each in seen.dynamic_obstacles[:1]]
+    assert min(deviations) < 0.1 and 1.0 < deviations[-1] == max(deviations) and not seen.dynamic_obstacles
 
 
 def test_a_thin_part_of_the_robot_is_nobody():

@@ -98,7 +98,7 @@ class Scan:
     def points(self) -> Array:
         return self.ends(self.hits.nonzero()[0], smoothed(self, self.noise))
 
-    def sight(self, points: Array) -> tuple[Array, Array]:
+    def ray_query(self, points: Array) -> tuple[Array, Array]:
         """Each point's distance from the laser, and how far the laser sees that way: 0 out of view.
 
         Of the two beams beside a point the shorter counts, so that a grazing wall hides its own points.

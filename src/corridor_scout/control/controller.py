@@ -65,7 +65,7 @@ class Controller:
 
         length = limits.speed * periods.sum() + self._settings.narrow_width
         people = Courtesy(
-            path, progress, pose, [each.seen_from(moved.inverse()) for each in seen.movers], self._settings
+            path, progress, pose, [each.seen_from(moved.inverse()) for each in seen.dynamic_obstacles], self._settings
         )
         stands = sense > 0 and people.must_stand(abs(then.speed))  # backwards, it is making room for them
         if stands and not response.turns_freely:

@@ -13,7 +13,7 @@ import numpy as np
 from ..geometry import Array, Pose, clip
 from ..planning.path import Path
 from ..robot import CONTROL_PERIOD, Robot
-from ..sensing.tracking.mover import BODY_RADIUS, Mover
+from ..sensing.tracking.dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from ..settings import Settings
 
 CREEP = 0.12  # m/s at which the robot may close on someone who is near
@@ -45,10 +45,14 @@ class OnPath(NamedTuple):
 class Courtesy:
     """For a robot at `pose` in the frame of its `path`. What may be posts counts only if it is in the way."""
 
-    def __init__(self, path: Path, progress: float, pose: Pose, movers: Sequence[Mover], settings: Settings) -> None:
+    def __init__(
+        self, path: Path, progress: float, pose: Pose, dynamic_obstacles: Sequence[DynamicObstacle], settings: Settings
+    ) -> None:
         self._robot, self._keep_to = settings.robot, settings.navigation.keep_to
-        self._ahead = path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if movers else path
-        people = ((mover, on_path(self._ahead, mover)) for mover in movers)
+        self._ahead = (
+            path.between(progress, path.leg(progress).end).seen_from(pose.inverse()) if dynamic_obstacles else path
+        )
+        people = ((obstacle, on_path(self._ahead, obstacle)) for obstacle in dynamic_obstacles)
         self._people = [each for each in people if not _may_be_posts(each[0]) or self._leads(*each)]
 
     def top_speed(self, lane: Path, speed: float, most: float) -> float:
@@ -59,15 +63,17 @@ class Courtesy:
         slowing = np.maximum(paces - robot.acceleration * np.maximum(_SOON - robot.reaction_time, 0.0), 0.0)
         soon, later = _Drive(lane, _SOON, slowing, speed, robot), _Drive(lane, _LATER, paces, speed, robot)
         allowed = np.ones(len(paces), bool)
-        for mover, where in self._people:
-            local, gaps = soon.meet(mover)
+        for obstacle, where in self._people:
+            local, gaps = soon.meet(obstacle)
             closing = CREEP + _CLOSING * np.maximum(gaps - _NEAR, 0.0)
-            if self._leads(mover, where):
+            if self._leads(obstacle, where):
                 closing = np.maximum(gaps - _FOLLOWING, 0.0) / _HEADWAY
             leaving = np.maximum(-sense * local.real / np.abs(local), 0.0)  # whoever is beside it may yet step in
             allowed &= (slowing * (1 - leaving) <= closing).all(axis=1)
-            if not where.comes and abs(mover.velocity) > max(_WALKING, math.sqrt(2) * abs(where.speed)):  # they cross
-                intrusion = np.maximum(_NEAR - later.meet(mover)[1], 0.0).max(axis=1)
+            if not where.comes and abs(obstacle.velocity) > max(
+                _WALKING, math.sqrt(2) * abs(where.speed)
+            ):  # they cross
+                intrusion = np.maximum(_NEAR - later.meet(obstacle)[1], 0.0).max(axis=1)
                 allowed &= intrusion <= intrusion.min() + robot.margin
         best = float((paces[:, 0] * allowed).max())
         return best if best >= min(CREEP / 2, most) else 0.0
@@ -97,10 +103,10 @@ class Courtesy:
         `left` and `right` are the path's distances from the walls. None if there is nobody, or no room for both.
         """
         robot, ahead, meetings = self._robot, self._ahead, []
-        for mover, where in self._people:
+        for obstacle, where in self._people:
             sense = ahead.leg(0.0).sense
             station, offset, speed = (sense * each for each in where[:3])  # as the robot faces
-            wanted = robot.half_width + mover.radius + _PASSING
+            wanted = robot.half_width + obstacle.radius + _PASSING
             if (where.comes or sense < 0) and station > -robot.shape.back and abs(offset) < wanted:
                 meetings.append((station / (robot.cruise_speed + abs(speed)), offset, wanted))
         if not meetings or min(meetings)[0] > _EARLY or left + right < room_for_both(robot):
@@ -118,9 +124,9 @@ class Courtesy:
 
     def without_followers(self, points: Array) -> Array:
         """The legs of someone from whom the robot backs away are no wall: the room that it makes is for them."""
-        for mover, where in self._people:
+        for obstacle, where in self._people:
             if self._ahead.leg(0.0).sense < 0 and where.station < 0:
-                points = points[np.abs(points - mover.place) > 2 * mover.radius]
+                points = points[np.abs(points - obstacle.place) > 2 * obstacle.radius]
         return points
 
     def holds_up(self, speed: float) -> bool:
@@ -128,11 +134,11 @@ class Courtesy:
         most = self._robot.cruise_speed
         return self.top_speed(self._ahead, speed, most) < most or self.side_step() is not None
 
-    def _leads(self, mover: Mover, where: OnPath) -> bool:
+    def _leads(self, obstacle: DynamicObstacle, where: OnPath) -> bool:
         """Whether they are on the robot's path, and stand there or go its way."""
         robot, length = self._robot, self._ahead.driven[-1]
-        in_the_way = 0 < where.station < length + robot.shape.front + mover.radius
-        width = mover.radius / 2 if mover.stands else mover.radius + _NEAR
+        in_the_way = 0 < where.station < length + robot.shape.front + obstacle.radius
+        width = obstacle.radius / 2 if obstacle.stands else obstacle.radius + _NEAR
         return in_the_way and abs(where.offset) < robot.half_width + width and not where.comes
 
 
@@ -146,15 +152,15 @@ class _Drive:
         self._places, yaws = lane.poses(np.interp(way, driven, lane.stations))
         self._times, self._into_base, self._shape = times, np.exp(-1j * yaws), robot.shape
 
-    def meet(self, mover: Mover) -> tuple[Array, Array]:
+    def meet(self, obstacle: DynamicObstacle) -> tuple[Array, Array]:
         """Where they are as the robot sees it, and the least gap to their body."""
-        local = (mover.place + mover.velocity * self._times - self._places) * self._into_base
-        strayed = _STRAYING * abs(mover.velocity) * np.minimum(self._times, 1.5)
-        return local, self._shape.distance(local) - mover.radius - strayed
+        local = (obstacle.place + obstacle.velocity * self._times - self._places) * self._into_base
+        strayed = _STRAYING * abs(obstacle.velocity) * np.minimum(self._times, 1.5)
+        return local, self._shape.distance(local) - obstacle.radius - strayed
 
 
-def _may_be_posts(mover: Mover) -> bool:
-    return bool(mover.stance) and mover.chance_moves < 0.5
+def _may_be_posts(obstacle: DynamicObstacle) -> bool:
+    return bool(obstacle.stance) and obstacle.chance_moves < 0.5
 
 
 def setting_off(speed: float) -> float:
@@ -167,14 +173,14 @@ def room_for_both(robot: Robot) -> float:
     return 2 * (robot.half_width + BODY_RADIUS) + _SHOULDER_ROOM
 
 
-def on_path(path: Path, mover: Mover) -> OnPath:
+def on_path(path: Path, obstacle: DynamicObstacle) -> OnPath:
     """The path runs on straight at both ends. Where it turns on the spot, the way in which it then drives counts."""
-    driven = path.driven[np.abs(path.places - mover.place).argmin()]
+    driven = path.driven[np.abs(path.places - obstacle.place).argmin()]
     nearest = min(path.driven.searchsorted(driven + 1e-3) - 1, path.driven.searchsorted(path.driven[-1]))
     into_path = path.leg(0.0).sense * complex(math.cos(path.yaws[nearest]), -math.sin(path.yaws[nearest]))
-    local = (mover.place - path.places[nearest]) * into_path
-    station, speed = path.driven[nearest] + local.real, (mover.velocity * into_path).real
-    course = mover.course * into_path
-    along = abs(course.real) > max(abs(course.imag), mover.radius) / 2
+    local = (obstacle.place - path.places[nearest]) * into_path
+    station, speed = path.driven[nearest] + local.real, (obstacle.velocity * into_path).real
+    course = obstacle.course * into_path
+    along = abs(course.real) > max(abs(course.imag), obstacle.radius) / 2
     comes, goes = course.real < 0 and speed < _WALKING, course.real > 0 and speed >= _WALKING
     return OnPath(station, local.imag, speed, along and comes, along and goes)

@@ -65,7 +65,7 @@ class Guard:
         if self.base.response.side_slip:
             self._rolling = max(current.linear, self._rolling, key=abs)
             current = current._replace(linear=self._rolling)
-        command = self._safe(wanted, current, margin) if len(self.points) + len(self._nearby.suspects) else wanted
+        command = self._safe(wanted, current, margin) if len(self.points) + len(self._nearby.unconfirmed) else wanted
         self.base.commanded(self._time, command)
         self._turn_rate = command.angular
         return command
@@ -75,7 +75,7 @@ class Guard:
         # The older the scans, the further a fast robot has gone by odometry alone, and the earlier it brakes.
         speed = max(abs(wanted.linear), abs(current.linear))
         reaction = max(robot.reaction_time, self._nearby.lag * min(speed / robot.cruise_speed, 1.0))
-        points = as_complex(np.concatenate([self._nearby.points, self._nearby.suspects]))
+        points = as_complex(np.concatenate([self._nearby.points, self._nearby.unconfirmed]))
         outlooks = [
             _Outlook(
                 self.base, each, self.base.when_obeyed(each, self._time, current), points, wanted, reaction, margin

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ..geometry import Velocity
 from ..sensing.observation import Observation
-from ..sensing.tracking.mover import Mover
+from ..sensing.tracking.dynamic_obstacle import DynamicObstacle
 from ..shape import Shape
 
 _LINGER = 2.5  # seconds after their track has ended
@@ -17,19 +17,21 @@ _LINGER = 2.5  # seconds after their track has ended
 class Tail:
     def __init__(self, shape: Shape) -> None:
         self._shape = shape
-        self._known: dict[int, tuple[float, Mover]] = {}  # when and where each was last tracked, by odometry
+        self._known: dict[int, tuple[float, DynamicObstacle]] = {}  # when and where each was last tracked, by odometry
 
     def observe(self, seen: Observation) -> None:
         self._known = {key: each for key, each in self._known.items() if abs(seen.time - each[0]) < _LINGER}
-        self._known.update({m.id: (seen.time, m.seen_from(seen.odometry)) for m in seen.movers if m.has_moved})
+        self._known.update(
+            {m.id: (seen.time, m.seen_from(seen.odometry)) for m in seen.dynamic_obstacles if m.has_moved}
+        )
 
-    def beside(self, seen: Observation) -> list[Mover]:
+    def beside(self, seen: Observation) -> list[DynamicObstacle]:
         """Those whom the tail could reach unseen, in the base frame."""
         shape = self._shape
         if shape.is_round or seen.field_of_view.all_round:
             return []
-        movers = (each.seen_from(seen.odometry.inverse()) for _, each in self._known.values())
-        abreast = (each for each in movers if -shape.back < each.place.real < shape.front)
+        dynamic_obstacles = (each.seen_from(seen.odometry.inverse()) for _, each in self._known.values())
+        abreast = (each for each in dynamic_obstacles if -shape.back < each.place.real < shape.front)
         return [each for each in abreast if abs(each.place.imag) < shape.radius + each.reach]
 
     def limit(self, wanted: Velocity, seen: Observation) -> Velocity:

@@ -144,7 +144,7 @@ class Evidence:
     def nearest_view(self, find: Obstacle) -> float:
         return min(track.nearest_view for track in self._tracks if track.obstacle.overlaps(find))
 
-    def drop_movers(self, view: View, pose: Pose) -> None:
+    def drop_moving(self, view: View, pose: Pose) -> None:
         """Forgets the new finds that have turned out to move. `pose` is the view's, in the fixed frame.
 
         Someone may also brush past a cylinder, so one that has long stood goes only when its place is seen empty.
@@ -237,7 +237,7 @@ def _sight_of(find: Obstacle, scan: Scan, pose: Pose) -> _Sight:
     centre = find.seen_from(pose.inverse()).position
     ray = centre - scan.origin
     across = np.array([-ray[1], ray[0]]) / max(float(norms(ray)), 1e-9) * find.radius
-    distance, seen = scan.sight(centre + np.linspace(-1, 1, 7)[:, None] * across)
+    distance, seen = scan.ray_query(centre + np.linspace(-1, 1, 7)[:, None] * across)
     if not (np.nan_to_num(seen) > np.maximum(distance - find.radius - _GATE, 0.0)).all():
         return _Sight.NONE
     return _Sight.EMPTY if (seen[2:5] > distance[2:5] + _GATE).all() else _Sight.SOMETHING_ELSE

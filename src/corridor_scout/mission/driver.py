@@ -67,7 +67,8 @@ class Driver:
         limits = self._settings.navigation
         check_goal(self.trip.target, seen, self._settings)
         trip, follower, aside = self.trip, self.follower, False
-        known = [each for each in seen.movers if each.id or seen.among_people]  # a lone suspicion is no news for users
+        # What is only near and suspicious has no id, and is no news for users.
+        known = [each for each in seen.dynamic_obstacles if each.id or seen.among_people]
         if trip.path is not None and known:
             people = Courtesy(trip.path, trip.progress, seen.pose, known, self._settings)
             aside = people.side_step() is not None and not self.recoveries.running

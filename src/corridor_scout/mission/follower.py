@@ -93,8 +93,8 @@ class Follower:
 
 def person_near(place: Array, pose: Pose, seen: Observation) -> Trouble | None:
     """The trouble with whoever holds the robot up at `place`. `pose` is the robot's in the same frame."""
-    movers, there = (each.seen_from(pose) for each in seen.movers), complex(*place)
-    nearest = min(movers, key=lambda each: abs(each.place - there), default=None)
+    dynamic_obstacles, there = (each.seen_from(pose) for each in seen.dynamic_obstacles), complex(*place)
+    nearest = min(dynamic_obstacles, key=lambda each: abs(each.place - there), default=None)
     if nearest is None or abs(nearest.place - there) > _PERSON_NEAR:
         return None
     where, person = as_points(nearest.place), nearest.id if nearest.has_moved else 0

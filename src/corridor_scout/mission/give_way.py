@@ -13,7 +13,7 @@ from ..geometry import Array, Pose, Velocity, as_complex, norms
 from ..maps.points import are_near
 from ..planning.path import Path
 from ..sensing.observation import Observation
-from ..sensing.tracking.mover import BODY_RADIUS, Mover
+from ..sensing.tracking.dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from ..settings import Settings
 from .goal import as_reported
 from .meeting import Meeting, oncoming
@@ -43,7 +43,7 @@ class GiveWay(Recovery):
             self._begin(meeting, seen)
         if meeting:
             self._person, self._until = meeting.person, follower.time + meeting.distance / meeting.speed + _GRACE
-        person = next((each for each in seen.movers if each.id == self._person), None)
+        person = next((each for each in seen.dynamic_obstacles if each.id == self._person), None)
         if not meeting and person and self._is_out_of_the_way(person, seen):
             self._until = follower.time
         elif not self._keeps_still(meeting, person):
@@ -55,7 +55,7 @@ class GiveWay(Recovery):
         self.running = follower.time < self._until
         return command or follower.stand(seen)
 
-    def _keeps_still(self, meeting: Meeting | None, person: Mover | None) -> bool:
+    def _keeps_still(self, meeting: Meeting | None, person: DynamicObstacle | None) -> bool:
         """While they walk beside the robot, which would back along with them; or it has moved over far enough.
 
         Once it has turned aside, it may only have lost sight of them, so then they must be seen to have room.
@@ -86,7 +86,7 @@ class GiveWay(Recovery):
         self._aside, self._progress = place and self._trip.aside_to(as_reported(place, seen)), 0.0
         self._follower.restart()
 
-    def _is_out_of_the_way(self, person: Mover, seen: Observation) -> bool:
+    def _is_out_of_the_way(self, person: DynamicObstacle, seen: Observation) -> bool:
         """They have turned back, are behind the robot, or have left the view beside it."""
         if (path := self._trip.path) is None:
             return False

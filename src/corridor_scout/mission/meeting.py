@@ -47,7 +47,7 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings, backing_from: in
     The person whom it is `backing_from` counts at any distance.
     """
     robot, path, progress = settings.robot, trip.path, trip.progress
-    if path is None or not seen.movers:
+    if path is None or not seen.dynamic_obstacles:
         return None
     passages = path.passages if seen.grid is None else _passages_on_map(path, seen.grid, robot)
     passage = next((each for each in passages if each.end > progress), None)
@@ -58,20 +58,20 @@ def oncoming(trip: Trip, seen: Observation, settings: Settings, backing_from: in
         return None
     ahead, width = path.between(progress), passage.width
     aside = ahead.pose(0.0).inverse().apply(seen.pose.position)[1]
-    for mover in (each for each in seen.movers_on_map if each.has_moved and each.present):
-        station, offset, speed, comes, _ = on_path(ahead, mover)
+    for obstacle in (each for each in seen.dynamic_on_map if each.has_moved and each.present):
+        station, offset, speed, comes, _ = on_path(ahead, obstacle)
         if not max(start - 2 * robot.half_width, robot.shape.front) < station < end + _APPROACH:
             continue
         inside = station < end
         on_the_way = abs(offset) < (room_for_both(robot) + max(station - end, 0.0)) / 2
         first_in = passage.start + passage.end > 2 * progress and (station - end) * robot.cruise_speed < -speed * end
         no_room = width < room_for_both(robot) and on_the_way and (inside or first_in) and comes and speed < -_COMING
-        gap = station - robot.shape.front - mover.radius
-        close = mover.id == backing_from or gap < (_AT_THE_NOSE if mover.stands else _WAITING)
-        face_to_face = close and abs(offset - aside) < robot.half_width + mover.radius
+        gap = station - robot.shape.front - obstacle.radius
+        close = obstacle.id == backing_from or gap < (_AT_THE_NOSE if obstacle.stands else _WAITING)
+        face_to_face = close and abs(offset - aside) < robot.half_width + obstacle.radius
         barred = width / 2 + abs(aside) + robot.half_width < room_for_both(robot)
         too_late = barred and on_the_way and gap < _AT_THE_NOSE - _MOVING_OVER * speed
-        halted = face_to_face and abs(mover.velocity) < _COMING  # until then, they may step round the robot
+        halted = face_to_face and abs(obstacle.velocity) < _COMING  # until then, they may step round the robot
         if no_room or (inside and comes and (halted or too_late)):
-            return Meeting(mover.id, station, max(-speed, _COMING), passage, halted)
+            return Meeting(obstacle.id, station, max(-speed, _COMING), passage, halted)
     return None

@@ -18,7 +18,9 @@ _EXACT = 6.0  # half-widths from the robot, beyond which a small error of headin
 
 def standing_people(seen: Observation) -> Array:
     """They are obstacles, with their whole body."""
-    return seen.pose.apply(np.vstack([np.empty((0, 2)), *(each.outline for each in seen.movers if each.stands)]))
+    return seen.pose.apply(
+        np.vstack([np.empty((0, 2)), *(each.outline for each in seen.dynamic_obstacles if each.stands)])
+    )
 
 
 class Obstacles:

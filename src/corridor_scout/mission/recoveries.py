@@ -188,7 +188,11 @@ class MakeRoom(BackOut):
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
         shape = self._settings.robot.shape
-        close = [each for each in seen.movers if shape.distance(np.array([each.place]))[0] < each.radius + self._CLOSE]
+        close = [
+            each
+            for each in seen.dynamic_obstacles
+            if shape.distance(np.array([each.place]))[0] < each.radius + self._CLOSE
+        ]
         self.running &= bool(close)
         waits = any(each.stands and each.present for each in close)
         return super().step(trouble, seen) if self.running or waits else None

@@ -70,7 +70,7 @@ class Survey:
             return
         for look in looks:
             if look.find_pose is not None:
-                self._evidence.drop_movers(look.view, look.find_pose)
+                self._evidence.drop_moving(look.view, look.find_pose)
                 self._evidence.add(cylinders_in(look, seen.grid, self.goal.detection), look.scan, look.find_pose)
         self.obstacles = self._evidence.confirmed()
         if len(self._first_steps) < min(3, 1 + loop.distance_driven // loop.settings.robot.half_width):

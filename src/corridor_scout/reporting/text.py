@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, Sequence
 
 from ..detection import Obstacle
-from ..sensing.tracking.mover import Mover
+from ..sensing.tracking.dynamic_obstacle import DynamicObstacle
 
 
 def counted(number: int, noun: str) -> str:
@@ -25,19 +25,27 @@ def table_rows(obstacles: Sequence[Obstacle], views: bool = False) -> list[str]:
     ]
 
 
-def movers_as_json(movers: Sequence[Mover]) -> list[dict[str, Any]]:
-    def entry(mover: Mover) -> dict[str, Any]:
-        numbers = mover.place.real, mover.place.imag, mover.velocity.real, mover.velocity.imag, mover.radius
+def tracks_as_json(tracks: Sequence[DynamicObstacle]) -> list[dict[str, Any]]:
+    def entry(obstacle: DynamicObstacle) -> dict[str, Any]:
+        numbers = (
+            obstacle.place.real,
+            obstacle.place.imag,
+            obstacle.velocity.real,
+            obstacle.velocity.imag,
+            obstacle.radius,
+        )
         named = {name: round(float(value), 3) for name, value in zip(("x", "y", "vx", "vy", "radius"), numbers)}
-        return {"id": mover.id, **named, "has_moved": mover.has_moved}
+        return {"id": obstacle.id, **named, "has_moved": obstacle.has_moved}
 
-    return list(map(entry, movers))
+    return list(map(entry, tracks))
 
 
-def mover_row(mover: Mover) -> str:
+def track_row(obstacle: DynamicObstacle) -> str:
     """To go under `table_head`."""
-    doing = "stands" if mover.stands else f"moves at ({mover.velocity.real:.2f}, {mover.velocity.imag:.2f}) m/s"
-    return f"    {mover.place.real:8.3f} {mover.place.imag:8.3f} {mover.radius:11.3f}  track {mover.id} {doing}"
+    doing = (
+        "stands" if obstacle.stands else f"moves at ({obstacle.velocity.real:.2f}, {obstacle.velocity.imag:.2f}) m/s"
+    )
+    return f"    {obstacle.place.real:8.3f} {obstacle.place.imag:8.3f} {obstacle.radius:11.3f}  track {obstacle.id} {doing}"
 
 
 def as_json(obstacles: Sequence[Obstacle]) -> list[dict[str, Any]]:

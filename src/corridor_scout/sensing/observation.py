@@ -16,7 +16,7 @@ from .local_map import LocalMap
 from .sources.field_of_view import FieldOfView
 from .sources.view import View
 from .surroundings import Nearby
-from .tracking.mover import Mover
+from .tracking.dynamic_obstacle import DynamicObstacle
 
 
 class Look(NamedTuple):
@@ -39,7 +39,7 @@ class Observation:
     looks: tuple[Look, ...]  # one for each laser
     field_of_view: FieldOfView
     nearby: Nearby
-    movers: tuple[Mover, ...]  # in the base frame; `nearby` holds their outlines
+    dynamic_obstacles: tuple[DynamicObstacle, ...]  # in the base frame; `nearby` holds their outlines
     among_people: bool  # something has lately moved, so someone may be where the lasers do not look
     local_map: LocalMap  # in the odometry frame
     driven: DrivenPath
@@ -53,8 +53,8 @@ class Observation:
     explain: Callable[[Failure], Failure]  # adds the deeper cause of a failure to get somewhere, if the senses know one
 
     @cached_property
-    def movers_on_map(self) -> list[Mover]:
-        return [each.seen_from(self.pose) for each in self.movers]
+    def dynamic_on_map(self) -> list[DynamicObstacle]:
+        return [each.seen_from(self.pose) for each in self.dynamic_obstacles]
 
     @cached_property
     def odometry_frame(self) -> Pose:

@@ -11,7 +11,7 @@ from ..scan import Scan
 from .localisation.trail import pose_between
 from .sources.laser import Reading
 from .surroundings import Surroundings
-from .tracking.mover import Mover
+from .tracking.dynamic_obstacle import DynamicObstacle
 from .tracking.tracker import Tracker
 
 
@@ -21,8 +21,8 @@ class PassiveTracker:
         self._surroundings = Surroundings(robot, self._tracker)
         self._trail: deque[tuple[float, Pose]] = deque(maxlen=4)
 
-    def take(self, scan: Scan, wheels: Pose | None) -> tuple[Reading | None, list[Mover]]:
-        """What is trusted of `scan`, and the movers in the base frame. `wheels` is the odometry at its stamp."""
+    def take(self, scan: Scan, wheels: Pose | None) -> tuple[Reading | None, list[DynamicObstacle]]:
+        """What is trusted of `scan`, and what moves, in the base frame. `wheels` is the odometry at its stamp."""
         around, last = self._surroundings, self._trail[-1][1] if self._trail else Pose()
         while self._trail and self._trail[-1][0] >= scan.stamp:
             self._trail.pop()
@@ -34,4 +34,6 @@ class PassiveTracker:
             return None, []
         reading = next((each for each in around.lasers.readings if each.scan.laser == scan.laser), None)
         frame = around.odometry.at(scan.stamp, wheels or last).inverse()
-        return reading, [each.seen_from(frame) for each in self._tracker.movers(scan.stamp) if each.is_reported]
+        return reading, [
+            each.seen_from(frame) for each in self._tracker.dynamic_obstacles(scan.stamp) if each.is_reported
+        ]

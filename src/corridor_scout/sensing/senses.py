@@ -30,7 +30,7 @@ def _shows_walls(grid: Grid, pose: Pose, scan: Scan) -> bool:
     if not len(grid.walls.points):
         return False
     walls = pose.inverse().apply(as_points(grid.walls.points))
-    distances, ranges = scan.sight(walls)
+    distances, ranges = scan.ray_query(walls)
     return bool(((distances < _IN_PLAIN_SIGHT * scan.max_range) & (ranges != 0)).any())
 
 
@@ -72,10 +72,13 @@ class Senses:
             self._anchor_far_points(alignment.frame.inverse() @ frame_before, odometry)
 
         nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
-        judged = (judged_by_map(each.seen_from(odometry.inverse()), pose, grid) for each in self._tracker.movers(now))
-        movers = [outside(each, self._settings.robot.shape) for each in judged if each]
-        points = [nearby.points, *(each.outline for each in movers if each.stands)]
-        suspects = [nearby.suspects, *(each.outline for each in movers if not each.stands)]
+        judged = (
+            judged_by_map(each.seen_from(odometry.inverse()), pose, grid)
+            for each in self._tracker.dynamic_obstacles(now)
+        )
+        dynamic_obstacles = [outside(each, self._settings.robot.shape) for each in judged if each]
+        points = [nearby.points, *(each.outline for each in dynamic_obstacles if each.stands)]
+        unconfirmed = [nearby.unconfirmed, *(each.outline for each in dynamic_obstacles if not each.stands)]
         if grid is not None:
             points.append(odometry.inverse().apply(self._unseen_walls(grid, odometry, nearby.points)))
         if keep_out is not None:
@@ -96,8 +99,8 @@ class Senses:
             velocity=around.odometry.velocity(velocity),
             looks=tuple(map(look, readings)),
             field_of_view=around.lasers.field_of_view,
-            nearby=nearby._replace(points=np.concatenate(points), suspects=np.concatenate(suspects)),
-            movers=tuple(movers),
+            nearby=nearby._replace(points=np.concatenate(points), unconfirmed=np.concatenate(unconfirmed)),
+            dynamic_obstacles=tuple(dynamic_obstacles),
             among_people=self._tracker.has_company,
             local_map=around.local_map,
             driven=around.driven,

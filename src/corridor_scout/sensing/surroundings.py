@@ -34,13 +34,13 @@ _HORIZON = 9.0  # half-widths of the robot, within which the guard looks at leas
 
 
 class Nearby(NamedTuple):
-    """In the base frame, now. `suspects` are unconfirmed: reason enough to brake, but not to steer or replan.
+    """In the base frame, now. `unconfirmed` returns are reason enough to brake, but not to steer or replan.
 
     `lag` is how long a new obstacle may go unreported. `fix` is the last scan's time, and the base's pose then.
     """
 
     points: Array = np.empty((0, 2))
-    suspects: Array = np.empty((0, 2))
+    unconfirmed: Array = np.empty((0, 2))
     lag: float = 0.0
     fix: tuple[float, Pose] | None = None
     side_slip: SideSlip | None = None
@@ -88,7 +88,7 @@ class Surroundings:
         odometry, time = self.odometry, view.stamp
         if clock_shift:
             odometry.retime(clock_shift, view, wheels)
-        standing = split.without_movers(view, odometry.at(time, wheels(time)), self.tracker) if self.tracker else view
+        standing = split.without_moving(view, odometry.at(time, wheels(time)), self.tracker) if self.tracker else view
         odometry.correct(standing, wheels)
         if odometry.was_moved or time < self._scanned_at - LONGEST:  # or the clock was reset
             self._forget_all()
@@ -126,10 +126,10 @@ class Surroundings:
         readings, pose = self.lasers.readings, self.odometry.at(now, wheels)
         self.local_map.forget_under(pose)
         points = as_points(self.local_map.occupied(pose, self.horizon))
-        suspects = pose.inverse().apply(np.concatenate([each.suspects for each in readings]))
+        unconfirmed = pose.inverse().apply(np.concatenate([each.unconfirmed for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
         fix = newest.scan.stamp, newest.odometry
-        return Nearby(points, suspects, self.lasers.lag(now), fix, self.odometry.side_slip)
+        return Nearby(points, unconfirmed, self.lasers.lag(now), fix, self.odometry.side_slip)
 
     def advice(self) -> str:
         """On what has held the robot unseen, or on parts of it that its lasers see; empty if there is neither."""

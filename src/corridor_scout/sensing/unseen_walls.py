@@ -41,7 +41,9 @@ def unseen_walls(
     near = walls.within(pose.position, horizon)
     near = near[((complex(pose.x, pose.y) - walls.points[near]) * walls.normals[near].conj()).real > 0]
     points = pose.inverse().apply(as_points(walls.points[near]))
-    distance, sight = np.array([view.scan.sight(then.inverse().apply(points)) for view, then in views]).swapaxes(0, 1)
+    distance, sight = np.array([view.scan.ray_query(then.inverse().apply(points)) for view, then in views]).swapaxes(
+        0, 1
+    )
     sight = np.nan_to_num(sight)
     unseen = ((sight == 0) | (sight > distance)).all(axis=0)
     behind = (sight == 0).all(axis=0) & (points[:, 0] < 0)

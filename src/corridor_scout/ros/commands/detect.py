@@ -16,10 +16,10 @@ from ...detection import Obstacle, detect
 from ...detection.evidence import Evidence, faintly, standing
 from ...errors import InputError
 from ...geometry import as_complex, as_points
-from ...reporting.text import as_json, counted, mover_row, movers_as_json, table_head, table_rows
+from ...reporting.text import as_json, counted, table_head, table_rows, track_row, tracks_as_json
 from ...sensing.passive_tracker import PassiveTracker
 from ...sensing.sources.laser import Reading
-from ...sensing.tracking.mover import Mover
+from ...sensing.tracking.dynamic_obstacle import DynamicObstacle
 from ...settings import Detection
 from ..links.messages import frame_name
 from ..links.node import profile_settings
@@ -29,7 +29,7 @@ from . import cli
 if TYPE_CHECKING:
     from ...reporting.plot import PlanView
 
-Watch = Callable[[Placed], Tuple[Optional[Reading], List[Mover]]]
+Watch = Callable[[Placed], Tuple[Optional[Reading], List[DynamicObstacle]]]
 _DOT = 0.03  # metres
 _BAR_AFTER = 2.0  # seconds; a short bag needs none
 
@@ -72,7 +72,7 @@ def _view(title: str, frame: str) -> PlanView:
     return PlanView(title, frame)
 
 
-def _watch(tracker: PassiveTracker, placed: Placed, base: str) -> tuple[Reading | None, list[Mover]]:
+def _watch(tracker: PassiveTracker, placed: Placed, base: str) -> tuple[Reading | None, list[DynamicObstacle]]:
     """Where the bag has no odometry, a fixed --frame stands in."""
     return tracker.take(placed.scan, placed.odometry or (placed.pose if placed.frame != base else None))
 
@@ -81,18 +81,18 @@ def _each_scan(scans: Iterator[Placed], detection: Detection, watch: Watch, opti
     richest: tuple[Placed, list[Obstacle]] | None = None
     count, total, heading = 0, 0, None
     for placed in scans:
-        reading, movers = watch(placed) if options.track else (None, [])
+        reading, tracks = watch(placed) if options.track else (None, [])
         found, stamp = detect(placed.scan, detection), placed.scan.stamp
         obstacles = [each.seen_from(placed.pose) for each in (standing(found, reading.view) if reading else found)]
-        movers = [each.seen_from(placed.pose) for each in movers]
+        tracks = [each.seen_from(placed.pose) for each in tracks]
         if options.json:
             line = {"stamp": stamp, "frame_id": placed.frame, "obstacles": as_json(obstacles)}
-            print(json.dumps({**line, "moving": movers_as_json(movers)} if options.track else line))
+            print(json.dumps({**line, "moving": tracks_as_json(tracks)} if options.track else line))
         else:
             if placed.frame != heading:
                 heading = placed.frame
                 print(f"obstacles in {heading}:\n{'stamp [s]':>15}{table_head()}")
-            for row in (*table_rows(obstacles), *map(mover_row, movers)):
+            for row in (*table_rows(obstacles), *map(track_row, tracks)):
                 print(f"{stamp:15.3f}{row}")
         if richest is None or len(obstacles) > len(richest[1]):
             richest = placed, obstacles
@@ -117,7 +117,7 @@ def _merged(scans: Iterator[Placed], detection: Detection, watch: Watch, options
             found, (reading, _) = detect(scan, faintly(detection)), watch(placed)
             if reading is not None:  # it knows the laser's word for "no return"
                 found, scan = standing(found, reading.view), reading.scan
-                evidence.drop_movers(reading.view, pose)
+                evidence.drop_moving(reading.view, pose)
             evidence.add(found, scan, pose)
             count += 1
             if options.plot:

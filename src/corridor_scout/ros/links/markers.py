@@ -16,7 +16,7 @@ from ...detection import Obstacle
 from ...detection.pairs import Pair
 from ...geometry import Array, Pose, as_points, wrap
 from ...planning.path import Path
-from ...sensing.tracking.mover import Mover
+from ...sensing.tracking.dynamic_obstacle import DynamicObstacle
 from ...settings import Settings
 from .messages import header, obstacle_messages, pose_message
 
@@ -83,11 +83,11 @@ class TrackPublisher:
     def wanted(self) -> bool:
         return bool(self._tracks.get_num_connections() or self._markers.get_num_connections())
 
-    def publish(self, frame: Header, movers: Sequence[Mover]) -> None:
+    def publish(self, frame: Header, dynamic_obstacles: Sequence[DynamicObstacle]) -> None:
         if not self.wanted:
             return
         tracks, markers = [], [Marker(header=frame, action=Marker.DELETEALL)]
-        for each in movers:
+        for each in dynamic_obstacles:
             (x, y), (vx, vy) = ((number.real, number.imag) for number in (each.place, each.velocity))
             tracks.append(Track(each.id, Point(x, y, 0.0), Vector3(vx, vy, 0.0), each.radius, each.has_moved))
             body = _marker(frame, "bodies", each.id, Marker.CYLINDER, (*_PURPLE, 0.7), Pose(x, y))

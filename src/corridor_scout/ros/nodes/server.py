@@ -81,7 +81,7 @@ class Server:
 
         def tick(loop: ControlLoop) -> None:
             self._view.publish(loop.phase, loop.seen.reported, loop.route)
-            present = [each.seen_from(loop.seen.reported) for each in loop.seen.movers if each.is_reported]
+            present = [each.seen_from(loop.seen.reported) for each in loop.seen.dynamic_obstacles if each.is_reported]
             self._tracks.publish(header(self._frame, loop.seen.time), present)
             on_tick(loop)
 

@@ -202,6 +202,6 @@ def _contradicts(view: View, key: View, best: Match) -> bool:
 def _in_free_space(view: View, other: View, pose: Pose) -> float:
     """The metres of surface in `view`, taken at `pose` in the frame of `other`, that the beams of `other` pass."""
     surfaces = sample_surfaces(view)
-    ranges, sights = other.scan.sight(pose.apply(as_points(surfaces.points)))
+    ranges, sights = other.scan.ray_query(pose.apply(as_points(surfaces.points)))
     passed = np.minimum(np.nan_to_num(sights), other.scan.max_range) > ranges + PAIRING
     return surfaces.spacing * np.count_nonzero(passed)

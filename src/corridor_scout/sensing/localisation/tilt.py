@@ -112,7 +112,7 @@ def _fixed_line(view: View, earlier: View, step: Pose) -> _Line | None:
     """A line through the surfaces that have kept their place, though the wheels' `step` should have moved them."""
     points, normals, spacing, _ = sample_surfaces(view)
     expected = np.abs(np.array(step) @ jacobian_of(points, normals))
-    ranges, earlier_ranges = earlier.scan.sight(as_points(points))
+    ranges, earlier_ranges = earlier.scan.ray_query(as_points(points))
     should_move = expected > _MOTION / 2
     distances = np.abs(((points - complex(*view.scan.origin)) * normals.conj()).real)  # of their tangents
     fixed = should_move & (distances * np.abs(np.nan_to_num(earlier_ranges, posinf=0.0) / ranges - 1) < expected / 2)
@@ -126,7 +126,7 @@ def _fixed_line(view: View, earlier: View, step: Pose) -> _Line | None:
 
 def _has_approached(line: _Line, view: View, earlier: View, step: Pose) -> bool:
     """Whether the earlier scan shows the line at another distance, by a part of the wheels' `step` since then."""
-    ranges, earlier_ranges = earlier.scan.sight(view.points[line.holds(as_complex(view.points), view)])
+    ranges, earlier_ranges = earlier.scan.ray_query(view.points[line.holds(as_complex(view.points), view)])
     distance = -line.beyond(as_complex(view.scan.origin))
     shift = distance * (np.median(np.nan_to_num(earlier_ranges, posinf=0.0) / ranges) - 1) if len(ranges) else 0.0
     way = (complex(step.x, step.y) * line.normal.conjugate()).real

@@ -33,7 +33,7 @@ class BlindZone(NamedTuple):
 
     def hides(self, scan: Scan, places: Array) -> Array:
         """Whether a wall could stand at each place, for all that its one beam says."""
-        distances, ranges = scan.sight(as_points(places))
+        distances, ranges = scan.ray_query(as_points(places))
         return (np.nan_to_num(ranges) <= distances) | ((ranges == NO_RETURN) & self.holds(places, distances))
 
 
@@ -78,7 +78,7 @@ def hidden_walls(scan: Scan, points: Array, noise: float, zone: BlindZone, shape
     for onward, ends in ((-1, np.roll(gaps, 1)), (1, gaps)):
         for end in np.flatnonzero(ends & (np.abs(points) < _FURTHEST)):
             line = _carried_on(points[end::-onward], noise)
-            distances, ranges = scan.sight(as_points(line))
+            distances, ranges = scan.ray_query(as_points(line))
             unseen = (np.nan_to_num(ranges) == 0) | ((ranges == NO_RETURN) & zone.holds(line, distances))
             unseen[:2] = True  # beside the last beam that hit
             line = line[np.cumprod(unseen) > 0]

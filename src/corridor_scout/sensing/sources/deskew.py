@@ -12,8 +12,9 @@ from ...geometry import Array, clamp
 from ...scan import FAILED, OWN_BODY, Scan
 from ..localisation.trail import Trail
 
-_TELLING = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
-_HINT, _PROOF = 2.0, 15.0  # metres of surface that fit only one order. Someone who walks by may add half a metre
+_LEAST_SHIFT = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
+_LIKELY = 2.0  # metres of surface that fit only one order. Someone who walks by may add half a metre
+_CERTAIN = 15.0  # the same, from which no more is gathered
 _MISMATCH = 0.1  # metres: ranges further apart than this are simply different
 
 
@@ -64,23 +65,23 @@ class SweepOrder:
 
     @property
     def order(self) -> int:
-        return 1 if self._evidence > -_HINT else -1
+        return 1 if self._evidence > -_LIKELY else -1
 
     def doubt(self) -> None:
         """The scans so far were placed at wrong times. The order stands, but new scans can overturn it."""
-        self._evidence, self._last = clamp(self._evidence, -2 * _HINT, 0.0), None
+        self._evidence, self._last = clamp(self._evidence, -2 * _LIKELY, 0.0), None
 
     def learn(self, scan: Scan, trail: Trail) -> None:
         last, self._last = self._last, scan
-        if last is None or not scan.sweep or abs(self._evidence) > _PROOF or not 0 < scan.stamp - last.stamp < 1:
+        if last is None or not scan.sweep or abs(self._evidence) > _CERTAIN or not 0 < scan.stamp - last.stamp < 1:
             return
         before, now = (trail(each.stamp).inverse() @ trail(each.stamp + abs(each.sweep)) for each in (last, scan))
-        if abs(now.yaw - before.yaw) > _TELLING * scan.step:
+        if abs(now.yaw - before.yaw) > _LEAST_SHIFT * scan.step:
             self._evidence += _fitting(last, scan, trail, 1) - _fitting(last, scan, trail, -1)
 
 
 def _fitting(last: Scan, scan: Scan, trail: Trail, order: int) -> float:
     """The metres of surface in `scan` that `last` shows too."""
     last, scan = deskewed(last, trail, order)[0], deskewed(scan, trail, order)[0]
-    distance, seen = last.sight((trail(last.stamp).inverse() @ trail(scan.stamp)).apply(scan.points))
+    distance, seen = last.ray_query((trail(last.stamp).inverse() @ trail(scan.stamp)).apply(scan.points))
     return float(np.fmax(1 - np.abs(seen - distance) / _MISMATCH, 0.0) @ distance) * scan.step

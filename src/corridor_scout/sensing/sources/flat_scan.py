@@ -33,7 +33,7 @@ class FlatScan:
         self.tolerances = uncertainty(np.abs(fronts)) + behind  # what explains a front explains its shadow
 
     def misses(self, known: Hits) -> Array:
-        distances, seen = self.scan.sight(as_points(known.places))
+        distances, seen = self.scan.ray_query(as_points(known.places))
         in_range = (distances > self.scan.min_range) & (distances < self.scan.max_range)
         reached = np.fmax(seen, 0.0) > np.maximum(distances - uncertainty(distances), self.scan.min_range)
         further = self._depths(known.places) - known.ranges

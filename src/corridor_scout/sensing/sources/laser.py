@@ -32,14 +32,14 @@ Locate = Callable[[View, float], Pose]  # the base at a view's time, given by ho
 class Reading:
     """One `scan`, deskewed, and the `view` that is trusted of it. `odometry` is the base's pose at its time.
 
-    `suspects` are returns that are not confirmed yet, in the odometry frame. What moves is no part of `view`: it is
-    among the suspects. The beams in `unsettled` end on what may yet turn out to move.
+    `unconfirmed` are returns that may be false, in the odometry frame. What moves is among those, and is no part of
+    `view`. The beams in `unsettled` end on what may yet turn out to move.
     """
 
     scan: Scan
     view: View
     odometry: Pose
-    suspects: Array
+    unconfirmed: Array
     unsettled: tuple[slice, ...] = ()
 
     @cached_property

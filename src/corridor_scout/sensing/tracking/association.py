@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from .clusters import COMPACT, Cluster
-from .mover import BODY_RADIUS
+from .dynamic_obstacle import BODY_RADIUS
 from .track import BLINK, LEG_ERROR, LEG_WIDTH, Track
 
 _CLUTTER = 0.05  # clusters of other things in a square metre; a track takes none that it explains less well

@@ -13,15 +13,15 @@ from ..free_space import FreeSpace
 from ..local_map import LocalMap
 from ..sources.laser import Reading
 from ..sources.view import View
-from .mover import BODY_RADIUS
+from .dynamic_obstacle import BODY_RADIUS
 from .tracker import Tracker
 
 _LATE = 3  # places of a track's trail, in which a camera's late message may still show it
 
 
-def without_movers(view: View, pose: Pose, tracker: Tracker) -> View:
+def without_moving(view: View, pose: Pose, tracker: Tracker) -> View:
     """Roughly, since the scan is not located yet. Someone ahead would drag our odometry along."""
-    beams = _beams_round_movers(view.scan, pose, tracker)
+    beams = _beams_round_moving(view.scan, pose, tracker)
     return view.without(beams) if len(beams) else view
 
 
@@ -33,16 +33,16 @@ def tracked(reading: Reading, drift: float, tracker: Tracker, free_space: FreeSp
     view, scan, pose = reading.view, reading.view.scan, reading.odometry
     moving = tracker.update(scan, pose, drift, free_space)
     reading = replace(reading, unsettled=tracker.unsettled)
-    around = _beams_round_movers(scan, pose, tracker)
+    around = _beams_round_moving(scan, pose, tracker)
     if not moving and not len(around):
         return reading
     bits = around[view.blind_zone.holds(as_complex(scan.ends(around)), scan.ranges[around])]
     beams = np.r_[(bits, *(each.beams for each in moving))]
     beams = beams[scan.hits[beams]]
-    suspects = np.concatenate([reading.suspects, pose.apply(scan.ends(beams))])
+    unconfirmed = np.concatenate([reading.unconfirmed, pose.apply(scan.ends(beams))])
     circles = np.array([(place, track.radius) for track in tracker.moving for place in track.trail]).reshape(-1, 2)
     vacated = np.column_stack([as_points(pose.inverse().carry(circles[:, 0])), circles[:, 1].real])
-    return replace(reading, view=replace(view.without(beams), vacated=vacated), suspects=suspects)
+    return replace(reading, view=replace(view.without(beams), vacated=vacated), unconfirmed=unconfirmed)
 
 
 def erase_trails(tracker: Tracker, local_map: LocalMap, spared: Sequence[float]) -> None:
@@ -55,7 +55,7 @@ def erase_trails(tracker: Tracker, local_map: LocalMap, spared: Sequence[float])
             track.trail.popleft()
 
 
-def _beams_round_movers(scan: Scan, pose: Pose, tracker: Tracker) -> Array:
+def _beams_round_moving(scan: Scan, pose: Pose, tracker: Tracker) -> Array:
     moving = tracker.moving
     if not moving:
         return np.empty(0, int)

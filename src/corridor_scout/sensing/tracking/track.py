@@ -8,9 +8,9 @@ from collections import deque
 from ...geometry import Pose
 from ..free_space import FreeSpace
 from .clusters import COMPACT, PLACING_ERROR, Cluster
+from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from .kalman import Gaussian
 from .motion_evidence import FURNITURE, TWO_LEGS, Measurement, MotionEvidence
-from .mover import BODY_RADIUS, Mover
 
 BLINK = 0.25  # seconds for which a leg may give no echo
 LEG_WIDTH = 0.28  # metres at most, of one leg or of two that have merged
@@ -115,12 +115,12 @@ class Track:
         """It is still where it was last seen."""
         self.state, self.seen_at, self._missed_at = self.state._replace(velocity=0j), time, time
 
-    def as_obstacle(self, time: float, present: bool) -> Mover:
+    def as_obstacle(self, time: float, present: bool) -> DynamicObstacle:
         state, radius, axis = self.state_at(time), self.radius, 0j
         if self.width > 2 * BODY_RADIUS + PLACING_ERROR:  # no person; the capsule's ends must hold a box's corners
             axis = self.chord / 2 * (1 - 2 * PLACING_ERROR / self.width)
             radius = abs(axis) + BODY_RADIUS + PLACING_ERROR
-        return Mover(
+        return DynamicObstacle(
             id=self.id,
             place=state.place,
             velocity=state.velocity,

@@ -17,9 +17,9 @@ from ..free_space import FreeSpace
 from ..sources.blind_zone import may_be_too_near
 from .association import associate
 from .clusters import COMPACT, Cluster, find_clusters
+from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from .legs import SWING, limbs, looks_like_a_leg, new_pairs, shows_as_a_pair
 from .motion_evidence import FURNITURE, NEWCOMER, Measurement
-from .mover import BODY_RADIUS, Mover
 from .track import BLINK, Track
 
 _LOST = 1.3  # metres: the standard deviation of a place that is no longer known
@@ -54,7 +54,7 @@ class Tracker:
     def moving(self) -> list[Track]:
         return [each for each in self._tracks if each.has_moved]
 
-    def movers(self, time: float) -> list[Mover]:
+    def dynamic_obstacles(self, time: float) -> list[DynamicObstacle]:
         return [each for track in self._tracks if self._may_move(track) for each in self._report(track, time)]
 
     def _may_move(self, track: Track) -> bool:
@@ -62,7 +62,7 @@ class Tracker:
         is_a_leg = self.has_company and looks_like_a_leg(track) and track.parts[0].stands_out
         return is_a_leg or track.chance_moves > _POSSIBLE
 
-    def _report(self, track: Track, time: float) -> Iterator[Mover]:
+    def _report(self, track: Track, time: float) -> Iterator[DynamicObstacle]:
         """Whoever has left the view may have walked on, or stopped just outside it."""
         if track.id:
             obstacle = track.as_obstacle(time, track not in self._not_there)
@@ -114,7 +114,7 @@ class Tracker:
         """A track goes once it probably does not exist, or once its place is no longer known."""
         time, self._not_there = scan.stamp, set()
         places = np.array([each.state_at(time).place for each in missed], complex)
-        distances, ranges = scan.sight(as_points(pose.inverse().carry(places)))
+        distances, ranges = scan.ray_query(as_points(pose.inverse().carry(places)))
         ranges = np.nan_to_num(ranges) * (distances < scan.max_range - BODY_RADIUS)
         for track, is_free, measured, distance in zip(missed, free_space.last_free(places) >= time, ranges, distances):
             if track.has_moved and may_be_too_near(scan, pose.inverse().carry(track.state.place), track.radius):

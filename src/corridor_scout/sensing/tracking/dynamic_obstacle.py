@@ -16,7 +16,7 @@ _REPORTED = 0.2  # the chance that it moves, from which users are told of it
 _RIM = np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))
 
 
-class Mover(NamedTuple):
+class DynamicObstacle(NamedTuple):
     """Places and vectors are complex numbers. `variances` are those of `place` and of `velocity`, along any axis.
 
     It lies within `radius` of `place`. A long thing is a capsule, whose core runs `axis` to either side of that.
@@ -64,7 +64,7 @@ class Mover(NamedTuple):
         """With its margin."""
         return as_points((self.core[:, None] + (self.thickness + self.margin) * _RIM).ravel())
 
-    def seen_from(self, pose: Pose) -> Mover:
+    def seen_from(self, pose: Pose) -> DynamicObstacle:
         """The same, in the frame in which its own lies at `pose`."""
         turn = cmath.rect(1.0, pose.yaw)
         vectors = {name: turn * getattr(self, name) for name in ("velocity", "axis", "course", "stance")}
