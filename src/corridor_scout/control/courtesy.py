@@ -70,9 +70,8 @@ class Courtesy:
                 closing = np.maximum(gaps - _FOLLOWING, 0.0) / _HEADWAY
             leaving = np.maximum(-sense * local.real / np.abs(local), 0.0)  # whoever is beside it may yet step in
             allowed &= (slowing * (1 - leaving) <= closing).all(axis=1)
-            if not where.comes and abs(obstacle.velocity) > max(
-                _WALKING, math.sqrt(2) * abs(where.speed)
-            ):  # they cross
+            crosses = abs(obstacle.velocity) > max(_WALKING, math.sqrt(2) * abs(where.speed))
+            if crosses and not where.comes:
                 intrusion = np.maximum(_NEAR - later.meet(obstacle)[1], 0.0).max(axis=1)
                 allowed &= intrusion <= intrusion.min() + robot.margin
         best = float((paces[:, 0] * allowed).max())

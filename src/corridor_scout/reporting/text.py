@@ -26,26 +26,24 @@ def table_rows(obstacles: Sequence[Obstacle], views: bool = False) -> list[str]:
 
 
 def tracks_as_json(tracks: Sequence[DynamicObstacle]) -> list[dict[str, Any]]:
-    def entry(obstacle: DynamicObstacle) -> dict[str, Any]:
+    def entry(track: DynamicObstacle) -> dict[str, Any]:
         numbers = (
-            obstacle.place.real,
-            obstacle.place.imag,
-            obstacle.velocity.real,
-            obstacle.velocity.imag,
-            obstacle.radius,
+            track.place.real,
+            track.place.imag,
+            track.velocity.real,
+            track.velocity.imag,
+            track.radius,
         )
         named = {name: round(float(value), 3) for name, value in zip(("x", "y", "vx", "vy", "radius"), numbers)}
-        return {"id": obstacle.id, **named, "has_moved": obstacle.has_moved}
+        return {"id": track.id, **named, "has_moved": track.has_moved}
 
     return list(map(entry, tracks))
 
 
-def track_row(obstacle: DynamicObstacle) -> str:
+def track_row(track: DynamicObstacle) -> str:
     """To go under `table_head`."""
-    doing = (
-        "stands" if obstacle.stands else f"moves at ({obstacle.velocity.real:.2f}, {obstacle.velocity.imag:.2f}) m/s"
-    )
-    return f"    {obstacle.place.real:8.3f} {obstacle.place.imag:8.3f} {obstacle.radius:11.3f}  track {obstacle.id} {doing}"
+    doing = "stands" if track.stands else f"moves at ({track.velocity.real:.2f}, {track.velocity.imag:.2f}) m/s"
+    return f"    {track.place.real:8.3f} {track.place.imag:8.3f} {track.radius:11.3f}  track {track.id} {doing}"
 
 
 def as_json(obstacles: Sequence[Obstacle]) -> list[dict[str, Any]]:
