@@ -8,20 +8,22 @@ import pytest
 
 from benchmarks.common import room, starting_at
 from corridor_scout.control.avoidance import Avoidance
-from corridor_scout.errors import Outcome
+from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose, Velocity, as_complex, norms
 from corridor_scout.maps.grid import FREE, OCCUPIED, UNKNOWN
+from corridor_scout.mission.handover import drive_to
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.free_space import NEVER, FreeSpace
 from corridor_scout.sensing.local_map import LocalMap
+from corridor_scout.sensing.sources.bumper import Bumper
 from corridor_scout.sensing.sources.no_return import NoReturnModel
 from corridor_scout.sensing.sources.rays import Hits
 from corridor_scout.sensing.surroundings import Surroundings
 from corridor_scout.settings import Settings
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
-from staging import drive, impatient, platform_in, rectangle
+from staging import drive, impatient, platform_in, rectangle, started
 
 FAN = -1.9, 0.006, 634
 ROOM = World(tuple(room(-1, -2, 5, 2)))
@@ -158,3 +160,94 @@ def test_a_rectangle_that_is_carried_elsewhere_does_not_back_over_floor_that_it_
         platform.wait()
     run = drive(platform, Pose(-1.5, 3.0))
     assert not run.contacts and run.outcome is Outcome.NO_ROUTE
+
+
+def test_a_laser_recovers_from_one_blank_scan_where_the_map_shows_walls():
+    platform = platform_in(ROOM, Settings().updated({"laser": {"field_of_view": 1.0, "beams": 200}}))
+    spoil(platform.simulator, lambda ranges: ranges.fill(math.nan) if 0.25 < platform.simulator.time < 0.35 else None)
+    for _ in range(10):
+        platform.wait()
+        seen = platform.observe()
+    assert seen.looks[0].scan.stamp > 0.8
+
+
+def test_a_laser_is_not_lost_after_a_move_to_a_hall_during_a_break():
+    model = NoReturnModel()
+    model.read(scan_of(ROOM, 0.0, max_range=8.0))
+    hall = World(circles=((2.0, 0.0, 0.3),))
+    assert model.read(scan_of(hall, 0.1, max_range=8.0)) is None
+    assert model.read(scan_of(hall, 9.0, max_range=8.0)) is not None
+
+
+def test_a_value_for_no_return_is_not_unlearnt_in_open_space():
+    def to_zero(ranges):
+        ranges[ranges > 8.0] = 0.0
+
+    model = NoReturnModel()
+    for number in range(300):
+        world = World((box(Pose(6.0 + 0.1 * number), 0.1, 30.0),))
+        assert model.read(scan_of(world, number / 10, max_range=8.0, change=to_zero)) is not None
+    assert model.sentinel == "zero" and model.read(scan_of(World(), 30.0, max_range=8.0, change=to_zero))
+    for number in range(200):
+        model.read(scan_of(World(), 30 + number / 10, max_range=8.0, change=to_zero))
+    assert model.sentinel == "zero"
+
+
+def test_a_parked_bed_stays_in_the_map_out_of_view():
+    platform = platform_in(World(tuple(room(-3, -4, 5, 4))), mapped=False)
+    simulator, walls = platform.simulator, platform.simulator.world.walls
+    for step in range(190):
+        simulator.world = World(walls, (box(Pose(1.5, min(0.08 * step - 2.4, 0.0)), 0.8, 1.6),))
+        platform.drive(Velocity(0.0, 1.5 * (55 < step <= 76)))
+        platform.wait()
+        seen = platform.observe()
+        assert step != 30 or any(each.has_moved for each in seen.dynamic_obstacles)
+    assert np.abs(as_complex(seen.pose.apply(seen.nearby.points)) - 1.1).min() < 0.05 and abs(seen.pose.yaw) > 2.8
+
+
+@pytest.mark.parametrize("hit_at, left", [(1.0, 1), (3.0, 0)])
+def test_someone_who_walks_past_erases_only_what_a_camera_saw_of_them(hit_at, left):
+    local_map = LocalMap(Robot(), 5.0)
+    local_map.add(Hits(np.array([1.5 + 0j]), np.array([0.7]), np.array([1.5])), Pose(), hit_at, layer=1)
+    local_map.forget_within(np.array([1.3 + 0j]), np.array([3.0]), 0.3, since=0.0, spared=())
+    assert len(local_map.points.places) == left
+
+
+def test_the_marks_of_a_stall_expire_however_far_away_the_robot_is():
+    local_map, bumper = LocalMap(Robot(), 5.0), Bumper(Robot())
+    for time, stall, x, is_marked in (0.0, 1, 0.0, True), (60.0, 0, 3.0, True), (130.0, 0, 9.0, False):
+        if bumper.update(time, stall):
+            local_map.insert(bumper, Pose(x))
+        assert bool(len(local_map.points.places)) == is_marked
+
+
+class UnderATableTop(Simulator):
+    """The table stops the body, and the wheels spin on. `pushes` are the seconds for which each push lasted."""
+
+    table, pushes, _was_held = World(), (), False
+
+    def _over_ground(self):
+        velocity = super()._over_ground()
+        here, there = (self.table.clearance((self.pose @ Pose(x)).position) for x in (0.0, 0.02 * velocity.linear))
+        is_held = there < min(here, self.settings.robot.radius)
+        if is_held:
+            self.pushes = (*self.pushes, 0.0) if not self._was_held else (*self.pushes[:-1], self.pushes[-1] + 0.02)
+        self._was_held = is_held
+        return velocity._replace(linear=0.0) if is_held else velocity
+
+
+@pytest.mark.parametrize("width, arrives", [(0.8, True), (4.0, False)])
+def test_a_robot_that_an_unseen_table_holds_stops_and_goes_round_or_says_so(width, arrives):
+    platform = platform_in(
+        World(tuple(room(-1, -2, 5, 2) if arrives else room(-1, -0.5, 5, 0.5))), impatient(), kind=UnderATableTop
+    )
+    simulator = platform.simulator
+    simulator.table = World((box(Pose(1.8), 0.6, width),))
+    loop = started(platform)
+    if arrives:
+        drive_to(loop, Pose(3.5))
+        assert simulator.pose.distance(Pose(3.5)) < 0.2
+    else:
+        with pytest.raises(Failure, match="something that its sensors do not see"):
+            drive_to(loop, Pose(3.5))
+    assert 0.5 < max(simulator.pushes) < 2.0

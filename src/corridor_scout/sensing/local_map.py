@@ -22,6 +22,8 @@ from .sources.view import View
 _CAPACITY = 20_000  # points, which make about 300 m of wall; the oldest go first
 _SPACING = 1 / 14  # half-widths of the robot between two points of one surface
 _HEIGHT_BAND = 0.25  # metres between two points above each other
+_LASERS = 0  # the number of their layer
+_SIMULTANEOUS = 0.2  # seconds between a scan and a camera's message that show a walker in one place
 _UNDERNEATH = 0.2  # half-widths inside the robot's outline, which no noise explains
 
 
@@ -44,7 +46,7 @@ class LocalMap:
 
     def __init__(self, robot: Robot, reach: float) -> None:
         self._robot, self.reach = robot, reach
-        self._layers = {View.layer: 0}
+        self._layers = {View.layer: _LASERS}
         self.points = Points(np.empty(0, complex), *np.empty((5, 0)))
         self.forget_free_space()
 
@@ -62,7 +64,9 @@ class LocalMap:
     def insert(self, rays: Rays, pose: Pose, protected: Sequence[float] = ()) -> None:
         """`pose` is the base's at the stamp of `rays`. They do not clear what was hit at the times `protected`."""
         points, layer = self.points, self._layers.setdefault(rays.layer, len(self._layers))
-        judged = (points.layers == layer) & (np.abs(points.places - pose.place) < self.reach)
+        judged = points.layers == layer
+        if layer == _LASERS:  # most points are theirs, and far ones are not worth the time
+            judged &= ~self.beyond_reach(pose)
         for time in protected:
             judged &= points.hit_at != time
         known = Hits(pose.inverse().carry(points.places[judged]), points.heights[judged], points.ranges[judged])
@@ -74,14 +78,14 @@ class LocalMap:
         hits = rays.hits
         is_new = np.abs(hits.places) < self.reach
         if np.any(rays.tolerances) and is_new.any():
-            by_laser = self.points.places[self.points.layers == self._layers[View.layer]]
+            by_laser = self.points.places[self.points.layers == _LASERS]
             near = by_laser[np.abs(by_laser - pose.place) < self.reach]
             if len(near):
                 tree = cKDTree(as_points(near), balanced_tree=False)
                 is_new &= tree.query(as_points(pose.carry(hits.places)))[0] > rays.tolerances
         return Hits(*(each[is_new] for each in hits))
 
-    def add(self, hits: Hits, pose: Pose, time: float, layer: int = 0) -> None:
+    def add(self, hits: Hits, pose: Pose, time: float, layer: int = _LASERS) -> None:
         """`hits` are in the frame of the base, at `pose`. Each replaces the older points that lie close to it."""
         each = np.ones(len(hits.places))
         new = Points(pose.carry(hits.places), hits.heights, hits.ranges, layer * each, each, time * each)
@@ -113,13 +117,19 @@ class LocalMap:
             under[under] = shape.distance(pose.inverse().carry(places[under])) <= -_UNDERNEATH * shape.half_width
             self.forget(under)
 
-    def forget_within(self, centres: Array, radius: float, since: float, spared: Sequence[float]) -> None:
-        """Drops what has been hit in these circles since then, except at the times `spared`."""
-        places, hit_at = self.points.places, self.points.hit_at
-        near = (np.abs(places - centres[0]) < radius + np.abs(centres - centres[0]).max()).nonzero()[0]
-        near = near[(hit_at[near] >= since) & (hit_at[near, None] != np.array(spared)).all(axis=1)]
-        chosen = np.zeros(len(places), bool)
-        chosen[near] = (np.abs(places[near, None] - centres) < radius).any(axis=1)
+    def forget_within(self, centres: Array, times: Array, radius: float, since: float, spared: Sequence[float]) -> None:
+        """Drops the hits on something that was in these circles at these `times`, and has been tracked `since`.
+
+        The hits at the times `spared` stay. A camera may not see a place again, so of its hits only those from about
+        that time go: someone may have walked past a table.
+        """
+        points = self.points
+        near = (np.abs(points.places - centres[0]) < radius + np.abs(centres - centres[0]).max()).nonzero()[0]
+        near = near[(points.hit_at[near] >= since) & (points.hit_at[near, None] != np.array(spared)).all(axis=1)]
+        is_inside = np.abs(points.places[near, None] - centres) < radius
+        was_then = (points.layers[near, None] == _LASERS) | (np.abs(points.hit_at[near, None] - times) < _SIMULTANEOUS)
+        chosen = np.zeros(len(points.places), bool)
+        chosen[near] = (is_inside & was_then).any(axis=1)
         self.forget(chosen)
         self.free_space.forget_hits(centres, radius, since)
 

@@ -40,7 +40,7 @@ class Senses:
         self._tracker = Tracker()
         self._surroundings = Surroundings(settings.robot, self._tracker)
         self._alignment = Alignment(settings.navigation.localisation_error)
-        self._walls: tuple[list[Reading], Array] = [], np.empty((0, 2))  # in the odometry frame
+        self._walls: tuple[Pose | None, Array] = None, np.empty((0, 2))  # in the odometry frame
 
     def observe(
         self,
@@ -126,12 +126,12 @@ class Senses:
     def _unseen_walls(self, grid: Grid, odometry: Pose, seen: Array) -> Array:
         """In the odometry frame. `seen` is in that of the base, which stands at `odometry`."""
         around, alignment = self._surroundings, self._alignment
-        if self._walls[0] != around.lasers.readings:
+        if self._walls[0] is not alignment.frame:  # they are worked out as often as the alignment is
             readings, here = around.lasers.readings, odometry.inverse()
             views = [(each.view, here @ each.odometry) for each in readings]
             pose, horizon = alignment.frame @ odometry, 0.9 * around.horizon
             walls = unseen_walls(grid, alignment, pose, views, seen, horizon, self._settings, around.driven.backing)
-            self._walls = readings, odometry.apply(walls)
+            self._walls = alignment.frame, odometry.apply(walls)
         return self._walls[1]
 
     def _explain(self, failure: Failure) -> Failure:

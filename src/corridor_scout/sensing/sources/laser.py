@@ -56,6 +56,7 @@ class Laser:
         self.no_return, self._order, self.own_parts = NoReturnModel(robot.no_return), SweepOrder(), OwnParts(robot)
         self.clock = LaserClock(robot)
         self.raw: Scan | None = None
+        self.refused: Scan | None = None  # a blank scan that is known to be wrong
         self.reading: Reading | None = None
         self._blanks = 1  # scans in a row that say nothing; one is let pass, but not the very first
         self._lone: deque[Array] = deque(maxlen=_LONE_SCANS)
@@ -73,7 +74,7 @@ class Laser:
         """
         if raw is self.raw:
             return None
-        self.raw, scan = raw, self.no_return.read(raw)
+        self.raw, scan = raw, None if raw is self.refused else self.no_return.read(raw)
         self._blanks = self._blanks + 1 if scan is None else 0
         if scan is None:
             return None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from typing import Iterator, Sequence
 
@@ -38,7 +37,7 @@ class Lasers:
 
     def expect_walls(self, scan: Scan) -> None:
         """The static map shows walls well within range, so a blank scan is no open hall."""
-        self._laser_of(scan).no_return.expected_echoes = math.tau
+        self._laser_of(scan).refused = scan
 
     def read(
         self, scans: Sequence[Scan], trail: Trail, locate: Locate, wheels: Trail | None

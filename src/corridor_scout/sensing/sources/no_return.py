@@ -17,6 +17,7 @@ import numpy as np
 from ...geometry import Array, run_lengths, runs
 from ...scan import FAILED, NO_RETURN, OWN_BODY, Scan
 from .blind_zone import BLIND_RANGE
+from .cadence import LONGEST
 from .field_of_view import SECTORS, sectors_of
 
 _FADING = 0.8  # of the laser's range: a surface this far may run on out of reach
@@ -37,7 +38,8 @@ class NoReturnModel:
         self._evidence = dict.fromkeys(("inf", "beyond", "zero", "nan", "minus_inf"), 0.0)  # inf outranks the others
         self._has_returned, self.directions = np.zeros(SECTORS, bool), np.zeros(SECTORS, bool)
         self._openings = np.zeros(SECTORS, bool)  # round where the last scan had -inf that was no near thing
-        self.expected_echoes = 0.0  # radians of the view in which something is known to be well within range
+        self._echoes = 0.0  # radians of the last good scan in which something was well within range
+        self._read_at = -math.inf
 
     @property
     def sentinel(self) -> str:
@@ -55,26 +57,39 @@ class NoReturnModel:
         """`scan` with NO_RETURN where the laser means that and nowhere else, or None if the laser seems dead."""
         sectors, beams = sectors_of(scan.bearings), _sentinel_beams(scan)
         scan = self._without_false_contacts(replace(scan, raw=None), beams["minus_inf"], sectors)
-        echoes = np.count_nonzero(scan.ranges[scan.hits] < _FADING * scan.max_range) * scan.step
-        if self.expected_echoes > max(_SUDDEN_LOSS, 4 * np.count_nonzero(scan.hits) * scan.step):
+        if self._has_lost_its_echoes(scan):
             return None
         self._has_returned[sectors[scan.hits]] = True
         self._learn(scan, beams, sectors)
         unread = ~scan.hits & (scan.ranges != OWN_BODY)
         named = beams.get(self.sentinel, beams["inf"]) & unread
-        if not (scan.hits.any() or (named | beams["inf"]).any() or _is_in_a_hall(scan, beams["zero"])):
+        if not (
+            scan.hits.any() or (named | beams["inf"] | beams["beyond"]).any() or _is_in_a_hall(scan, beams["zero"])
+        ):
             return None
-        self.expected_echoes = echoes
-        is_open = beams["inf"] | (named & _widened(self._proven(named, sectors, scan.step), _SWING / 3 / scan.step))
+        self._echoes = np.count_nonzero(scan.ranges[scan.hits] < _FADING * scan.max_range) * scan.step
+        is_open = beams["inf"].copy()
+        if named.any():
+            is_open |= named & _widened(self._proven(named, sectors, scan.step), _SWING / 3 / scan.step)
         looking = is_open | (self._has_returned[sectors] & (scan.hits | (np.isnan(scan.ranges) & ~named)))
         self.directions = np.bincount(sectors[looking], minlength=SECTORS) > 0
         is_open &= run_lengths(named | beams["inf"]) >= _OPENING
         return replace(scan, ranges=np.where(is_open, NO_RETURN, np.where(unread, FAILED, scan.ranges)))
 
+    def _has_lost_its_echoes(self, scan: Scan) -> bool:
+        """Whether most have gone at once. While some are left, the robot may also have been moved to a larger room."""
+        echoes, after_a_break = np.count_nonzero(scan.hits) * scan.step, abs(scan.stamp - self._read_at) > LONGEST
+        self._read_at = scan.stamp
+        if echoes:
+            self._echoes *= 0.0 if after_a_break else 1 - 1 / _MEMORY
+        return self._echoes > max(_SUDDEN_LOSS, 4 * echoes)
+
     def _learn(self, scan: Scan, beams: dict[str, Array], sectors: Array) -> None:
         for name, chosen in beams.items():
-            self._evidence[name] *= 1 - 1 / _MEMORY
-            if np.count_nonzero(chosen) >= _OPENING:
+            count = np.count_nonzero(chosen)
+            if 2 * count < len(chosen):  # in open space, no wall is there to renew the evidence
+                self._evidence[name] *= 1 - 1 / _MEMORY
+            if count >= _OPENING:
                 self._evidence[name] += self._support(name, chosen & ~scan.hits, scan, sectors)
 
     def _support(self, name: str, chosen: Array, scan: Scan, sectors: Array) -> int:

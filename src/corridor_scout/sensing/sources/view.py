@@ -95,7 +95,9 @@ class View:
         measured = np.minimum(ranges[beam], ranges[beam + 1])
         spread = np.minimum(_PLACING_ERROR / scan.step / distance, count - 1).astype(int)
         low, high = beam - spread - 1, beam + spread + 1
-        passed = (measured > distance) & (unknown[high] == unknown[low]) & (distance < scan.max_range)
+        beside = np.minimum(np.abs(ranges[low + 1] - distance), np.abs(ranges[high] - distance))
+        is_noise = (beside < 2 * _SURFACE * self.noise) & (measured != NO_RETURN)  # it lies just off a surface in view
+        passed = (measured > distance) & ((unknown[high] == unknown[low]) | is_noise) & (distance < scan.max_range)
         no_echo = passed & (echoless[high] > echoless[low])
         passed &= ~no_echo
         evidence = 1.0 * (passed | ((np.abs(measured - distance) <= _SURFACE * self.noise) & (measured > 0)))

@@ -40,7 +40,7 @@ def tracked(reading: Reading, drift: float, tracker: Tracker, free_space: FreeSp
     beams = np.r_[(bits, *(each.beams for each in moving))]
     beams = beams[scan.hits[beams]]
     unconfirmed = np.concatenate([reading.unconfirmed, pose.apply(scan.ends(beams))])
-    circles = np.array([(place, track.radius) for track in tracker.moving for place in track.trail]).reshape(-1, 2)
+    circles = np.array([(place, track.radius) for track in tracker.moving for place, _ in track.trail]).reshape(-1, 2)
     vacated = np.column_stack([as_points(pose.inverse().carry(circles[:, 0])), circles[:, 1].real])
     return replace(reading, view=replace(view.without(beams), vacated=vacated), unconfirmed=unconfirmed)
 
@@ -49,8 +49,9 @@ def erase_trails(tracker: Tracker, local_map: LocalMap, spared: Sequence[float])
     """The map takes in a thing before it is known to move, and from cameras. The hits at the times `spared` stay."""
     for track in tracker.moving:
         body = track.as_obstacle(track.seen_at, present=True)
-        centres = np.add.outer(np.array(track.trail), body.core - body.place).ravel()
-        local_map.forget_within(centres, body.thickness + body.margin, track.born, spared)
+        places, times = map(np.array, zip(*track.trail))
+        centres = np.add.outer(places, body.core - body.place).ravel()
+        local_map.forget_within(centres, times.repeat(len(body.core)), body.thickness + body.margin, track.born, spared)
         while len(track.trail) > _LATE:
             track.trail.popleft()
 

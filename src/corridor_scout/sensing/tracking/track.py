@@ -19,6 +19,7 @@ _BODY_ERROR = 0.06  # the same from a torso or both legs
 _FIRST_SPEED = 1.0  # m/s, as a standard deviation
 _PAUSE = 1.2  # seconds after which something stands, if it has stayed within LEG_ERROR
 _COURSE = 0.8  # metres over which a course is taken
+_TRAIL = 40  # places that are kept, to be erased from the local map if it turns out to move
 _AVERAGED = 6  # scans, for the extent
 _DETECTION = 0.4  # the chance that a scan shows a thing whose expected place it sees free; it may be just beside that
 _STAY = 8.0  # seconds for which a hidden thing stays, on average
@@ -27,7 +28,7 @@ _STAY = 8.0  # seconds for which a hidden thing stays, on average
 class Track:
     """`state` holds for the time `seen_at`, when it was last seen in the clusters `parts`.
 
-    `width`, `chord` and `whole` are running means of those. `trail` are its places that nobody has collected yet.
+    `width`, `chord` and `whole` are running means of those. `trail` holds its last places, with their times.
     """
 
     def __init__(self, first: Measurement, prior: float) -> None:
@@ -35,7 +36,7 @@ class Track:
         self.state = Gaussian(cluster.centre, 0j, LEG_ERROR**2, 0.0, _FIRST_SPEED**2)
         self.motion, self.existence = MotionEvidence(first, prior), 0.5
         self.id, self.born, self.seen_at, self.scans = 0, first.time, first.time, 1
-        self.parts, self.trail = [cluster], deque([cluster.centre], 40)
+        self.parts, self.trail = [cluster], deque([(cluster.centre, first.time)], _TRAIL)
         self.width, self.chord, self.whole = cluster.width, cluster.chord, float(cluster.whole)
         self.course = self.stance = 0j
         self.paired_at = -math.inf
@@ -54,6 +55,11 @@ class Track:
         return self.seen_at > self._rest[1] + _PAUSE or (bool(self.stance) and not self.has_moved)
 
     @property
+    def is_wide(self) -> bool:
+        """Whether it is wider than a person."""
+        return self.width > 2 * BODY_RADIUS + PLACING_ERROR
+
+    @property
     def is_one_leg(self) -> bool:
         return len(self.parts) == 1 and self.parts[0].width < LEG_WIDTH
 
@@ -65,7 +71,7 @@ class Track:
         """What stands is placed by all the scans of its rest, and stays there while it is hidden."""
         if self.stands:
             return Gaussian(self.state.place, 0j, self.state.place_variance / self._rest_scans)
-        return self.state.predicted(time - self.seen_at)
+        return self.state.predicted(max(time - self.seen_at, 0.0))
 
     def update(self, parts: list[Cluster], laser: Pose, time: float, drift: float, free_space: FreeSpace) -> None:
         is_partly_hidden = all(not each.whole and abs(each.centre - self.state.place) < self.radius for each in parts)
@@ -82,7 +88,7 @@ class Track:
         self.seen_at = self._missed_at = max(time, self.seen_at)
         place = self.state.place
         self.course = (place - came_from) * _COURSE / max(abs(place - came_from), _COURSE)
-        self.trail.append(place)
+        self.trail.append((place, time))
         share = 1 / min(self.scans, _AVERAGED)
         self.width += share * (widest.width - self.width)
         self.chord += share * (widest.chord - self.chord)
@@ -117,7 +123,7 @@ class Track:
 
     def as_obstacle(self, time: float, present: bool) -> DynamicObstacle:
         state, radius, axis = self.state_at(time), self.radius, 0j
-        if self.width > 2 * BODY_RADIUS + PLACING_ERROR:  # no person; the capsule's ends must hold a box's corners
+        if self.is_wide:  # the capsule's ends must hold a box's corners
             axis = self.chord / 2 * (1 - 2 * PLACING_ERROR / self.width)
             radius = abs(axis) + BODY_RADIUS + PLACING_ERROR
         return DynamicObstacle(

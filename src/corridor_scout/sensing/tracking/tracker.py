@@ -52,7 +52,8 @@ class Tracker:
 
     @property
     def moving(self) -> list[Track]:
-        return [each for each in self._tracks if each.has_moved]
+        """Those that are kept out of the local map. A parked bed goes in, since it stays when it is out of view."""
+        return [each for each in self._tracks if each.has_moved and not (each.is_wide and each.stands)]
 
     def dynamic_obstacles(self, time: float) -> list[DynamicObstacle]:
         return [each for track in self._tracks if self._may_move(track) for each in self._report(track, time)]
@@ -123,7 +124,7 @@ class Tracker:
             track.miss(time, bool(is_free))
             if not 0 < measured < (math.inf if time < track.seen_at + BLINK else distance - BODY_RADIUS):
                 self._not_there.add(track)
-            state = track.state_at(time) if self._may_move(track) else track.state.predicted(time - track.seen_at)
+            state = track.state_at(time) if self._may_move(track) else track.state.predicted(abs(time - track.seen_at))
             if track.existence < _GONE or state.place_variance > _LOST**2:
                 self._tracks.remove(track)
 
