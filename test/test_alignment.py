@@ -42,19 +42,19 @@ def warning(loop):
 def test_furniture_is_not_dragged_on_to_the_wall_behind_it(front):
     loop = after(3, platform_in(with_a_shelf(front)))
     assert loop.seen.pose == pytest.approx((0, 0, 0), abs=0.04)
-    assert loop.seen.looks[0].find_pose == pytest.approx((0, 0, 0), abs=0.002) and not warning(loop)
+    assert loop.seen.looks[0].detection_pose == pytest.approx((0, 0, 0), abs=0.002) and not warning(loop)
 
 
 def test_beams_through_a_wall_correct_the_localiser_in_a_furnished_room():
     loop = after(3, platform_in(with_a_shelf(0.4), starting_at(Pose(), error_y=0.35)))
-    assert loop.seen.looks[0].find_pose == pytest.approx((0, 0, 0), abs=0.04)
+    assert loop.seen.looks[0].detection_pose == pytest.approx((0, 0, 0), abs=0.04)
     assert "localiser may be wrong" in warning(loop)  # with no distance: the shelf hides where the robot is along x
 
 
 def test_no_cylinder_is_placed_by_a_localiser_that_is_in_doubt():
     loop, used = started(platform_in(BARE, starting_at(Pose(), error_x=0.4))), []
     for _ in range(25):
-        used.append(loop.seen.looks[0].find_pose)
+        used.append(loop.seen.looks[0].detection_pose)
         loop.tick()
     assert used[0] is None and used[-1] and all(abs(each.x) < 0.04 for each in used if each)
 
@@ -66,7 +66,7 @@ def test_a_moment_of_contradiction_overrules_nobody():
     while platform.simulator.time < 4:
         platform.simulator.world = deeper if 1.7 < platform.simulator.time < 2.5 else BARE
         loop.tick()
-        used = loop.seen.looks[0].find_pose or loop.seen.reported
+        used = loop.seen.looks[0].detection_pose or loop.seen.reported
         places.append((loop.seen.pose.x, used.x, loop.seen.reported.x))
         assert not warning(loop)
     ours, used, reported = np.array(places).T
@@ -82,7 +82,7 @@ def test_a_wall_seen_earlier_speaks_against_a_pose_that_fits_the_present_view():
     loop.turn(math.pi)
     for _ in range(40):
         loop.tick()
-    assert loop.seen.looks[0].find_pose.distance(platform.simulator.pose) < 0.01 and not warning(loop)
+    assert loop.seen.looks[0].detection_pose.distance(platform.simulator.pose) < 0.01 and not warning(loop)
 
 
 @pytest.mark.parametrize("error", [(1.0, 0.0), (3.0, 0.0), (0.9, -1.1)])

@@ -73,7 +73,7 @@ def test_turn_gain_and_side_slip_are_measured_and_our_odometry_follows_them(gain
     simulator, reflex = started(with_wheels(turn_gain=gain, side_slip=-0.13, gyro=gyro))
     response = exercise(simulator, reflex, 30)
     assert response.turn_gain == pytest.approx(gain, abs=0.11) and response.side_slip == pytest.approx(-0.13, abs=0.04)
-    ours = reflex.surroundings.odometry.at(simulator.time, simulator.odometry)
+    ours = reflex.pipeline.odometry.at(simulator.time, simulator.odometry)
     assert ours.distance(simulator.pose) < 0.1 and abs(wrap(ours.yaw - simulator.pose.yaw)) < 0.05
 
 

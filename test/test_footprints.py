@@ -20,8 +20,8 @@ from corridor_scout.planning.planner import plan
 from corridor_scout.planning.request import Request
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.free_space import FreeSpace
+from corridor_scout.sensing.pipeline import Nearby, Pipeline
 from corridor_scout.sensing.sources.rays import Hits
-from corridor_scout.sensing.surroundings import Nearby, Surroundings
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -107,7 +107,7 @@ def test_a_long_tail_does_not_keep_the_robot_beside_a_wall():
 
 
 def test_walls_behind_stay_in_place_when_the_wheels_slip():
-    world, around = World(tuple(room(-0.9, -0.7, 1.2, 0.8))), Surroundings(LONG.robot)
+    world, around = World(tuple(room(-0.9, -0.7, 1.2, 0.8))), Pipeline(LONG.robot)
     for step, yaw in enumerate(np.linspace(0, math.pi, 40)):
         ranges = world.cast(np.zeros(2), yaw - 1.9, 0.006, 634)
         odometry = Pose(yaw=1.05 * yaw)
@@ -172,7 +172,7 @@ def test_a_long_way_back_is_not_planned_anew_for_unseen_floor_at_its_far_end():
 
 def test_walls_behind_follow_those_that_come_back_into_sight():
     """The robot backs 1.5 m along a corridor, which it remembers 3 cm off."""
-    world, around, along = World(tuple(room(-9, -0.3, 9, 0.3))), Surroundings(LONG.robot), np.arange(-2.5, 0.5, 0.02)
+    world, around, along = World(tuple(room(-9, -0.3, 9, 0.3))), Pipeline(LONG.robot), np.arange(-2.5, 0.5, 0.02)
     walls = np.concatenate([along + 0.3j, along - 0.3j])
     around.local_map.add(Hits(walls, 0 * walls.real, np.abs(walls)), Pose(0.0, 0.03), -10.0)
     for step in range(50):

@@ -17,7 +17,7 @@ from corridor_scout.geometry import Pose, Velocity, wrap
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.reporting import checkup
-from corridor_scout.sensing.localisation.trail import StampedPose
+from corridor_scout.sensing.localisation.pose_history import StampedPose
 from corridor_scout.sensing.localisation.wheel_odometry import WheelOdometry
 from corridor_scout.sensing.sources.cadence import Cadence
 from corridor_scout.settings import Settings

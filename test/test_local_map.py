@@ -16,10 +16,10 @@ from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.free_space import NEVER, FreeSpace
 from corridor_scout.sensing.local_map import LocalMap
-from corridor_scout.sensing.sources.bumper import Bumper
+from corridor_scout.sensing.pipeline import Pipeline
 from corridor_scout.sensing.sources.no_return import NoReturnModel
 from corridor_scout.sensing.sources.rays import Hits
-from corridor_scout.sensing.surroundings import Surroundings
+from corridor_scout.sensing.sources.virtual_bumper import VirtualBumper
 from corridor_scout.settings import Settings
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
@@ -73,7 +73,7 @@ def test_avoid_stops_before_a_dark_pole_that_it_has_seen(value, faulty_scans):
 
 def test_a_box_that_is_taken_from_before_an_opening_is_forgotten():
     walls = (box(Pose(2.5, 1.7), 0.1, 3.0), box(Pose(2.5, -1.7), 0.1, 3.0))
-    around = Surroundings(Robot())
+    around = Pipeline(Robot())
     for number in range(8):
         world = World(walls, (box(Pose(1.2), 0.3, 0.5),) * (number < 3))
         around.take(scan_of(world, number / 10), lambda _: Pose())
@@ -113,7 +113,7 @@ def test_a_laser_whose_echoes_all_turn_inf_is_lost_within_the_braking_distance(m
 
 @pytest.mark.parametrize("height, kept", [(0.12, False), (0.5, True)])
 def test_a_ray_clears_only_what_lies_at_its_own_height(height, kept):
-    around, with_a_box = Surroundings(Robot()), replace(ROOM, furniture=(box(Pose(1.2), 0.3, 0.3),))
+    around, with_a_box = Pipeline(Robot()), replace(ROOM, furniture=(box(Pose(1.2), 0.3, 0.3),))
     around.take(scan_of(with_a_box, 0.0, laser="low", height=0.1), lambda _: Pose())
     for number in range(1, 30):
         around.take(scan_of(ROOM, number / 10, laser="other", height=height), lambda _: Pose())
@@ -214,7 +214,7 @@ def test_someone_who_walks_past_erases_only_what_a_camera_saw_of_them(hit_at, le
 
 
 def test_the_marks_of_a_stall_expire_however_far_away_the_robot_is():
-    local_map, bumper = LocalMap(Robot(), 5.0), Bumper(Robot())
+    local_map, bumper = LocalMap(Robot(), 5.0), VirtualBumper(Robot())
     for time, stall, x, is_marked in (0.0, 1, 0.0, True), (60.0, 0, 3.0, True), (130.0, 0, 9.0, False):
         if bumper.update(time, stall):
             local_map.insert(bumper, Pose(x))

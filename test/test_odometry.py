@@ -13,7 +13,7 @@ from corridor_scout.geometry import Pose, Velocity, wrap
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.sensing.localisation.alignment import Alignment
 from corridor_scout.sensing.localisation.laser_odometry import LaserOdometry
-from corridor_scout.sensing.sources.view import View
+from corridor_scout.sensing.sources.laser_model import View
 from corridor_scout.settings import Settings
 from corridor_scout.sim.simulator import STEP, Simulator
 from corridor_scout.sim.world import World, box
@@ -50,7 +50,7 @@ class Run:
 
     def __init__(self, world, values=None, robot="none", held_at=math.inf):
         self.platform = platform_in(world, robot_with(robot).updated(values or {}), mapped=False, kind=Faulty)
-        self.simulator, self.odometry = self.platform.simulator, self.platform._senses._surroundings.odometry
+        self.simulator, self.odometry = self.platform.simulator, self.platform._observer._pipeline.odometry
         self.simulator.held_at = held_at
         for _ in range(6):  # until a slow laser has been heard
             self.platform.wait()
@@ -82,7 +82,7 @@ def follow(scenes, measured=True):
 
 
 def moves(scenes, measured=True):
-    return sum(each.was_moved for each in follow(scenes, measured))
+    return sum(each.was_kidnapped for each in follow(scenes, measured))
 
 
 def standing(world, start, count=6, pose=Pose(), wheels=Pose()):

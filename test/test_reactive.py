@@ -11,7 +11,7 @@ from corridor_scout.control.guard import Guard
 from corridor_scout.geometry import Pose, Velocity, as_points
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
-from corridor_scout.sensing.surroundings import Nearby
+from corridor_scout.sensing.pipeline import Nearby
 from corridor_scout.settings import Settings, load_profile
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.simulator import Simulator

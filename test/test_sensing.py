@@ -13,10 +13,10 @@ from corridor_scout.geometry import Pose, Velocity, norms
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.local_map import LocalMap
+from corridor_scout.sensing.pipeline import Pipeline
 from corridor_scout.sensing.sources.cadence import Cadence
+from corridor_scout.sensing.sources.laser_model import View
 from corridor_scout.sensing.sources.rays import Hits
-from corridor_scout.sensing.sources.view import View
-from corridor_scout.sensing.surroundings import Surroundings
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -34,7 +34,7 @@ def sweep(world, pose=Pose()):
 
 
 def remembered(*sweeps, max_range=10.0):
-    around = Surroundings(Robot())
+    around = Pipeline(Robot())
     for number, ranges in enumerate(sweeps):
         around.take(clean_scan(ranges, -math.pi, STEP, 0.05, max_range, stamp=0.1 * number), lambda _: Pose())
     return around.nearby(0.1 * len(sweeps), Pose()).points
@@ -61,7 +61,7 @@ def test_the_map_forgets_what_the_robot_stands_on():
 
 
 def test_a_silence_from_close_by_soon_outweighs_an_echo_from_afar():
-    around = Surroundings(Robot())
+    around = Pipeline(Robot())
     for number, ranges in enumerate([sweep(World(circles=((2.0, 0.0, 0.05),))), *[sweep(World())] * 4]):
         pose = Pose(1.2 * min(number, 1))
         around.take(clean_scan(ranges, -math.pi, math.tau / 360, stamp=0.5 * number), lambda _, pose=pose: pose)
@@ -202,7 +202,7 @@ def driven_along(world, around, places, began=0.0):
 
 def test_a_robot_that_backs_holds_the_walls_that_it_remembers_to_those_that_come_into_view():
     """On the way back, the corridor bears 2 cm to the left in each metre: that is how a drift of its memory looks."""
-    around = Surroundings(rectangle().robot)
+    around = Pipeline(rectangle().robot)
     driven_along(World(tuple(room(-9, -0.3, 9, 0.3))), around, np.linspace(-3, 0, 31))
     walls = [(-9, 0.48), (0, 0.3), (9, 0.3), (9, -0.3), (0, -0.3), (-9, -0.12)]
     points = driven_along(World(tuple(walls_along(walls))), around, np.linspace(0, -2, 51), began=6.2)
@@ -211,7 +211,7 @@ def test_a_robot_that_backs_holds_the_walls_that_it_remembers_to_those_that_come
 
 
 def test_a_robot_that_cannot_turn_remembers_the_walls_for_a_long_way_back():
-    around, world = Surroundings(rectangle().robot), World(tuple(room(-9, -0.3, 9, 0.3)))
+    around, world = Pipeline(rectangle().robot), World(tuple(room(-9, -0.3, 9, 0.3)))
     far = 1.5 * around.horizon
     points = driven_along(world, around, [*np.linspace(0, far, 35), *np.linspace(far, 1.0, 35)])
     assert half_width_left(points, 0.1, 0.5) == pytest.approx(0.3, abs=0.01)
@@ -223,7 +223,7 @@ def test_no_pattern_of_lost_beams_lets_the_guard_reach_what_was_seen(seed):
     random, robot = np.random.RandomState(seed), Robot()
     circles = [(random.uniform(0.5, 1.2), random.uniform(-0.5, 0.5), random.choice([0.02, 0.1])) for _ in range(3)]
     world = World(tuple(room(-1, -1, 1.6, 1)), (), tuple(circles))
-    simulator, around, guard = Simulator(world, Settings()), Surroundings(robot), Guard(robot)
+    simulator, around, guard = Simulator(world, Settings()), Pipeline(robot), Guard(robot)
     lasting = np.abs(np.arange(720) - random.randint(300, 420)) < random.choice([0, 30, 200])
     lasting_word = random.choice([math.nan, 0.0, -math.inf])
     for number in range(45):
@@ -247,7 +247,7 @@ def test_no_pattern_of_lost_beams_lets_the_guard_reach_what_was_seen(seed):
 def test_the_tip_of_a_plate_seen_edge_on_is_not_smoothed_away():
     random, nearest = np.random.RandomState(0), []
     for _ in range(20):
-        ranges, around = np.full(600, 2.0), Surroundings(Robot())
+        ranges, around = np.full(600, 2.0), Pipeline(Robot())
         ranges[300:306] = 0.4 + 0.015 * np.arange(6)
         around.take(clean_scan(ranges + random.normal(0, 0.01, 600), -1.8, 0.006, 0.05, 25.0), lambda _: Pose())
         nearest.append(norms(around.nearby(0.0, Pose()).points).min())

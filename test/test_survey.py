@@ -17,7 +17,7 @@ from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.coverage import Coverage, resolving_reach
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
-from corridor_scout.sensing.sources.view import View
+from corridor_scout.sensing.sources.laser_model import View
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..geometry import Array, Pose, Velocity, clip
 from ..robot import CONTROL_PERIOD, Robot
-from ..sensing.localisation.trail import chord_of
+from ..sensing.localisation.pose_history import chord_of
 from .belief import PLAUSIBLE, Belief, weigh
 from .commands import Commands
 

@@ -48,10 +48,10 @@ class Avoidance:
         if not speed:
             return self.reflex.command(asked, asked)
         sense = math.copysign(1.0, speed)  # backing up is driving forwards in a frame turned half round
-        if sense < 0 and not self.reflex.surroundings.lasers.field_of_view.all_round:
+        if sense < 0 and not self.reflex.pipeline.lasers.field_of_view.all_round:
             speed = max(speed, -self._settings.crawl_speed)
         influence = self._settings.influence * robot.half_width
-        views = [each.view for each in self.reflex.surroundings.lasers.readings]
+        views = [each.view for each in self.reflex.pipeline.lasers.readings]
         pushes = [repulsion(view.points, sense, view.scan.step, robot.shape, influence) for view in views]
         back, left = max(pushes)  # where lasers overlap, a sum would count things twice
         speed /= 1 + _SLOWING * back

@@ -159,7 +159,7 @@ class _Drive:
 
 
 def _may_be_posts(obstacle: DynamicObstacle) -> bool:
-    return bool(obstacle.stance) and obstacle.chance_moves < 0.5
+    return bool(obstacle.stance) and obstacle.p_moves < 0.5
 
 
 def setting_off(speed: float) -> float:

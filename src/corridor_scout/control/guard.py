@@ -15,7 +15,7 @@ from ..base.model import BaseModel
 from ..base.response import Motion, Response
 from ..geometry import Array, Velocity, as_complex, clamp
 from ..robot import CONTROL_PERIOD, Robot
-from ..sensing.surroundings import Nearby
+from ..sensing.pipeline import Nearby
 from .period import ControlPeriod
 
 _MARGIN_PER_SPEED = 0.025  # seconds: the margin grows with speed, as tracking errors do

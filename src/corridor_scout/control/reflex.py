@@ -1,4 +1,4 @@
-"""Senses and guard for drivers that have no map."""
+"""Observer and guard for drivers that have no map."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from ..errors import Failure
 from ..geometry import Pose, Velocity
 from ..robot import Robot
 from ..scan import Scan, listed
-from ..sensing.localisation.trail import StampedPose, pose_between
-from ..sensing.sources.cadence import LONGEST
+from ..sensing.localisation.pose_history import StampedPose, pose_between
+from ..sensing.pipeline import Pipeline
+from ..sensing.sources.cadence import MAX_PERIOD
 from ..sensing.sources.rays import Rays
-from ..sensing.surroundings import Surroundings
 from .guard import Guard
 
 Wheels = Union[Pose, StampedPose, None]  # the base's pose by odometry, if there is any: now, or a little earlier
@@ -28,7 +28,7 @@ class Reflex:
     """
 
     def __init__(self, robot: Robot) -> None:
-        self.guard, self.surroundings = Guard(robot), Surroundings(robot)
+        self.guard, self.pipeline = Guard(robot), Pipeline(robot)
         self.trouble, self.velocity, self.pose = "", Velocity(), Pose()
         self._fix = -math.inf, Pose(), Pose()  # the last odometry's stamp, our pose then, and its own
         self._trail: deque[tuple[float, Pose]] = deque(maxlen=_TRAIL)
@@ -38,17 +38,17 @@ class Reflex:
         self._advance(now, StampedPose(now, wheels) if isinstance(wheels, Pose) else wheels)
         # One that was stamped by another clock, or not at all, is taken to be new.
         scans = [
-            replace(each, stamp=now, sweep=0.0) if abs(now - each.stamp) > 2 * LONGEST else each
+            replace(each, stamp=now, sweep=0.0) if abs(now - each.stamp) > 2 * MAX_PERIOD else each
             for each in listed(scans)
         ]
         try:
-            self.surroundings.take(scans, self._pose_at, sources)
+            self.pipeline.take(scans, self._pose_at, sources)
         except Failure as failure:
             self.trouble = failure.message
             self.guard.base.commanded(now, Velocity())
             return False
-        self.trouble, self.pose = "", self.surroundings.odometry.at(now, self._pose_at(now))
-        self.guard.observe(self.surroundings.nearby(now, self._pose_at(now)), now)
+        self.trouble, self.pose = "", self.pipeline.odometry.at(now, self._pose_at(now))
+        self.guard.observe(self.pipeline.nearby(now, self._pose_at(now)), now)
         return True
 
     def command(self, wanted: Velocity, asked: Velocity | None = None) -> Velocity:
@@ -56,7 +56,7 @@ class Reflex:
 
     def _advance(self, now: float, wheels: StampedPose | None) -> None:
         """Carries the trail on by the wheels as far as they reach, and from there by the commands."""
-        odometry, (then, pose) = self.surroundings.odometry, self._trail[-1] if self._trail else (now, Pose())
+        odometry, (then, pose) = self.pipeline.odometry, self._trail[-1] if self._trail else (now, Pose())
         step, self.velocity = self._commanded(then, now)
         pose = pose @ step
         if wheels is not None:
@@ -73,7 +73,7 @@ class Reflex:
     def _commanded(self, start: float, end: float) -> tuple[Pose, Velocity]:
         """How the commands have moved the base from one time to another, and its velocity at the end."""
         base = self.guard.base
-        motion = base.travel(start, min(end, start + 4 * LONGEST))
+        motion = base.travel(start, min(end, start + 4 * MAX_PERIOD))
         step = Pose(motion.place.real, motion.place.imag, motion.heading)
         return step, Velocity(motion.speed, base.response.turn_gain * motion.turn_rate)
 

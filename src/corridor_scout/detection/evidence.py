@@ -19,7 +19,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..geometry import Pose, clamp, norms, wrap
 from ..scan import Scan
-from ..sensing.sources.view import View
+from ..sensing.sources.laser_model import View
 from ..settings import Detection
 from .obstacle import Obstacle, distinct, log_odds_of, probability
 

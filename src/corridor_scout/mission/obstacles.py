@@ -17,7 +17,7 @@ _EXACT = 6.0  # half-widths from the robot, beyond which a small error of headin
 
 
 def standing_people(seen: Observation) -> Array:
-    """They are obstacles, with their whole body."""
+    """Returns the outlines of the dynamic obstacles that stand still."""
     return seen.pose.apply(
         np.vstack([np.empty((0, 2)), *(each.outline for each in seen.dynamic_obstacles if each.stands)])
     )
@@ -32,9 +32,9 @@ class Obstacles:
         self._last: tuple[Observation, Array] | None = None
 
     def ignore_before(self, time: float, seen: Observation) -> bool:
-        """Returns whether that leaves anything out."""
-        hit_at = seen.local_map.points.hit_at
-        since, self._since, self._last = self._counts_since(seen), max(time, self._counts_since(seen)), None
+        """Ignores hits older than `time` from now on. Returns whether that excludes any further hit."""
+        hit_at, since = seen.local_map.points.hit_at, self._counts_since(seen)
+        self._since, self._last = max(time, since), None
         return bool(((hit_at >= since) & (hit_at < time)).any())
 
     def _counts_since(self, seen: Observation) -> float:
@@ -60,7 +60,7 @@ class Obstacles:
         return np.vstack([self.points(seen)[self._is_unmapped(seen)], standing_people(seen)])
 
     def exact(self, seen: Observation) -> Array:
-        """What is better known than the map."""
+        """Returns the points that are near the robot or unmapped, and the outlines of standing people."""
         points = self.points(seen)
         near = norms(points - seen.pose.position) < _EXACT * self._robot.half_width
         return np.vstack([points[near | self._is_unmapped(seen)], standing_people(seen)])
@@ -73,7 +73,7 @@ class Obstacles:
         return np.vstack([self._clear_of(driven, chosen), standing_people(seen)])
 
     def _clear_of(self, driven: Array, points: Array) -> Array:
-        """`points`, with those that only just leave room for the `driven` path moved aside: the robot has passed."""
+        """Moves points away from the `driven` path, so that a gap which the robot has passed stays open for plans."""
         if not len(driven) or not len(points):
             return points
         size, (distances, nearest) = self._robot.half_width, cKDTree(driven).query(points)

@@ -69,9 +69,9 @@ class Survey:
         if self._evidence is None or not (looks := self._new_looks.of(seen)):
             return
         for look in looks:
-            if look.find_pose is not None:
-                self._evidence.drop_moving(look.view, look.find_pose)
-                self._evidence.add(cylinders_in(look, seen.grid, self.goal.detection), look.scan, look.find_pose)
+            if look.detection_pose is not None:
+                self._evidence.drop_moving(look.view, look.detection_pose)
+                self._evidence.add(cylinders_in(look, seen.grid, self.goal.detection), look.scan, look.detection_pose)
         self.obstacles = self._evidence.confirmed()
         if len(self._first_steps) < min(3, 1 + loop.distance_driven // loop.settings.robot.half_width):
             self._first_steps.append(seen.pose)
@@ -80,7 +80,7 @@ class Survey:
                 self._map = seen.grid
                 self.coverage.move_to(_known_part(loop, seen.grid))
             for look in looks:
-                if look.find_pose is not None:
+                if look.detection_pose is not None:
                     laser = complex(*look.odometry.apply(look.scan.origin))
                     self.coverage.add(seen.local_map, seen.odometry_frame, laser, look.scan.stamp)
         if seen.time > self._deadline:

@@ -16,12 +16,12 @@ from ..maps.grid import Grid
 from ..robot import CONTROL_PERIOD
 from ..scan import NO_RETURN, OWN_BODY, Mounting, Scan
 from ..sensing.localisation.alignment import Alignment
-from ..sensing.localisation.laser_clock import EARLY
-from ..sensing.sources.cadence import LARGEST_OFFSET, LONGEST
+from ..sensing.localisation.laser_clock import TIME_TOLERANCE
+from ..sensing.pipeline import Pipeline
+from ..sensing.sources.cadence import LARGEST_OFFSET, MAX_PERIOD
 from ..sensing.sources.field_of_view import FieldOfView
 from ..sensing.sources.no_return import NoReturnModel
-from ..sensing.sources.own_parts import OwnParts
-from ..sensing.surroundings import Surroundings
+from ..sensing.sources.self_returns import SelfReturns
 from ..settings import Settings
 
 OK, NOTE, FAULT = "ok", "note", "fault"
@@ -43,10 +43,10 @@ def timing(stamps: Sequence[float], arrivals: Sequence[float], now: float, setti
     """All in ROS time."""
     gaps, age = np.diff(stamps), float(np.median(np.subtract(arrivals, stamps)))
     period = float(np.median(gaps)) if len(gaps) else math.inf
-    if not 0 < period <= max(LONGEST, settings.robot.sensor_timeout):
-        value = "the stamps do not advance" if period <= 0 else f"under {1 / LONGEST:g} Hz"
+    if not 0 < period <= max(MAX_PERIOD, settings.robot.sensor_timeout):
+        value = "the stamps do not advance" if period <= 0 else f"under {1 / MAX_PERIOD:g} Hz"
         rate = Finding("scan rate", FAULT, value, "check the laser's driver, and the network to it")
-    elif now - arrivals[-1] > period + LONGEST:
+    elif now - arrivals[-1] > period + MAX_PERIOD:
         rate = Finding(
             "scan rate", FAULT, f"stopped {now - arrivals[-1]:.1f} s ago", "check the laser's driver and cable"
         )
@@ -59,7 +59,7 @@ def timing(stamps: Sequence[float], arrivals: Sequence[float], now: float, setti
 
 def _scan_age(age: float, timeout: float) -> Finding:
     found = stamp_age("scan age", age, max(LARGEST_OFFSET, timeout))
-    if found.status == OK and not -EARLY <= age <= _OLD:
+    if found.status == OK and not -TIME_TOLERANCE <= age <= _OLD:
         advice = "if that is the laser's clock, we learn it in motion, but the localiser does not: synchronise it"
         return found._replace(status=NOTE, advice=advice)
     return found
@@ -92,7 +92,7 @@ def mounting(laser: Mounting, frame: str, settings: Settings) -> Finding:
 
 def beams(scans: Sequence[Scan], settings: Settings) -> tuple[list[Finding], str]:
     """Failed beams and own-body returns; and the mask that the robot needs, as text."""
-    model, parts = NoReturnModel(settings.robot.no_return), OwnParts(settings.robot)
+    model, parts = NoReturnModel(settings.robot.no_return), SelfReturns(settings.robot)
     read = [model.read(scan) for scan in scans]
     # A beam that the driver calls silent has not failed, even where its sector may be blanked.
     shares = [
@@ -139,7 +139,7 @@ def padded_outline(costmap: Mapping[str, Any]) -> dict[str, Any]:
 
 def map_fit(scan: Scan, pose: Pose, grid: Grid, settings: Settings) -> Finding:
     """`pose` is the localiser's."""
-    around, alignment = Surroundings(settings.robot), Alignment(settings.navigation.localisation_error)
+    around, alignment = Pipeline(settings.robot), Alignment(settings.navigation.localisation_error)
     around.take(scan, lambda _: Pose())
     alignment.update(around.lasers.readings[0].view, Pose(), pose, grid)
     x, y, yaw = alignment.frame.offset_from(pose)

@@ -62,7 +62,7 @@ class FreeSpace:
         cv2.fillPoly(layer, [np.rint(corners).astype(np.int32)], time, shift=_FRACTION_BITS)
 
     def add_hits(self, places: Array, time: float) -> None:
-        """Of what stands still."""
+        """Notes hits on what is static."""
         last, first, cells = self._layers[_Layer.LAST_HIT], self._layers[_Layer.FIRST_HIT], self._cells_round(places)
         first.put(cells[last.take(cells) < time - MEMORY], time)
         last.put(cells, time)
@@ -74,7 +74,7 @@ class FreeSpace:
         self._layers[_Layer.LAST_HIT].put(cells[self._layers[_Layer.FIRST_HIT].take(cells) >= since], NEVER)
 
     def last_free(self, places: Array | complex, radius: float = 0.0) -> Array:
-        """Since when all the floor within `radius` of each place has been seen free; NEVER if some of it has not."""
+        """The oldest time at which the floor within `radius` of each place was last free; NEVER if a part never was."""
         samples = np.add.outer(radius * _RING if radius else _RING[:1], places)
         return self._layers[_Layer.LAST_FREE].take(self._cells(samples)).min(axis=0)
 

@@ -1,8 +1,9 @@
-"""The local map: the one answer to whether a place is free, occupied or unknown, and since when.
+"""The local map: the one answer to whether a place is free, occupied or unknown, and when that was last seen.
 
-It is an occupancy map (Probabilistic Robotics, chapter 9) in the frame of our own odometry. What is occupied is kept as
-exact points, since a cell cannot hold a margin of a centimetre. A point stays until rays of its own layer have given
-enough evidence against it, so a beam that fails, or that passes at another height, erases nothing.
+It lies in the frame of the laser odometry. What is occupied is kept as exact points, since a cell cannot hold a margin
+of a centimetre. A hit sets a point's evidence to 1, and misses by rays of the same layer reduce it to 0. So a beam that
+fails, or that passes at another height, erases nothing. A point also goes if the robot stands on it, or if it turns out
+to belong to a dynamic obstacle.
 """
 
 from __future__ import annotations
@@ -16,8 +17,8 @@ from ..geometry import Array, Pose, as_complex, as_points, first_of_each
 from ..maps.grid import CELLS_PER_RADIUS, Grid
 from ..robot import Robot
 from .free_space import NEVER, FreeSpace
+from .sources.laser_model import View
 from .sources.rays import Hits, Rays
-from .sources.view import View
 
 _CAPACITY = 20_000  # points, which make about 300 m of wall; the oldest go first
 _SPACING = 1 / 14  # half-widths of the robot between two points of one surface

@@ -13,9 +13,9 @@ from ..maps.keep_out import KeepOut
 from ..scan import Scan
 from .driven_path import DrivenPath
 from .local_map import LocalMap
+from .pipeline import Nearby
 from .sources.field_of_view import FieldOfView
-from .sources.view import View
-from .surroundings import Nearby
+from .sources.laser_model import View
 from .tracking.dynamic_obstacle import DynamicObstacle
 
 
@@ -25,7 +25,7 @@ class Look(NamedTuple):
     scan: Scan
     view: View
     pose: Pose  # in the map frame, by our alignment
-    find_pose: Pose | None  # the same, but the localiser's unless that is overruled; None while it is in doubt
+    detection_pose: Pose | None  # for cylinders: the localiser's, ours if that is overruled, or None if undecided
     odometry: Pose
 
 
@@ -46,7 +46,7 @@ class Observation:
     grid: Grid | None
     keep_out: KeepOut | None
     overruled: bool  # lasting evidence says that the localiser is wrong
-    confirmed: bool  # and that `pose` is right
+    confirmed: bool  # and that our correction of it, `pose`, is right
     contradicted: bool  # the scan passes through the map's walls
     lost: bool
     paused: bool  # someone has taken the base away from navigation

@@ -18,7 +18,7 @@ from ..robot import CONTROL_PERIOD
 from ..scan import Scan
 from ..sensing.localisation.wheel_odometry import WheelOdometry
 from ..sensing.observation import Observation
-from ..sensing.senses import Senses
+from ..sensing.observer import Observer
 from ..sensing.sources.cadence import Cadence
 from ..sensing.sources.rays import Rays
 from ..settings import Settings
@@ -31,7 +31,7 @@ class NavigatorInStep:
     """The built-in navigator behind a `NavigatorLink`. Goals and cancels reach it one control period late."""
 
     def __init__(self, settings: Settings, worker: Executor) -> None:
-        self._driver, self._senses = Driver(settings, worker), Senses(settings)
+        self._driver, self._observer = Driver(settings, worker), Observer(settings)
         self._goal: Pose | None = None
         self._state = GoalState.SUCCEEDED, ""
         self._cancelled = False
@@ -52,7 +52,7 @@ class NavigatorInStep:
     def cancel(self) -> None:
         self._cancelled = True
 
-    def step(self, observe: Callable[[Senses], Observation]) -> Velocity | None:
+    def step(self, observe: Callable[[Observer], Observation]) -> Velocity | None:
         """Like move_base, it commands a stop whenever a goal ends."""
         if self._goal is None:
             return None
@@ -60,7 +60,7 @@ class NavigatorInStep:
             if self._cancelled:
                 raise Failure(Outcome.CANCELLED, "cancelled")
             try:
-                seen = observe(self._senses)
+                seen = observe(self._observer)
             except Failure:  # the server counts how long a sensor may be out
                 return Velocity()
             command = self._driver.step(self._goal, seen)
@@ -88,7 +88,7 @@ class LockStep:
         self._computer, self._random = computer, np.random.RandomState(simulator.settings.sim.seed)
         worker = SimulatedWorker(lambda: simulator.time, lambda: self._random.uniform(*computer.plan_time))
         self.navigator = NavigatorInStep(simulator.settings, worker)
-        self.driver, self._senses = Driver(simulator.settings, worker), Senses(simulator.settings)
+        self.driver, self._observer = Driver(simulator.settings, worker), Observer(simulator.settings)
         self._command: Velocity | None = None  # of the control step that is under way
         self.paused = False
         self.keep_out: KeepOut | None = None
@@ -146,12 +146,12 @@ class LockStep:
                 self._sources[source] = source.rays(stamp, values, simulator.settings.robot)
 
     def observe(self) -> Observation:
-        return self._observe(self._senses)
+        return self._observe(self._observer)
 
-    def _observe(self, senses: Senses) -> Observation:
+    def _observe(self, observer: Observer) -> Observation:
         sim = self.simulator
         frame = sim.localisation @ sim.odometry.inverse()
-        return senses.observe(
+        return observer.observe(
             sim.time,
             self.scans(),
             self._odometry_at,

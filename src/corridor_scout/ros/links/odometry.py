@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 from ...errors import Failure, Outcome
 from ...geometry import Pose, Velocity
 from ...robot import CONTROL_PERIOD
-from ...sensing.localisation.trail import Trail
+from ...sensing.localisation.pose_history import Trail
 from ...sensing.localisation.wheel_odometry import WheelOdometry, velocity_between
 from ...settings import Settings
 from .messages import frame_name, to_pose, to_velocity

@@ -12,7 +12,7 @@ from std_msgs.msg import String
 from ...errors import Failure, InputError, Outcome
 from ...geometry import Pose
 from ...sensing.observation import Observation
-from ...sensing.senses import Senses
+from ...sensing.observer import Observer
 from ...settings import Settings
 from .clock import Patience
 from .graph import ODOMETRY_FAULT
@@ -36,7 +36,7 @@ class Sensors:
         self.transforms = Transforms()
         self._laser, self.sources = LaserFeed(self.transforms, settings), SourceFeed(self.transforms, settings)
         self._view = LocalMapPublisher(self.map_frame, local_map)
-        self._senses = Senses(settings)
+        self._observer = Observer(settings)
         faults = rospy.Publisher(f"~{ODOMETRY_FAULT}", String, queue_size=1, latch=True)
         self._odometry, self._locks = OdometryFeed(self.transforms, settings, on_fault=faults.publish), Locks()
         self.maps, self.keep_out = MapFeed(self.map_frame, settings.navigation.map), KeepOutFeed(self.map_frame)
@@ -61,7 +61,7 @@ class Sensors:
             correction = self.transforms.latest(self.map_frame, odometry.frame, self._timeout)
         scans, sources, paused = self._laser.newest(), self.sources.newest(), self._locks.any_holds(now)
         velocity, grid, zones = odometry.wheels.velocity, self.maps.grid, self.keep_out.zones
-        seen = self._senses.observe(now, scans, trail, velocity, correction, grid, zones, paused, sources)
+        seen = self._observer.observe(now, scans, trail, velocity, correction, grid, zones, paused, sources)
         self._view.publish(now, seen.local_map.as_grid, seen.odometry_frame)
         return seen
 

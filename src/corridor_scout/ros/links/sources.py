@@ -13,7 +13,7 @@ from sensor_msgs.msg import Range
 from std_msgs.msg import Header
 
 from ...errors import Failure, InputError, Outcome
-from ...sensing.sources.cadence import LONGEST, Cadence
+from ...sensing.sources.cadence import MAX_PERIOD, Cadence
 from ...sensing.sources.rays import Rays
 from ...settings import Settings
 from .messages import frame_name
@@ -47,7 +47,7 @@ class Sensor:
 
     @property
     def timeout(self) -> float:
-        return max(self._settings.robot.sensor_timeout, _MISSED * (self.cadence.long_period or LONGEST))
+        return max(self._settings.robot.sensor_timeout, _MISSED * (self.cadence.long_period or MAX_PERIOD))
 
     @property
     def lateness(self) -> float:

@@ -13,8 +13,8 @@ from geometry_msgs.msg import Quaternion, Transform, TransformStamped
 from ...errors import Failure, Outcome
 from ...geometry import Pose
 from ...scan import Mounting
-from ...sensing.localisation.trail import StampedPose
-from ...sensing.sources.cadence import LONGEST, SPARE, Cadence
+from ...sensing.localisation.pose_history import StampedPose
+from ...sensing.sources.cadence import MAX_PERIOD, SPARE, Cadence
 from ...sensing.sources.sensor_pose import SensorPose
 from ...settings import Frames
 from .messages import frame_name, from_transform, to_mounting, to_sensor_pose
@@ -85,7 +85,7 @@ class Transforms:
 
     def odometry(self, frame: str, base: str, timeout: float) -> StampedPose:
         """It may come only once a scan, so the caller has to carry it on to the present."""
-        return self._newest(frame, base, timeout, max(LONGEST, timeout))
+        return self._newest(frame, base, timeout, max(MAX_PERIOD, timeout))
 
     def _newest(self, parent: str, child: str, timeout: float, oldest: float) -> StampedPose:
         found, now = self._look_up(parent, child, rospy.Time()), rospy.get_time()

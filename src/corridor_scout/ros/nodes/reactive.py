@@ -16,7 +16,7 @@ from ...errors import Failure
 from ...geometry import Velocity
 from ...robot import CONTROL_PERIOD
 from ...scan import Scan
-from ...sensing.localisation.trail import StampedPose
+from ...sensing.localisation.pose_history import StampedPose
 from ...sensing.sources.rays import Rays
 from ...settings import Settings
 from ..links import node
@@ -42,7 +42,7 @@ class _Sensed(NamedTuple):
 def _warn(reflex: Reflex) -> None:
     if reflex.trouble:
         rospy.logwarn_throttle(5.0, f"standing still: {reflex.trouble}")
-    elif advice := reflex.surroundings.advice():
+    elif advice := reflex.pipeline.advice():
         rospy.logwarn_throttle(30.0, advice)
 
 
@@ -63,7 +63,7 @@ def _sense(settings: Settings, reflex: Reflex, stopping: threading.Event) -> Ite
         try:
             if pace.wait():
                 yield _Sensed(laser.newest(), odometry(), sources.newest())
-                view.publish(rospy.get_time(), reflex.surroundings.local_map.as_grid, reflex.pose.inverse())
+                view.publish(rospy.get_time(), reflex.pipeline.local_map.as_grid, reflex.pose.inverse())
                 _warn(reflex)
         except Failure as failure:
             if pace.waited > 1.0:  # connecting takes a moment

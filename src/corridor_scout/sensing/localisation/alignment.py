@@ -15,13 +15,13 @@ import numpy as np
 
 from ...geometry import Array, Pose, as_points, wrap
 from ...maps.grid import UNKNOWN, Grid
-from ..sources.cadence import LONGEST
-from ..sources.view import View
+from ..sources.cadence import MAX_PERIOD
+from ..sources.laser_model import View
 from .beam_model import CLEAR_EVIDENCE, POOR_FIT, BeamModel, Fit
 from .correlative_search import best_guesses
 from .localiser_check import LocaliserCheck
-from .scan_matcher import SCENERY, MappedWalls, match, sample_surfaces
-from .trail import WHEEL_ERROR
+from .pose_history import WHEEL_ERROR
+from .scan_matcher import MIN_STATIC_LENGTH, MappedWalls, match, sample_surfaces
 
 _YAW_PER_METRE = 0.35  # radians of a localiser's error that go with a metre of it
 _LEAST_RELOCATION = 0.5  # metres: a localiser makes smaller jumps by itself, however narrow the window
@@ -69,7 +69,7 @@ class Alignment:
 
     @property
     def lost(self) -> bool:
-        """Glass contradicts the map too, but not all the way from the last place where the scan fitted."""
+        """Whether the scan contradicts the map. It is false once a scan has fitted, since glass may be the cause."""
         return self.fit.far_through > _CONTRADICTED and self.fit.hit < POOR_FIT and not self._anchored
 
     def margins(self, normals: Array, most: float) -> Array:
@@ -87,7 +87,7 @@ class Alignment:
             return
         if 0 <= elapsed < _MATCH_PERIOD and self._last is not None and not self.was_relocated:
             return
-        after_a_break = not 0 <= elapsed <= LONGEST
+        after_a_break = not 0 <= elapsed <= MAX_PERIOD
         pose, self._matched_at = self._predict(odometry, reported_frame, after_a_break), time
         if (np.abs(pose.offset_from(reported)) > 2 * self._window).any():  # one of the two has gone astray
             pose, self._anchored = reported, False
@@ -96,7 +96,7 @@ class Alignment:
         if grid.live:  # what it does not show yet would be dragged on to what it does
             drawn = grid.look_up(grid.cells, pose.apply(as_points(surfaces.points)), UNKNOWN) != UNKNOWN
             surfaces = surfaces.where(drawn)
-        if surfaces.length < SCENERY:
+        if surfaces.length < MIN_STATIC_LENGTH:
             self.fit = Fit()
         else:
             model = BeamModel(surfaces, complex(*view.scan.origin), grid)
@@ -182,7 +182,7 @@ def _corrected(pose: Pose, prior: Array, model: BeamModel, iterations: int, behi
     """The Kalman filter's measurement update: the pose and its covariance after a match."""
     surfaces = model.surfaces
     found = match(surfaces, MappedWalls(model.grid, surfaces.noise, behind), pose, prior, iterations)
-    if found.paired < SCENERY / 2:  # so little may lie on walls by chance
+    if found.paired < MIN_STATIC_LENGTH / 2:  # so little may lie on walls by chance
         return pose, prior
     information = found.information * min(_SAMPLE_SIZE * surfaces.spacing / found.paired, 1.0)
     return found.pose, np.linalg.inv(np.linalg.inv(prior) + information)

@@ -50,7 +50,7 @@ class BeamModel(NamedTuple):
     def fit(self, pose: Pose) -> Fit:
         grid, walls, beams = self.grid, self.grid.walls, self.surfaces.points - self.laser
         rotation, ranges = cmath.rect(1.0, pose.yaw), np.abs(beams)
-        origin, rays = complex(pose.x, pose.y) + self.laser * rotation, beams / ranges * rotation
+        origin, rays = pose.place + self.laser * rotation, beams / ranges * rotation
         ends = origin + ranges * rays
         facing = np.where(self.surfaces.normals != 0, self.surfaces.normals * rotation, -rays)
         misses = np.abs(walls.points[walls.partners(ends, facing)] - ends)

@@ -16,12 +16,12 @@ from ...errors import Failure, Outcome
 from ...geometry import Array, Pose, wrap
 from ...robot import Robot
 from ...scan import Scan
-from ..sources.cadence import LARGEST_OFFSET, LONGEST
-from ..sources.view import View
-from .scan_matcher import LOOSE_PRIOR, ROUGHNESS, SCENERY, Match, PointCloud, match, sample_surfaces
-from .trail import WHEEL_ERROR, Trail, chord_of
+from ..sources.cadence import LARGEST_OFFSET, MAX_PERIOD
+from ..sources.laser_model import View
+from .pose_history import WHEEL_ERROR, Trail, chord_of
+from .scan_matcher import LOOSE_PRIOR, MIN_STATIC_LENGTH, ROUGHNESS, Match, ScanTarget, match, sample_surfaces
 
-EARLY = 0.05  # seconds within which two times cannot be told apart, as /clock and the odometry come in steps
+TIME_TOLERANCE = 0.05  # seconds within which two times cannot be told apart, as /clock and the odometry come in steps
 MEMORY = 20.0  # seconds in which evidence fades to 1/e, so that nothing is learnt for good
 _RESOLUTION = 0.01  # seconds between the offsets that are tried
 _NEGLIGIBLE = 0.035  # seconds: a smaller offset is taken for none, since a match is no more exact
@@ -42,20 +42,20 @@ class LaserClock:
     """An offset is a stamp less the true time. Stamps are taken to be right, until motion or their arrival says no."""
 
     def __init__(self, robot: Robot) -> None:
-        self._longest_latency = max(LONGEST, robot.sensor_timeout) + EARLY
+        self._longest_latency = max(MAX_PERIOD, robot.sensor_timeout) + TIME_TOLERANCE
         count = round(2 * LARGEST_OFFSET / _RESOLUTION)
         offsets = _RESOLUTION * np.arange(-count, count + 1)
         self._offsets = offsets[(offsets == 0) | (np.abs(offsets) > _NEGLIGIBLE)]
         gain_costs = _TO_CHANGE * np.abs(np.log2(_GAINS))
         self._costs = np.tile(gain_costs, (2, 1, len(self._offsets)))  # of way and turn: by gain and offset
-        self._learnt, self._delay, self._lag = 0.0, 0.0, ""
+        self._learnt, self._delay, self._fault = 0.0, 0.0, ""
         self._last: tuple[float, View] | None = None  # with the middle of its sweep, by the laser's clock
         self._step: Pose | None = None  # the last one, if it was measured
-        self._poses: dict[int, Pose] = {}  # of the wheels, at multiples of `EARLY`
+        self._poses: dict[int, Pose] = {}  # of the wheels, at multiples of `TIME_TOLERANCE`
 
     def offset(self, scan: Scan) -> float:
         """No scan is taken after it has arrived, or very long before."""
-        if scan.delay is None or -EARLY <= scan.delay + self._learnt <= LARGEST_OFFSET:
+        if scan.delay is None or -TIME_TOLERANCE <= scan.delay + self._learnt <= LARGEST_OFFSET:
             return self._learnt
         return -min(scan.delay, 0.0)
 
@@ -67,8 +67,8 @@ class LaserClock:
 
     def check(self) -> None:
         """Raises `Failure` if the scans have turned out to be too old to drive by."""
-        if self._lag:
-            raise Failure(Outcome.LASER_LOST, self._lag)
+        if self._fault:
+            raise Failure(Outcome.LASER_LOST, self._fault)
 
     def learn(self, raw: Scan, view: View, wheels: Trail) -> None:
         """`view` is what is trusted of `raw`."""
@@ -78,11 +78,11 @@ class LaserClock:
         if last is None or raw.delay is None:
             return
         self._fade(abs(time - last[0]), raw.delay)
-        possible = slice(*self._offsets.searchsorted([-EARLY - raw.delay, LARGEST_OFFSET - raw.delay]))
+        possible = slice(*self._offsets.searchsorted([-TIME_TOLERANCE - raw.delay, LARGEST_OFFSET - raw.delay]))
         offsets, costs, before = self._offsets[possible], self._costs_of(possible), self.offset(raw)
         is_too_late = costs[raw.delay + offsets <= self._longest_latency].min() > _TO_LEAVE_ZERO
-        self._lag = _lag_message(raw, before) if is_too_late else ""
-        if not 0 < time - last[0] <= LONGEST:
+        self._fault = _lag_message(raw, before) if is_too_late else ""
+        if not 0 < time - last[0] <= MAX_PERIOD:
             return
 
         current = int(np.abs(offsets - before).argmin())
@@ -93,7 +93,7 @@ class LaserClock:
         if (np.abs(rivals - ours) < noise + WHEEL_ERROR * np.abs(ours)).all():  # no match would tell
             return
         guess = guess or wheels(last[0] - before).inverse() @ wheels(time - before)
-        found = match(sample_surfaces(view), PointCloud.of(last[1]), guess, LOOSE_PRIOR)
+        found = match(sample_surfaces(view), ScanTarget.of(last[1]), guess, LOOSE_PRIOR)
         if found.is_trusted:
             self._step = found.pose
             self._weigh(possible, steps, *_measurement(found, ours[:, 0], noise))
@@ -116,7 +116,7 @@ class LaserClock:
     def _fade(self, duration: float, delay: float) -> None:
         """A new delay is a new latency, or a clock that has moved. The offset stands until motion tells which."""
         self._costs *= math.exp(-duration / MEMORY)
-        if abs(delay - self._delay) > EARLY:
+        if abs(delay - self._delay) > TIME_TOLERANCE:
             self._delay = delay
             np.minimum(self._costs, _TO_CHANGE, out=self._costs)
 
@@ -127,17 +127,17 @@ class LaserClock:
             self._learnt = float(offsets[costs.argmin()])
 
     def _predicted(self, wheels: Trail, starts: Array, ends: Array, arrival: float) -> Array:
-        """A row of the wheels' ways and one of their turns, from each start to its end. Both are in falling order.
+        """The wheels' translation (row 0) and rotation (row 1) from each start to its end. Both are in falling order.
 
         The odometry is sure to be known only until the scan's `arrival`. From there its velocity is kept up.
         """
-        ticks = range(math.floor(starts[-1] / EARLY), round(arrival / EARLY))
-        self._poses = {tick: self._poses.get(tick) or wheels(tick * EARLY) for tick in ticks}
-        times = [*(tick * EARLY for tick in ticks), arrival, arrival + 2 * EARLY]
+        ticks = range(math.floor(starts[-1] / TIME_TOLERANCE), round(arrival / TIME_TOLERANCE))
+        self._poses = {tick: self._poses.get(tick) or wheels(tick * TIME_TOLERANCE) for tick in ticks}
+        times = [*(tick * TIME_TOLERANCE for tick in ticks), arrival, arrival + 2 * TIME_TOLERANCE]
         x, y, yaw = np.array([*self._poses.values(), wheels(arrival)]).T
         turns = (np.diff(yaw) + math.pi) % math.tau - math.pi
         ways = (np.diff(x + 1j * y) * np.exp(-1j * (yaw[:-1] + turns / 2))).real
-        beyond = 2 * EARLY / (arrival - times[-3])
+        beyond = 2 * TIME_TOLERANCE / (arrival - times[-3])
         totals = (np.concatenate([[0.0], steps, beyond * steps[-1:]]).cumsum() for steps in (ways, turns))
         return np.array([np.interp(ends, times, total) - np.interp(starts, times, total) for total in totals])
 
@@ -149,5 +149,5 @@ def _measurement(step: Match, expected: Array, noise: float) -> tuple[Array, Arr
     """
     motion = np.array([chord_of(step.pose).real, wrap(step.pose.yaw)])
     is_held = (np.abs(motion) < noise) & (np.abs(expected) > noise)
-    is_measured = np.array([step.facing > SCENERY / 2, True])
+    is_measured = np.array([step.facing > MIN_STATIC_LENGTH / 2, True])
     return motion, np.where(is_measured & ~is_held, noise + WHEEL_ERROR * np.abs(motion), math.inf)

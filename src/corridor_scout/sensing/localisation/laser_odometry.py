@@ -2,7 +2,7 @@
 
 Each scan is matched to a key scan, from the wheels' step and from its rivals: the base has kept its velocity, or it
 stands. A rival wins if it explains clearly more of the scan. So our pose follows neither odometry that jumps nor wheels
-that spin. If no hypothesis explains the scan, the robot has been carried away.
+that spin. If no hypothesis explains the scan, the robot has been kidnapped.
 
 Wheels also miss the slide of a skid-steer base, misjudge its turns without a gyro, and veer if their sizes differ.
 These errors are learnt from the corrections, and taken out of the motion since the last scan too.
@@ -17,18 +17,29 @@ import numpy as np
 from ...errors import Failure, Outcome
 from ...geometry import Array, Pose, Velocity, as_points, clamp
 from ...robot import Robot
-from ..sources.cadence import LONGEST
-from ..sources.view import View
-from .scan_matcher import LOOSE_PRIOR, PAIRING, SCENERY, Match, PointCloud, best_match, match, sample_surfaces
+from ..sources.cadence import MAX_PERIOD
+from ..sources.laser_model import View
+from .pose_history import WHEEL_ERROR, Fix, Trail, along_arc, chord_of, velocity_between
+from .scan_matcher import (
+    LOOSE_PRIOR,
+    MAX_PAIR_DISTANCE,
+    MIN_STATIC_LENGTH,
+    Match,
+    ScanTarget,
+    best_match,
+    match,
+    sample_surfaces,
+)
 from .side_slip import USUAL_SLIP, SideSlip
 from .stall import StallCheck
 from .tilt import TiltCheck
-from .trail import WHEEL_ERROR, Fix, Trail, along_arc, chord_of, velocity_between
 
-_KEY_TURN = 0.3  # radians from the key scan, or half a robot radius, after which the next one takes its place
+_KEY_TURN = 0.3  # radians from the key scan, or a quarter of the width, after which the next one takes its place
 _LEAST_ERROR = 0.0005  # metres or radians by which the wheels' step may be off, even at rest
 _TURN_ERROR = 0.4  # of a turn, by which the wheels may misjudge it before that is learnt
 _REMEMBERED_WAY = 1.5  # metres over which the veer is averaged
+_DRIFT = 0.08  # of a motion, by which our pose may be off
+_DRIFT_WITHOUT_WHEELS = 0.4  # the same by scans alone, which miss whatever the walls leave open
 _JUMP = 0.1  # metres or radians in one step, beyond what the base's acceleration explains
 _CARRIED = 0.25  # seconds for which scans must contradict the key scan; a break in the scans counts
 
@@ -42,17 +53,17 @@ class _Laser:
         self.set_key(view, fix.pose)
 
     def set_key(self, view: View, pose: Pose) -> None:
-        self.key, self.key_pose, self.target = view, pose, PointCloud.of(view)
+        self.key, self.key_pose, self.target = view, pose, ScanTarget.of(view)
 
 
 class LaserOdometry:
     """In a frame of its own. `wheels` is the base's odometry or, if `measured` is false, what its commands predict.
 
-    `was_moved` says that the last `correct` has found the robot in another place.
+    `was_kidnapped` says that the last `correct` has found the robot in another place.
     """
 
     def __init__(self, robot: Robot) -> None:
-        self._robot, self.measured, self.was_moved = robot, True, False
+        self._robot, self.measured, self.was_kidnapped = robot, True, False
         self._fix: Fix | None = None
         self._lasers: dict[str, _Laser] = {}
         self._velocity, self._wheels_agree = Velocity(), False  # both in the last step
@@ -65,8 +76,8 @@ class LaserOdometry:
 
     @property
     def drift(self) -> float:
-        """The share of a motion by which it may be off. Scans alone miss whatever the walls leave open."""
-        return WHEEL_ERROR * (0.8 if self.measured else 4.0)
+        """The share of a motion by which it may be off."""
+        return _DRIFT if self.measured else _DRIFT_WITHOUT_WHEELS
 
     def check(self) -> None:
         """Raises `Failure` while a laser is tilted."""
@@ -85,21 +96,21 @@ class LaserOdometry:
         if self._fix is None:
             return wheels
         step, duration = self._wheels_step(self._fix, time, wheels), time - self._fix.time
-        is_unknown = not self.measured and wheels == self._fix.wheels and abs(duration) <= LONGEST
+        is_unknown = not self.measured and wheels == self._fix.wheels and abs(duration) <= MAX_PERIOD
         if is_unknown or self._is_jump(step, duration):
             step = self._velocity.travel(duration, self.side_slip.mean)
         return self._fix.pose @ (Pose(yaw=step.yaw) if step.x * self.stall > 0 else step)
 
     def _wheels_step(self, fix: Fix, time: float, wheels: Pose) -> Pose:
         step = fix.wheels.inverse() @ wheels
-        if abs(time - fix.time) > LONGEST or not self.measured:  # no longer one arc; or the model has counted it all
+        if abs(time - fix.time) > MAX_PERIOD or not self.measured:  # no longer one arc; or the model has counted it all
             return step
         turn = self._turn_scale * step.yaw + self._veer * step.x
         return along_arc(chord_of(step) + 1j * self.side_slip.mean * turn, turn)
 
     def _is_jump(self, step: Pose, duration: float) -> bool:
         """Whether no base could have made this step from its last velocity."""
-        if not (self._wheels_agree and 0 < duration <= LONGEST and math.hypot(*step) > _JUMP):
+        if not (self._wheels_agree and 0 < duration <= MAX_PERIOD and math.hypot(*step) > _JUMP):
             return False
         robot, steady = self._robot, self._velocity.travel(duration, self.side_slip.mean)
         return (
@@ -121,15 +132,15 @@ class LaserOdometry:
 
     def correct(self, view: View, wheels: Trail) -> None:
         time, name, by_wheels = view.scan.stamp, view.scan.laser, wheels(view.scan.stamp)
-        fix, laser, self.was_moved = Fix(time, self.at(time, by_wheels), by_wheels), self._lasers.get(name), False
+        fix, laser, self.was_kidnapped = Fix(time, self.at(time, by_wheels), by_wheels), self._lasers.get(name), False
         if laser is not None and self._fix is not None:
             fix = self._follow(laser, view, self._fix, fix)
-        if laser is None or self.was_moved:
+        if laser is None or self.was_kidnapped:
             laser = _Laser(view, fix)
         laser.tilt.note(view, by_wheels)
         self._fix = laser.last = fix
-        others = {key: each for key, each in self._lasers.items() if abs(time - each.last.time) <= LONGEST}
-        self._lasers = {name: laser} if self.was_moved else {**others, name: laser}
+        others = {key: each for key, each in self._lasers.items() if abs(time - each.last.time) <= MAX_PERIOD}
+        self._lasers = {name: laser} if self.was_kidnapped else {**others, name: laser}
         stalls = (each.stall.direction for each in self._lasers.values() if not each.tilt.suspects)
         self.stall = max(stalls, key=abs, default=0)
 
@@ -146,25 +157,27 @@ class LaserOdometry:
             favourite = match(surfaces, laser.target, to_key @ expected.pose, self._covariance(step), iterations=1)
         else:
             favourite = match(surfaces, laser.target, to_key @ expected.pose, LOOSE_PRIOR)
-        rivals = step, self._velocity.travel(min(duration, LONGEST), self.side_slip.mean), Pose()
+        rivals = step, self._velocity.travel(min(duration, MAX_PERIOD), self.side_slip.mean), Pose()
         best = best_match(surfaces, laser.target, favourite, (to_key @ last.pose @ each for each in rivals))
         if _contradicts(view, laser.key, best):
-            self.was_moved, self._wheels_agree = abs(expected.time - laser.fitted_at) > _CARRIED, False
+            self.was_kidnapped, self._wheels_agree = abs(expected.time - laser.fitted_at) > _CARRIED, False
             return expected
 
         is_followed = (best.is_trusted or not self.measured) and not (stands and best is favourite)
         fix = expected._replace(pose=laser.key_pose @ best.pose) if is_followed else expected
         overruled, period = best.is_trusted and best is not favourite, fix.time - laser.last.time
-        if best.is_trusted and 0 < duration <= LONGEST:
+        if best.is_trusted and 0 < duration <= MAX_PERIOD:
             self._learn(step, last.pose.inverse() @ fix.pose)
-        laser.stall.note(laser.last, fix, overruled, self.measured and best.is_trusted and best.facing > SCENERY)
-        is_known = 0 < period <= LONGEST and (self.measured or best.facing > SCENERY / 2)
+        laser.stall.note(
+            laser.last, fix, overruled, self.measured and best.is_trusted and best.facing > MIN_STATIC_LENGTH
+        )
+        is_known = 0 < period <= MAX_PERIOD and (self.measured or best.facing > MIN_STATIC_LENGTH / 2)
         self._velocity = velocity_between(laser.last.pose, fix.pose, period) if is_known else Velocity()
         self._wheels_agree, laser.fitted_at = is_known and trusts_wheels and not overruled, fix.time
 
         from_key = to_key @ fix.pose
         is_far = abs(from_key.yaw) > _KEY_TURN or from_key.distance(Pose()) > self._robot.half_width / 2
-        if is_far or (surfaces.length > SCENERY and not best.is_trusted):
+        if is_far or (surfaces.length > MIN_STATIC_LENGTH and not best.is_trusted):
             laser.set_key(view, fix.pose)
         return fix
 
@@ -193,15 +206,15 @@ def _contradicts(view: View, key: View, best: Match) -> bool:
     What a door or a crowd hides, and what is out of sight, counts for neither.
     """
     lengths = sample_surfaces(view).length, sample_surfaces(key).length
-    if min(lengths) < SCENERY or max(lengths) < 2 * best.support:
+    if min(lengths) < MIN_STATIC_LENGTH or max(lengths) < 2 * best.support:
         return False
     conflict = max(_in_free_space(view, key, best.pose), _in_free_space(key, view, best.pose.inverse()))
-    return conflict > SCENERY + best.support
+    return conflict > MIN_STATIC_LENGTH + best.support
 
 
 def _in_free_space(view: View, other: View, pose: Pose) -> float:
     """The metres of surface in `view`, taken at `pose` in the frame of `other`, that the beams of `other` pass."""
     surfaces = sample_surfaces(view)
     ranges, sights = other.scan.ray_query(pose.apply(as_points(surfaces.points)))
-    passed = np.minimum(np.nan_to_num(sights), other.scan.max_range) > ranges + PAIRING
+    passed = np.minimum(np.nan_to_num(sights), other.scan.max_range) > ranges + MAX_PAIR_DISTANCE
     return surfaces.spacing * np.count_nonzero(passed)

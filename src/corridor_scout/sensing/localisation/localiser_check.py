@@ -27,7 +27,7 @@ class LocaliserCheck:
 
     @property
     def confirmed(self) -> bool:
-        """Whether our pose has been sound for a while."""
+        """Whether our pose has differed from the localiser's, and has fitted the scan well, for a while."""
         return self._sound_for >= _LASTING
 
     @property

@@ -15,11 +15,11 @@ import numpy as np
 
 from ...geometry import Array, Pose, as_complex, as_points
 from ...maps.grid import Grid
-from ..sources.view import View
+from ..sources.laser_model import View
 
-SCENERY = 1.0  # metres of surface; less may be a person or a trolley, and move
+MIN_STATIC_LENGTH = 1.0  # metres of surface; less may be a person or a trolley, and move
 ROUGHNESS = 0.01  # metres by which a flat wall may bulge, beside the laser's noise
-PAIRING = 0.3  # metres between a point and its partner in another scan, at most
+MAX_PAIR_DISTANCE = 0.3  # metres between a point and its partner in another scan, at most
 LOOSE_PRIOR = np.diag([0.04, 0.04, 0.06]) ** 2  # of x, y and yaw, for a step that no wheels have measured
 _SAMPLES = 80  # of a scan's points
 _BASELINE = 0.08  # metres to each side of a point, over which its wall's direction is taken
@@ -74,17 +74,17 @@ class Target(Protocol):
         """The offset from each place to its partner, and whether it has one."""
 
 
-class PointCloud:
+class ScanTarget:
     """A `Target` that pairs each place with the nearest of `points`, if that is `within` so many metres."""
 
     error = ROUGHNESS
 
-    def __init__(self, points: Array, within: float = PAIRING) -> None:
+    def __init__(self, points: Array, within: float = MAX_PAIR_DISTANCE) -> None:
         self._points, self._within = points, within
         self._table = np.array([-2 * points.real, -2 * points.imag, np.abs(points) ** 2], np.float32)
 
     @classmethod
-    def of(cls, view: View) -> PointCloud:
+    def of(cls, view: View) -> ScanTarget:
         return cls(as_complex(view.points)[:: len(view.points) // (5 * _SAMPLES) + 1])
 
     def pair(self, places: Array, normals: Array) -> tuple[Array, Array]:
@@ -132,7 +132,7 @@ class Match(NamedTuple):
 
     @property
     def is_trusted(self) -> bool:
-        return self.support > max(SCENERY, self.paired / 2)
+        return self.support > max(MIN_STATIC_LENGTH, self.paired / 2)
 
 
 def jacobian_of(arms: Array, normals: Array) -> Array:
@@ -141,13 +141,13 @@ def jacobian_of(arms: Array, normals: Array) -> Array:
 
 
 def match(surfaces: Surfaces, target: Target, guess: Pose, prior: Array, iterations: int = _ITERATIONS) -> Match:
-    """Improves `guess`, whose covariance is `prior`. In a direction that the surfaces leave open, the guess stands."""
+    """Refines `guess`, whose covariance is `prior`. It is left unchanged along unobservable directions."""
     flat, pose = surfaces.where(surfaces.normals != 0), guess
     variance = (flat.noise + target.error + _BEARING_ERROR * np.abs(flat.points)) ** 2
     for _ in range(iterations):
         rotation = cmath.rect(1.0, pose.yaw)
         arms, normals = flat.points * rotation, flat.normals * rotation
-        offsets, paired = target.pair(arms + complex(pose.x, pose.y), normals)
+        offsets, paired = target.pair(arms + pose.place, normals)
         jacobian, errors = jacobian_of(arms, normals * paired), (offsets * normals.conj()).real
         change, information = _robust_step(jacobian, errors, variance, prior)
         pose = pose.shifted(change)
@@ -158,15 +158,15 @@ def match(surfaces: Surfaces, target: Target, guess: Pose, prior: Array, iterati
 
 
 def best_match(surfaces: Surfaces, target: Target, favourite: Match, rivals: Iterable[Pose]) -> Match:
-    """Tries rival guesses in turn. One wins if it lays more on the target, by more than people could."""
+    """Tries other initial guesses. One wins if its inliers cover MIN_STATIC_LENGTH more surface than the best."""
     best, most = favourite, surfaces.spacing * np.count_nonzero(surfaces.normals)
     tried: list[Pose] = []
     for guess in rivals:
         is_new = all((guess.offset_from(each) ** 2 > LOOSE_PRIOR.diagonal()).any() for each in tried)
-        if is_new and best.support + SCENERY < most:
+        if is_new and best.support + MIN_STATIC_LENGTH < most:
             tried.append(guess)
             rival = match(surfaces, target, guess, LOOSE_PRIOR)
-            best = rival if rival.support > best.support + SCENERY else best
+            best = rival if rival.support > best.support + MIN_STATIC_LENGTH else best
     return best
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...geometry import Pose, clamp
-from .trail import chord_of
+from .pose_history import chord_of
 
 USUAL_SLIP = 0.15  # metres for each radian: a little more than a Jackal's
 _RESOLUTION = 0.02  # metres for each radian, below which the estimate is noise

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
+from .pose_history import AT_REST, Fix, velocity_between
 from .scan_matcher import ROUGHNESS
-from .trail import AT_REST, Fix, velocity_between
 
 _LASTING = 0.5  # seconds, which is longer than wheels slip, or than scans lag before their clock is learnt
 _GRIP = 0.25  # of the wheels' way: a body that makes less is held
@@ -33,3 +33,24 @@ class StallCheck:
             self.since = since
             if fix.time - since.time > _LASTING and _GRIP * abs(driven) > max(advance, ROUGHNESS):
                 self.direction = int(sense)
+
+
+class LocaliserStallCheck:
+    """The same by the localiser's pose, for where the scan shows too little: it stays put while the wheels drive on.
+
+    A localiser that only corrects the wheels now and then never does that, so it raises no false alarm.
+    """
+
+    def __init__(self) -> None:
+        self._since: Fix | None = None
+
+    def direction(self, fix: Fix, speed: float) -> int:
+        """`fix` holds the localiser's pose, and `speed` is that of the wheels. Call it once a control period."""
+        since = self._since
+        if since is None or abs(speed) < AT_REST.linear or fix.pose.distance(since.pose) > 2 * ROUGHNESS:
+            self._since = fix
+            return 0
+        driven, duration = (since.wheels.inverse() @ fix.wheels).x, fix.time - since.time
+        is_held = duration > 2 * _LASTING and _GRIP * min(abs(driven), abs(speed) * duration) > 2 * ROUGHNESS
+        self._since = fix if is_held or duration < 0 else since
+        return int(math.copysign(is_held, driven))

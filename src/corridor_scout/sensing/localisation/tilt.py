@@ -14,9 +14,9 @@ import cv2
 import numpy as np
 
 from ...geometry import Array, Pose, as_complex, as_points
-from ..sources.view import View
+from ..sources.laser_model import View
 from .laser_clock import MEMORY
-from .scan_matcher import LOOSE_PRIOR, ROUGHNESS, PointCloud, jacobian_of, match, sample_surfaces
+from .scan_matcher import LOOSE_PRIOR, ROUGHNESS, ScanTarget, jacobian_of, match, sample_surfaces
 
 _MOTION = 0.06  # metres or radians, which move a wall by clearly more than noise; one raises a suspicion, two settle it
 _KEPT = 12  # earlier scans, which reach back over several such motions
@@ -91,7 +91,7 @@ class TiltCheck:
 
     def _judge(self, line: _Line, view: View, earlier: View, step: Pose) -> None:
         """Lets the rest of the scan say how the robot has moved. Where that says nothing, the wheels' `step` does."""
-        surfaces, target = sample_surfaces(view), PointCloud.of(earlier)
+        surfaces, target = sample_surfaces(view), ScanTarget.of(earlier)
         on_line = line.holds(surfaces.points, view)
         rest, points = surfaces.where(~on_line), as_points(surfaces.points[on_line])
         by_wheels, standing = (match(rest, target, guess, LOOSE_PRIOR) for guess in (step, Pose()))

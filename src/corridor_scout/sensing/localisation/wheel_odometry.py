@@ -11,8 +11,8 @@ from collections import deque
 from typing import Callable, NamedTuple
 
 from ...geometry import Pose, Velocity, clamp
-from ..sources.cadence import LONGEST
-from .trail import AT_REST, pose_between, velocity_between
+from ..sources.cadence import MAX_PERIOD
+from .pose_history import AT_REST, pose_between, velocity_between
 
 _KEPT = 6.0  # seconds of poses, which is more than the largest robot/sensor_timeout
 _SPAN = 0.095  # seconds over which pose and twist are compared, at least; stamps jitter by a few milliseconds
@@ -66,7 +66,7 @@ class WheelOdometry:
         trail, velocity = list(self._trail), self.velocity
         stamp, pose = trail[-1]
         first, second = (
-            pose_between(trail, time) if time < stamp else pose @ velocity.travel(min(time - stamp, LONGEST))
+            pose_between(trail, time) if time < stamp else pose @ velocity.travel(min(time - stamp, MAX_PERIOD))
             for time in (start, end)
         )
         return first.inverse() @ second

@@ -1,1 +1,1 @@
-"""A laser, a point cloud or a sonar, to rays. It knows neither the map nor people."""
+"""Turns the messages of lasers, point clouds and sonars into rays for the local map."""

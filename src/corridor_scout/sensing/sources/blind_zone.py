@@ -1,4 +1,4 @@
-"""What may stand too near for the laser to measure, or out of its view, where no earlier scan says."""
+"""Handles obstacles that are too near for the laser to measure, or that lie outside its field of view."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ BLIND_RANGE = 0.3  # metres within which a laser may fail without saying so in r
 _FILTER_MARGIN = 0.6  # half-widths: a filter that blanks a square round a disc reaches this far beyond it
 _WIDE = 0.1  # radians of failed beams side by side: no chance failure
 _BASELINE = 0.25  # metres of a wall that give its direction; more are taken, up to `_FURTHEST`, while it runs straight
-_FURTHEST = 3.0  # metres for which a wall is carried on
-_SPACING = 0.02
+_FURTHEST = 3.0  # metres for which a wall is extrapolated
+_SPACING = 0.02  # metres between the points of such a wall
 _SHORT_OF = 0.045  # metres from the robot, where a wall that points at it is taken to end
 
 
 class BlindZone(NamedTuple):
-    """Within `range` of the laser, and close round the outline `filtered`, no echo is no sign of free space."""
+    """Within `range` of the laser, or near the outline `filtered`, a missing return does not prove free space."""
 
     range: float = 0.0
     filtered: Shape | None = None
@@ -38,7 +38,7 @@ class BlindZone(NamedTuple):
 
 
 def screened(scan: Scan) -> Array:
-    """Which beams lie in a gap beside an echo from within the blind range. What gave that may run on, nearer still."""
+    """Returns a mask of the gaps beside a very near return, where the same object may continue unseen."""
     echoes, chosen = scan.hits.nonzero()[0], np.zeros(len(scan.ranges), bool)
     if (near := scan.ranges[echoes] < BLIND_RANGE).any():
         ends, near = np.concatenate([[-1], echoes, [len(chosen)]]), np.concatenate([[False], near, [False]])
@@ -66,7 +66,7 @@ def touching(scan: Scan, shape: Shape) -> Array:
 
 
 def hidden_walls(scan: Scan, points: Array, noise: float, zone: BlindZone, shape: Shape) -> Array:
-    """Walls that run out of sight, carried straight on past the robot. For one that starts beside a wall.
+    """Extrapolates walls into the blind zone, for a robot that starts beside a wall.
 
     `points` are the ends of the scan's hits. They and the result are complex numbers.
     """
@@ -77,7 +77,7 @@ def hidden_walls(scan: Scan, points: Array, noise: float, zone: BlindZone, shape
     walls = [np.empty(0, complex)]
     for onward, ends in ((-1, np.roll(gaps, 1)), (1, gaps)):
         for end in np.flatnonzero(ends & (np.abs(points) < _FURTHEST)):
-            line = _carried_on(points[end::-onward], noise)
+            line = _extrapolated(points[end::-onward], noise)
             distances, ranges = scan.ray_query(as_points(line))
             unseen = (np.nan_to_num(ranges) == 0) | ((ranges == NO_RETURN) & zone.holds(line, distances))
             unseen[:2] = True  # beside the last beam that hit
@@ -89,7 +89,7 @@ def hidden_walls(scan: Scan, points: Array, noise: float, zone: BlindZone, shape
     return np.concatenate(walls)
 
 
-def _carried_on(wall: Array, noise: float) -> Array:
+def _extrapolated(wall: Array, noise: float) -> Array:
     """The line that leads on from the first of these points."""
     apart, line = np.maximum.accumulate(np.abs(wall - wall[0])), wall[:0]
     for length in np.geomspace(_BASELINE, _FURTHEST, 5):

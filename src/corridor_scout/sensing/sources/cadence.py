@@ -11,7 +11,7 @@ from ...geometry import clamp
 from ...robot import CONTROL_PERIOD
 from ...scan import Scan
 
-LONGEST = 1.0  # seconds: a longer period or latency is a fault, not a property of the laser
+MAX_PERIOD = 1.0  # seconds: a longer period or latency is a fault, not a property of the laser
 LARGEST_OFFSET = 1.5  # seconds between a scan's stamp and its arrival, either way, up to which its clock is learnt
 SPARE = 1.75  # periods from one arrival until the next is overdue
 _COMPLETE = 0.9  # of a sweep's duration, allowing for a motor's jitter
@@ -20,7 +20,7 @@ _COMPLETE = 0.9  # of a sweep's duration, allowing for a motor's jitter
 class Cadence:
     """A message that arrives more than `oldest` from its stamp, or `slowest` after the last, teaches nothing."""
 
-    def __init__(self, oldest: float = LARGEST_OFFSET, slowest: float = LONGEST) -> None:
+    def __init__(self, oldest: float = LARGEST_OFFSET, slowest: float = MAX_PERIOD) -> None:
         self._oldest, self._slowest = oldest, slowest
         self._arrivals: deque[tuple[float, float]] = deque(maxlen=9)
 
@@ -71,7 +71,7 @@ class Cadence:
 
     def timed(self, scan: Scan) -> Scan:
         """`scan`, stamped at the start of its sweep. One that arrives before its sweep would end was stamped late."""
-        duration, delay = min(abs(scan.sweep), self.period or LONGEST), self.delay
+        duration, delay = min(abs(scan.sweep), self.period or MAX_PERIOD), self.delay
         early = 0.0 if delay >= _COMPLETE * duration else duration
         return replace(
             scan,

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...geometry import Array, clamp
 from ...scan import FAILED, OWN_BODY, Scan
-from ..localisation.trail import Trail
+from ..localisation.pose_history import Trail
 
 _LEAST_SHIFT = 2.0  # beams by which a change of motion must move a sweep's ends, for it to show their order
 _LIKELY = 2.0  # metres of surface that fit only one order. Someone who walks by may add half a metre
@@ -68,7 +68,7 @@ class SweepOrder:
         return 1 if self._evidence > -_LIKELY else -1
 
     def doubt(self) -> None:
-        """The scans so far were placed at wrong times. The order stands, but new scans can overturn it."""
+        """The scans so far were placed at wrong times. The order is kept, but new scans can overturn it."""
         self._evidence, self._last = clamp(self._evidence, -2 * _LIKELY, 0.0), None
 
     def learn(self, scan: Scan, trail: Trail) -> None:

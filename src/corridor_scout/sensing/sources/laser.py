@@ -14,13 +14,13 @@ from ...geometry import Array, Pose, as_complex
 from ...robot import Robot
 from ...scan import FAILED, Scan
 from ..localisation.laser_clock import LaserClock
-from ..localisation.trail import Trail
+from ..localisation.pose_history import Trail
 from .blind_zone import BLIND_RANGE, BlindZone, touching
 from .deskew import SweepOrder, deskewed
+from .laser_model import View
 from .no_return import NoReturnModel
 from .outliers import Returns, sort_returns
-from .own_parts import OwnParts
-from .view import View
+from .self_returns import SelfReturns
 
 _WORST_NOISE = 0.05  # metres; a scan of a few stray returns would seem noisier still
 _LONE_SCANS = 4  # a lone return is real if half of so many earlier scans had one there too
@@ -43,7 +43,7 @@ class Reading:
     unsettled: tuple[slice, ...] = ()
 
     @cached_property
-    def landmarks(self) -> View:
+    def static_view(self) -> View:
         """What is fit to be matched to a map. At the edge of the laser's range, a torso would pass for a wall."""
         return self.view.without(np.r_[self.unsettled]) if self.unsettled else self.view
 
@@ -53,7 +53,11 @@ class Laser:
 
     def __init__(self, robot: Robot, horizon: float) -> None:
         self._robot, self._horizon = robot, horizon
-        self.no_return, self._order, self.own_parts = NoReturnModel(robot.no_return), SweepOrder(), OwnParts(robot)
+        self.no_return, self._order, self.self_returns = (
+            NoReturnModel(robot.no_return),
+            SweepOrder(),
+            SelfReturns(robot),
+        )
         self.clock = LaserClock(robot)
         self.raw: Scan | None = None
         self.refused: Scan | None = None  # a blank scan that is known to be wrong
@@ -78,7 +82,7 @@ class Laser:
         self._blanks = self._blanks + 1 if scan is None else 0
         if scan is None:
             return None
-        self.own_parts.watch(scan)
+        self.self_returns.watch(scan)
         self._order.learn(self.clock.corrected(scan), trail)
         too_near = np.empty((0, 2))
         if scan.too_near.any():

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...robot import Robot
 from ...scan import Scan
-from ..localisation.trail import Trail
-from .cadence import LONGEST
+from ..localisation.pose_history import Trail
+from .cadence import MAX_PERIOD
 from .field_of_view import FieldOfView
 from .laser import Laser, Locate, Reading
 
@@ -49,7 +49,7 @@ class Lasers:
                 yield self._laser_of(scan), reading
         newest = self._laser_of(timed[-1]).clock.time_of(timed[-1])
         for name, laser in list(self._lasers.items()):
-            if laser.raw is not None and abs(newest - laser.clock.time_of(laser.raw)) > 2 * LONGEST:
+            if laser.raw is not None and abs(newest - laser.clock.time_of(laser.raw)) > 2 * MAX_PERIOD:
                 del self._lasers[name]
 
     def check(self) -> None:
@@ -64,4 +64,4 @@ class Lasers:
 
     def advice(self) -> str:
         """On parts of the robot that they see, if there are any."""
-        return next(filter(None, (laser.own_parts.advice() for laser in self._lasers.values())), "")
+        return next(filter(None, (laser.self_returns.advice() for laser in self._lasers.values())), "")

@@ -17,15 +17,16 @@ import numpy as np
 from ...geometry import Array, run_lengths, runs
 from ...scan import FAILED, NO_RETURN, OWN_BODY, Scan
 from .blind_zone import BLIND_RANGE
-from .cadence import LONGEST
+from .cadence import MAX_PERIOD
 from .field_of_view import SECTORS, sectors_of
 
 _FADING = 0.8  # of the laser's range: a surface this far may run on out of reach
 _OPENING = 4  # beams in a row, which is more than chance failures make
 _LASTING = 4.0  # scans' worth of evidence, from which a sentinel value is believed
 _MEMORY = 150  # scans in which that evidence fades to 1/e
-_INDOOR_RANGE = 6.0  # metres: an ordinary hall outruns a laser that reaches no further
+_INDOOR_RANGE = 6.0  # metres: a laser with no more range often gets no return in an ordinary hall
 _SUDDEN_LOSS = 1.0  # radians of echoes that cannot vanish from one scan to the next: walls leave the range bit by bit
+_ECHOES_LEFT = 0.25  # of the echoes at most, after such a loss
 _SWING = 0.25  # radians by which an opening may move from one scan to the next
 _IN_FRONT = 0.2  # metres by which a thing stands before its background, and a door in its frame does not
 
@@ -56,7 +57,7 @@ class NoReturnModel:
     def read(self, scan: Scan) -> Scan | None:
         """`scan` with NO_RETURN where the laser means that and nowhere else, or None if the laser seems dead."""
         sectors, beams = sectors_of(scan.bearings), _sentinel_beams(scan)
-        scan = self._without_false_contacts(replace(scan, raw=None), beams["minus_inf"], sectors)
+        scan = self._without_false_too_near(replace(scan, raw=None), beams["minus_inf"], sectors)
         if self._has_lost_its_echoes(scan):
             return None
         self._has_returned[sectors[scan.hits]] = True
@@ -78,11 +79,11 @@ class NoReturnModel:
 
     def _has_lost_its_echoes(self, scan: Scan) -> bool:
         """Whether most have gone at once. While some are left, the robot may also have been moved to a larger room."""
-        echoes, after_a_break = np.count_nonzero(scan.hits) * scan.step, abs(scan.stamp - self._read_at) > LONGEST
+        echoes, after_a_break = np.count_nonzero(scan.hits) * scan.step, abs(scan.stamp - self._read_at) > MAX_PERIOD
         self._read_at = scan.stamp
         if echoes:
             self._echoes *= 0.0 if after_a_break else 1 - 1 / _MEMORY
-        return self._echoes > max(_SUDDEN_LOSS, 4 * echoes)
+        return self._echoes > max(_SUDDEN_LOSS, echoes / _ECHOES_LEFT)
 
     def _learn(self, scan: Scan, beams: dict[str, Array], sectors: Array) -> None:
         for name, chosen in beams.items():
@@ -110,10 +111,10 @@ class NoReturnModel:
             proven &= (run_lengths(proven) - 1) * step > 2 * math.tau / SECTORS
         return proven
 
-    def _without_false_contacts(self, scan: Scan, flagged: Array, sectors: Array) -> Scan:
+    def _without_false_too_near(self, scan: Scan, flagged: Array, sectors: Array) -> Scan:
         """With failed beams in place of those runs of -inf that cannot be something too near to measure.
 
-        Such a thing shows its sides or comes at once. An opening grows, or lies between walls that fade out.
+        A near object has close returns at its edges, or appears suddenly. An opening grows, or has far edges.
         """
         if not flagged.any() or self.sentinel not in ("", "minus_inf"):
             self._openings[:] = False
@@ -131,9 +132,12 @@ class NoReturnModel:
         return replace(scan, ranges=np.where(flagged & ~near & (scan.ranges != OWN_BODY), FAILED, scan.ranges))
 
 
-def absorbed(scan: Scan, beams: Array, distances: Array, no_echo: Array, passed: Array) -> Iterator[tuple[Array, bool]]:
-    """Finds dark things. Each is a set of known points, which lie on `beams` at `distances`, and whether it has left.
+def dark_objects(
+    scan: Scan, beams: Array, distances: Array, no_echo: Array, passed: Array
+) -> Iterator[tuple[Array, bool]]:
+    """Yields a mask of the known points of each object that gives no echo, and whether that object has left.
 
+    The points lie on `beams`, at `distances`.
     A dark thing returns nothing, but it still hides the wall behind it: the gap in that wall has just its width. A
     thing that stood before a real opening has left if echoes have `passed` the parts of it beside that opening.
     """

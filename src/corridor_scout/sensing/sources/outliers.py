@@ -18,12 +18,14 @@ _NOISE_BAND = 4.0  # standard deviations
 _SLANT = 2.0  # the range may change by this many beam spacings from one beam to the next; beyond, it must be a line
 _LONGEST_GAP = 3  # beams from one reading to the next, for them to be neighbours
 _SPOILT_BEAMS = 3  # of a pole's: one at each edge, and one that falls beside it
-_FAR = 1e4
+_FAR = 1e4  # metres, which stand in for no return
 
 
 class Returns(NamedTuple):
-    """Beam numbers: the hits on no surface, those of them that may be a thin thing, and those that one THINNEST would
-    cause. `grazing` beams are none of these; each has touched the surface on which its partner in `grazed` ends."""
+    """All fields are beam indices. `uncertain` hits belong to no surface, and `lone` ones may be a thin object.
+
+    `poles` may be at least THINNEST wide. `grazing` are mixed pixels, and `grazed` are their nearer neighbours.
+    """
 
     uncertain: Array
     lone: Array

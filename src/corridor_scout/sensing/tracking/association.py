@@ -8,9 +8,9 @@ from typing import Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from .clusters import COMPACT, Cluster
+from .clusters import WIDEST_PERSON, Cluster
 from .dynamic_obstacle import BODY_RADIUS
-from .track import BLINK, LEG_ERROR, LEG_WIDTH, Track
+from .track import LEG_ERROR, LEG_WIDTH, MAX_DROPOUT, Track
 
 _CLUTTER = 0.05  # clusters of other things in a square metre; a track takes none that it explains less well
 
@@ -41,15 +41,15 @@ def _likelihoods(tracks: Sequence[Track], clusters: Sequence[Cluster], time: flo
     likelihoods = np.exp(-(distances**2 + (widths - sizes) ** 2) / variances / 2) / (math.tau * variances)
     # From afar, something that moves cannot have become what has always stood there.
     allowed = ~has_moved | is_fresh | (distances < 2 * BODY_RADIUS + widths / 2)
-    allowed &= ~is_part | (has_moved & (widths < COMPACT))
+    allowed &= ~is_part | (has_moved & (widths < WIDEST_PERSON))
     return likelihoods * (allowed & (likelihoods > _CLUTTER))
 
 
 def _expectation(track: Track, time: float) -> tuple[complex, float]:
     """Where its next cluster is expected, and with what variance. What has not moved is expected where it was."""
-    error = LEG_ERROR * max(2 * track.width / COMPACT, 1.0)
+    error = LEG_ERROR * max(2 * track.width / WIDEST_PERSON, 1.0)
     if track.has_moved:
         state = track.state_at(time)
         return state.place, state.place_variance + error**2
     place = track.state.place if track.stance else track.parts[0].centre
-    return place, track.state.predicted(min(time - track.seen_at, BLINK)).place_variance + error**2
+    return place, track.state.predicted(min(time - track.seen_at, MAX_DROPOUT)).place_variance + error**2

@@ -13,9 +13,9 @@ from ..sources.blind_zone import screened
 
 PLACING_ERROR = 0.1  # metres between two scans of one surface
 _HEADING_ERROR = 0.02  # radians, on top of that
-COMPACT = 1.0  # metres: a wider cluster is a bed or a trolley at best, and mostly a wall
+WIDEST_PERSON = 1.0  # metres: a wider cluster is a bed or a trolley at best, and mostly a wall
 _LONGEST = 2.5  # metres, of a hospital bed with whoever pushes it
-_THINNEST = 0.05  # metres, of an ankle
+_NARROWEST = 0.05  # metres, of an ankle
 _GAP = 0.08  # metres between neighbouring points of one cluster
 _GAP_BEAMS = 2.5  # beam spacings on top of that
 _FEWEST_BEAMS = 3  # of a cluster; so many may also fail in a row by chance
@@ -62,47 +62,53 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
         return []
     ranges, points = scan.ranges[beams], pose.carry(as_complex(scan.ends(beams)))
     is_fresh = free_space.occupied_for(points, scan.stamp) < _FRESH
-    novelty = np.zeros(len(points))
-    novelty[is_fresh] = free_space.evidence_free(
+    was_free = np.zeros(len(points))
+    was_free[is_fresh] = free_space.evidence_free(
         points[is_fresh], placing_error(ranges[is_fresh]), scan.stamp - _RECENT
     )
+
+    # Each cluster runs from its `first` point to its `last`. The novel parts of wide ones are added at the end.
     bounds = _breakpoints(scan, beams, points)
-    is_wide = np.abs(points[bounds[1:] - 1] - points[bounds[:-1]]) > COMPACT
-    parts = runs((novelty == 1) & is_wide.repeat(np.diff(bounds)))
+    is_wide = np.abs(points[bounds[1:] - 1] - points[bounds[:-1]]) > WIDEST_PERSON
+    parts = runs((was_free == 1) & is_wide.repeat(np.diff(bounds)))
     first, last = np.concatenate([bounds[:-1], parts[:, 0]]), np.concatenate([bounds[1:], parts[:, 1]]) - 1
-    is_part, counts, chords = np.arange(len(first)) >= len(bounds) - 1, last + 1 - first, points[last] - points[first]
+    is_part, counts = np.arange(len(first)) >= len(bounds) - 1, last + 1 - first
+
     members, owners, starts = spans(first, counts)
-    widths, means = np.abs(chords) + scan.step * ranges[first], np.add.reduceat(points[members], starts) / counts
+    widths = np.abs(points[last] - points[first]) + scan.step * ranges[first]
+    means = np.add.reduceat(points[members], starts) / counts
     extents = 2 * np.maximum.reduceat(np.abs(points[members] - means[owners]), starts)
-    novelty[1:] = np.minimum(novelty[1:], novelty[:-1])  # one point alone may be a false return
-    novelty = np.maximum.reduceat(novelty[members], starts)
+    was_free[1:] = np.minimum(was_free[1:], was_free[:-1])  # one point alone may be a false return
+    novelty = np.maximum.reduceat(was_free[members], starts)
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
     covered = np.array([beside[beams[first]] < ranges[first], beside[beams[last] + 2] < ranges[last]])
-    open_ends = covered | _runs_on_unseen(scan, beams[first], beams[last])
-    kept = (counts >= _FEWEST_BEAMS) & (widths > _THINNEST) & (extents < _LONGEST)
+    kept = (counts >= _FEWEST_BEAMS) & (widths > _NARROWEST) & (extents < _LONGEST)
     kept &= (ranges[first] < free_space.reach) & ((novelty > 0) | ~covered.all(axis=0))
+    if not kept.any():
+        return []
 
-    first, last, widths, means, open_ends = first[kept], last[kept], widths[kept], means[kept], open_ends[:, kept]
+    first, last, widths, means = first[kept], last[kept], widths[kept], means[kept]
+    open_before, open_after = covered[:, kept] | _runs_on_unseen(scan, beams[first], beams[last])
     away = means - complex(*pose.apply(scan.origin))
     away /= np.abs(away)
-    centres = means + _DEPTH * np.minimum(widths, COMPACT) * away
+    centres, middles = means + _DEPTH * np.minimum(widths, WIDEST_PERSON) * away, (first + last) // 2
     sides = centres + np.array([[1j], [-1j]]) * away * (widths / 2 + 1.5 * PLACING_ERROR)
-    columns = (
-        centres,
-        points[(first + last) // 2],
-        chords[kept],
-        widths,
-        np.array(list(map(slice, beams[first].tolist(), (beams[last] + 1).tolist()))),
-        is_fresh[(first + last) // 2],
-        (novelty * ~is_part)[kept],
-        is_part[kept],
-        ~open_ends.any(axis=0),
-        1j * away * ((-1, 1) @ open_ends),
-        free_space.last_free(sides.ravel()).reshape(2, -1).min(axis=0) > scan.stamp - _RECENT,
-        away,
-        (((points[first] + points[last]) / 2 - means) / away).real,
-    )
-    return list(map(Cluster, *(each.tolist() for each in columns)))
+    columns = {
+        "centre": centres,
+        "surface": points[middles],
+        "chord": points[last] - points[first],
+        "width": widths,
+        "beams": np.array(list(map(slice, beams[first].tolist(), (beams[last] + 1).tolist()))),
+        "is_fresh": is_fresh[middles],
+        "novelty": (novelty * ~is_part)[kept],
+        "is_part": is_part[kept],
+        "whole": ~(open_before | open_after),
+        "runs_on": 1j * away * open_after - 1j * away * open_before,
+        "stands_out": free_space.last_free(sides.ravel()).reshape(2, -1).min(axis=0) > scan.stamp - _RECENT,
+        "away": away,
+        "bulge": (((points[first] + points[last]) / 2 - means) / away).real,
+    }
+    return list(map(Cluster, *(columns[name].tolist() for name in Cluster._fields)))
 
 
 def _breakpoints(scan: Scan, beams: Array, points: Array) -> Array:

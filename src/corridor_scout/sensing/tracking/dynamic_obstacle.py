@@ -29,8 +29,8 @@ class DynamicObstacle(NamedTuple):
     variances: tuple[float, float] = (_WIDEST_MARGIN**2, 0.0)
     radius: float = BODY_RADIUS
     axis: complex = 0j
-    chance_exists: float = 1.0
-    chance_moves: float = 1.0  # that it is a thing which can move, though it may stand now
+    p_exists: float = 1.0
+    p_moves: float = 1.0  # the probability that it can move, though it may stand now
     has_moved: bool = True
     stands: bool = False
     present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
@@ -39,7 +39,8 @@ class DynamicObstacle(NamedTuple):
 
     @property
     def is_reported(self) -> bool:
-        return self.present and self.chance_moves >= _REPORTED and self.variances[0] < (2 * BODY_RADIUS) ** 2
+        is_placed = self.variances[0] < (2 * BODY_RADIUS) ** 2
+        return self.present and is_placed and self.p_moves >= _REPORTED
 
     @property
     def margin(self) -> float:

@@ -7,19 +7,19 @@ from typing import Sequence
 
 import numpy as np
 
-from .motion_evidence import NEWCOMER
-from .track import BLINK, LEG_WIDTH, Track
+from .motion_evidence import NEWCOMER_PRIOR
+from .track import LEG_WIDTH, MAX_DROPOUT, Track
 
 SWING = 0.4  # m/s: a leg that is this fast is in the air
 _STRIDE = 0.75  # metres between the legs of someone who walks, at most
 _STANCE = 0.48  # the same for someone who stands
-_THINNEST = 0.065  # metres, of a leg
-_THICKEST = 0.2  # metres, of a leg that stands apart from the other
+_THINNEST_LEG = 0.065  # metres, of a leg
+_THICKEST_LEG = 0.2  # metres, of a leg that stands apart from the other
 _WHOLE = 0.7  # of the scans, in which both edges of a leg that has only stood must show
 
 
 def looks_like_a_leg(track: Track) -> bool:
-    return _THINNEST < track.width < _THICKEST and (track.scans > 1 or track.parts[0].novelty > 0)
+    return _THINNEST_LEG < track.width < _THICKEST_LEG and (track.scans > 1 or track.parts[0].novelty > 0)
 
 
 def limbs(tracks: Sequence[Track], time: float) -> dict[Track, Track]:
@@ -44,13 +44,13 @@ def _reach(body: Track, other: Track) -> float:
 
 
 def new_pairs(tracks: Sequence[Track], time: float) -> list[tuple[Track, Track]]:
-    """Two leg-sized things a stance apart that are nobody yet, with no third beside them.
+    """Returns the pairs of leg-sized tracks with no id that are close together, and have no third nearby.
 
     Two that have just come on to free floor, or have made a step, may be in mid-stride.
     """
-    tracks = [each for each in tracks if time < each.seen_at + 2 * BLINK and each.width > _THINNEST]
-    has_come = np.array([each.parts[0].novelty > 0 or each.motion.log_odds > NEWCOMER for each in tracks], bool)
-    is_whole = np.array([each.whole > _WHOLE or each.motion.log_odds > NEWCOMER / 2 for each in tracks], bool)
+    tracks = [each for each in tracks if time < each.seen_at + 2 * MAX_DROPOUT and each.width > _THINNEST_LEG]
+    has_come = np.array([each.parts[0].novelty > 0 or each.motion.log_odds > NEWCOMER_PRIOR for each in tracks], bool)
+    is_whole = np.array([each.whole > _WHOLE or each.motion.log_odds > NEWCOMER_PRIOR / 2 for each in tracks], bool)
     legs = is_whole & np.array([not each.id and looks_like_a_leg(each) for each in tracks], bool)
     if legs.sum() < 2:
         return []
@@ -58,7 +58,7 @@ def new_pairs(tracks: Sequence[Track], time: float) -> list[tuple[Track, Track]]
     distances = np.abs(places[:, None] - places)
     near = distances < np.where(has_come & has_come[:, None], _STRIDE, _STANCE)
     legs &= near.sum(axis=1) == 2
-    first, second = np.triu(near & legs & legs[:, None] & (distances > 2 * _THINNEST)).nonzero()
+    first, second = np.triu(near & legs & legs[:, None] & (distances > 2 * _THINNEST_LEG)).nonzero()
     return [(tracks[one], tracks[other]) for one, other in zip(first, second)]
 
 
@@ -66,5 +66,5 @@ def shows_as_a_pair(pair: Track, tracks: Sequence[Track], time: float) -> bool:
     """Whether the last scan has shown both of its legs, and no third."""
     if pair.seen_at < time or len(pair.parts) < 2 or not looks_like_a_leg(pair):
         return False
-    others = (each.state.place for each in tracks if each is not pair and each.width > _THINNEST)
+    others = (each.state.place for each in tracks if each is not pair and each.width > _THINNEST_LEG)
     return not any(abs(place - leg.centre) < _STANCE for place in others for leg in pair.parts)

@@ -14,22 +14,24 @@ import numpy as np
 
 from ...geometry import Pose, clamp, wrap
 from ..free_space import FreeSpace
-from .clusters import COMPACT, PLACING_ERROR, Cluster, placing_error
+from .clusters import PLACING_ERROR, WIDEST_PERSON, Cluster, placing_error
 
 # Log-odds:
-FURNITURE = -4.5  # the prior of anything, and the least that evidence can make of it
-NEWCOMER = -3.2  # the prior of something small that turns up among people
-TWO_LEGS = -0.6  # the prior of a pair of legs
+STATIC_PRIOR = -4.5  # the prior of anything, and the least that evidence can make of it
+NEWCOMER_PRIOR = -3.2  # the prior of something small that turns up among people
+LEGS_PRIOR = -0.6  # the prior of a pair of legs
 _CONFIRMED = 2.0  # from here on it has moved, until the odds are even again
-_CERTAIN = 8.0  # the most; steps that add up neither to this nor to a metre may be chance, and fade by 1 a second
-_STEP = 3.8  # for a step that the free space bears out, and against one on to what has stood there before
+_CERTAIN = 8.0  # the limit; until it is reached, or the thing has gone _PROVED, steps fade by 1 a second
+_STEP = 3.8  # added for a step that the free space confirms, and subtracted for one on to an occupied place
 _STILLNESS = 0.08  # against each second in which it stands close by: people seldom stand still for long
 
+_LONG_STEP = 3 * PLACING_ERROR  # metres, which no jitter explains
+_PROVED = 1.0  # metres from where it began, which no chance explains
 _CLOSE = 3.0  # metres; from further away, someone could shift their feet unnoticed
 _ON_BOARD = 0.45  # metres; what is nearer may be a part of the robot
 _FAR = 5.0  # metres; from further away, a laser that sways meets things at other heights in each scan
-_REMEMBERED = 20  # scans
-_SURE_BEAMS = 5
+_REMEMBERED = 20  # scans, in which a slow walker leaves their place
+_SURE_BEAMS = 5  # fewer may be mixed pixels between an edge and its background
 _SQUARE = 0.3  # radians from a pane's normal, within which it reflects
 _FLAT = 0.04  # metres by which noise may make a pane bulge
 
@@ -61,34 +63,47 @@ class MotionEvidence:
         self._counted = self._counted._replace(cluster=self._counted.cluster._replace(centre=place))
 
     def weigh(self, now: Measurement, free_space: FreeSpace) -> None:
-        """A small step counts only if it leads away from where the thing began, as jitter does not."""
-        self._furthest = max(self._furthest, abs(now.cluster.centre - self._home))
-        duration = max(now.time - self._past[-1].time, 0.0)
+        """Adds one scan: the time that has passed, and the step from the place that was last counted."""
+        from_home = abs(now.cluster.centre - self._home)
+        self._furthest = max(self._furthest, from_home)
+        self._weigh_time(now, max(now.time - self._past[-1].time, 0.0))
+        is_long = abs(now.cluster.centre - self._counted.cluster.centre) > _LONG_STEP
+        # A short step counts only if it leads away from where the thing began, as jitter does not.
+        if is_long or from_home > abs(self._counted.cluster.centre - self._home) + PLACING_ERROR / 2:
+            self._weigh_step(now, is_long, free_space)
+        self._past.append(now)
+
+    def _weigh_time(self, now: Measurement, duration: float) -> None:
         stillness = _STILLNESS * duration * min((_CLOSE / abs(now.ray)) ** 2, 1.0)
         faded = clamp(self._unproved, 0.0, duration)
         self._stillness, self._unproved = self._stillness + stillness, self._unproved - faded
         # The map takes in nothing that has moved, so what it has long held is something else that the track has met.
-        is_astray = self.has_moved and not now.cluster.is_fresh and self._furthest > 3 * PLACING_ERROR
+        is_astray = self.has_moved and not now.cluster.is_fresh and self._furthest > _LONG_STEP
         self._add(-stillness - faded - is_astray * duration * 2 * _STEP)
-        step = abs(now.cluster.centre - self._counted.cluster.centre)
-        gained = abs(now.cluster.centre - self._home) - abs(self._counted.cluster.centre - self._home)
-        if gained > PLACING_ERROR / 2 or step > 3 * PLACING_ERROR:
-            weight = _weight_of_step(self._counted, now) * _exceeds_drift(self._past[0], now)
-            support = weight and weight * self._support(now, free_space)
-            if support or (step > 3 * PLACING_ERROR and not (weight and now.cluster.is_fresh)):
-                self._unproved += _STEP * support
-                self._add(_STEP * (support or -1 / (1 + self.has_moved)))
-                self._counted = now
-        self._past.append(now)
+
+    def _weigh_step(self, now: Measurement, is_long: bool, free_space: FreeSpace) -> None:
+        weight = _weight_of_step(self._counted, now) if _exceeds_drift(self._past[0], now) else 0.0
+        support = weight * self._support(now, free_space) if weight else 0.0
+        if support:
+            self._unproved += _STEP * support
+            self._add(_STEP * support)
+        elif is_long and not (weight and now.cluster.is_fresh):
+            self._add(-_STEP / 2 if self.has_moved else -_STEP)
+        else:  # the free space says nothing yet
+            return
+        self._counted = now
 
     def _add(self, evidence: float) -> None:
-        self.log_odds = clamp(self.log_odds + evidence, FURNITURE, _CERTAIN)
+        self.log_odds = clamp(self.log_odds + evidence, STATIC_PRIOR, _CERTAIN)
         self.has_moved = self.log_odds > (0.0 if self.has_moved else _CONFIRMED)
-        if self.log_odds == _CERTAIN or (self.has_moved and self._furthest > COMPACT):
+        if self.log_odds == _CERTAIN or (self.has_moved and self._furthest > _PROVED):
             self._unproved = 0.0
 
     def _support(self, now: Measurement, free_space: FreeSpace) -> float:
-        """From 0 to 1. A thing that has left its place needs either sign. One that slides along itself needs both."""
+        """Returns 0 to 1. The new place must have been free, or an old one must be free now.
+
+        A thing that moves along its own length must meet both conditions.
+        """
         first, error = self._past[0], placing_error(np.abs(now.ray))
         past = [each for each in self._past if each.cluster.is_fresh or self.has_moved] or [first]
         places, times = np.array([each.cluster.surface for each in past]), np.array([each.time for each in past])
@@ -113,7 +128,7 @@ def _exceeds_drift(then: Measurement, now: Measurement) -> bool:
 
 def _weight_of(cluster: Cluster) -> float:
     """Few wide things move, and a cluster of very few beams may be false."""
-    return min(COMPACT / 2 / cluster.width, (cluster.beams.stop - cluster.beams.start) / _SURE_BEAMS, 1.0)
+    return min(WIDEST_PERSON / 2 / cluster.width, (cluster.beams.stop - cluster.beams.start) / _SURE_BEAMS, 1.0)
 
 
 def _weight_of_step(then: Measurement, now: Measurement) -> float:

@@ -7,12 +7,12 @@ from collections import deque
 
 from ...geometry import Pose
 from ..free_space import FreeSpace
-from .clusters import COMPACT, PLACING_ERROR, Cluster
+from .clusters import PLACING_ERROR, WIDEST_PERSON, Cluster
 from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from .kalman import Gaussian
-from .motion_evidence import FURNITURE, TWO_LEGS, Measurement, MotionEvidence
+from .motion_evidence import LEGS_PRIOR, STATIC_PRIOR, Measurement, MotionEvidence
 
-BLINK = 0.25  # seconds for which a leg may give no echo
+MAX_DROPOUT = 0.25  # seconds for which a leg may give no echo
 LEG_WIDTH = 0.28  # metres at most, of one leg or of two that have merged
 LEG_ERROR = 0.15  # metres, as the standard deviation of a place from one leg
 _BODY_ERROR = 0.06  # the same from a torso or both legs
@@ -47,7 +47,7 @@ class Track:
         return self.motion.has_moved
 
     @property
-    def chance_moves(self) -> float:
+    def p_moves(self) -> float:
         return 1 / (1 + math.exp(-self.motion.log_odds))
 
     @property
@@ -83,7 +83,7 @@ class Track:
         came_from, widest = self.state.place - self.course, max(parts, key=lambda each: each.width)
         measured = sum(each.centre * each.width for each in parts) / sum(each.width for each in parts)
         self.parts, self.scans, self.existence = parts, self.scans + 1, self.existence ** (1 - _DETECTION)
-        error = LEG_ERROR if self.is_one_leg else max(_BODY_ERROR, _BODY_ERROR * 2 * self.width / COMPACT)
+        error = LEG_ERROR if self.is_one_leg else max(_BODY_ERROR, _BODY_ERROR * 2 * self.width / WIDEST_PERSON)
         self.state = self.state.predicted(max(time - self.seen_at, 0.0)).corrected(measured, error**2)
         self.seen_at = self._missed_at = max(time, self.seen_at)
         place = self.state.place
@@ -105,11 +105,11 @@ class Track:
         self.stance, self.paired_at = (self.state.place - other.state.place) / 2, self.seen_at
         self.state, self.parts = self.state._replace(place=self.state.place - self.stance), self.parts + other.parts
         self.id = number
-        self.motion.looks_like(TWO_LEGS, self.state.place)
+        self.motion.looks_like(LEGS_PRIOR, self.state.place)
 
     def unpair(self) -> None:
         self.id, self.stance = 0, 0j
-        self.motion.looks_like(FURNITURE, self.state.place)
+        self.motion.looks_like(STATIC_PRIOR, self.state.place)
 
     def miss(self, time: float, is_free: bool) -> None:
         """A scan has not shown it. Its expected place `is_free`, or else is hidden."""
@@ -133,8 +133,8 @@ class Track:
             variances=(state.place_variance, state.velocity_variance),
             radius=radius,
             axis=axis,
-            chance_exists=self.existence,
-            chance_moves=self.chance_moves,
+            p_exists=self.existence,
+            p_moves=self.p_moves,
             has_moved=self.has_moved,
             stands=self.stands,
             present=present,

@@ -16,11 +16,11 @@ from ...scan import Scan
 from ..free_space import FreeSpace
 from ..sources.blind_zone import may_be_too_near
 from .association import associate
-from .clusters import COMPACT, Cluster, find_clusters
+from .clusters import WIDEST_PERSON, Cluster, find_clusters
 from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from .legs import SWING, limbs, looks_like_a_leg, new_pairs, shows_as_a_pair
-from .motion_evidence import FURNITURE, NEWCOMER, Measurement
-from .track import BLINK, Track
+from .motion_evidence import NEWCOMER_PRIOR, STATIC_PRIOR, Measurement
+from .track import MAX_DROPOUT, Track
 
 _LOST = 1.3  # metres: the standard deviation of a place that is no longer known
 _GONE = 0.3  # the chance that it exists, below which a track is dropped
@@ -47,7 +47,7 @@ class Tracker:
         self.unsettled: tuple[slice, ...] = ()
 
     @property
-    def has_company(self) -> bool:
+    def among_people(self) -> bool:
         return self._time < self._company_at + _COMPANY
 
     @property
@@ -60,8 +60,8 @@ class Tracker:
 
     def _may_move(self, track: Track) -> bool:
         """In a group of people, legs do not show as pairs. So among people, each counts however long it has stood."""
-        is_a_leg = self.has_company and looks_like_a_leg(track) and track.parts[0].stands_out
-        return is_a_leg or track.chance_moves > _POSSIBLE
+        is_a_leg = self.among_people and looks_like_a_leg(track) and track.parts[0].stands_out
+        return is_a_leg or track.p_moves > _POSSIBLE
 
     def _report(self, track: Track, time: float) -> Iterator[DynamicObstacle]:
         """Whoever has left the view may have walked on, or stopped just outside it."""
@@ -74,7 +74,7 @@ class Tracker:
             obstacle, is_fast = track.as_obstacle(time, False), abs(track.state.velocity) > SWING
             if is_fast and track.seen_at >= self._time:
                 yield obstacle
-            elif self.has_company and (looks_like_a_leg(track) or not track.stands):
+            elif self.among_people and (looks_like_a_leg(track) or not track.stands):
                 yield obstacle._replace(place=track.state.place, velocity=0j)
 
     def update(self, scan: Scan, pose: Pose, drift: float, free_space: FreeSpace) -> list[Cluster]:
@@ -90,7 +90,7 @@ class Tracker:
         for track, own in parts.items():
             track.update(own, laser, time, drift, free_space)
         self._note_misses([each for each in self._tracks if each not in parts], scan, pose, free_space)
-        moving = [cluster for cluster in left if self._is_carried(cluster)]
+        moving = [cluster for cluster in left if self._is_held_by_someone(cluster)]
         self._tracks += [
             Track(Measurement(each, laser, time, drift), self._prior(each)) for each in left if each not in moving
         ]
@@ -100,16 +100,20 @@ class Tracker:
         if any(not each.stands for each in self.moving):
             self._company_at = time
         restless = [*left, *(cluster for track, own in parts.items() if not track.stands for cluster in own)]
-        self.unsettled = tuple(each.beams for each in restless if each.width < COMPACT) if self.has_company else ()
+        self.unsettled = (
+            tuple(each.beams for each in restless if each.width < WIDEST_PERSON) if self.among_people else ()
+        )
         return moving
 
-    def _is_carried(self, cluster: Cluster) -> bool:
+    def _is_held_by_someone(self, cluster: Cluster) -> bool:
         """Whether it is so near to someone that it must be an arm or a bag."""
         return any(abs(cluster.centre - each.state.place) < each.radius + BODY_RADIUS / 2 for each in self.moving)
 
     def _prior(self, cluster: Cluster) -> float:
         """Among people, anything small that has just turned up may be someone's leg or back."""
-        return NEWCOMER if self.has_company and cluster.width < COMPACT and cluster.is_fresh else FURNITURE
+        return (
+            NEWCOMER_PRIOR if self.among_people and cluster.width < WIDEST_PERSON and cluster.is_fresh else STATIC_PRIOR
+        )
 
     def _note_misses(self, missed: list[Track], scan: Scan, pose: Pose, free_space: FreeSpace) -> None:
         """A track goes once it probably does not exist, or once its place is no longer known."""
@@ -122,7 +126,9 @@ class Tracker:
                 track.stay(time)
                 continue
             track.miss(time, bool(is_free))
-            if not 0 < measured < (math.inf if time < track.seen_at + BLINK else distance - BODY_RADIUS):
+            is_occluded = 0 < measured < distance - BODY_RADIUS
+            is_dropout = 0 < measured < math.inf and time < track.seen_at + MAX_DROPOUT
+            if not (is_occluded or is_dropout):
                 self._not_there.add(track)
             state = track.state_at(time) if self._may_move(track) else track.state.predicted(abs(time - track.seen_at))
             if track.existence < _GONE or state.place_variance > _LOST**2:
@@ -150,7 +156,7 @@ class Tracker:
             shows = shows_as_a_pair(pair, self._tracks, time)
             if shows or abs(pair.state.place - laser) < _NEAR + BODY_RADIUS:
                 pair.paired_at = time
-            if time > pair.paired_at + 2 * BLINK:
+            if time > pair.paired_at + 2 * MAX_DROPOUT:
                 pair.unpair()
             elif not (shows or pair.parts[0].novelty):
                 self._not_there.add(pair)

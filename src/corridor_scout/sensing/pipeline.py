@@ -1,6 +1,9 @@
-"""The pipeline of sensing. Each scan is read, located, split into what moves and what stands, and put into the map.
+"""Each scan is filtered, localised, split into dynamic and static returns, and inserted into the local map.
 
-All that drives asks here, and needs no static map for it. The frame is that of our own odometry.
+All controllers get their obstacles here, in the frame of the laser odometry. No static map is needed.
+
+Throughout the package, a `place` is a position x + iy, and `points` are mostly (n, 2) arrays. `Pose.carry` transforms
+the first kind, and `Pose.apply` the second.
 """
 
 from __future__ import annotations
@@ -18,19 +21,20 @@ from .driven_path import DrivenPath
 from .local_map import LocalMap
 from .localisation.drift import drift_correction
 from .localisation.laser_odometry import LaserOdometry
+from .localisation.pose_history import Trail
 from .localisation.side_slip import SideSlip
-from .localisation.trail import Trail
 from .sources.blind_zone import hidden_walls
-from .sources.bumper import Bumper
-from .sources.cadence import LONGEST
+from .sources.cadence import MAX_PERIOD
 from .sources.laser import Reading
+from .sources.laser_model import View
 from .sources.lasers import Lasers
 from .sources.rays import Rays
-from .sources.view import View
-from .tracking import split
+from .sources.virtual_bumper import VirtualBumper
+from .tracking import dynamic_filter
 from .tracking.tracker import Tracker
 
-_HORIZON = 9.0  # half-widths of the robot, within which the guard looks at least; the local map reaches twice as far
+_HORIZON = 9.0  # half-widths of the robot: the least look-ahead of the guard. The local map reaches twice as far
+_BRAKING_RESERVE = 1.5  # times the stopping distance, for a base that is late or slides
 
 
 class Nearby(NamedTuple):
@@ -46,30 +50,33 @@ class Nearby(NamedTuple):
     side_slip: SideSlip | None = None
 
 
-class Surroundings:
+class Pipeline:
     """Without a `tracker`, what moves goes into the local map like all else."""
 
     def __init__(self, robot: Robot, tracker: Tracker | None = None) -> None:
         self._robot, self.odometry, self.tracker = robot, LaserOdometry(robot), tracker
-        braking = robot.shape.radius + robot.margin + 1.5 * robot.stopping_distance(robot.max_speed)
+        braking = robot.shape.radius + robot.margin + _BRAKING_RESERVE * robot.stopping_distance(robot.max_speed)
         self.horizon = max(_HORIZON * robot.half_width, braking)
         self.lasers = Lasers(robot, self.horizon)
         self._inserted: Sequence[Rays] = ()
         self._scanned_at = -math.inf
         self._forget_all()
 
-    def take(self, scans: Scan | Sequence[Scan], wheels: Trail, sources: Sequence[Rays] = ()) -> None:
-        """Takes the newest scan of each laser, and the rays of each other source. Raises `Failure` if a laser fails."""
+    def take(self, scans: Scan | Sequence[Scan], wheels: Trail, sources: Sequence[Rays] = (), stall: int = 0) -> None:
+        """Takes the newest scan of each laser, and the rays of each other source. Raises `Failure` if a laser fails.
+
+        `stall` is the direction of a stall that the caller has noticed.
+        """
         trail, locate = self.odometry.trail(wheels), functools.partial(self._locate, wheels)
         after_a_break = False
         for laser, reading in self.lasers.read(
             listed(scans), trail, locate, wheels if self.odometry.measured else None
         ):
-            after_a_break |= reading.scan.stamp > self._scanned_at + LONGEST
+            after_a_break |= reading.scan.stamp > self._scanned_at + MAX_PERIOD
             self._scanned_at = reading.scan.stamp
             self.local_map.add_free_space(reading.view, reading.odometry)
             if self.tracker:
-                reading = laser.reading = split.tracked(
+                reading = laser.reading = dynamic_filter.tracked(
                     reading, self.odometry.drift, self.tracker, self.local_map.free_space
                 )
             self._insert(reading, after_a_break)
@@ -80,25 +87,29 @@ class Surroundings:
                 self.local_map.insert(rays, trail(rays.stamp))
         self._inserted = tuple(sources)
         if self.tracker:
-            split.erase_trails(self.tracker, self.local_map, [each.view.stamp for each in self.lasers.readings])
-        if self._bumper.update(self._scanned_at, self.odometry.stall):
+            dynamic_filter.erase_trails(
+                self.tracker, self.local_map, [each.view.stamp for each in self.lasers.readings]
+            )
+        if self._bumper.update(self._scanned_at, self.odometry.stall or stall):
             self.local_map.insert(self._bumper, trail(self._scanned_at))
 
     def _locate(self, wheels: Trail, view: View, clock_shift: float) -> Pose:
         odometry, time = self.odometry, view.stamp
         if clock_shift:
             odometry.retime(clock_shift, view, wheels)
-        standing = split.without_moving(view, odometry.at(time, wheels(time)), self.tracker) if self.tracker else view
+        standing = (
+            dynamic_filter.without_moving(view, odometry.at(time, wheels(time)), self.tracker) if self.tracker else view
+        )
         odometry.correct(standing, wheels)
-        if odometry.was_moved or time < self._scanned_at - LONGEST:  # or the clock was reset
+        if odometry.was_kidnapped or time < self._scanned_at - MAX_PERIOD:  # or time has jumped backwards
             self._forget_all()
         return odometry.at(time, wheels(time))
 
     def _insert(self, reading: Reading, after_a_break: bool) -> None:
         view, pose, local_map = reading.view, reading.odometry, self.local_map
         self.driven.add(pose, after_a_break)
-        if self.driven.backing:  # by its memory alone, which it fits to the walls that come back into sight
-            old = (local_map.points.hit_at < view.stamp - LONGEST) & ~local_map.beyond_reach(pose)
+        if self.driven.backing:  # so it relies on remembered walls: align those with this scan
+            old = (local_map.points.hit_at < view.stamp - MAX_PERIOD) & ~local_map.beyond_reach(pose)
             shift = drift_correction(pose.inverse().carry(local_map.points.places[old]), view)
             local_map.move(old, pose @ Pose(shift.real, shift.imag) @ pose.inverse())
         local_map.free_space.add_hits(pose.carry(view.hits.places), view.stamp)
@@ -110,8 +121,10 @@ class Surroundings:
 
     def _forget_all(self) -> None:
         self.local_map = LocalMap(self._robot, 2 * self.horizon)
-        self._bumper, self._scanned_at = Bumper(self._robot), -math.inf
-        self.forget_place(Pose())
+        self._bumper, self._scanned_at = VirtualBumper(self._robot), -math.inf
+        self.driven = DrivenPath(self._robot.half_width)
+        if self.tracker:
+            self.tracker.forget()
 
     def forget_place(self, pose: Pose) -> None:
         """The robot may have been carried here. What may still stand close by is kept, since that is the safe error."""
@@ -132,7 +145,7 @@ class Surroundings:
         return Nearby(points, unconfirmed, self.lasers.lag(now), fix, self.odometry.side_slip)
 
     def advice(self) -> str:
-        """On what has held the robot unseen, or on parts of it that its lasers see; empty if there is neither."""
+        """Returns a hint about a stall or about unmasked parts of the robot, or an empty string."""
         if self._bumper.has_marks:
             return "the robot has run into something that its sensors do not see, or its wheels have spun"
         return self.lasers.advice()

@@ -13,14 +13,15 @@ from ..maps.keep_out import KeepOut
 from ..scan import Scan
 from ..settings import Settings
 from .localisation.alignment import Alignment
-from .localisation.trail import Trail
+from .localisation.pose_history import Fix, Trail
+from .localisation.stall import LocaliserStallCheck
+from .mapped_walls import mapped_walls
 from .observation import Look, Observation
+from .pipeline import Pipeline
 from .sources.laser import Reading
 from .sources.rays import Rays
-from .surroundings import Surroundings
-from .tracking.constraints import judged_by_map, outside
+from .tracking.plausibility import judged_by_map, outside
 from .tracking.tracker import Tracker
-from .unseen_walls import unseen_walls
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
 
@@ -34,12 +35,13 @@ def _shows_walls(grid: Grid, pose: Pose, scan: Scan) -> bool:
     return bool(((distances < _IN_PLAIN_SIGHT * scan.max_range) & (ranges != 0)).any())
 
 
-class Senses:
+class Observer:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._tracker = Tracker()
-        self._surroundings = Surroundings(settings.robot, self._tracker)
+        self._pipeline = Pipeline(settings.robot, self._tracker)
         self._alignment = Alignment(settings.navigation.localisation_error)
+        self._stall = LocaliserStallCheck()
         self._walls: tuple[Pose | None, Array] = None, np.empty((0, 2))  # in the odometry frame
 
     def observe(
@@ -55,23 +57,23 @@ class Senses:
         sources: Sequence[Rays] = (),
     ) -> Observation:
         """`scans` are the newest of each laser. `reported_frame` is where the localiser puts the frame of `wheels`."""
-        around, alignment, by_wheels = self._surroundings, self._alignment, wheels(now)
+        pipeline, alignment, by_wheels = self._pipeline, self._alignment, wheels(now)
         reported = reported_frame @ by_wheels
         for scan in scans:
             if grid is not None and not scan.hits.any() and _shows_walls(grid, reported, scan):
-                around.lasers.expect_walls(scan)
-        around.take(scans, wheels, sources)
-        odometry, readings = around.odometry.at(now, by_wheels), around.lasers.readings
+                pipeline.lasers.expect_walls(scan)
+        pipeline.take(scans, wheels, sources, self._stall.direction(Fix(now, reported, by_wheels), velocity.linear))
+        odometry, readings = pipeline.odometry.at(now, by_wheels), pipeline.lasers.readings
         reported_frame = reported @ odometry.inverse()  # of our own odometry, from here on
         richest = max(readings, key=lambda each: len(each.view.points) * each.scan.step)
         frame_before = alignment.frame
-        alignment.update(richest.landmarks, richest.odometry, reported_frame, grid)
+        alignment.update(richest.static_view, richest.odometry, reported_frame, grid)
         if alignment.was_relocated:
-            around.forget_place(odometry)
+            pipeline.forget_place(odometry)
         elif grid is not None and alignment.frame is not frame_before:
             self._anchor_far_points(alignment.frame.inverse() @ frame_before, odometry)
 
-        nearby, pose = around.nearby(now, by_wheels), alignment.frame @ odometry
+        nearby, pose = pipeline.nearby(now, by_wheels), alignment.frame @ odometry
         judged = (
             judged_by_map(each.seen_from(odometry.inverse()), pose, grid)
             for each in self._tracker.dynamic_obstacles(now)
@@ -80,9 +82,9 @@ class Senses:
         points = [nearby.points, *(each.outline for each in dynamic_obstacles if each.stands)]
         unconfirmed = [nearby.unconfirmed, *(each.outline for each in dynamic_obstacles if not each.stands)]
         if grid is not None:
-            points.append(odometry.inverse().apply(self._unseen_walls(grid, odometry, nearby.points)))
+            points.append(odometry.inverse().apply(self._mapped_walls(grid, odometry, nearby.points)))
         if keep_out is not None:
-            points.append(pose.inverse().apply(keep_out.outline_near(pose.position, around.horizon)))
+            points.append(pose.inverse().apply(keep_out.outline_near(pose.position, pipeline.horizon)))
 
         def look(reading: Reading) -> Look:
             ours = alignment.frame @ reading.odometry
@@ -96,14 +98,14 @@ class Senses:
             pose=pose,
             reported=reported,
             odometry=odometry,
-            velocity=around.odometry.velocity(velocity),
+            velocity=pipeline.odometry.velocity(velocity),
             looks=tuple(map(look, readings)),
-            field_of_view=around.lasers.field_of_view,
+            field_of_view=pipeline.lasers.field_of_view,
             nearby=nearby._replace(points=np.concatenate(points), unconfirmed=np.concatenate(unconfirmed)),
             dynamic_obstacles=tuple(dynamic_obstacles),
-            among_people=self._tracker.has_company,
-            local_map=around.local_map,
-            driven=around.driven,
+            among_people=self._tracker.among_people,
+            local_map=pipeline.local_map,
+            driven=pipeline.driven,
             grid=grid,
             keep_out=keep_out,
             overruled=alignment.check.overruled,
@@ -117,25 +119,25 @@ class Senses:
     def _anchor_far_points(self, drift: Pose, odometry: Pose) -> None:
         """What is out of reach keeps its place on the static map while the odometry drifts.
 
-        A leap is no drift: the alignment has been wrong all along.
+        A large correction is no drift, but shows that the earlier alignment was wrong. It does not move the points.
         """
-        local_map = self._surroundings.local_map
+        local_map = self._pipeline.local_map
         if (drift @ odometry).distance(odometry) < self._settings.navigation.map_tolerance / 2:
             local_map.move(local_map.beyond_reach(odometry), drift)
 
-    def _unseen_walls(self, grid: Grid, odometry: Pose, seen: Array) -> Array:
+    def _mapped_walls(self, grid: Grid, odometry: Pose, seen: Array) -> Array:
         """In the odometry frame. `seen` is in that of the base, which stands at `odometry`."""
-        around, alignment = self._surroundings, self._alignment
+        pipeline, alignment = self._pipeline, self._alignment
         if self._walls[0] is not alignment.frame:  # they are worked out as often as the alignment is
-            readings, here = around.lasers.readings, odometry.inverse()
+            readings, here = pipeline.lasers.readings, odometry.inverse()
             views = [(each.view, here @ each.odometry) for each in readings]
-            pose, horizon = alignment.frame @ odometry, 0.9 * around.horizon
-            walls = unseen_walls(grid, alignment, pose, views, seen, horizon, self._settings, around.driven.backing)
+            pose, horizon = alignment.frame @ odometry, 0.9 * pipeline.horizon
+            walls = mapped_walls(grid, alignment, pose, views, seen, horizon, self._settings, pipeline.driven.backing)
             self._walls = alignment.frame, odometry.apply(walls)
         return self._walls[1]
 
     def _explain(self, failure: Failure) -> Failure:
         if self._alignment.contradicted or self._alignment.was_lost:
             return Failure(Outcome.LOCALISATION_LOST, f"the scan does not fit the map, and so {failure.message}")
-        advice = self._surroundings.advice()
+        advice = self._pipeline.advice()
         return Failure(failure.outcome, f"{failure.message}: {advice}") if advice else failure

@@ -1,4 +1,4 @@
-"""Holds what the tracker reports against where nobody can be: in a mapped wall, or in the robot."""
+"""Removes dynamic obstacles that lie in mapped walls, and moves them out of the robot's footprint."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ def judged_by_map(obstacle: DynamicObstacle, pose: Pose, grid: Grid | None) -> D
         return None if room < BODY_RADIUS / 3 else obstacle
     if room < obstacle.radius or max(at_the_legs) < 2 * grid.resolution:
         return None
-    odds = _UNMAPPED * obstacle.chance_moves / (1 - obstacle.chance_moves)
-    return obstacle._replace(chance_moves=odds / (1 + odds))
+    odds = _UNMAPPED * obstacle.p_moves / (1 - obstacle.p_moves)
+    return obstacle._replace(p_moves=odds / (1 + odds))
 
 
 def outside(obstacle: DynamicObstacle, shape: Shape) -> DynamicObstacle:

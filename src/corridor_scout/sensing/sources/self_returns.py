@@ -14,11 +14,11 @@ _EDGE = 3.0  # margins beyond the outline: any nearer, and a thing keeps the rob
 _SCANS = 20  # over which a beam is judged
 _ALWAYS = 0.7  # of those scans; the rest may have failed
 _APART = 0.05  # metres between two parts
-_WIDEST = 0.3  # of the robot's radius; anything larger is a wall or a person
+_WIDEST = 0.3  # half-widths of the robot; anything larger is a wall or a person
 _SLACK = 0.03  # metres, for noise
 
 
-class OwnParts:
+class SelfReturns:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._scan: Scan | None = None

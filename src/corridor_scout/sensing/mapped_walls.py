@@ -1,4 +1,4 @@
-"""The map as a second source of obstacles: glass, keep-out zones, and walls where the laser has not looked."""
+"""The static map as a second source of obstacles: glass, and walls where the laser has not looked."""
 
 from __future__ import annotations
 
@@ -12,14 +12,14 @@ from ..maps.points import are_near
 from ..robot import Robot
 from ..settings import Settings
 from .localisation.alignment import Alignment
-from .sources.view import View
+from .sources.laser_model import View
 
 _CELL = 0.6  # cells from a cell's centre to the wall's face, at the worst
 _BESIDE = 0.3  # of a normal, across the robot
 _ACROSS = np.linspace(1.0, 2.0, 6)  # times the robot's reach from a wall: where the middle of a narrow way may lie
 
 
-def unseen_walls(
+def mapped_walls(
     grid: Grid,
     alignment: Alignment,
     pose: Pose,
@@ -31,15 +31,14 @@ def unseen_walls(
 ) -> Array:
     """Points on the mapped walls that face the robot, moved towards it by as much as they may be misplaced.
 
-    `pose` is the base. In its frame are the result, the lasers' points `seen`, and the pose of each view. A laser has
-    the last word on a wall that it has met within `map_tolerance`, and will have on one that something hides for now.
-    In a way so narrow that the whole margin would close it, the margin gives, down to a quarter. A robot that is
-    `backing` has only an old memory of the walls behind it, so there the map's count too, at their furthest. It backs
-    only over floor that it has seen free, so the walls behind it give way rather than close that.
+    `pose` is the base. In its frame are the result, the lasers' points `seen`, and the pose of each view. A wall is
+    left out if a laser has hit it within `map_tolerance`, or if it is occluded. In a narrow passage, the margin shrinks
+    to as little as a quarter. While the robot is `backing`, the mapped walls behind it are always included. They are
+    moved outwards, so that they do not close the floor that it has seen free.
     """
     walls, robot, tolerance = grid.walls, settings.robot, settings.navigation.map_tolerance
     near = walls.within(pose.position, horizon)
-    near = near[((complex(pose.x, pose.y) - walls.points[near]) * walls.normals[near].conj()).real > 0]
+    near = near[((pose.place - walls.points[near]) * walls.normals[near].conj()).real > 0]
     points = pose.inverse().apply(as_points(walls.points[near]))
     distance, sight = np.array([view.scan.ray_query(then.inverse().apply(points)) for view, then in views]).swapaxes(
         0, 1

@@ -12,11 +12,11 @@ import numpy as np
 from ...geometry import Array, as_complex, clip
 from ...scan import FAILED, NO_RETURN, Scan, smoothed
 from .blind_zone import BlindZone, screened
-from .no_return import absorbed
+from .no_return import dark_objects
 from .rays import Hits
 
 _SURFACE = 3.0  # standard deviations: a reading this near to a point has met the same surface
-_PLACING_ERROR = 0.015  # metres by which odometry may have misplaced a remembered point
+_ODOMETRY_ERROR = 0.015  # metres by which odometry may have misplaced a remembered point
 _SAME_PLANE = 0.05  # metres between the heights of two lasers that see the same things
 _NO_RETURN_EVIDENCE = 1 / 8  # of one beam with no echo; a dark or thin thing returns one only now and then
 _MOST_GAIN = 3.0  # of that evidence close by, where an echo would be stronger than it was at the last hit
@@ -88,12 +88,13 @@ class View:
         A point that has no range was only guessed, as a part of a wall, so any beam through its place clears it.
         """
         scan, count = self.scan, len(self.scan.ranges)
-        offsets = (complex(*scan.origin) - known.places) * scan.rays[0].conjugate()  # half a turn round
+        # The offsets are reversed and half a turn is added, so that the angle from the first beam runs from 0 to 2 pi.
+        offsets = (complex(*scan.origin) - known.places) * scan.rays[0].conjugate()
         distance, turn = np.maximum(np.abs(offsets), 1e-6), np.arctan2(offsets.imag, offsets.real) + math.pi
         beam = np.minimum(turn / scan.step, count - 1).astype(int) + count
         ranges, unknown, echoless = self._three_turns
         measured = np.minimum(ranges[beam], ranges[beam + 1])
-        spread = np.minimum(_PLACING_ERROR / scan.step / distance, count - 1).astype(int)
+        spread = np.minimum(_ODOMETRY_ERROR / scan.step / distance, count - 1).astype(int)
         low, high = beam - spread - 1, beam + spread + 1
         beside = np.minimum(np.abs(ranges[low + 1] - distance), np.abs(ranges[high] - distance))
         is_noise = (beside < 2 * _SURFACE * self.noise) & (measured != NO_RETURN)  # it lies just off a surface in view
@@ -105,7 +106,7 @@ class View:
             no_echo[no_echo] = ~self.blind_zone.holds(known.places[no_echo], distance[no_echo])
             gain = clip((known.ranges[no_echo] / distance[no_echo]) ** 2, 1.0, _MOST_GAIN)
             evidence[no_echo] = _NO_RETURN_EVIDENCE * gain
-            for shadow, has_left in absorbed(scan, beam - count, distance, no_echo, passed):
+            for shadow, has_left in dark_objects(scan, beam - count, distance, no_echo, passed):
                 evidence[shadow] = has_left
         if (guessed := known.ranges == 0).any():
             evidence[guessed] += ~self.blind_zone.hides(scan, known.places[guessed])

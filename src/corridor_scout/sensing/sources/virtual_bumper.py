@@ -14,7 +14,7 @@ _LIFETIME = 120.0  # seconds until the robot may try there again: no ray can tel
 _ARC = math.radians(60)  # to either side of the push; a thing that is further round would be brushed past
 
 
-class Bumper:
+class VirtualBumper:
     """Its `Rays`, as of the last `update`."""
 
     layer, tolerances = "bumper", 0.0

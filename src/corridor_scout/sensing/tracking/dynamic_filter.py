@@ -1,4 +1,4 @@
-"""Keeps what moves apart from what stands: out of the scan matcher, and out of the local map."""
+"""Keeps the returns from moving things out of the scan matcher, and out of the local map."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...scan import Scan
 from ..free_space import FreeSpace
 from ..local_map import LocalMap
 from ..sources.laser import Reading
-from ..sources.view import View
+from ..sources.laser_model import View
 from .dynamic_obstacle import BODY_RADIUS
 from .tracker import Tracker
 
@@ -46,7 +46,7 @@ def tracked(reading: Reading, drift: float, tracker: Tracker, free_space: FreeSp
 
 
 def erase_trails(tracker: Tracker, local_map: LocalMap, spared: Sequence[float]) -> None:
-    """The map takes in a thing before it is known to move, and from cameras. The hits at the times `spared` stay."""
+    """Erases the hits that moving things have left in the local map, except those with a stamp in `spared`."""
     for track in tracker.moving:
         body = track.as_obstacle(track.seen_at, present=True)
         places, times = map(np.array, zip(*track.trail))
