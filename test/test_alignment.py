@@ -110,3 +110,15 @@ def test_a_half_hidden_cylinder_is_placed_by_the_views_on_the_way():
         found = scout(started(platform), ScoutGoal(Pose())).obstacles
         errors.append(math.dist(found[1].seen_from(platform.simulator.pose).position, (3.5, 0.35)))
     assert max(errors) < 0.01
+
+
+def test_a_leap_of_our_alignment_on_the_last_stretch_does_not_move_the_goal():
+    platform, target, leap = platform_in(World(tuple(room(-1, -2, 4, 2)))), Pose(1.5), Pose()
+    for _ in range(300):
+        seen = platform.observe()
+        leap = Pose(0.25) if seen.reported.distance(target) < 0.6 else leap
+        if (command := platform.driver.step(target, replace(seen, pose=leap @ seen.pose, grid=None))) is None:
+            break
+        platform.drive(command)
+        platform.wait()
+    assert command is None and platform.simulator.pose.distance(target) < Settings().navigation.goal_tolerance

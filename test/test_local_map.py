@@ -17,6 +17,7 @@ from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.free_space import NEVER, FreeSpace
 from corridor_scout.sensing.local_map import LocalMap
 from corridor_scout.sensing.pipeline import Pipeline
+from corridor_scout.sensing.sources.laser_model import View
 from corridor_scout.sensing.sources.no_return import NoReturnModel
 from corridor_scout.sensing.sources.rays import Hits
 from corridor_scout.sensing.sources.virtual_bumper import VirtualBumper
@@ -251,3 +252,40 @@ def test_a_robot_that_an_unseen_table_holds_stops_and_goes_round_or_says_so(widt
         with pytest.raises(Failure, match="something that its sensors do not see"):
             drive_to(loop, Pose(3.5))
     assert 0.5 < max(simulator.pushes) < 2.0
+
+
+@pytest.mark.parametrize("off_the_wall, left", [(0.012, 0), (0.2, 1)])
+def test_noise_just_off_a_wall_is_cleared_though_a_beam_beside_it_fails(off_the_wall, left):
+    """Further from the wall, it may be a thin pole that hides in the failed beam."""
+    place, local_map = complex(0.3, 0.33 - off_the_wall), LocalMap(Robot(), 5.0)
+    local_map.add(Hits(np.array([place]), np.zeros(1), np.ones(1)), Pose(), 0.0)
+    failed = round((np.angle(place) - FAN[0]) / FAN[1]) - 3
+    scan = scan_of(World(tuple(room(-1, -0.33, 5, 0.33))), 1.0, change=lambda ranges: ranges.put(failed, math.nan))
+    local_map.insert(View(scan, 0.005), Pose())
+    assert np.count_nonzero(local_map.points.hit_at == 0.0) == left
+
+
+def test_a_point_out_of_reach_keeps_its_place_on_the_static_map_as_the_odometry_drifts():
+    """The map and the localiser slide 0.2 m against the odometry, which is how its drift looks."""
+    platform = platform_in(ROOM)
+    seen, grid = platform.observe(), platform.grid
+    seen.local_map.add(Hits(np.array([-8.0 + 0j]), np.zeros(1), np.ones(1)), Pose(), 0.0)
+    for step in range(1, 51):
+        shift = Pose(0.0, 0.005 * min(step, 40))
+        platform.grid, platform.simulator.map_pose = replace(grid, origin=shift @ grid.origin), shift.inverse()
+        platform.wait()
+        seen = platform.observe()
+    points = platform.driver.obstacles.points(seen)
+    assert seen.pose.y == pytest.approx(0.2, abs=0.04) and points[points[:, 0] < -7][0] == pytest.approx(
+        (-8, 0), abs=0.06
+    )
+
+
+@pytest.mark.parametrize("mapped", [True, False])
+def test_a_scan_without_beams_is_a_lost_laser(mapped):
+    platform = platform_in(ROOM, mapped=mapped)
+    platform.observe()
+    with pytest.raises(Failure, match="no valid reading"):
+        for number in range(1, 3):
+            platform.scans = lambda time=number / 10: [clean_scan([], *FAN[:2], stamp=time, laser="base_laser_link")]
+            platform.observe()

@@ -307,3 +307,13 @@ def test_a_thin_part_of_the_robot_is_nobody():
         world = World(HALL.walls, (), ((pose.x + 0.5, 0.5, 0.03),))
         scan = clean_scan(world.cast(pose.position, -1.9, 0.006, 634), -1.9, 0.006, 0.05, 25.0, stamp=number / 10)
         assert not tracker.take(scan, pose)[1]
+
+
+def test_people_do_not_drag_a_laser_that_stands_and_has_no_odometry():
+    """It sees one wall, and two people who walk along that."""
+    tracker, wall = PassiveTracker(Robot()), (box(Pose(3.0), 0.1, 8.0),)
+    for number in range(40):
+        people = tuple((x, 0.05 * number + y, 0.25) for x, y in ((1.2, -1.2), (1.8, -2.5)))
+        ranges = World(wall, (), people).cast(np.zeros(2), -1.9, 0.006, 634)
+        reading, tracks = tracker.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=number / 10), None)
+    assert reading.odometry.distance(Pose()) < 0.02 and [each.has_moved for each in tracks] == [True, True]

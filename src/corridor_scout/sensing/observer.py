@@ -28,7 +28,7 @@ _IN_PLAIN_SIGHT = 0.5  # of the laser's range
 
 def _shows_walls(grid: Grid, pose: Pose, scan: Scan) -> bool:
     """Whether the map has a wall in the laser's view, and well within its range."""
-    if not len(grid.walls.points):
+    if not len(grid.walls.points) or not len(scan.ranges):
         return False
     walls = pose.inverse().apply(as_points(grid.walls.points))
     distances, ranges = scan.ray_query(walls)
