@@ -62,8 +62,11 @@ class LocalMap:
         free.add_scan(swept, by_echoes, pose.carry(as_complex(view.points)), time)
         free.add(pose.carry(self._robot.shape.outline), time)
 
-    def insert(self, rays: Rays, pose: Pose, protected: Sequence[float] = ()) -> None:
-        """`pose` is the base's at the stamp of `rays`. They do not clear what was hit at the times `protected`."""
+    def insert(self, rays: Rays, pose: Pose, protected: Sequence[float] = (), moving: Sequence[complex] = ()) -> None:
+        """`pose` is the base's at the stamp of `rays`. They do not clear what was hit at the times `protected`.
+
+        `moving` are places on the outlines of dynamic obstacles, at that stamp.
+        """
         points, layer = self.points, self._layers.setdefault(rays.layer, len(self._layers))
         judged = points.layers == layer
         if layer == _LASERS:  # most points are theirs, and far ones are not worth the time
@@ -72,14 +75,14 @@ class LocalMap:
             judged &= points.hit_at != time
         known = Hits(pose.inverse().carry(points.places[judged]), points.heights[judged], points.ranges[judged])
         points.evidence[judged] -= rays.misses(known)
-        self.add(self._news(rays, pose), pose, rays.stamp, layer)
+        self.add(self._news(rays, pose, moving), pose, rays.stamp, layer)
 
-    def _news(self, rays: Rays, pose: Pose) -> Hits:
-        """The hits within reach that no laser point explains. A camera's errors would only thicken the walls."""
+    def _news(self, rays: Rays, pose: Pose, moving: Sequence[complex]) -> Hits:
+        """The hits within reach that the lasers do not explain. A camera's errors would only thicken the walls."""
         hits = rays.hits
         is_new = np.abs(hits.places) < self.reach
         if np.any(rays.tolerances) and is_new.any():
-            by_laser = self.points.places[self.points.layers == _LASERS]
+            by_laser = np.append(self.points.places[self.points.layers == _LASERS], moving)
             near = by_laser[np.abs(by_laser - pose.place) < self.reach]
             if len(near):
                 tree = cKDTree(as_points(near), balanced_tree=False)

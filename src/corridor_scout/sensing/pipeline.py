@@ -84,7 +84,8 @@ class Pipeline:
         self.odometry.check()
         for rays in sources:
             if not any(rays is each for each in self._inserted):
-                self.local_map.insert(rays, trail(rays.stamp))
+                moving = dynamic_filter.outlines(self.tracker, rays.stamp) if self.tracker else []
+                self.local_map.insert(rays, trail(rays.stamp), moving=moving)
         self._inserted = tuple(sources)
         if self.tracker:
             dynamic_filter.erase_trails(

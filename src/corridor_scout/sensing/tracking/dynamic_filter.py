@@ -45,6 +45,11 @@ def tracked(reading: Reading, drift: float, tracker: Tracker, free_space: FreeSp
     return replace(reading, view=replace(view.without(beams), vacated=vacated), unconfirmed=unconfirmed)
 
 
+def outlines(tracker: Tracker, time: float) -> list[complex]:
+    """Places all round each thing that moves."""
+    return [place for track in tracker.moving for place in as_complex(track.as_obstacle(time, present=True).outline)]
+
+
 def erase_trails(tracker: Tracker, local_map: LocalMap, spared: Sequence[float]) -> None:
     """Erases the hits that moving things have left in the local map, except those with a stamp in `spared`."""
     for track in tracker.moving:
