@@ -190,6 +190,7 @@ class Sim(Section):
     jump_period: float = number(0.0, 0.0, 3600.0)
     cylinders: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius", largest=MAX_COORDINATE)
     people: int = number(0, 0, 100)
+    waiting_share: float = number(0.0, 0.0, 1.0)
     walks: tuple[tuple[float, ...], ...] = rows("x", "y", "to_x", "to_y", "speed", largest=MAX_COORDINATE)
     overhangs: tuple[tuple[float, ...], ...] = rows(
         "x", "y", "length", "width", "bottom", "top", largest=MAX_COORDINATE

@@ -31,7 +31,7 @@ class Sweep(NamedTuple):
 class SimulatedLaser:
     """A `rear` one is the same laser, turned half round the robot's axle. It scans half a period later.
 
-    It meets the world, and `people`.
+    It meets the world, and what is `moving`.
     """
 
     def __init__(self, settings: Laser, random: np.random.RandomState, rear: bool = False) -> None:
@@ -50,7 +50,7 @@ class SimulatedLaser:
         posts = World(circles=settings.posts).cast(np.array([settings.x, 0.0]), self.angle_min, *self._fan)
         self._body = np.minimum(np.where(in_slot, to_slot, math.inf), posts)
         self._vicinity = Vicinity(1.2 * settings.max_range + abs(settings.x))  # noise brings some of the rest in range
-        self.people: Outline | None = None
+        self.moving: list[Outline] = []
         self.reset()
 
     @property
@@ -67,8 +67,7 @@ class SimulatedLaser:
         return self._report(self._scene(world, base).cast(head.position, head.yaw + self.angle_min, *self._fan))
 
     def _scene(self, world: World, base: Pose) -> Outline:
-        near = self._vicinity.of(world.visible, base)
-        return near if self.people is None else Outline(*map(np.concatenate, zip(near, self.people)))
+        return self._vicinity.of(world.visible, base).joined(*self.moving)
 
     def advance(self, world: World, before: Pose, after: Pose, time: float, step: float) -> Sweep | None:
         """Takes the beams that fall due while the base moves from `before` to `after`, which it reaches at `time`."""

@@ -41,6 +41,9 @@ class Outline(NamedTuple):
                 return -abs(float(min(each.min(initial=math.inf) for each in gaps))) - 1e-9
         return float(min(each.min(initial=math.inf) for each in gaps))
 
+    def joined(self, *others: Outline) -> Outline:
+        return Outline(*map(np.concatenate, zip(self, *others))) if others else self
+
     def around(self, point: Array, radius: float) -> Outline:
         """The part that comes within `radius` of `point`."""
         edges, discs = (distances <= radius for distances in self._distances(point))

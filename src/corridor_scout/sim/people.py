@@ -28,6 +28,7 @@ _STRAIGHT_ON = 10
 _THINKING, _RELAXING, _HEADWAY = 0.1, 0.25, 0.5  # seconds
 _BRUSH, _BERTH = 0.03, 0.6  # metres that people keep from anything; and more for each m/s of the robot
 _WHIM_TIME = 4.0  # seconds between changes of mind, on average
+_WAITING_ROOM = 0.3  # metres of their way that someone who waits leaves free before the robot
 
 
 class Walk(NamedTuple):
@@ -35,6 +36,9 @@ class Walk(NamedTuple):
 
     `halts` are pairs of a distance along the route, and the seconds of a stop there. At the end of the route, someone
     who `returns` walks it back. Each few seconds a `whimsical` walker changes pace, veers or stops.
+
+    Someone who `waits` never steps aside for the robot: they stand while it is in their way, and so they follow one
+    that drives along their route. Whoever it keeps standing for longer than their `patience` walks the route back.
     """
 
     route: Array
@@ -44,6 +48,8 @@ class Walk(NamedTuple):
     returns: bool = False
     whimsical: bool = True
     on_cue: bool = False  # sets out when the robot does
+    waits: bool = False
+    patience: float = math.inf  # seconds
 
 
 class Robot(NamedTuple):
@@ -107,6 +113,9 @@ class Person:
         if self.walk.whimsical and time > self._halted_until and random.rand() < _THINKING / _WHIM_TIME:
             self._pace, self._veer = self.walk.pace * random.uniform(0.75, 1.15), random.uniform(-0.15, 0.15)
             self._halted_until = time + random.uniform(0.5, 2.0) * (random.rand() < 0.2)
+        if self.kept_for > self.walk.patience:
+            self._route, self._along, self.kept_for = self._route[::-1], length - self._along, 0.0
+            return None
         if self._along > length - BODY and self.walk.returns:
             self._route, self._along = self._route[::-1], 0.0
         if time < self._halted_until or self._along > length - BODY:
@@ -121,14 +130,15 @@ class Person:
         gaps = np.concatenate([to_sides, to_posts], axis=-1).min(axis=-1, initial=math.inf) - BODY - _BRUSH
         to_others = np.abs(places[..., None] - others).min(axis=-1, initial=math.inf) - 2 * BODY - _BRUSH
         berth = _BRUSH + _BERTH * abs(robot.velocity)
-        if self.walk.gives_way:
+        if self.walk.gives_way and not self.walk.waits:
             to_robot = robot.gap(places - robot.velocity * _SIGHT / self._pace) - berth
         else:
             to_robot = np.where(_SIGHT < 1.0, robot.gap(places) - berth, math.inf)
         shut = gaps < min(gaps[0, 0], 0.0) - 1e-6
         shut |= to_others < min(to_others[0, 0], 0.0) - _BRUSH  # or two who stand face to face would never get by
         shut &= abs(aim - self.place) > _SIGHT - 0.1
-        shut |= to_robot < min(to_robot[0, 0], 0.0) - 1e-6
+        taken = to_robot < min(to_robot[0, 0], 0.0) - 1e-6
+        shut |= taken & (not self.walk.waits)
         reached = np.where(shut.any(axis=1), shut.argmax(axis=1), len(_SIGHT)) - 1
         ends = _WAYS[np.arange(len(_WAYS)), reached]
         through = np.where(ends.real > ends.real[_STRAIGHT_ON] + BODY, np.minimum(ends.real, 2.0), 0.0)
@@ -136,7 +146,10 @@ class Person:
         best = best if through[best] else _STRAIGHT_ON
         step = complex(places[best, 1] - self.place)
         to_the_turn = max(abs(_ASIDE[best, 0]), BODY) / _ACROSS[best, 0] if best != _STRAIGHT_ON else math.inf
-        return step / abs(step) * min(self._pace, min(_SIGHT[reached[best]], to_the_turn) / _HEADWAY)
+        room = min(_SIGHT[reached[best]], to_the_turn)
+        if self.walk.waits and taken[best].any():
+            room = min(room, max(_SIGHT[taken[best].argmax() - 1] - _WAITING_ROOM, 0.0))
+        return step / abs(step) * min(self._pace, room / _HEADWAY)
 
 
 def as_outline(people: Sequence[Person], height: float) -> Outline:

@@ -17,7 +17,9 @@ from ..settings import Settings
 from . import depth
 from .laser import SimulatedLaser, Sweep
 from .motors import Motors
+from .movers import Mover, Roll, Swing
 from .people import Person, Robot, Walk, as_outline
+from .replay import Recording, ReplayedPerson
 from .sources import Measurement, sources_of
 from .world import Vicinity, World
 
@@ -36,11 +38,18 @@ def _jump(seed: int, number: int) -> list[float]:
 class Simulator:
     """`pose` is the truth, in the world frame. `map_pose` is where the map frame lies in the world.
 
-    `velocity` is that of the wheels.
+    `velocity` is that of the wheels. Each of `walks` gives one of `people`, and each of `motions` one of `movers`.
     """
 
-    def __init__(self, world: World, settings: Settings, map_pose: Pose = Pose(), walks: Sequence[Walk] = ()) -> None:
-        self.world, self.settings, self.map_pose, self.walks = world, settings, map_pose, walks
+    def __init__(
+        self,
+        world: World,
+        settings: Settings,
+        map_pose: Pose = Pose(),
+        walks: Sequence[Walk | Recording] = (),
+        motions: Sequence[Roll | Swing] = (),
+    ) -> None:
+        self.world, self.settings, self.map_pose, self.walks, self.motions = world, settings, map_pose, walks, motions
         self.start = Pose(settings.sim.x, settings.sim.y, settings.sim.yaw)
         self._random = np.random.RandomState(settings.sim.seed)
         self.laser = SimulatedLaser(settings.laser, self._random)
@@ -66,8 +75,11 @@ class Simulator:
         for laser in self.lasers:
             laser.reset()
         random = np.random.RandomState([self.settings.sim.seed, len(self.walks)])
-        self.people, self._bumped = [Person(walk, random) for walk in self.walks], False
-        self._move_people(self.pose)
+        self.people = [
+            Person(each, random) if isinstance(each, Walk) else ReplayedPerson(each, random) for each in self.walks
+        ]
+        self.movers, self._bumped = [Mover(motion) for motion in self.motions], False
+        self._move_others(self.pose)
 
     def command(self, velocity: Velocity) -> None:
         self._motors.command(self.time, velocity)
@@ -98,15 +110,15 @@ class Simulator:
         exact = over_ground == self.velocity and not wheels.side_slip
         turns_freely = robot.shape.is_round and not wheels.side_slip
         if (over_ground.linear or (over_ground.angular and not turns_freely)) and not self._surely_clear(moved):
-            clearance = self.clearance(moved)
+            clearance = self._gap(moved)
             self._measured = self.world, moved, clearance
-            touching = clearance < 0 and clearance < self.clearance(self.pose)
+            touching = clearance < 0 and clearance < self._gap(self.pose)
             self.contacts += touching and not self._touching
             self._touching = touching or (self._touching and clearance < robot.margin)
             if touching:
                 moved = self.pose._replace(yaw=moved.yaw) if turns_freely else self.pose
                 self.velocity = Velocity(0.0, self.velocity.angular * turns_freely)
-        self._move_people(moved)
+        self._move_others(moved)
         self.distance += self.pose.distance(moved)
         self._gyro = wrap(moved.yaw - self.pose.yaw) / STEP
         if not exact:
@@ -116,12 +128,20 @@ class Simulator:
         )
         self.pose = moved
 
-    def _move_people(self, moved: Pose) -> None:
+    def _move_others(self, moved: Pose) -> None:
+        robot = Robot(self.settings.robot.shape, moved, cmath.rect(self.velocity.linear, moved.yaw))
+        for mover in self.movers:
+            mover.step(self.time, STEP, robot)
+        moving = [mover.outline for mover in self.movers]
+        if self.people:
+            self._move_people(robot)
+            moving.append(as_outline(self.people, self.settings.laser.height))
+        for laser in self.lasers:
+            laser.moving = moving
+
+    def _move_people(self, robot: Robot) -> None:
         """They never walk into the robot. If it drives into one of them, that is a contact."""
-        if not self.people:
-            return
-        shape, places = self.settings.robot.shape, np.array([person.place for person in self.people])
-        before, robot = Robot(shape, self.pose, 0j), Robot(shape, moved, cmath.rect(self.velocity.linear, moved.yaw))
+        before, places = Robot(robot.shape, self.pose, 0j), np.array([person.place for person in self.people])
         gaps = robot.gap(places)
         bumped = bool((gaps < np.minimum(before.gap(places) - 1e-9, 0.0)).any())
         self.contacts += bumped and not self._bumped
@@ -129,20 +149,22 @@ class Simulator:
         for index, person in enumerate(self.people):
             if self.distance or not person.walk.on_cue:
                 person.step(self.time, STEP, self.world, robot, np.delete(places, index))
-        outline = as_outline(self.people, self.settings.laser.height)
-        for laser in self.lasers:
-            laser.people = outline
 
     def clearance(self, pose: Pose) -> float:
-        """Between the robot at `pose` and the nearest surface, up to three radii."""
+        """Between the robot at `pose` and the nearest surface of the world, up to three radii."""
         shape, solid = self.settings.robot.shape, self.world.solid_below(self.settings.robot.height)
         return min(self._vicinity.of(solid, pose).gap_to(shape, pose), 3 * shape.radius)
+
+    def _gap(self, pose: Pose) -> float:
+        """To all that stops the base: the world, and the movers where they are now."""
+        return min([self.clearance(pose), *(each.gap_to(self.settings.robot.shape, pose) for each in self.movers)])
 
     def _surely_clear(self, pose: Pose) -> bool:
         world, there, clearance = self._measured
         return (
             world is self.world
             and not self._touching
+            and not self.movers
             and clearance > there.distance(pose) + self.settings.robot.shape.radius * abs(wrap(there.yaw - pose.yaw))
         )
 
@@ -166,7 +188,8 @@ class Simulator:
         origin = np.append(pose.apply(origin[:2]), origin[2])
         rays = np.column_stack([Pose(yaw=pose.yaw).apply(rays[:, :2]), rays[:, 2]])
         overhangs = world.overhangs_near(pose.position, self.settings.camera.max_range)
-        return depth.cast(origin, rays, self._in_view.of(world.visible, pose), overhangs, self.people)
+        upright = self._in_view.of(world.visible, pose).joined(*(mover.outline for mover in self.movers))
+        return depth.cast(origin, rays, upright, overhangs, self.people)
 
     @property
     def odometry(self) -> Pose:

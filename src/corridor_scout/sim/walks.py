@@ -35,7 +35,8 @@ def walks_in(world: World, sim: Sim) -> list[Walk]:
     floor = _floor(grid, start.position) if sim.people else NO_POINTS
     for number in range(sim.people):
         route = _route(grid, floor[random.choice(len(floor), _PLACES, replace=False)])
-        walks.append(Walk(route, random.uniform(*_PACES), gives_way=number % 2 == 0, returns=True))
+        waits = number < round(sim.waiting_share * sim.people)
+        walks.append(Walk(route, random.uniform(*_PACES), gives_way=number % 2 == 0, returns=True, waits=waits))
     return walks
 
 
