@@ -21,14 +21,18 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def arguments(description: str | None, runs: int = 0, data: bool = False) -> argparse.Namespace:
+def arguments(description: str | None, runs: int = 0, data: bool = False, jobs: bool = False) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     if runs:
         parser.add_argument("--runs", type=int, default=runs)
         parser.add_argument("--first-seed", type=int, default=0)
     if data:
         parser.add_argument("--data", type=Path, default=ROOT.parent / "shared", help="holds scans/ and worlds/")
+    if jobs:
+        parser.add_argument("--jobs", type=int, help="the number of processes; by default one for each core")
     options = parser.parse_args()
+    if jobs and options.jobs is not None and options.jobs < 1:
+        parser.error("--jobs must be at least 1")
     if data and not options.data.is_dir():
         parser.error(f"{options.data} is missing: this benchmark reads outside data (see docs/benchmarks.md)")
     if runs:
@@ -36,8 +40,8 @@ def arguments(description: str | None, runs: int = 0, data: bool = False) -> arg
     return options
 
 
-def in_parallel(run: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    with multiprocessing.Pool() as pool:
+def in_parallel(run: Callable[[Item], Result], items: Iterable[Item], processes: int | None = None) -> list[Result]:
+    with multiprocessing.Pool(processes) as pool:
         jobs = list(items)
         return pool.map(run, jobs, chunksize=1 + len(jobs) // 500)
 

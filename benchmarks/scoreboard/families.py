@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from functools import partial
 from pathlib import Path
 from typing import Callable, NamedTuple
@@ -21,6 +22,11 @@ class Family(NamedTuple):
 
     def run(self, data: Path, seed: int) -> Run:
         return self.scene(data, seed) if self.needs else self.scene(seed)
+
+
+def _dynamic(name: str) -> Callable[..., Run]:
+    """A scene of that module, imported as it runs, so that only these fail on a commit whose simulator lacks a part."""
+    return lambda *arguments: getattr(importlib.import_module(".dynamic", __package__), name)(*arguments)
 
 
 FAMILIES = {
@@ -47,7 +53,12 @@ FAMILIES = {
     "barn": Family(outside.barn, 12, "worlds/barn"),
     "real_buildings": Family(outside.real_building, 4, "worlds/maps"),
     "encounters": Family(people.encounter, 12),
-    "pedestrians": Family(people.pedestrians, 8, "pedestrians"),
+    "pedestrians": Family(_dynamic("pedestrians"), 8, "pedestrians"),
+    "waiting_hall": Family(_dynamic("waiting_hall"), 6),
+    "wide_crossing": Family(_dynamic("wide_crossing"), 6),
+    "blind_side": Family(_dynamic("blind_side"), 12),
+    "swinging_door": Family(_dynamic("swinging_door"), 8),
+    "office_chairs": Family(_dynamic("office_chairs"), 6),
     "surveys": Family(buildings.ideal_survey, 2),
     "drifting_surveys": Family(buildings.drifting_survey, 2),
     "teleoperation": Family(reactive.teleoperation, 77),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ from matplotlib.patches import Circle, Polygon
 
 from corridor_scout.geometry import Pose, as_points
 from corridor_scout.reporting.plot import DARK, GREEN, PURPLE, PlanView
+from corridor_scout.sim.movers import Mover
 from corridor_scout.sim.world import World
 
 from .trials import Run
@@ -35,6 +37,13 @@ def _draw_overhangs(axes: Axes, world: World, height: float) -> None:
         axes.add_patch(Polygon(each.outline, fill=False, color=_OVERHANG, label=labels.pop(low, None), **style))
 
 
+def _draw_movers(axes: Axes, movers: Sequence[Mover]) -> None:
+    """Each is dotted where it began, and filled where it ended."""
+    for number, each in enumerate(movers):
+        axes.add_patch(Polygon(each.motion.corners(0.0), fill=False, color=PURPLE, linestyle=":"))
+        axes.add_patch(Polygon(each.motion.corners(each.share), color=PURPLE, label=None if number else "moved"))
+
+
 def draw(run: Run, title: str, path: Path) -> None:
     """The true world, with what the map lacks in grey; the paths of robot and people; and what was reported."""
     score, world, shape = run.score, run.simulator.world, run.simulator.settings.robot.shape
@@ -42,6 +51,7 @@ def draw(run: Run, title: str, path: Path) -> None:
     view = PlanView(f"{title}: {verdict}\n{score.time:.0f} s, {100 * score.clearance:.1f} cm clear", "the world")
     draw_world(view.axes, world, unmapped=_FURNITURE)
     _draw_overhangs(view.axes, world, run.simulator.settings.robot.height)
+    _draw_movers(view.axes, run.simulator.movers)
     view.points(world.edges.reshape(-1, 2), "", DARK, 0.0)  # so that the view holds the walls around
     view.path(run.track[:, :2])
     paths = [each[np.abs(each - complex(*run.track[0, :2])) < _IN_THE_SCENE] for each in run.people.T]

@@ -26,6 +26,7 @@ from .score import Score
 
 EXACT = 0.02  # metres within which a cylinder is right, unless the scene says otherwise
 _SAME_THING = 0.1  # metres, beside the localiser's drift, within which a report is misplaced rather than false
+_YIELDING = 0.01  # of a survey's time, for which the robot may yield although nobody is there
 
 
 @dataclass
@@ -108,9 +109,15 @@ def mission(platform: LockStep, target: Pose) -> Run:
 
 
 def survey(platform: LockStep, tolerance: float = EXACT) -> Run:
-    """Every cylinder of the world is to be reported."""
-    search = Survey(SurveyGoal())
-    run = _run(platform, search.run, search.watch)
+    """Every cylinder of the world is to be reported. Nobody is there to yield to."""
+    search, phases = Survey(SurveyGoal()), []
+
+    def watch(loop: ControlLoop) -> None:
+        search.watch(loop)
+        phases.append(loop.phase)
+
+    run = _run(platform, search.run, watch)
+    run.flawed("yielded to nobody", phases.count("yielding") > _YIELDING * len(phases))
     run.found = [each.seen_from(platform.simulator.map_pose) for each in search.obstacles]
     return _with_cylinders(run, _wanted(platform.simulator.world), tolerance)
 
