@@ -12,6 +12,7 @@ from matplotlib.patches import Circle, Polygon
 from corridor_scout.geometry import Pose, as_points
 from corridor_scout.reporting.plot import DARK, GREEN, PURPLE, PlanView
 from corridor_scout.sim.movers import Mover
+from corridor_scout.sim.people import BODY
 from corridor_scout.sim.world import World
 
 from .trials import Run
@@ -57,6 +58,7 @@ def draw(run: Run, title: str, path: Path) -> None:
     paths = [each[np.abs(each - complex(*run.track[0, :2])) < _IN_THE_SCENE] for each in run.people.T]
     for number, places in enumerate(filter(len, paths)):
         view.path(as_points(places), "" if number else "people", PURPLE)
+        view.axes.add_patch(Circle((places[0].real, places[0].imag), BODY, fill=False, color=PURPLE, linestyle=":"))
     view.robot(Pose(*run.track[0]), "start")
     view.outline(shape, Pose(*run.track[-1]))
     if run.target is not None:

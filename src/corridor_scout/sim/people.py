@@ -28,6 +28,7 @@ _STRAIGHT_ON = 10
 _THINKING, _RELAXING, _HEADWAY = 0.1, 0.25, 0.5  # seconds
 _BRUSH, _BERTH = 0.03, 0.6  # metres that people keep from anything; and more for each m/s of the robot
 _WHIM_TIME = 4.0  # seconds between changes of mind, on average
+_STANDING = 0.1  # m/s
 _WAITING_ROOM = 0.3  # metres of their way that someone who waits leaves free before the robot
 
 
@@ -38,7 +39,7 @@ class Walk(NamedTuple):
     who `returns` walks it back. Each few seconds a `whimsical` walker changes pace, veers or stops.
 
     Someone who `waits` never steps aside for the robot: they stand while it is in their way, and so they follow one
-    that drives along their route. Whoever it keeps standing for longer than their `patience` walks the route back.
+    that drives along their route. Whoever has stood for longer than their `patience` walks back, once.
     """
 
     route: Array
@@ -73,6 +74,7 @@ class Person:
         self.place, self.velocity, self._facing = first, 0j, cmath.rect(1.0, cmath.phase(second - first))
         self._along = self._gait = self._veer = self._halted_until = self._thinks_at = self.kept_for = 0.0
         self._pace, self._wish, self._vicinity = walk.pace, 0j, Vicinity(1.5)
+        self._turns_back_at, self._patience = math.inf, walk.patience
         self._side = random.choice([-1, -1, 1])  # most keep to the right
 
     def step(self, time: float, period: float, world: World, robot: Robot, others: Array) -> None:
@@ -80,7 +82,7 @@ class Person:
             self._thinks_at = time + _THINKING - period / 2
             aim = self._aim(time)
             self._wish = 0j if aim is None else self._steer(aim, world, robot, others)
-            kept = aim is not None and abs(self.velocity) < 0.1 and robot.gap(np.array([self.place]))[0] < 0.6
+            kept = aim is not None and abs(self.velocity) < _STANDING and robot.gap(np.array([self.place]))[0] < 0.6
             self.kept_for = (self.kept_for + _THINKING) * kept
         self.velocity += (self._wish - self.velocity) * min(period / _RELAXING, 1.0)
         here, there = robot.gap(np.array([self.place, self.place + self.velocity * period]))
@@ -113,8 +115,11 @@ class Person:
         if self.walk.whimsical and time > self._halted_until and random.rand() < _THINKING / _WHIM_TIME:
             self._pace, self._veer = self.walk.pace * random.uniform(0.75, 1.15), random.uniform(-0.15, 0.15)
             self._halted_until = time + random.uniform(0.5, 2.0) * (random.rand() < 0.2)
-        if self.kept_for > self.walk.patience:
-            self._route, self._along, self.kept_for = self._route[::-1], length - self._along, 0.0
+        if abs(self.velocity) > _STANDING:
+            self._turns_back_at = time + self._patience
+        if time > self._turns_back_at:
+            self._route, self._along = self._route[::-1], length - self._along
+            self._turns_back_at = self._patience = math.inf
             return None
         if self._along > length - BODY and self.walk.returns:
             self._route, self._along = self._route[::-1], 0.0
