@@ -15,7 +15,7 @@ def lane_in(walls, path, pose):
     """Returns the places of the local path in the frame of the `walls`, each of which is a chain of corners."""
     points = as_complex(pose.inverse().apply(np.vstack([resample(np.array(each, float), 0.02) for each in walls])))
     progress = float(path.stations[np.abs(path.places - complex(pose.x, pose.y)).argmin()])
-    lane = find_lane(path, progress, pose, points, 2.6, Settings(), lambda _: 2 * RADIUS, lambda *_: None)
+    lane = find_lane(path, progress, pose, points, 2.6, Settings(), lambda _: 2 * RADIUS)
     return as_complex(pose.apply(as_points(lane.path.places)))
 
 

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.common import room, starting_at
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.errors import Failure, Outcome
-from corridor_scout.geometry import Pose, Velocity, as_complex, norms
+from corridor_scout.geometry import Pose, Velocity, as_complex, as_points, norms
 from corridor_scout.maps.grid import FREE, OCCUPIED, UNKNOWN
 from corridor_scout.mission.handover import drive_to
 from corridor_scout.robot import Robot
@@ -161,6 +161,20 @@ def test_a_rectangle_that_is_carried_elsewhere_does_not_back_over_floor_that_it_
         platform.wait()
     run = drive(platform, Pose(-1.5, 3.0))
     assert not run.contacts and run.outcome is Outcome.NO_ROUTE
+
+
+def test_the_walls_of_a_corridor_from_which_it_is_carried_make_no_passage_in_a_room():
+    """One of them falls on the room's own wall, so the scans alone do not show the move."""
+    platform = platform_in(World((*room(-3, -0.45, 6, 0.45), *room(-3, 2.55, 6, 6))), starting_at(Pose(-1.0)))
+    platform.grid = replace(platform.grid, cells=np.where(platform.grid.cells == OCCUPIED, OCCUPIED, FREE))
+    assert drive(platform, Pose(1.0)).phases[0] == "corridor"
+    platform.simulator.pose = Pose(1.0, 3.0)
+    for _ in range(5):
+        platform.wait()
+    run = drive(platform, Pose(2.5, 3.2))
+    seen = platform.observe()
+    planned_round = as_points(seen.odometry_frame.carry(seen.local_map.hit_since(0.0)))
+    assert run.arrived and max(map(platform.simulator.world.clearance, planned_round)) < 0.1
 
 
 def test_a_laser_recovers_from_one_blank_scan_where_the_map_shows_walls():

@@ -10,12 +10,12 @@ from benchmarks.common import room, starting_at
 from benchmarks.faults import robot_with
 from benchmarks.worlds.encounters import KINDS
 from benchmarks.worlds.passages import Mission
-from benchmarks.worlds.rectangles import LONG
-from corridor_scout.control.courtesy import Courtesy, on_path
 from corridor_scout.control.lane import find_lane
+from corridor_scout.control.swerves import swerves
 from corridor_scout.errors import InputError, Outcome
-from corridor_scout.geometry import Pose, as_complex, as_points
+from corridor_scout.geometry import Pose, as_points
 from corridor_scout.mission.loop import ControlLoop
+from corridor_scout.mission.meeting import on_path
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.planning.path import Path, turn_on_the_spot
 from corridor_scout.sensing.tracking.dynamic_obstacle import DynamicObstacle
@@ -163,7 +163,8 @@ def test_who_is_ahead_does_not_depend_on_a_turn_on_the_spot():
 def test_a_turn_on_the_spot_stays_one_when_the_robot_is_to_move_over():
     places, yaws = turn_on_the_spot(Pose(), -2.0, 0.0)
     path = Path(np.append(places, 2 * np.exp(-2j)), np.append(yaws, -2.0), 0.2)
-    lane = find_lane(path, 0.0, Pose(), np.empty(0, complex), 1.5, Settings(), lambda _: 0.6, lambda *_: 0.5).path
+    lane = find_lane(path, 0.0, Pose(), np.empty(0, complex), 1.5, Settings(), lambda _: 0.6)
+    lane = swerves(lane, np.array([0.5]), np.array([0.6]), Settings().robot)[0][0].path
     assert np.abs(lane.places[:6]).max() < 0.01 and lane.yaws[:6] == pytest.approx(-0.25 * np.arange(6), abs=0.01)
 
 
@@ -173,7 +174,8 @@ def test_a_swerve_in_a_bend_starts_at_the_robot_and_not_behind_it(sense):
     path = Path(0.6 * sense * (np.sin(angles) + 1j * (1 - np.cos(angles))), angles, 0.3)
     pose = path.pose(0.5) @ Pose(yaw=-0.6)
     progress, over = path.locate(pose, 0.0), -0.6 * sense
-    lane = find_lane(path, progress, pose, np.empty(0, complex), 1.0, Settings(), lambda _: 0.6, lambda *_: over).path
+    lane = find_lane(path, progress, pose, np.empty(0, complex), 1.0, Settings(), lambda _: 0.6)
+    lane = swerves(lane, np.array([over]), np.array([0.6]), Settings().robot)[0][0].from_the_robot().path
     assert lane.places[0].real == pytest.approx(0, abs=0.02)
 
 
@@ -188,14 +190,8 @@ def test_a_turn_on_the_spot_stays_one_close_to_a_wall():
     path = Path(np.append(places, 2 * np.exp(3j)), np.append(yaws, 3.0), 0.2)
     along = np.linspace(0.0, 1.0, 100)
     walls = np.concatenate([0.33 - 2.5 * along + 0.4j, 0.33 - 2.5 * along - 0.6j, 0.33 + 1j * (along - 0.6)])
-    lane = find_lane(path, 0.0, Pose(), walls, 1.5, Settings(), lambda _: 0.58, lambda *_: None).path
+    lane = find_lane(path, 0.0, Pose(), walls, 1.5, Settings(), lambda _: 0.58).path
     assert lane.yaws[:11] == pytest.approx(0.25 * np.arange(11), abs=0.01)
-
-
-def test_a_corner_does_not_swing_into_someone_who_walks_beside_it():
-    path, walker = Path(np.array([0j, 2]), np.zeros(2), 0.2), DynamicObstacle(1, 0.3 - 0.8j, 0.3j)
-    near = Courtesy(path, 0.0, Pose(), [walker], LONG)
-    assert near.must_stand(speed=0.0) and not near.must_stand(speed=0.3)
 
 
 def rectangle_in_the_open(**robot):
@@ -265,14 +261,10 @@ def test_it_follows_a_slow_walker_without_weaving():
     assert is_polite(met) and 0.6 < gaps.min() < gaps.max() < 1.5 and np.abs(y[(x > 0.5) & (x < 4)]).max() < 0.03
 
 
-def test_it_passes_behind_someone_who_crosses_and_then_speeds_up_gently():
-    """Whoever has come up beside it unseen has counted on its pace."""
+def test_it_passes_behind_someone_who_crosses():
     mission = replace(corridor(1.0), world=World(tuple(room(-3, -5, 8, 5))))
     met = meetings.meet(mission, [walk((2, -4.5), (2, 4.5), pace=1.2, halts=((0.0, 3.5),))])
     assert is_polite(met) and met.people[np.argmax(met.run.track[:, 0] > 2), 0].imag > 1 and met.gaps.min() > 0.3
-    speeds = np.abs(np.diff(as_complex(met.run.track[30:, :2]))) / 0.1
-    gained = speeds[10:] - np.maximum(speeds[:-10], 0.12)
-    assert 0.2 < gained.max() < 0.3
 
 
 def test_it_goes_on_past_someone_who_waits_for_it():

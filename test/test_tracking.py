@@ -145,7 +145,7 @@ def test_legs_that_have_only_stood_are_a_person_but_mapped_posts_are_not():
     *_, (seen, _) = watch(HALL, [straight((2, 0.3), (3, 0.3), halts=((0.0, 9.0),))], 1)
     (legs,) = seen.dynamic_obstacles
     assert legs.stands and not legs.has_moved and abs(legs.place - (2 + 0.3j)) < 0.05
-    assert np.abs(as_complex(seen.nearby.points) - (1.78 + 0.3j)).min() < 0.05  # the body's front
+    assert np.abs(as_complex(seen.standing) - (1.78 + 0.3j)).min() < 0.05  # the body's front
     posts = World((*HALL.walls, *(box(Pose(2, y), 0.1, 0.1) for y in (0.15, 0.45))))
     assert not any(seen.dynamic_obstacles for seen, _ in watch(posts, [], 1, grid=derive_map(posts, Pose(), 0.05)))
 

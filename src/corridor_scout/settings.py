@@ -82,6 +82,7 @@ class Navigation(Section):
     localisation_error: float = number(0.6, 0.0, 3.0)
     map: str = choice("auto", "static", "live")
     rescue: bool = False
+    blind_reverse_distance: float = number(0.0, 0.0, 2.0)
     keep_to: str = choice("right", "left")
     person_patience: float = number(60.0, 0.0, 3600.0)
 

@@ -63,3 +63,8 @@ class Response(NamedTuple):
     def turns_freely(self) -> bool:
         """Whether a turn on the spot leaves the outline where it is."""
         return self.robot.shape.is_round and not self.side_slip
+
+    @property
+    def swing(self) -> float:
+        """The metres by which a radian of turn on the spot may move the outline beyond its flanks."""
+        return self.robot.shape.radius - self.robot.half_width + abs(self.side_slip)

@@ -1,12 +1,12 @@
 """The one controller, for every outline, forwards and backwards: model-predictive control along a path.
 
-It starts from where the commands on their way will leave the base, and seeks the velocities of the next two seconds
-that best meet its terms, by steps of Gauss and Newton. The first of them is the command.
+It starts from where the commands on their way will leave the base. Among things that move, `evasion` first chooses a
+swerve and a speed. Then it seeks the velocities of the next two seconds that best meet its terms, by steps of Gauss
+and Newton. The first of them is the command.
 """
 
 from __future__ import annotations
 
-import cmath
 from typing import NamedTuple
 
 import numpy as np
@@ -19,15 +19,19 @@ from ..robot import CONTROL_PERIOD
 from ..sensing.observation import Observation
 from ..settings import Settings
 from . import terms
-from .courtesy import CREEP, Courtesy, setting_off
+from .evasion import Evasion, risk_at_full_speed
 from .lane import find_lane
+from .lattice import CREEP
 from .period import ControlPeriod
 from .prediction import Prediction
+from .risk import Forecast
 from .timing import Limits, stations_at
+from .unseen_floor import top_velocity
 
 _PERIODS = CONTROL_PERIOD * np.array([1, 1, 1.5, 1.5, 2, 2, 2.5, 3, 3.5, 4])
 _FORESIGHT = 3.0  # robot radii at least: a turn away from a wall swings the tail towards it, and pays a length later
-_BLIND_SPEED = 0.15  # m/s, backwards
+_YIELDING = 1.0  # seconds of risk
+_NO_TURN = 0.01  # rad/s
 _LINEARISATIONS = 2  # at most
 _CONVERGED = 0.08  # m/s: after a smaller change of the velocities, another linearisation would find nothing new
 
@@ -42,7 +46,7 @@ class Controller:
     def __init__(self, settings: Settings, base: BaseModel, period: ControlPeriod) -> None:
         self._settings, self._base, self._period = settings, base, period
         self._unknowns, self.sees_blockage = np.zeros(2 * len(_PERIODS)), False
-        self._speed = 0.0  # of the last command, which the base may lag behind
+        self.evasion, self.is_confined = Evasion(settings), False
 
     def command(self, path: Path, progress: float, pose: Pose, seen: Observation) -> Velocity | Blocked:
         """`pose` is the robot's in the frame of the path, and `progress` its station."""
@@ -51,7 +55,7 @@ class Controller:
         moved = Pose(then.place.real, then.place.imag, then.heading)
         velocity = Velocity(then.speed, then.turn_rate * response.turn_gain)
         pose, odometry = pose @ moved, seen.odometry @ moved
-        points = (as_complex(seen.nearby.points) - then.place) * cmath.rect(1.0, -then.heading)
+        points, standing = (moved.inverse().carry(as_complex(each)) for each in (seen.nearby.points, seen.standing))
         progress = path.locate(pose, progress)
         sense = path.leg(progress).sense
         limits = self._limits(sense, seen)
@@ -64,20 +68,17 @@ class Controller:
             return 2 * (robot.half_width + margins * robot.margin)
 
         length = limits.speed * periods.sum() + self._settings.narrow_width
-        people = Courtesy(
-            path, progress, pose, [each.seen_from(moved.inverse()) for each in seen.dynamic_obstacles], self._settings
-        )
-        stands = sense > 0 and people.must_stand(abs(then.speed))  # backwards, it is making room for them
-        if stands and not response.turns_freely:
-            return Velocity()
-        walls = people.without_followers(points)
-        lane = find_lane(path, progress, pose, walls, length, self._settings, needed, people.side_step)
-        most = 0.0 if stands else people.top_speed(lane.path, abs(then.speed), limits.speed)
-        turn_rate = people.top_turn_rate(limits.turn_rate, seen.among_people)
-        limits = limits._replace(speed=max(most, min(CREEP, limits.speed)), turn_rate=turn_rate)
+        lane = find_lane(path, progress, pose, points, length, self._settings, needed)
         self.sees_blockage = lane.blockage is not None
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))
+        moving = [each.after(self._base.response.delay).seen_from(moved.inverse()) for each in seen.dynamic_obstacles]
+        self.is_confined = (lane.left + lane.right).min() < self._settings.narrow_width
+        forecast = Forecast(moving, robot.shape, limits.speed, self.is_confined * lane.direction)
+        lane, top_speed, turn_rate = self.evasion.choose(lane, forecast, abs(then.speed), limits, response.swing)
+        if not top_speed and turn_rate < _NO_TURN:
+            return Velocity()
+        limits = limits._replace(speed=max(top_speed, min(CREEP, limits.speed)), turn_rate=turn_rate)
         places, yaws = lane.path.poses(stations_at(periods.cumsum(), lane, velocity, limits, robot))
         for _ in range(_LINEARISATIONS):
             prediction = Prediction(periods, velocity, response.side_slip if path.slides else 0.0, self._unknowns)
@@ -86,7 +87,7 @@ class Controller:
                     *terms.follow_path(prediction, places, yaws, robot),
                     *terms.move_smoothly(prediction, robot),
                     *terms.keep_limits(prediction, limits, sense, robot),
-                    *terms.keep_clear(prediction, points, robot),
+                    *terms.keep_clear(prediction, np.append(points, standing), robot),
                 ]
             )
             self._unknowns = self._unknowns + change
@@ -94,20 +95,25 @@ class Controller:
             if (speeds + robot.lever * turn_rates).max() < _CONVERGED:
                 break
         speed, turn_rate = self._unknowns[:: len(periods)].tolist()
-        most = min(most, setting_off(max(self._speed, abs(then.speed)))) if seen.among_people else most
-        self._speed = clamp(sense * speed, 0.0, most)
-        return Velocity(sense * self._speed, turn_rate)
+        return Velocity(sense * clamp(sense * speed, 0.0, top_speed), turn_rate)
+
+    def must_yield(self, path: Path, progress: float, seen: Observation) -> bool:
+        """Whether someone is worth slowing down or moving over for, on a `path` in the map frame."""
+        robot, leg = self._settings.robot, path.leg(progress)
+        known = [each for each in seen.dynamic_obstacles if each.id or not each.velocity]  # no passing suspicion
+        forecast = Forecast(known, robot.shape, robot.cruise_speed)
+        if not forecast:
+            return False
+        ahead = path.between(progress, leg.end).seen_from(seen.pose.inverse())
+        limits, swing = self._limits(leg.sense, seen), self._base.response.swing
+        return risk_at_full_speed(ahead, forecast, abs(seen.velocity.linear), limits, swing) > _YIELDING
 
     def _limits(self, sense: float, seen: Observation) -> Limits:
         robot, gain = self._settings.robot, self._base.response.turn_gain
-        speed = robot.cruise_speed
-        if sense < 0:
-            speed = min(speed, robot.max_reverse_speed, speed if seen.field_of_view.all_round else _BLIND_SPEED)
-        share = self._period.speed_share
-        turn_rate = share * robot.max_turn_rate * min(gain, 1.0)
-        return Limits(
-            min(speed, share * robot.cruise_speed), turn_rate, robot.acceleration, robot.turn_acceleration * gain
-        )
+        (speed, turn_rate), share = top_velocity(robot.shape, sense, seen), self._period.speed_share
+        speed = min(speed, share * robot.cruise_speed, robot.max_reverse_speed if sense < 0 else speed)
+        turn_rate = min(turn_rate, share * robot.max_turn_rate * min(gain, 1.0))
+        return Limits(speed, turn_rate, robot.acceleration, robot.turn_acceleration * gain)
 
 
 def _least_squares(wishes: list[terms.Term]) -> Array:

@@ -12,8 +12,9 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..geometry import Array, Pose, as_complex, as_points, clamp, clip
+from ..geometry import Array, Pose, as_complex, as_points, clip
 from ..planning.path import Path
+from ..planning.posts import keeps_wide_of_a_post
 from ..settings import Settings
 
 _AHEAD, _BEHIND = 30, 10  # samples
@@ -21,9 +22,7 @@ _FLARE = 0.2  # metres of width in a metre: a passage that widens faster than th
 # Radians by which a path may turn under the robot, for the middle to be the best place:
 _STRAIGHT, _STRAIGHT_WITHOUT_CORNERS = 0.35, 1.0
 _ASKEW = 0.35  # radians by which a wall may run askew to the path
-_SWERVE = 0.8  # metres aside in a metre, at most
-_SWERVE_RUN = 2.0  # overhangs at least, since corners swing out
-_BESIDE_A_WALL = 0.06  # metres, when the robot makes room for someone
+_FURTHEST = 2.0  # metres to either side, within which a swerve needs to know the room
 # In half-widths of the robot:
 _ABREAST = 0.5  # how far along the path a point may lie from a sample that it is beside
 _FREE_END = 2.0  # the stretch at each end of a leg, over which the shift fades
@@ -33,12 +32,40 @@ _WAITING_GAP = 1.0  # between a blockage and the circle that the robot sweeps
 
 
 class Lane(NamedTuple):
-    """In the base frame, from the robot on. `room` is the distance from each pose to the nearest point beside it."""
+    """In the base frame, from the robot on. `left` and `right` are each pose's distances to the nearest points."""
 
     path: Path
-    room: Array
+    left: Array
+    right: Array
     ends: bool  # the robot must stop at its end
     blockage: complex | None
+
+    @property
+    def lefts(self) -> Array:
+        """The direction to the left of each pose. Where the lane turns on the spot, its heading afterwards counts."""
+        driven = self.path.driven
+        return 1j * np.exp(1j * np.interp(driven + 1e-3, driven + 1e-6 * np.arange(len(driven)), self.path.yaws))
+
+    @property
+    def offset(self) -> float:
+        """How far to the left of the lane the robot is."""
+        return float((-self.path.places[0] / self.lefts[0]).real)
+
+    @property
+    def direction(self) -> complex:
+        """The mean of its headings."""
+        return complex(np.exp(1j * self.path.yaws.mean()))
+
+    def from_the_robot(self) -> Lane:
+        """Without the poses behind the robot. Its station goes by the heading too, so it lags in a swerve in a bend."""
+        path = self.path
+        here = int(np.abs(path.places[:-1]).round(3).argmin())
+        path = Path(path.places[here:], path.yaws[here:], path.lever)
+        return self._replace(path=path, left=self.left[here:], right=self.right[here:])
+
+    @property
+    def room(self) -> Array:
+        return np.minimum(self.left, self.right)
 
 
 def find_lane(
@@ -49,12 +76,10 @@ def find_lane(
     length: float,
     settings: Settings,
     needed: Callable[[Array], Array],
-    side_step: Callable[[float, float], float | None],
 ) -> Lane:
     """`pose` is the robot's on the path, and `points` are complex numbers in its own frame.
 
-    `needed` gives the least width at places in that frame. Given the room on the left and on the right, `side_step`
-    says how far to the left the robot should move over for someone, if at all.
+    `needed` gives the least width at places in that frame.
     """
     size, leg = settings.robot.half_width, path.leg(progress)
     overhang = settings.robot.shape.radius - size
@@ -65,7 +90,7 @@ def find_lane(
     here, back = len(stations) - 1 - _AHEAD, pose.inverse()
     places, yaws = as_complex(back.apply(as_points(places))), yaws - pose.yaw
     yaws -= math.tau * round(yaws[here] / math.tau)
-    left, right = _room_beside(places, yaws, points, _ABREAST * size, settings.narrow_width)
+    left, right = _room_beside(places, yaws, points, _ABREAST * size, max(settings.narrow_width, _FURTHEST))
 
     widths = left + right
     turning = np.ptp([path.poses(stations + by * settings.robot.shape.radius)[1] for by in (-1, 0, 1)], axis=0)
@@ -76,34 +101,25 @@ def find_lane(
     between_walls &= widths < narrowest + settings.robot.margin
     lefts = 1j * np.exp(1j * yaws)
     knots = np.concatenate([[leg.start], stations[between_walls], [leg.end]])
-    shifts = np.concatenate([[0], ((left - right) / 2 * lefts)[between_walls], [0]])
+    to_middle = (left - right) / 2 * ~keeps_wide_of_a_post(path, stations, widths, settings.robot)
+    shifts = np.concatenate([[0], (to_middle * lefts)[between_walls], [0]])
     aside = (np.interp(stations, knots, shifts) * lefts.conj()).real
     driven = np.interp(stations, path.stations, path.driven)  # a turn on the spot takes the robot to no side
-    over = side_step(left.min(), right.min())  # also beside the end of the robot that trails
-    if over is not None:
-        least, now = np.minimum(widths / 2, size + _BESIDE_A_WALL), float((-places * lefts.conj()).real[here])
-        over = clamp(over, min((least - right)[here:].max(), 0.0), max((left - least)[here:].min(), 0.0))
-        run = max(_SWERVE_RUN * overhang, abs(over - now) / _SWERVE, spacing)
-        aside = over + (now - over) * np.exp((driven[here] - driven) / run)
-    elif between_walls.any():
+    if between_walls.any():
         least = np.minimum(widths / 2, settings.robot.reach)  # a shift must not lead into anything
         aside = clip(aside, np.minimum(least - right, 0), np.maximum(left - least, 0))
         aside = gaussian_filter1d(aside, _SMOOTHING * size / spacing, mode="nearest")
     slopes = np.gradient(aside, spacing) * np.gradient(driven, spacing)
     places, yaws = places + aside * lefts, yaws + leg.sense * np.arctan(slopes)
-    room = np.minimum(left - aside, right + aside)
-    if over is not None:  # `progress` goes by the heading too, so it lags behind a robot that swerves in a bend
-        here += int(np.hypot(np.abs(places), path.lever * yaws)[here:-1].argmin())
-
-    places, yaws, room, shut = (part[here:] for part in (places, yaws, room, shut))
+    places, yaws, left, right, shut = (part[here:] for part in (places, yaws, left - aside, right + aside, shut))
     driven = Path(places, yaws, path.lever).driven
-    blocked = np.flatnonzero((shut | (room < _IN_THE_WAY * size)) & (driven > size / 3))
+    blocked = np.flatnonzero((shut | (np.minimum(left, right) < _IN_THE_WAY * size)) & (driven > size / 3))
     if not len(blocked):
-        return Lane(Path(places, yaws, path.lever), room, stations[-1] > leg.end - 1e-6, None)
+        return Lane(Path(places, yaws, path.lever), left, right, stations[-1] > leg.end - 1e-6, None)
     stop = max(driven[blocked[0]] + _ABREAST * size - settings.robot.shape.radius - _WAITING_GAP * size, 0.0)
     count = max(int(driven.searchsorted(stop, "right")), 1)
     kept = np.minimum(np.arange(count + 1), count - 1)
-    return Lane(Path(places[kept], yaws[kept], path.lever), room[kept], True, complex(places[blocked[0]]))
+    return Lane(Path(places[kept], yaws[kept], path.lever), left[kept], right[kept], True, complex(places[blocked[0]]))
 
 
 def _room_beside(places: Array, yaws: Array, points: Array, abreast: float, most: float) -> tuple[Array, Array]:

@@ -7,7 +7,6 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from ..control.courtesy import Courtesy
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp, wrap
 from ..sensing.observation import Observation
@@ -66,13 +65,10 @@ class Driver:
         """Keeps the path up to date. Call it in every control period, also while someone else drives."""
         limits = self._settings.navigation
         check_goal(self.trip.target, seen, self._settings)
-        trip, follower, aside = self.trip, self.follower, False
-        # What is only near and suspicious has no id, and is no news for users.
-        known = [each for each in seen.dynamic_obstacles if each.id or seen.among_people]
-        if trip.path is not None and known:
-            people = Courtesy(trip.path, trip.progress, seen.pose, known, self._settings)
-            aside = people.side_step() is not None and not self.recoveries.running
-            self._held_up_at = follower.time if people.holds_up(abs(seen.velocity.linear)) else self._held_up_at
+        trip, follower = self.trip, self.follower
+        if trip.path is not None and follower.controller.must_yield(trip.path, trip.progress, seen):
+            self._held_up_at = follower.time
+        aside = follower.is_swerving and not self.recoveries.running
         trip.update(seen, self._slip_to_plan_for(seen), follower.controller.sees_blockage, aside)
         if trip.path is not None:
             self._watchdog.note(follower.time, seen.odometry, trip.remaining)

@@ -6,7 +6,6 @@ import math
 
 from ..control.controller import Blocked, Controller
 from ..control.guard import Guard
-from ..control.tail import Tail
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, Velocity, as_points, clamp, norms
 from ..planning.path import Path
@@ -29,10 +28,7 @@ class Follower:
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self.guard = settings, Guard(settings.robot)
-        self.controller, self.tail = (
-            Controller(settings, self.guard.base, self.guard.period),
-            Tail(settings.robot.shape),
-        )
+        self.controller = Controller(settings, self.guard.base, self.guard.period)
         self.time, self._observed_at, self._steered_at = 0.0, math.inf, -math.inf
         self._advanced = Pose(), 0.0  # where by odometry, and when
         self._ignored = 0.0  # metres that were commanded since the base last moved
@@ -42,12 +38,16 @@ class Follower:
         if not seen.paused:
             self.time += clamp(seen.time - self._observed_at, 0.0, 3 * self.guard.period.value)
             self.guard.observe(seen.nearby, seen.time)
-        self.tail.observe(seen)
         self._observed_at = seen.time
 
     @property
     def stalled_for(self) -> float:
         return self.time - self._advanced[1]
+
+    @property
+    def is_swerving(self) -> bool:
+        """Whether the robot has left its path for someone. Once it stands in the open, it may as well plan anew."""
+        return self.controller.evasion.is_aside and (self.controller.is_confined or self.stalled_for < _STALL / 2)
 
     def restart(self) -> None:
         """The robot gets new time to advance."""
@@ -67,7 +67,7 @@ class Follower:
             self.restart()
             blocked = Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place)
             return (person_near(wanted.place, pose, seen) or blocked)._replace(command=self.stand(seen))
-        command = self.guard.limit(self.tail.limit(wanted, seen), seen.velocity, margin=margin)
+        command = self.guard.limit(wanted, seen.velocity, margin=margin)
         commanded = math.hypot(command.linear, robot.lever * command.angular) * period.value
         self._ignored = self._ignored + commanded if at_rest(seen.velocity) else 0.0
         ahead = path.pose(progress + robot.shape.front + size).position

@@ -13,14 +13,16 @@ from ..sensing.observation import Observation
 from ..settings import Settings
 
 _SPACING = 1 / 6  # half-widths of the robot between two points, which is fine enough for a plan
+_PAUSE = 4.0  # seconds
 _EXACT = 6.0  # half-widths from the robot, beyond which a small error of heading misplaces the walls
 
 
 def standing_people(seen: Observation) -> Array:
-    """Returns the outlines of the dynamic obstacles that stand still."""
-    return seen.pose.apply(
-        np.vstack([np.empty((0, 2)), *(each.outline for each in seen.dynamic_obstacles if each.stands)])
+    """The outlines of the dynamic obstacles that have settled. A walker who only pauses is left to the controller."""
+    settled = (
+        each for each in seen.dynamic_obstacles if each.stands and (each.stood_for > _PAUSE or not each.has_moved)
     )
+    return seen.pose.apply(np.vstack([np.empty((0, 2)), *(each.outline for each in settled)]))
 
 
 class Obstacles:

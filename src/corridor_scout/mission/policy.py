@@ -16,7 +16,6 @@ from .recoveries import (
     GoRound,
     LookAgain,
     MakeRoom,
-    PullAhead,
     Recovery,
     Replan,
     Rescue,
@@ -25,19 +24,18 @@ from .recoveries import (
     Wait,
     WaitForBase,
     WaitForPerson,
-    WaitInTheOpen,
 )
 from .trip import Trip
 from .trouble import Reason, Trouble
 
 POLICY: dict[Reason, tuple[type[Recovery], ...]] = {
-    Reason.BLOCKED: (Wait, StepBack, GoRound),
-    Reason.STUCK: (Replan, BackOut, Squeeze, BackOut, GoRound),
+    Reason.BLOCKED: (MakeRoom, Wait, StepBack, GoRound),
+    Reason.STUCK: (MakeRoom, Replan, BackOut, Squeeze, BackOut, GoRound),
     Reason.MISSED: (Replan, Replan, BackOut, Replan),
-    Reason.PERSON: (PullAhead, WaitInTheOpen, MakeRoom, WaitForPerson, GoRound),
+    Reason.PERSON: (MakeRoom, WaitForPerson, GoRound),
     Reason.ONCOMING: (GiveWay,),
     Reason.HELD: (WaitForBase,),
-    Reason.NO_PATH: (LookAgain, Wait),
+    Reason.NO_PATH: (MakeRoom, LookAgain, Wait),
     Reason.NAVIGATOR_FAILED: (Rescue,),
 }
 _SAME_PLACE = 2.0  # half-widths

@@ -6,12 +6,16 @@ import math
 
 import numpy as np
 
-from ..control.courtesy import CREEP, room_for_both
 from ..geometry import Velocity, as_complex
 from ..planning.path import Path, turn_on_the_spot
 from ..sensing.observation import Observation
+from ..sensing.tracking.clusters import PLACING_ERROR
+from ..sensing.tracking.dynamic_obstacle import DynamicObstacle
+from ..sensing.tracking.legs import SWING
 from ..settings import Settings
 from .follower import Follower
+from .meeting import room_for_both
+from .retreats import way_back
 from .trip import Trip
 from .trouble import Trouble
 
@@ -52,14 +56,6 @@ class Wait(Recovery):
         return trouble.command if self._age() < self._settings.navigation.blocked_patience else None
 
 
-class WaitInTheOpen(Wait):
-    """The same, where people can walk round the robot: one of them may have come behind it, unseen."""
-
-    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
-        room = 0.0 if seen.grid is None else seen.grid.look_up(seen.grid.clearance, seen.pose.position, 0.0)
-        return super().step(trouble, seen) if room > room_for_both(self._settings.robot) else None
-
-
 class WaitForBase(Recovery):
     """Keeps commanding the base for `progress_patience`."""
 
@@ -74,18 +70,6 @@ class WaitForPerson(Recovery):
         limits = self._settings.navigation
         patience = limits.blocked_patience if self._trip.has_a_detour else limits.person_patience
         return trouble.command if self._age() < patience else None
-
-
-class PullAhead(Recovery):
-    """Creeps on by its own length, if it cannot turn for someone who stands beside it. It soon loses sight of them."""
-
-    def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
-        follower, shape = self._follower, self._settings.robot.shape
-        held = any(each.stands and each.id == trouble.person for each in follower.tail.beside(seen))
-        creeps = (held or self.running) and self._age() * CREEP < shape.front + shape.back
-        command = follower.guard.limit(Velocity(CREEP), seen.velocity) if creeps else Velocity()
-        self.running = command.linear > 0
-        return command if self.running else None
 
 
 class Replan(Recovery):
@@ -139,6 +123,9 @@ class _Move(Recovery):
         command = self._follower.steer(self._path, self._progress, seen.odometry, seen, robot.margin / 2)
         if isinstance(command, Velocity) and self._progress < self._path.length - robot.half_width / 6:
             return command
+        return self._finish(seen)
+
+    def _finish(self, seen: Observation) -> Velocity:
         self.running = False
         self._trip.replan()
         self._follower.restart()
@@ -159,43 +146,75 @@ class BackOut(_Move):
         return way.between(leg.start, min(leg.end, self._LENGTH * robot.half_width))
 
 
-class StepBack(BackOut):
-    """If what shuts the way is too near for the laser, goes off a little to see whether it is still there.
+class _MoveOff(_Move):
+    """Backs along its track or, if it has none, turns and drives away from the place of the trouble."""
 
-    It backs along its track or, if it has none, turns and drives away.
-    """
-
-    _LENGTH = 3.0  # half-widths
-    _IN_SIGHT = 1.0  # seconds since a sensor last met it
+    _DISTANCE = 0.9  # metres
 
     def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
-        place = seen.pose.inverse().apply(trouble.place)
-        in_sight = seen.odometry.inverse().carry(seen.local_map.hit_since(seen.time - self._IN_SIGHT))
-        if (np.abs(in_sight - complex(*place)) < self._settings.robot.reach).any():
-            return None
-        robot, back = self._settings.robot, super()._plan(trouble, seen)
-        if back is not None and abs(back.places[-1] - back.places[0]) > robot.half_width:
+        robot = self._settings.robot
+        back = way_back(seen, None, robot.lever).between(0.0, self._DISTANCE)
+        if robot.max_reverse_speed and abs(back.places[-1] - back.places[0]) > robot.half_width:
             return back
-        places, yaws = turn_on_the_spot(seen.odometry, math.atan2(-place[1], -place[0]), 0.0)
-        away = places[-1] + robot.half_width * np.exp(1j * yaws[-1])
+        if not robot.shape.is_round:  # its corners would sweep where the laser is too near to measure
+            return None
+        x, y = seen.pose.inverse().apply(trouble.place)
+        places, yaws = turn_on_the_spot(seen.odometry, math.atan2(-y, -x), 0.0)
+        away = places[-1] + self._DISTANCE * np.exp(1j * yaws[-1])
         return Path(np.append(places, away), np.append(yaws, yaws[-1]), robot.lever)
 
 
-class MakeRoom(BackOut):
-    """Backs away from someone who has come close and stopped, since they may be waiting for the robot to go."""
+class StepBack(_MoveOff):
+    """If what shuts the way is too near for the laser, goes off a little to see whether it is still there."""
 
-    _LENGTH, _CLOSE = 3.0, 0.5  # half-widths, and metres
+    _IN_SIGHT = 1.0  # seconds since a sensor last met it
+
+    def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
+        place = complex(*seen.pose.inverse().apply(trouble.place))
+        in_sight = seen.odometry.inverse().carry(seen.local_map.hit_since(seen.time - self._IN_SIGHT))
+        return None if (np.abs(in_sight - place) < self._settings.robot.reach).any() else super()._plan(trouble, seen)
+
+
+class MakeRoom(_MoveOff):
+    """Moves off from what has come close and stopped, such as a person or a door. It may be waiting for room.
+
+    In the open the robot stays: others can get round it, and one of them may have come behind it unseen.
+    """
+
+    _DISTANCE = 1.3  # metres at most, which clears a wide door
+    _CLOSE, _PRESSING = 0.5, 0.15  # metres: the room that it makes, and the gap at which a thing asks for that
+    _LATELY = 10.0  # seconds since the floor under such a thing was free
+    _has_made_room = False  # so it may do that again
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
+        if self.running:
+            assert self._path is not None
+            has_turned_away = self._path.leg(0.0).sense > 0  # so it cannot tell
+            goes_on = has_turned_away or self._has_come_within(self._CLOSE, seen)
+            return super().step(trouble, seen) if goes_on else self._finish(seen)
+        if self._has_made_room and self._has_come_within(self._PRESSING, seen):
+            self._began, self._progress = None, 0.0
+        waits = any(each.stands and each.present for each in self._dynamic_within(self._CLOSE, seen))
+        room = 0.0 if seen.grid is None else seen.grid.look_up(seen.grid.clearance, seen.pose.position, 0.0)
+        if room > room_for_both(self._settings.robot) or not (waits or self._has_come_within(self._PRESSING, seen)):
+            return None
+        return super().step(trouble, seen)
+
+    def _finish(self, seen: Observation) -> Velocity:
+        self._has_made_room = not self._has_come_within(self._CLOSE, seen)
+        self._trip.reopen_near(seen)
+        return super()._finish(seen)
+
+    def _dynamic_within(self, gap: float, seen: Observation) -> list[DynamicObstacle]:
         shape = self._settings.robot.shape
-        close = [
-            each
-            for each in seen.dynamic_obstacles
-            if shape.distance(np.array([each.place]))[0] < each.radius + self._CLOSE
-        ]
-        self.running &= bool(close)
-        waits = any(each.stands and each.present for each in close)
-        return super().step(trouble, seen) if self.running or waits else None
+        staying = (each for each in seen.dynamic_obstacles if self.running or abs(each.velocity) < SWING)
+        return [each for each in staying if shape.distance(each.core).min() < each.thickness + gap]
+
+    def _has_come_within(self, gap: float, seen: Observation) -> bool:
+        points = as_complex(seen.nearby.points)
+        places = seen.odometry.carry(points[self._settings.robot.shape.distance(points) < gap])
+        is_new = seen.local_map.free_space.last_free(places, PLACING_ERROR) > seen.time - self._LATELY
+        return bool(is_new.any()) or any(each.present or each.stands for each in self._dynamic_within(gap, seen))
 
 
 class Squeeze(_Move):

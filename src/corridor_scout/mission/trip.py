@@ -11,13 +11,16 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from ..control.unseen_floor import run_up
 from ..errors import Failure
 from ..geometry import Array, Pose, clamp, norms, wrap
 from ..maps.grid import Grid
 from ..maps.points import are_near
+from ..planning.doors import open_doors
 from ..planning.path import Path
 from ..planning.planner import Plan, plan
 from ..planning.request import NO_POINTS, Request
+from ..planning.run_up import plan_with_run_up
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .goal import on_map
@@ -58,6 +61,7 @@ class Trip:
         self._asked_at = self._updated_at = -math.inf
         self._asked_with: tuple[Grid | None, Array] = None, NO_POINTS  # the map, and all that was in the way
         self._closed: list[tuple[Array, Failure]] = []
+        self._departure: Pose | None = None  # by odometry
         self._may_reopen, self.has_a_detour = True, False
 
     @property
@@ -82,6 +86,7 @@ class Trip:
         """The robot keeps to that one's path until there is a plan for this one."""
         self.path, self.progress, self._pending = earlier.path, earlier.progress, earlier._pending
         self._planned_for, self._updated_at = earlier._planned_for, earlier._updated_at
+        self._departure = earlier._departure
 
     def update(self, seen: Observation, side_slip: float | None, blocked: bool = False, aside: bool = False) -> None:
         """`side_slip` is None if it is to be left out.
@@ -120,6 +125,14 @@ class Trip:
         self._closed.append((place, cause))
         self.replan()
 
+    def reopen_near(self, seen: Observation) -> None:
+        """What shut the way here has moved, so it may be open now."""
+        self._closed = [
+            each
+            for each in self._closed
+            if norms(each[0] - seen.pose.position) > _DETOUR * self._settings.robot.half_width
+        ]
+
     def reopen(self, seen: Observation) -> bool:
         """Forgets all that is out of sight, once in a trip. False if that changes nothing."""
         if not self._may_reopen:
@@ -153,15 +166,14 @@ class Trip:
         gone = ~are_near(before, in_the_way, self._settings.robot.half_width)
         request = request._replace(may_improve=seen.grid is not grid or bool(gone.any()))
         self._asked_at, self._asked_with = seen.time, (seen.grid, in_the_way)
-        self._pending = _Pending(
-            self._worker.submit(plan, request), self.target, request.goal, seen.odometry_frame, side_slip is not None
-        )
+        future = self._worker.submit(plan_with_run_up, request, run_up(self._settings.robot, seen))
+        self._pending = _Pending(future, self.target, request.goal, seen.odometry_frame, side_slip is not None)
 
     def _request(self, start: Pose, seen: Observation, side_slip: float) -> Request:
         settings, size = self._settings, self._settings.robot.half_width
         goal, obstacles = on_map(self.target, seen, settings), self._obstacles.in_the_way(seen)
         keep_out = seen.keep_out.outline if seen.keep_out else NO_POINTS
-        free_space = seen.local_map.free_space
+        free_space, self._departure = seen.local_map.free_space, self._departure or seen.odometry
         same_goal = self.is_planned and goal.distance(self.goal) < settings.navigation.goal_tolerance / 4
         same_goal &= abs(wrap(goal.yaw - self.goal.yaw)) < settings.navigation.yaw_tolerance / 4
         return Request(
@@ -176,6 +188,9 @@ class Trip:
             side_slip,
             self.path.between(self.progress) if self.path and same_goal and self._is_on_path(seen) else None,
             standing_people(seen),
+            departure=seen.odometry_frame @ self._departure,
+            closed_by=self._closed[-1][1] if self._closed else None,
+            doors=open_doors(seen, self._obstacles.points(seen)),
         )
 
     def _adopt(self, pending: _Pending, seen: Observation) -> None:
@@ -186,8 +201,7 @@ class Trip:
             self.goal_by_odometry = pending.frame.inverse() @ pending.goal
         elif not self.is_planned:
             self.path = None
-        self.obstruction = self._closed[-1][1] if obstruction and self._closed else obstruction
-        self._planned_for = pending.target
+        self.obstruction, self._planned_for = obstruction, pending.target
 
     def _is_worth_a_wait(self, other: Path, seen: Observation, is_open: bool) -> bool:
         """Whether `other` is a bad way round something that has just come onto the path, and so may leave again.
@@ -198,7 +212,7 @@ class Trip:
         if self.path is None or not self.is_planned:
             return False
         backs = other.strides.min() < 0 <= self.path.strides.min()
-        if backs and is_open and seen.among_people and not seen.field_of_view.all_round:
+        if backs and is_open and not seen.field_of_view.all_round:
             return True
         if other.length < self.remaining + _DETOUR * robot.half_width:
             return False

@@ -1,4 +1,7 @@
-"""Where a robot that is blind behind may back: over floor that it has driven or seen free."""
+"""Where a robot that is blind behind may back: over floor that it has driven or seen free.
+
+A user may vouch for the floor straight behind the place at which a goal begins, as behind a charger.
+"""
 
 from __future__ import annotations
 
@@ -33,6 +36,9 @@ def seen_floor(request: Request, field: DistanceField) -> Backable:
     area = Grid(np.empty(field.size, np.int8), field.resolution, Pose(field.low.real, field.low.imag))
     layer = (request.free_space.resampled(request.free_space.cells, area, UNKNOWN) == FREE).view(np.uint8)
     cv2.fillPoly(layer, [in_cells(request.start.apply(as_points(robot.shape.outline)))], 1)
+    if request.departure is not None and (distance := request.settings.navigation.blind_reverse_distance):
+        swept = as_points(np.concatenate([robot.shape.outline, robot.shape.outline - distance]))
+        cv2.fillConvexPoly(layer, cv2.convexHull(in_cells(request.departure.apply(swept))), 1)
     known = cv2.dilate(layer, np.ones((3, 3), np.uint8))
     for x, y in in_cells(request.blockages).tolist():
         cv2.circle(known, (x, y), round(robot.half_width / field.resolution), 0, cv2.FILLED)

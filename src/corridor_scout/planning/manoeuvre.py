@@ -20,6 +20,7 @@ from .route import Route, find_route
 SPARE = 1.5  # margins of further clearance, with which a way is sought first
 _ROOMY = 3.0  # times the needed clearance round the circle that the robot sweeps: there it turns without care
 _ROUTES, _BRIEFLY, _THOROUGHLY = 4, 4_000, 40_000  # how many are tried, and the patience of a search
+_BLIND_DISTANCES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.75, 1.0, 1.5, 2.0)  # metres that a message may suggest
 # In half-widths of the robot:
 _ASIDE, _FAR_BACK = 10.0, 25.0  # of the route, where the robot looks for room to turn; and further, if it finds none
 _BARRED = 1.5  # beyond the furthest that the robot gets, where the way is shut for the next route
@@ -78,9 +79,9 @@ def _problem(request: Request, route: Route, gives: float, wider: float = 0.0) -
     field = request.field(route.points, _ASIDE * robot.half_width + robot.shape.radius + wider, gives)
     can_turn = field.at(as_complex(goal.position[None]))[0] > robot.shape.radius + _ROOMY * needed
     to_go = route.roadmap.cost_to(goal.position, 2 * robot.half_width)
-    backable = seen_floor(request, field)
+    posts, backable = route.roadmap.post_cost_at, seen_floor(request, field)
     any_heading = bool(can_turn and not request.side_slip)
-    problem = Problem(robot, field, to_go, backable, needed, request.start, goal, any_heading, request.side_slip)
+    problem = Problem(robot, field, to_go, posts, backable, needed, request.start, goal, any_heading, request.side_slip)
     return _with_arrival(problem, as_complex(route.points), as_complex(route.roadmap.nodes))
 
 
@@ -107,7 +108,19 @@ def _without_blind_backing(request: Request, problem: Problem, grid: Grid, poses
     if (found := Search(careful._replace(any_heading=True)).run(_BRIEFLY)) is not None and len(found) > 1:
         return _path(request, problem, grid, found)
     message = "there is no room to turn, and the laser has not seen the floor that the robot would have to back over"
-    return Failure(Outcome.NO_ROUTE, message)
+    return Failure(Outcome.NO_ROUTE, message + _how_to_back_off(request, careful))
+
+
+def _how_to_back_off(request: Request, careful: Problem) -> str:
+    """Names the least `blind_reverse_distance` that gives a way with room to spare. Empty if there is none."""
+    spare, allowed = SPARE * careful.robot.margin, request.settings.navigation.blind_reverse_distance
+    roomy = careful._replace(to_turn=spare, any_heading=True)
+    for distance in (each for each in _BLIND_DISTANCES if each > allowed):
+        settings = request.settings.updated({"navigation/blind_reverse_distance": distance})
+        backable = seen_floor(request._replace(settings=settings), careful.field)
+        if Search(roomy._replace(backable=backable)).run(_BRIEFLY) is not None:
+            return f"; to back off blindly, set navigation/blind_reverse_distance to {distance:g} m or more"
+    return ""
 
 
 def _to_the_goal(poses: Array, problem: Problem) -> Array:

@@ -6,17 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry import Array, as_points
+from ..geometry import Array, as_complex, as_points
 from ..maps.grid import Grid
+from ..maps.points import are_near
 from ..settings import Settings
 from .path import Passage, Path
+from .posts import find_posts
 from .roadmap import least_room
 
 _TIGHT = 0.72  # of the narrow width: a navigator manages a wider doorway well enough
 
 
 def with_passages(path: Path, grid: Grid, settings: Settings, awkward: Array) -> Path:
-    return replace(path, passages=passages_of(path, grid, settings.robot.half_width, settings.narrow_width, awkward))
+    """And with the posts, beside which it need not run in the middle of a passage."""
+    passages = passages_of(path, grid, settings.robot.half_width, settings.narrow_width, awkward)
+    posts = find_posts(grid)
+    return replace(
+        path, passages=passages, posts=tuple(as_complex(posts[are_near(posts, path.points, settings.narrow_width)]))
+    )
 
 
 def passages_of(path: Path, grid: Grid, half_width: float, narrow: float, awkward: Array) -> tuple[Passage, ...]:

@@ -55,6 +55,7 @@ class Path:
     lever: float
     passages: tuple[Passage, ...] = ()
     slides: bool = True
+    posts: tuple[complex, ...] = ()  # the places of the thin things that it keeps wide of
 
     @property
     def points(self) -> Array:
@@ -110,14 +111,15 @@ class Path:
         return Pose(float(place.real), float(place.imag), float(yaw))
 
     def between(self, start: float, end: float = math.inf) -> Path:
-        """Without the passages."""
+        """Without the passages and the posts."""
         start, end = max(start, 0.0), min(end, self.length)
         inner = self.stations[(self.stations > start) & (self.stations < end)]
         return Path(*self.poses(np.concatenate([[start], inner, [end]])), self.lever)
 
     def seen_from(self, pose: Pose) -> Path:
         """The same, in the frame in which its own lies at `pose`."""
-        return replace(self, places=as_complex(pose.apply(self.points)), yaws=self.yaws + pose.yaw)
+        posts = tuple(pose.carry(np.array(self.posts, complex)))
+        return replace(self, places=as_complex(pose.apply(self.points)), yaws=self.yaws + pose.yaw, posts=posts)
 
     def locate(self, pose: Pose, progress: float) -> float:
         """The robot's station, given its last. It never goes back, and passes a leg's end only by getting there.

@@ -17,6 +17,7 @@ from .goal_pose import fitting_goal
 from .manoeuvre import SPARE, find_manoeuvre
 from .passages import with_passages
 from .path import Path, turn_on_the_spot
+from .posts import post_range
 from .request import MAP_GIVES_AT_MOST, NO_POINTS, Request
 from .route import Route, find_blockages, find_route
 
@@ -42,7 +43,11 @@ def plan(request: Request) -> Plan:
         if found.obstruction is None:
             return found
         may_leave = _blockages(request) if found.obstruction.outcome is Outcome.PASSAGE_BLOCKED else request.people
-        return Plan(_plan(_without(request, may_leave)).path, found.obstruction) if len(may_leave) else found
+        path, cause = (
+            _plan(_without(request, may_leave)).path if len(may_leave) else None,
+            request.closed_by or found.obstruction,
+        )
+        return Plan(path, Failure(cause.outcome, cause.message + _hint_at_a_door(request)))
     except InputError as error:
         return Plan(None, Failure(Outcome.NO_ROUTE, f"the goal is too far away to plan for: {error}"))
 
@@ -75,7 +80,8 @@ def _needs_no_search(current: Path, obstacles: Array, request: Request) -> bool:
     """The best path stays the best while no other way opens, and nothing comes near it."""
     if request.may_improve or not _is_kept_to(current, request):
         return False
-    return not are_near(obstacles, current.points, request.settings.robot.comfort).any()
+    robot = request.settings.robot
+    return not are_near(obstacles, current.points, max(robot.comfort, post_range(robot))).any()
 
 
 def _is_as_good(current: Path, route: Route, request: Request) -> bool:
@@ -135,6 +141,21 @@ def _still_serves(path: Path, request: Request) -> bool:
     if path.leg(0.0).sense < 0:  # this leg was judged before it began
         path = path.between(0.0, LOOK_FIRST * robot.half_width)
     return path.strides.min() >= 0 or not soon_backs_blindly(path, robot, seen_floor(request, field))
+
+
+def _hint_at_a_door(request: Request) -> str:
+    """Names a door through which there would be a path, if the map showed it open. Empty if there is none."""
+    for door in request.doors:
+        assert request.grid is not None
+        grid, obstacles = door.opened_on(request.grid), np.vstack([request.obstacles, door.jambs])
+        path = _plan(request._replace(grid=grid, obstacles=obstacles, current=None)).path
+        if path is not None and are_near(door.cells, path.points, request.settings.robot.half_width).any():
+            x, y = door.cells.mean(axis=0)
+            return (
+                f"; the map shuts a way at ({x:.2f}, {y:.2f}) which the laser sees open: "
+                "unless that is glass or a black surface, clear it on the map"
+            )
+    return ""
 
 
 def _blockages(request: Request) -> Array:

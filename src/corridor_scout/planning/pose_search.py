@@ -30,7 +30,9 @@ _MOVES = np.array(
     ]
 )
 _LONG_MOVES = 8
+_BETWEEN = np.array([1, 2, 4, 5])[:, None] / 6  # shares of a turn, at which it is checked too if something is close
 _ESCAPE = 0.1  # clearance that a robot which starts with too little must gain in a metre
+_ESCAPE_BY_TURNING = 0.5  # the same for a turn on the spot, in a radian and for each metre that its corners overhang
 _GREED = 1.6  # times the estimate: the way need not be the shortest, and is found much sooner
 # Costs, for each metre:
 _BACKWARDS, _BACKWARDS_IN_THE_OPEN, _BACKWARDS_UNSEEN, _SQUEEZE = 1.0, 4.0, 1.5, 4.0
@@ -50,6 +52,7 @@ class Problem(NamedTuple):
     robot: Robot
     field: DistanceField
     to_go: Callable[[Array], Array]
+    post_cost: Callable[[Array], Array]  # at any place, for each metre
     backable: Backable
     needed: float  # clearance
     start: Pose
@@ -160,10 +163,14 @@ class Search:
             robot.shape, np.array([places, places - stride / 2]), np.array([yaws, yaws - turn / 2])
         ).min(axis=0)
         needed = problem.needed + problem.to_turn * (length == 0)
-        fits = room >= np.minimum(
-            self._needed_at_start + _ESCAPE * np.abs(places - complex(*problem.start[:2])), needed
-        )
-        rate = 1 + _SQUEEZE * np.maximum(1 - room / (_SNUG * robot.half_width), 0.0) ** 2
+        # Between those two poses of a turn on the spot, a corner may sweep over a lone point.
+        close = ((length == 0) & (room < needed + robot.shape.radius * np.abs(turn) / 4)).nonzero()[0]
+        between = places[close] - _BETWEEN * stride[close], yaws[close] - _BETWEEN * turn[close]
+        room[close] = np.minimum(room[close], problem.field.clearance(robot.shape, *between).min(axis=0))
+        swung = (length == 0) * (robot.shape.radius - robot.half_width) * np.abs(yaws - problem.start.yaw)
+        gained = _ESCAPE * np.abs(places - complex(*problem.start[:2])) + _ESCAPE_BY_TURNING * swung
+        fits = room >= np.minimum(self._needed_at_start + gained, needed)
+        rate = 1 + _SQUEEZE * np.maximum(1 - room / (_SNUG * robot.half_width), 0.0) ** 2 + problem.post_cost(places)
         backwards = (length < 0).nonzero()[0]
         if len(backwards):
             unseen = ~problem.backable(places[backwards], yaws[backwards])

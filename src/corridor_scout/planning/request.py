@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import Failure
 from ..geometry import Array, Pose, as_complex, as_points
 from ..maps.distance_field import DistanceField
 from ..maps.grid import FREE, Grid
 from ..maps.points import are_near
 from ..settings import Settings
+from .doors import Door
 from .path import Path
 
 NO_POINTS = np.empty((0, 2))
@@ -35,6 +37,9 @@ class Request(NamedTuple):
     people: Array = NO_POINTS  # the outlines of those who stand, which are among `obstacles` and `exact` too
     may_improve: bool = True  # a better way may have opened since the last plan
     blockages: Array = NO_POINTS  # places that are taken to have cleared, which no laser has yet confirmed
+    departure: Pose | None = None  # where the robot stood when the goal began
+    closed_by: Failure | None = None  # why the robot gave up its last way, which is the cause if there is no other
+    doors: tuple[Door, ...] = ()  # shut on the map, and open to the laser
 
     @property
     def needed(self) -> float:

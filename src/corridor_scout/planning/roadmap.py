@@ -16,11 +16,12 @@ from scipy.ndimage import map_coordinates
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..geometry import Array, norms
+from ..geometry import Array, as_points, norms
 from ..maps.grid import UNKNOWN, Grid
 from ..maps.points import are_near
 from ..polyline import resample
 from ..robot import Robot
+from .posts import post_cost
 
 FAMILIAR = 0.85  # the rate along the route so far, so that equal routes do not alternate
 _NEAR_WALL_COST = 2.0
@@ -45,6 +46,8 @@ class Roadmap:
         cost = 1 + _NEAR_WALL_COST * ((robot.comfort - room) / (robot.comfort - radius)) ** 2
         uncertainty = np.maximum(1 - (room - self._least_room) / (1.5 * grid.resolution), 0)
         cost += _UNCERTAIN_COST * uncertainty**2 + np.float32(_UNKNOWN_COST) * (grid.cells == UNKNOWN)
+        self._post_cost = post_cost(grid, robot)
+        cost += self._post_cost
         cost[room < self._least_room] = np.inf
         if len(marks):  # unlike the map's walls, they are known more finely than a cell
             rows, columns = np.nonzero((room >= self._least_room) & (room < robot.reach + grid.resolution / 2))
@@ -116,6 +119,10 @@ class Roadmap:
             return np.where(costs < _NO_WAY / 100, costs, np.inf)
 
         return cost
+
+    def post_cost_at(self, places: Array) -> Array:
+        """The part of the cost that is for posts, at complex numbers."""
+        return self.grid.look_up(self._post_cost, as_points(places), 0.0)
 
     def nearest_node(self, point: Array, within: float) -> int | None:
         """The nearest node that lies on the same side of the walls as `point`."""

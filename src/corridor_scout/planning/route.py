@@ -10,7 +10,7 @@ from scipy.ndimage import binary_dilation, gaussian_filter1d, grey_erosion, grey
 
 from .. import polyline
 from ..errors import Failure, Outcome
-from ..geometry import Array, norms
+from ..geometry import Array, as_complex, norms
 from ..maps.grid import CELLS_PER_RADIUS, Grid
 from ..maps.points import are_near
 from ..robot import Robot
@@ -47,7 +47,7 @@ def find_route(
         rates = np.where(are_near(roadmap.nodes, familiar, robot.half_width), FAMILIAR, 1.0)
         chain = _connect(roadmap, ends, robot, rates)
         if chain is not None:
-            line = _past_openings(np.concatenate([ends[:1], chain[1:-1], ends[1:]]), roadmap.grid, robot)
+            line = _past_openings(np.concatenate([ends[:1], chain[1:-1], ends[1:]]), roadmap, robot)
             return Route(_smooth(_straighten(line, roadmap), robot.half_width), roadmap)
     if grid is not None and _connect(Roadmap(part, robot), ends, robot) is not None:
         return Failure(Outcome.PASSAGE_BLOCKED, "every way to the goal is blocked by something that is not on the map")
@@ -86,12 +86,12 @@ def _connect(roadmap: Roadmap, ends: Array, robot: Robot, rates: Array | None = 
     return None if first is None or last is None else roadmap.search(first, last, rates)
 
 
-def _past_openings(chain: Array, grid: Grid, robot: Robot) -> Array:
+def _past_openings(chain: Array, roadmap: Roadmap, robot: Robot) -> Array:
     """A cheapest chain swings out into every side opening, for the room there. This goes straight past them.
 
     It may start beside one, so a way that runs on straight behind it counts too.
     """
-    chain, span = polyline.resample(chain, robot.half_width / 2), 2 * int(_SIDE_OPENING)
+    grid, chain, span = roadmap.grid, polyline.resample(chain, robot.half_width / 2), 2 * int(_SIDE_OPENING)
     behind = np.linspace(2 * chain[0] - chain[: span + 1][-1], chain[0], span, endpoint=False)
     room = np.minimum(grid.look_up(grid.clearance, np.vstack([behind, chain]), np.inf), robot.comfort)
     room = room if room[:span].min() > least_room(grid, robot.half_width) else room[span:]
@@ -100,7 +100,9 @@ def _past_openings(chain: Array, grid: Grid, robot: Robot) -> Array:
     wider[[0, -1]] = False
     for first, last in np.flatnonzero(np.diff(wider)).reshape(-1, 2):
         chord = np.linspace(chain[first], chain[last + 1], last + 2 - first)
-        if grid.look_up(grid.clearance, chord, np.inf).min() > min(least[first], least[last]) - grid.resolution / 2:
+        fits = grid.look_up(grid.clearance, chord, np.inf).min() > min(least[first], least[last]) - grid.resolution / 2
+        by_chord, by_chain = (roadmap.post_cost_at(as_complex(each)).sum() for each in (chord, chain[first : last + 2]))
+        if fits and by_chord <= by_chain:
             chain[first : last + 2] = chord
     return chain
 

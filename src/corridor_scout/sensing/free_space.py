@@ -23,8 +23,9 @@ _RING = np.append(0, np.exp(1j * np.arange(8) * math.tau / 8))  # samples of a d
 class _Layer(IntEnum):
     LAST_FREE = 0
     LAST_PASSED = 1  # by a beam that came back from further on; one with no echo may have met something dark
-    LAST_HIT = 2
-    FIRST_HIT = 3  # since the place was last left alone for MEMORY
+    LAST_WATCHED = 2  # by a sensor that would have shown a person there, if not every thin or dark thing
+    LAST_HIT = 3
+    FIRST_HIT = 4  # since the place was last left alone for MEMORY
 
 
 class FreeSpace:
@@ -49,10 +50,17 @@ class FreeSpace:
         """All within this polygon was free at `time`."""
         self._fill(self._layers[_Layer.LAST_FREE], outline, time)
 
-    def add_scan(self, swept: Array, by_echoes: Array, hits: Array, time: float) -> None:
-        """The two polygons are free, but not beside the `hits`: the shadow of a post may be narrower than a cell."""
+    def add_watched(self, outline: Array, time: float) -> None:
+        """Nobody was within this polygon at `time`."""
+        self._fill(self._layers[_Layer.LAST_WATCHED], outline, time)
+
+    def add_scan(self, outlines: Array, hits: Array, time: float) -> None:
+        """The `outlines` are the polygons of `View.free_outlines`.
+
+        They do not count beside the `hits`: the shadow of a post may be narrower than a cell.
+        """
         cells = self._cells_round(hits)
-        for layer, outline in ((self._layers[_Layer.LAST_FREE], swept), (self._layers[_Layer.LAST_PASSED], by_echoes)):
+        for layer, outline in zip(self._layers, outlines):
             before = layer.take(cells)
             self._fill(layer, outline, time)
             layer.put(cells, before)
@@ -81,8 +89,11 @@ class FreeSpace:
     def evidence_free(self, places: Array, radius: Array | float, since: Array | float) -> Array:
         """That all within `radius` of each place has been free `since`: 1 by echoes, 0.5 by their lack, or 0."""
         cells = self._cells(places + radius * _RING[:, None])
-        layers = self._layers[_Layer.LAST_FREE], self._layers[_Layer.LAST_PASSED]
+        layers = self._layers[_Layer.LAST_WATCHED], self._layers[_Layer.LAST_PASSED]
         return sum(0.5 * (each.take(cells).min(axis=0) > since) for each in layers)
+
+    def last_watched(self, places: Array) -> Array:
+        return self._layers[_Layer.LAST_WATCHED].take(self._cells(places))
 
     def last_hit(self, places: Array) -> Array:
         return self._layers[_Layer.LAST_HIT].take(self._cells(places))

@@ -25,11 +25,18 @@ _SPACING = 1 / 14  # half-widths of the robot between two points of one surface
 _HEIGHT_BAND = 0.25  # metres between two points above each other
 _LASERS = 0  # the number of their layer
 _SIMULTANEOUS = 0.2  # seconds between a scan and a camera's message that show a walker in one place
+_CLOSE_BY = 1.5  # metres from the robot, within which it matters whether a point has just come
+_JUST_BEFORE = 3.0  # seconds
+_NOISE = 0.05  # metres round a point
+_LEAVING = 0.1  # the evidence against such a point, of each scan that has no echo from it
 _UNDERNEATH = 0.2  # half-widths inside the robot's outline, which no noise explains
 
 
 class Points(NamedTuple):
-    """The fields of `Hits`, and for each point its layer's number, the evidence left for it, and its last hit."""
+    """The fields of `Hits`, and for each point its layer's number, the evidence left for it, and its last hit.
+
+    One that `has_come` lies on floor through which beams had passed just before.
+    """
 
     places: Array
     heights: Array
@@ -37,6 +44,7 @@ class Points(NamedTuple):
     layers: Array
     evidence: Array
     hit_at: Array
+    has_come: Array
 
     def select(self, indices: Array) -> Points:
         return Points(*(each[indices] for each in self))
@@ -48,7 +56,7 @@ class LocalMap:
     def __init__(self, robot: Robot, reach: float) -> None:
         self._robot, self.reach = robot, reach
         self._layers = {View.layer: _LASERS}
-        self.points = Points(np.empty(0, complex), *np.empty((5, 0)))
+        self.points = Points(np.empty(0, complex), *np.empty((6, 0)))
         self.forget_free_space()
 
     def forget_free_space(self) -> None:
@@ -58,8 +66,7 @@ class LocalMap:
         """Notes the floor that a laser sees free, and that on which the robot stands, at `pose`."""
         free, time = self.free_space, view.stamp
         free.follow(pose.place)
-        swept, by_echoes = pose.carry(view.free_outlines(free.reach))
-        free.add_scan(swept, by_echoes, pose.carry(as_complex(view.points)), time)
+        free.add_scan(pose.carry(view.free_outlines(free.reach)), pose.carry(as_complex(view.points)), time)
         free.add(pose.carry(self._robot.shape.outline), time)
 
     def insert(self, rays: Rays, pose: Pose, protected: Sequence[float] = (), moving: Sequence[complex] = ()) -> None:
@@ -75,6 +82,8 @@ class LocalMap:
             judged &= points.hit_at != time
         known = Hits(pose.inverse().carry(points.places[judged]), points.heights[judged], points.ranges[judged])
         points.evidence[judged] -= rays.misses(known)
+        passing = (judged & (points.has_come > 0)).nonzero()[0]  # may well leave again, so it is not taken for dark
+        points.evidence[passing] -= _LEAVING * (self.free_space.last_free(points.places[passing]) >= rays.stamp)
         self.add(self._news(rays, pose, moving), pose, rays.stamp, layer)
 
     def _news(self, rays: Rays, pose: Pose, moving: Sequence[complex]) -> Hits:
@@ -92,7 +101,9 @@ class LocalMap:
     def add(self, hits: Hits, pose: Pose, time: float, layer: int = _LASERS) -> None:
         """`hits` are in the frame of the base, at `pose`. Each replaces the older points that lie close to it."""
         each = np.ones(len(hits.places))
-        new = Points(pose.carry(hits.places), hits.heights, hits.ranges, layer * each, each, time * each)
+        places, has_come = pose.carry(hits.places), (np.abs(hits.places) < _CLOSE_BY) * float(layer == _LASERS)
+        has_come[has_come > 0] = self.free_space.evidence_free(places[has_come > 0], _NOISE, time - _JUST_BEFORE) == 1
+        new = Points(places, hits.heights, hits.ranges, layer * each, each, time * each, has_come)
         points = Points(*map(np.concatenate, zip(new, self.points)))
         kept = points.evidence > 0
         rivals = (kept & (points.layers == layer) & (np.abs(points.places - pose.place) < self.reach)).nonzero()[0]
@@ -112,6 +123,17 @@ class LocalMap:
     def forget(self, chosen: Array) -> None:
         if chosen.any():
             self.points = self.points.select(~chosen)
+
+    def forget_place(self, pose: Pose, within: float) -> None:
+        """The robot may have been carried to `pose`. What may still stand `within` that distance is kept.
+
+        That is the safe error. But the lasers will show their own points again, so only those that could be touched at
+        once stay, as guesses.
+        """
+        self.forget_free_space()
+        by_laser = self.points.layers == _LASERS
+        self.points.ranges[by_laser] = 0.0
+        self.forget(np.abs(self.points.places - pose.place) > np.where(by_laser, 2 * self._robot.shape.radius, within))
 
     def forget_under(self, pose: Pose) -> None:
         """What was seen there has left, since the robot stands on its place."""
@@ -148,6 +170,10 @@ class LocalMap:
         """The points near the base at `pose`, in its frame."""
         places = self.points.places
         return pose.inverse().carry(places[np.abs(places - pose.place) < within])
+
+    def hit_before(self, layer: str, time: float) -> Array:
+        """A mask of the points of that layer whose last hit is older."""
+        return (self.points.layers == self._layers[layer]) & (self.points.hit_at < time)
 
     def hit_since(self, time: float) -> Array:
         """The points that a ray has met at that time or later. What was only guessed is never among them."""

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Callable, NamedTuple
 
+import numpy as np
+
 from ..errors import Failure
-from ..geometry import Pose, Velocity
+from ..geometry import Array, Pose, Velocity
 from ..maps.grid import Grid
 from ..maps.keep_out import KeepOut
 from ..scan import Scan
@@ -40,7 +42,6 @@ class Observation:
     field_of_view: FieldOfView
     nearby: Nearby
     dynamic_obstacles: tuple[DynamicObstacle, ...]  # in the base frame; `nearby` holds their outlines
-    among_people: bool  # something has lately moved, so someone may be where the lasers do not look
     local_map: LocalMap  # in the odometry frame
     driven: DrivenPath
     grid: Grid | None
@@ -51,6 +52,11 @@ class Observation:
     lost: bool
     paused: bool  # someone has taken the base away from navigation
     explain: Callable[[Failure], Failure]  # adds the deeper cause of a failure to get somewhere, if the senses know one
+
+    @cached_property
+    def standing(self) -> Array:
+        """The outlines of the dynamic obstacles that stand still, in the base frame."""
+        return np.vstack([np.empty((0, 2)), *(each.outline for each in self.dynamic_obstacles if each.stands)])
 
     @cached_property
     def dynamic_on_map(self) -> list[DynamicObstacle]:

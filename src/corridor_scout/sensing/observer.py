@@ -20,7 +20,7 @@ from .observation import Look, Observation
 from .pipeline import Pipeline
 from .sources.laser import Reading
 from .sources.rays import Rays
-from .tracking.plausibility import judged_by_map, outside
+from .tracking.plausibility import guarded_outline, judged_by_map, outside, stopped_by
 from .tracking.tracker import Tracker
 
 _IN_PLAIN_SIGHT = 0.5  # of the laser's range
@@ -78,9 +78,11 @@ class Observer:
             judged_by_map(each.seen_from(odometry.inverse()), pose, grid)
             for each in self._tracker.dynamic_obstacles(now)
         )
-        dynamic_obstacles = [outside(each, self._settings.robot.shape) for each in judged if each]
-        points = [nearby.points, *(each.outline for each in dynamic_obstacles if each.stands)]
-        unconfirmed = [nearby.unconfirmed, *(each.outline for each in dynamic_obstacles if not each.stands)]
+        shape = self._settings.robot.shape
+        possible = (stopped_by(shape, each) for each in judged if each)
+        dynamic_obstacles = [outside(each, shape) for each in possible if each]
+        points = [nearby.points]
+        unconfirmed = [nearby.unconfirmed, *(guarded_outline(each, shape) for each in dynamic_obstacles)]
         if grid is not None:
             points.append(odometry.inverse().apply(self._mapped_walls(grid, odometry, nearby.points)))
         if keep_out is not None:
@@ -103,7 +105,6 @@ class Observer:
             field_of_view=pipeline.lasers.field_of_view,
             nearby=nearby._replace(points=np.concatenate(points), unconfirmed=np.concatenate(unconfirmed)),
             dynamic_obstacles=tuple(dynamic_obstacles),
-            among_people=self._tracker.among_people,
             local_map=pipeline.local_map,
             driven=pipeline.driven,
             grid=grid,

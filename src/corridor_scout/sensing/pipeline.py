@@ -29,11 +29,13 @@ from .sources.laser import Reading
 from .sources.laser_model import View
 from .sources.lasers import Lasers
 from .sources.rays import Rays
+from .sources.sonar import Sonar
 from .sources.virtual_bumper import VirtualBumper
 from .tracking import dynamic_filter
 from .tracking.tracker import Tracker
 
 _HORIZON = 9.0  # half-widths of the robot: the least look-ahead of the guard. The local map reaches twice as far
+_ECHO_LIFETIME = 3.0  # seconds
 _BRAKING_RESERVE = 1.5  # times the stopping distance, for a base that is late or slides
 
 
@@ -86,6 +88,8 @@ class Pipeline:
             if not any(rays is each for each in self._inserted):
                 moving = dynamic_filter.outlines(self.tracker, rays.stamp) if self.tracker else []
                 self.local_map.insert(rays, trail(rays.stamp), moving=moving)
+                if isinstance(rays, Sonar):
+                    self._watch_by(rays, trail(rays.stamp))
         self._inserted = tuple(sources)
         if self.tracker:
             dynamic_filter.erase_trails(
@@ -93,6 +97,13 @@ class Pipeline:
             )
         if self._bumper.update(self._scanned_at, self.odometry.stall or stall):
             self.local_map.insert(self._bumper, trail(self._scanned_at))
+
+    def _watch_by(self, sonar: Sonar, pose: Pose) -> None:
+        """What a sonar has met on the robot's own track has come there, and has left once its echoes end."""
+        self.local_map.free_space.add_watched(pose.carry(sonar.watched), sonar.stamp)
+        old = self.local_map.hit_before(sonar.layer, sonar.stamp - _ECHO_LIFETIME)
+        old[old] = self.driven.passes(self.local_map.points.places[old])
+        self.local_map.forget(old)
 
     def _locate(self, wheels: Trail, view: View, clock_shift: float) -> Pose:
         odometry, time = self.odometry, view.stamp
@@ -128,9 +139,8 @@ class Pipeline:
             self.tracker.forget()
 
     def forget_place(self, pose: Pose) -> None:
-        """The robot may have been carried here. What may still stand close by is kept, since that is the safe error."""
-        self.local_map.forget_free_space()
-        self.local_map.forget(np.abs(self.local_map.points.places - pose.place) > self.horizon)
+        """The robot may have been carried here."""
+        self.local_map.forget_place(pose, self.horizon)
         self.driven = DrivenPath(self._robot.half_width)
         if self.tracker:
             self.tracker.forget()

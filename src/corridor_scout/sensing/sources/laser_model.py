@@ -69,17 +69,20 @@ class View:
         return (distances < self.vacated[:, 2]).any(axis=1)
 
     def free_outlines(self, reach: float) -> Array:
-        """The polygon that the beams have swept, and that of those with an echo.
+        """Three polygons: what the beams have swept; what those with an echo have; and where they have looked at all.
 
-        A beam that failed hides nothing, if those beside it did not.
+        A beam that failed hides nothing, if those beside it did not. Where all have failed, the laser has looked only
+        if they point forwards: behind it, a filter may have blanked them.
         """
         scan = self.scan
         starts = np.arange(0, len(scan.ranges), max(round(_SECTOR / scan.step), 2))
         shortest = np.fmin.reduceat(np.where(screened(scan), 0.0, scan.ranges), starts)
         lengths = np.fmax(np.minimum(shortest, min(scan.max_range, reach)), 0.0)
+        watched = np.where(np.isnan(shortest) & (scan.rays[starts].real > 0), min(scan.max_range, reach), lengths)
+        kinds = np.array([lengths, lengths * (shortest != NO_RETURN), watched])
         sides = np.append(starts, len(scan.ranges) - 1).repeat(2)[1:-1]
-        corners = np.zeros((2, len(sides) + 1), complex)
-        corners[:, :-1] = scan.rays[sides] * np.array([lengths, lengths * (shortest != NO_RETURN)]).repeat(2, axis=1)
+        corners = np.zeros((3, len(sides) + 1), complex)
+        corners[:, :-1] = scan.rays[sides] * kinds.repeat(2, axis=1)
         return complex(*scan.origin) + corners
 
     def misses(self, known: Hits) -> Array:

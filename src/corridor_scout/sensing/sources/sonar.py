@@ -38,6 +38,7 @@ class Sonar:
         echo = max(reading, nearest) if has_echo else 0.0
         height = sensor.position[2] + echo * z
         rays = self._axis * np.exp(1j * np.linspace(-cone / 2, cone / 2, 3 + int(echo * cone / THINNEST)))
+        self.watched = self._origin + np.append(0.0, rays * min(max(self._free, 0.0), furthest))  # the cone's free part
         # An echo from within the outline is put just outside it, where it still stops the robot.
         ranges = np.maximum(echo * math.hypot(x, y), robot.shape.exits(self._origin, rays) + robot.margin)
         kept = np.full(len(rays), has_echo and uncertainty(ranges.max()) < height < robot.height)

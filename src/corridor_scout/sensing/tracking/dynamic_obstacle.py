@@ -31,9 +31,12 @@ class DynamicObstacle(NamedTuple):
     axis: complex = 0j
     p_exists: float = 1.0
     p_moves: float = 1.0  # the probability that it can move, though it may stand now
+    is_suspected: bool = False  # its surroundings suggest a person, whatever its own motion says
     has_moved: bool = True
     stands: bool = False
+    stood_for: float = 0.0  # seconds
     present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
+    has_vanished: bool = False  # it stands for the places out of view at which a walker may have stopped
     course: complex = 0j
     stance: complex = 0j  # from `place` to either leg, if it is known only by those
 
@@ -64,6 +67,9 @@ class DynamicObstacle(NamedTuple):
     def outline(self) -> Array:
         """With its margin."""
         return as_points((self.core[:, None] + (self.thickness + self.margin) * _RIM).ravel())
+
+    def after(self, duration: float) -> DynamicObstacle:
+        return self._replace(place=self.place + duration * self.velocity)
 
     def seen_from(self, pose: Pose) -> DynamicObstacle:
         """The same, in the frame in which its own lies at `pose`."""

@@ -20,6 +20,7 @@ from .clusters import PLACING_ERROR, WIDEST_PERSON, Cluster, placing_error
 STATIC_PRIOR = -4.5  # the prior of anything, and the least that evidence can make of it
 NEWCOMER_PRIOR = -3.2  # the prior of something small that turns up among people
 LEGS_PRIOR = -0.6  # the prior of a pair of legs
+MOVED_PRIOR = 6.0  # the prior of what turns up where a walker has vanished
 _CONFIRMED = 2.0  # from here on it has moved, until the odds are even again
 _CERTAIN = 8.0  # the limit; until it is reached, or the thing has gone _PROVED, steps fade by 1 a second
 _STEP = 3.8  # added for a step that the free space confirms, and subtracted for one on to an occupied place
@@ -27,6 +28,7 @@ _STILLNESS = 0.08  # against each second in which it stands close by: people sel
 
 _LONG_STEP = 3 * PLACING_ERROR  # metres, which no jitter explains
 _PROVED = 1.0  # metres from where it began, which no chance explains
+_ROLLING = 0.7  # metres of width, which a walker and their stride do not reach
 _CLOSE = 3.0  # metres; from further away, someone could shift their feet unnoticed
 _ON_BOARD = 0.45  # metres; what is nearer may be a part of the robot
 _FAR = 5.0  # metres; from further away, a laser that sways meets things at other heights in each scan
@@ -126,15 +128,21 @@ def _exceeds_drift(then: Measurement, now: Measurement) -> bool:
     return abs(now.cluster.centre - then.cluster.centre) > PLACING_ERROR + drift
 
 
+def _rolls_in(cluster: Cluster) -> bool:
+    """Whether it is wider than a person, and has come on to floor that was free."""
+    return cluster.width > _ROLLING and cluster.is_fresh and cluster.novelty == 1
+
+
 def _weight_of(cluster: Cluster) -> float:
-    """Few wide things move, and a cluster of very few beams may be false."""
-    return min(WIDEST_PERSON / 2 / cluster.width, (cluster.beams.stop - cluster.beams.start) / _SURE_BEAMS, 1.0)
+    """Few wide things move, unless they have come on to free floor. A cluster of very few beams may be false."""
+    usual = WIDEST_PERSON * (1.0 if _rolls_in(cluster) else 0.5)
+    return min(usual / cluster.width, (cluster.beams.stop - cluster.beams.start) / _SURE_BEAMS, 1.0)
 
 
 def _weight_of_step(then: Measurement, now: Measurement) -> float:
-    """From 0 to 1. A wall that comes into view grows by more than its middle moves."""
+    """From 0 to 1. A wall that comes into view grows by more than its middle moves, but not on to free floor."""
     shift, growth = abs(now.cluster.centre - then.cluster.centre), abs(now.cluster.width - then.cluster.width)
-    if growth > shift + PLACING_ERROR or _follows_the_laser(then, now):
+    if (growth > shift + PLACING_ERROR and not _rolls_in(now.cluster)) or _follows_the_laser(then, now):
         return 0.0
     return _weight_of(now.cluster) * min((_FAR / abs(now.ray)) ** 2, 1.0)
 

@@ -7,11 +7,12 @@ import math
 
 import numpy as np
 
-from ...geometry import Pose, as_points
+from ...geometry import Array, Pose, as_points
 from ...maps.grid import Grid
 from ...shape import Shape
 from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 
+_HIDDEN = 1.5  # seconds for which a walker is followed out of view
 _UNMAPPED = 4.0  # times as likely is it that a person is missing from the static map, as that a pair of posts is
 
 
@@ -27,6 +28,23 @@ def judged_by_map(obstacle: DynamicObstacle, pose: Pose, grid: Grid | None) -> D
         return None
     odds = _UNMAPPED * obstacle.p_moves / (1 - obstacle.p_moves)
     return obstacle._replace(p_moves=odds / (1 + odds))
+
+
+def stopped_by(shape: Shape, obstacle: DynamicObstacle) -> DynamicObstacle | None:
+    """Nobody walks through the robot unseen. Such a track is dropped, and whoever has vanished is put at its side."""
+    if obstacle.present or not obstacle.has_moved or obstacle.stands:
+        return obstacle
+    start = obstacle.place - obstacle.axis - _HIDDEN * obstacle.velocity
+    if shape.distance(np.linspace(start, obstacle.place + obstacle.axis, 20)).min() > BODY_RADIUS / 2:
+        return obstacle
+    backwards = -abs(obstacle.axis)
+    return obstacle._replace(place=start + backwards, axis=complex(backwards)) if obstacle.has_vanished else None
+
+
+def guarded_outline(obstacle: DynamicObstacle, shape: Shape) -> Array:
+    """Only the robot's tail can touch someone who has vanished: its front would see them first."""
+    outline = obstacle.outline
+    return outline[outline[:, 0] < -shape.back / 2] if obstacle.has_vanished else outline
 
 
 def outside(obstacle: DynamicObstacle, shape: Shape) -> DynamicObstacle:

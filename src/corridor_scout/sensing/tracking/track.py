@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 
@@ -10,7 +11,7 @@ from ..free_space import FreeSpace
 from .clusters import PLACING_ERROR, WIDEST_PERSON, Cluster
 from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from .kalman import Gaussian
-from .motion_evidence import LEGS_PRIOR, STATIC_PRIOR, Measurement, MotionEvidence
+from .motion_evidence import LEGS_PRIOR, MOVED_PRIOR, STATIC_PRIOR, Measurement, MotionEvidence
 
 MAX_DROPOUT = 0.25  # seconds for which a leg may give no echo
 LEG_WIDTH = 0.28  # metres at most, of one leg or of two that have merged
@@ -22,13 +23,15 @@ _COURSE = 0.8  # metres over which a course is taken
 _TRAIL = 40  # places that are kept, to be erased from the local map if it turns out to move
 _AVERAGED = 6  # scans, for the extent
 _DETECTION = 0.4  # the chance that a scan shows a thing whose expected place it sees free; it may be just beside that
+_STEPS_ON = 0.7  # metres that someone goes on, if they stop as they leave the view
+_STOPS = 0.15  # the chance that they do
 _STAY = 8.0  # seconds for which a hidden thing stays, on average
 
 
 class Track:
     """`state` holds for the time `seen_at`, when it was last seen in the clusters `parts`.
 
-    `width`, `chord` and `whole` are running means of those. `trail` holds its last places, with their times.
+    `width`, `chord`, `bulge` and `whole` are running means of those. `trail` holds its last places and their times.
     """
 
     def __init__(self, first: Measurement, prior: float) -> None:
@@ -38,8 +41,10 @@ class Track:
         self.id, self.born, self.seen_at, self.scans = 0, first.time, first.time, 1
         self.parts, self.trail = [cluster], deque([(cluster.centre, first.time)], _TRAIL)
         self.width, self.chord, self.whole = cluster.width, cluster.chord, float(cluster.whole)
-        self.course = self.stance = 0j
+        self.bulge, self.course, self.stance = cluster.bulge, 0j, 0j
         self.paired_at = -math.inf
+        self.is_a_leg = False  # it has looked like one in a busy place
+        self.has_come = False  # it has turned up in a busy place, on floor that was free
         self._rest, self._rest_scans, self._missed_at = (cluster.centre, first.time), 1, first.time
 
     @property
@@ -92,6 +97,7 @@ class Track:
         share = 1 / min(self.scans, _AVERAGED)
         self.width += share * (widest.width - self.width)
         self.chord += share * (widest.chord - self.chord)
+        self.bulge += share * (widest.bulge - self.bulge)
         self.whole += share * (widest.whole - self.whole)
         walks = not self.stands and abs(self.state.velocity) > 2 * LEG_ERROR / _PAUSE
         self._rest_scans += 1
@@ -106,6 +112,11 @@ class Track:
         self.state, self.parts = self.state._replace(place=self.state.place - self.stance), self.parts + other.parts
         self.id = number
         self.motion.looks_like(LEGS_PRIOR, self.state.place)
+
+    def resume(self, lost: DynamicObstacle) -> None:
+        """It is someone whose track was lost."""
+        self.id, self.course = lost.id, lost.course
+        self.motion.looks_like(MOVED_PRIOR, self.state.place)
 
     def unpair(self) -> None:
         self.id, self.stance = 0, 0j
@@ -123,9 +134,9 @@ class Track:
 
     def as_obstacle(self, time: float, present: bool) -> DynamicObstacle:
         state, radius, axis = self.state_at(time), self.radius, 0j
-        if self.is_wide:  # the capsule's ends must hold a box's corners
+        if self.is_wide:  # the capsule must hold a box's corners, also the one that points at the laser
             axis = self.chord / 2 * (1 - 2 * PLACING_ERROR / self.width)
-            radius = abs(axis) + BODY_RADIUS + PLACING_ERROR
+            radius = abs(axis) + BODY_RADIUS + PLACING_ERROR + max(self.bulge, 0.0)
         return DynamicObstacle(
             id=self.id,
             place=state.place,
@@ -137,7 +148,22 @@ class Track:
             p_moves=self.p_moves,
             has_moved=self.has_moved,
             stands=self.stands,
+            stood_for=self.stands * (time - self._rest[1]),
             present=present,
             course=self.course if self.has_moved else 0j,
             stance=self.stance,
+        )
+
+    def as_stopped(self) -> DynamicObstacle:
+        """A capsule that holds the places at which it may have stopped, within a step or two of where it was seen."""
+        last = self.as_obstacle(self.seen_at, present=False)
+        axis = _STEPS_ON / 2 * cmath.rect(1.0, cmath.phase(self.course))
+        return last._replace(
+            place=last.place + axis,
+            velocity=0j,
+            variances=(_BODY_ERROR**2, 0.0),
+            radius=abs(axis) + last.thickness + LEG_ERROR,
+            axis=axis,
+            p_exists=_STOPS,
+            has_vanished=True,
         )

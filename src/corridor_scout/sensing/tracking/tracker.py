@@ -7,32 +7,32 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import Iterator
 
 import numpy as np
 
 from ...geometry import Pose, as_points
 from ...scan import Scan
-from ..free_space import FreeSpace
+from ..free_space import MEMORY, FreeSpace
 from ..sources.blind_zone import may_be_too_near
 from .association import associate
-from .clusters import WIDEST_PERSON, Cluster, find_clusters
+from .clusters import PLACING_ERROR, WIDEST_PERSON, Cluster, find_clusters
 from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from .legs import SWING, limbs, looks_like_a_leg, new_pairs, shows_as_a_pair
 from .motion_evidence import NEWCOMER_PRIOR, STATIC_PRIOR, Measurement
-from .track import MAX_DROPOUT, Track
+from .track import LEG_WIDTH, MAX_DROPOUT, Track
 
 _LOST = 1.3  # metres: the standard deviation of a place that is no longer known
 _GONE = 0.3  # the chance that it exists, below which a track is dropped
 _POSSIBLE = 0.02  # the chance that it moves, from which the robot reckons with that
+_LINGER = 4.0  # seconds for which someone may stay just outside the view
 _NEAR = 1.2  # metres from a laser, where the robot cannot wait for a thing to be confirmed
-_COMPANY = 15.0  # seconds for which the robot counts as among people, after anything has moved
+_COMPANY = 15.0  # seconds for which a place counts as busy, after anything has moved
 
 
 class Tracker:
     """In a fixed frame, for any number of lasers.
 
-    Among people, `unsettled` are the beams of the last scan that end on small things which have not stood still yet.
+    In a busy place, `unsettled` are the beams of the last scan that end on small things which have not stood still yet.
     """
 
     def __init__(self) -> None:
@@ -43,11 +43,13 @@ class Tracker:
         self._tracks: list[Track] = []
         self._lasers: dict[str, tuple[float, complex]] = {}  # the time and the place of the last scan of each
         self._not_there: set[Track] = set()  # the last scan has neither shown nor hidden them
+        self._vanished: dict[int, tuple[float, DynamicObstacle]] = {}  # since when, and where they may have stopped
         self._time = self._company_at = -math.inf
         self.unsettled: tuple[slice, ...] = ()
 
     @property
-    def among_people(self) -> bool:
+    def _is_busy(self) -> bool:
+        """Whether something has lately moved. That raises the prior that a thing like a leg is one."""
         return self._time < self._company_at + _COMPANY
 
     @property
@@ -56,26 +58,27 @@ class Tracker:
         return [each for each in self._tracks if each.has_moved and not (each.is_wide and each.stands)]
 
     def dynamic_obstacles(self, time: float) -> list[DynamicObstacle]:
-        return [each for track in self._tracks if self._may_move(track) for each in self._report(track, time)]
+        tracked = (self._report(each, time) for each in self._tracks if self._may_move(each))
+        return [*filter(None, tracked), *(obstacle for _, obstacle in self._vanished.values())]
 
     def _may_move(self, track: Track) -> bool:
-        """In a group of people, legs do not show as pairs. So among people, each counts however long it has stood."""
-        is_a_leg = self.among_people and looks_like_a_leg(track) and track.parts[0].stands_out
-        return is_a_leg or track.p_moves > _POSSIBLE
+        return track.p_moves > _POSSIBLE or self._is_suspected(track)
 
-    def _report(self, track: Track, time: float) -> Iterator[DynamicObstacle]:
-        """Whoever has left the view may have walked on, or stopped just outside it."""
+    def _is_suspected(self, track: Track) -> bool:
+        return track.has_come or (track.is_a_leg and self._is_busy)
+
+    def _report(self, track: Track, time: float) -> DynamicObstacle | None:
+        """What is not confirmed counts by its chance if it seems to move. Close by, there is no time to make sure."""
+        obstacle = track.as_obstacle(time, bool(track.id) and track not in self._not_there)
         if track.id:
-            obstacle = track.as_obstacle(time, track not in self._not_there)
-            yield obstacle
-            if not (obstacle.present or obstacle.stands):
-                yield obstacle._replace(place=track.state.place, velocity=0j)
-        elif any(abs(track.state.place - laser) < _NEAR for _, laser in self._lasers.values()):
-            obstacle, is_fast = track.as_obstacle(time, False), abs(track.state.velocity) > SWING
-            if is_fast and track.seen_at >= self._time:
-                yield obstacle
-            elif self.among_people and (looks_like_a_leg(track) or not track.stands):
-                yield obstacle._replace(place=track.state.place, velocity=0j)
+            return obstacle._replace(is_suspected=self._is_suspected(track))
+        is_near = any(abs(track.state.place - laser) < _NEAR for _, laser in self._lasers.values())
+        obstacle = obstacle._replace(is_suspected=is_near or self._is_suspected(track))
+        if abs(track.state.velocity) > SWING and track.seen_at >= self._time:
+            return obstacle
+        if is_near and (track.has_come or (self._is_busy and (track.is_a_leg or not track.stands))):
+            return obstacle._replace(place=track.state.place, velocity=0j, variances=(obstacle.variances[0], 0.0))
+        return None
 
     def update(self, scan: Scan, pose: Pose, drift: float, free_space: FreeSpace) -> list[Cluster]:
         """Returns the clusters that move. `pose` is the base's, and `free_space` already holds this scan."""
@@ -94,15 +97,16 @@ class Tracker:
         self._tracks += [
             Track(Measurement(each, laser, time, drift), self._prior(each)) for each in left if each not in moving
         ]
+        if self._is_busy:
+            self._suspect_people(time, free_space)
+        self._note_vanished(free_space)
         self._pair_legs(laser.place, time)
         for track in (*self._merge_limbs(time), *self.moving):
             moving += parts.get(track, [])
         if any(not each.stands for each in self.moving):
             self._company_at = time
         restless = [*left, *(cluster for track, own in parts.items() if not track.stands for cluster in own)]
-        self.unsettled = (
-            tuple(each.beams for each in restless if each.width < WIDEST_PERSON) if self.among_people else ()
-        )
+        self.unsettled = tuple(each.beams for each in restless if each.width < WIDEST_PERSON) if self._is_busy else ()
         return moving
 
     def _is_held_by_someone(self, cluster: Cluster) -> bool:
@@ -110,10 +114,8 @@ class Tracker:
         return any(abs(cluster.centre - each.state.place) < each.radius + BODY_RADIUS / 2 for each in self.moving)
 
     def _prior(self, cluster: Cluster) -> float:
-        """Among people, anything small that has just turned up may be someone's leg or back."""
-        return (
-            NEWCOMER_PRIOR if self.among_people and cluster.width < WIDEST_PERSON and cluster.is_fresh else STATIC_PRIOR
-        )
+        """In a busy place, anything small that has just turned up may be someone's leg or back."""
+        return NEWCOMER_PRIOR if self._is_busy and cluster.width < WIDEST_PERSON and cluster.is_fresh else STATIC_PRIOR
 
     def _note_misses(self, missed: list[Track], scan: Scan, pose: Pose, free_space: FreeSpace) -> None:
         """A track goes once it probably does not exist, or once its place is no longer known."""
@@ -122,7 +124,8 @@ class Tracker:
         distances, ranges = scan.ray_query(as_points(pose.inverse().carry(places)))
         ranges = np.nan_to_num(ranges) * (distances < scan.max_range - BODY_RADIUS)
         for track, is_free, measured, distance in zip(missed, free_space.last_free(places) >= time, ranges, distances):
-            if track.has_moved and may_be_too_near(scan, pose.inverse().carry(track.state.place), track.radius):
+            is_a_person = track.has_moved and not track.is_wide
+            if is_a_person and may_be_too_near(scan, pose.inverse().carry(track.state.place), track.radius):
                 track.stay(time)
                 continue
             track.miss(time, bool(is_free))
@@ -133,6 +136,34 @@ class Tracker:
             state = track.state_at(time) if self._may_move(track) else track.state.predicted(abs(time - track.seen_at))
             if track.existence < _GONE or state.place_variance > _LOST**2:
                 self._tracks.remove(track)
+
+    def _suspect_people(self, time: float, free_space: FreeSpace) -> None:
+        """In a group or at the edge of the view, legs do not show as pairs, and a walker's track may have been lost."""
+        for track in (each for each in self._tracks if each.seen_at >= time and each.width < 2 * LEG_WIDTH):
+            cluster = track.parts[0]
+            track.is_a_leg |= looks_like_a_leg(track) and cluster.stands_out
+            if track.born == time:
+                track.has_come = bool(free_space.last_free(cluster.surface, PLACING_ERROR) > time - MEMORY)
+                if track.has_come and (lost := self._vanished_at(cluster.centre)):
+                    track.resume(lost)
+
+    def _vanished_at(self, place: complex) -> DynamicObstacle | None:
+        """Someone who may have stopped there, and has no track any more."""
+        lost = (each for _, each in self._vanished.values() if all(each.id != track.id for track in self._tracks))
+        return next((each for each in lost if np.abs(each.core - place).min() < each.thickness), None)
+
+    def _note_vanished(self, free_space: FreeSpace) -> None:
+        """Whoever has walked out of view may have stopped just outside it, until a sensor has looked there."""
+        for track in (each for each in self._tracks if each.has_moved):
+            if track in self._not_there and not track.stands:
+                self._vanished[track.id] = track.seen_at, track.as_stopped()
+            else:
+                self._vanished.pop(track.id, None)
+        self._vanished = {
+            key: (since, obstacle)
+            for key, (since, obstacle) in self._vanished.items()
+            if self._time < since + _LINGER and free_space.last_watched(obstacle.core[1:]).min() <= since
+        }
 
     def _merge_limbs(self, time: float) -> list[Track]:
         """Returns the tracks that are dropped as parts of another. Of the rest, all that have moved get an id."""
