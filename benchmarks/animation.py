@@ -15,7 +15,7 @@ from corridor_scout.files import write_whole
 from corridor_scout.geometry import Array, Pose
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.scout import ScoutGoal, scout
-from corridor_scout.reporting.plot import BLUE, PURPLE, new_figure
+from corridor_scout.plot import BLUE, PURPLE, new_figure
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map

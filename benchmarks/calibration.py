@@ -7,7 +7,7 @@ from unittest import mock
 
 from corridor_scout.detection import detect, score
 from corridor_scout.geometry import Array
-from corridor_scout.reporting.plot import BLUE, DARK, new_figure, save_figure
+from corridor_scout.plot import BLUE, DARK, new_figure, save_figure
 from training.calibration import calibrated, calibration
 from training.score import examples_by_source, unseen_finds, without_each_fold
 from training.sources import CALIBRATING, FOLDS

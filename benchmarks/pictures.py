@@ -13,7 +13,7 @@ from matplotlib.patches import Circle
 from corridor_scout.control.avoidance import Avoidance
 from corridor_scout.detection import detect
 from corridor_scout.geometry import Pose, Velocity, as_complex, as_points
-from corridor_scout.reporting.plot import BLUE, DARK, GREEN, ORANGE, PURPLE, RED, PlanView, new_figure, save_figure
+from corridor_scout.plot import BLUE, DARK, GREEN, ORANGE, PURPLE, RED, PlanView, new_figure, save_figure
 from corridor_scout.scan import clean_scan
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.shape import shape_of

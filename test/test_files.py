@@ -12,7 +12,7 @@ from corridor_scout.errors import InputError
 from corridor_scout.files import write_whole
 from corridor_scout.geometry import Pose
 from corridor_scout.maps.grid import FREE, OCCUPIED, UNKNOWN
-from corridor_scout.maps.map_file import load_map
+from corridor_scout.planning.map_file import load_map
 from corridor_scout.plot import PlanView
 from corridor_scout.settings import Settings, load_profile
 from corridor_scout.sim.sdf import load_world

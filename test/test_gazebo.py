@@ -11,7 +11,7 @@ from benchmarks.faults import robot_with
 from benchmarks.gazebo import scenes, tiago_judging, tiago_model
 from benchmarks.gazebo.judging import Trip, judge
 from corridor_scout.geometry import Pose
-from corridor_scout.maps.map_file import load_map
+from corridor_scout.planning.map_file import load_map
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.world import World, box
 

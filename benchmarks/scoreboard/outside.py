@@ -10,7 +10,7 @@ from scipy.ndimage import label
 
 from corridor_scout.geometry import Array, Pose
 from corridor_scout.maps.grid import FREE, Grid
-from corridor_scout.maps.map_file import load_map
+from corridor_scout.planning.map_file import load_map
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import world_of
 from corridor_scout.sim.sdf import load_world

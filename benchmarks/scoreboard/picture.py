@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Polygon
 
 from corridor_scout.geometry import Pose, as_points
-from corridor_scout.reporting.plot import DARK, GREEN, PURPLE, PlanView
+from corridor_scout.plot import DARK, GREEN, PURPLE, PlanView
 from corridor_scout.sim.movers import Mover
 from corridor_scout.sim.people import BODY
 from corridor_scout.sim.world import World

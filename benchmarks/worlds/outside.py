@@ -11,7 +11,7 @@ import numpy as np
 from corridor_scout import polyline
 from corridor_scout.geometry import Pose
 from corridor_scout.maps.grid import Grid
-from corridor_scout.maps.map_file import load_map
+from corridor_scout.planning.map_file import load_map
 from corridor_scout.settings import Laser
 from corridor_scout.sim.sdf import load_world
 from corridor_scout.sim.world import World

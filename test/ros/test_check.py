@@ -15,7 +15,7 @@ from visualization_msgs.msg import MarkerArray
 
 from benchmarks.nodes import free_port
 from corridor_scout.geometry import Pose, Velocity
-from corridor_scout.maps.map_file import load_map
+from corridor_scout.planning.map_file import load_map
 from corridor_scout.ros.links.messages import stamped
 from corridor_scout.settings import Settings
 

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..files import as_typed
 from ..geometry import Array, Pose, directions, norms
 from ..maps.grid import CELLS_PER_RADIUS, FREE, Grid
-from ..maps.map_file import load_map
+from ..planning.map_file import load_map
 from ..settings import Settings
 from .maps import derive_map, locate_map, unturned, world_of
 from .sdf import load_world

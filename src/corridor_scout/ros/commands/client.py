@@ -13,7 +13,7 @@ from . import cli
 from .goal_command import Command, add_common_options, run_command
 
 if TYPE_CHECKING:
-    from ...reporting.plot import PlanView
+    from ...plot import PlanView
 
 
 def _parser() -> cli.Parser:

@@ -27,7 +27,7 @@ from ..links.recording import Placed, read_scans
 from . import cli
 
 if TYPE_CHECKING:
-    from ...reporting.plot import PlanView
+    from ...plot import PlanView
 
 Watch = Callable[[Placed], Tuple[Optional[Reading], List[DynamicObstacle]]]
 _DOT = 0.03  # metres
@@ -67,7 +67,7 @@ class _ProgressBar:
 
 
 def _view(title: str, frame: str) -> PlanView:
-    from ...reporting.plot import PlanView  # Matplotlib takes a second to load
+    from ...plot import PlanView  # Matplotlib takes a second to load
 
     return PlanView(title, frame)
 

@@ -26,7 +26,7 @@ from ..links.messages import to_grid
 from . import cli
 
 if TYPE_CHECKING:
-    from ...reporting.plot import PlanView
+    from ...plot import PlanView
 
 _MOST_TRACKS = 20_000  # messages that are kept for the picture: half an hour
 
@@ -93,7 +93,7 @@ def _plot(
     tracks: Sequence[TrackArray],
     options: argparse.Namespace,
 ) -> None:
-    from ...reporting.plot import PURPLE, PlanView  # Matplotlib takes a second to load
+    from ...plot import PURPLE, PlanView  # Matplotlib takes a second to load
 
     view = PlanView(f"{result.outcome}: {result.message}"[:90], result.map_frame)
     if maps:

@@ -9,7 +9,7 @@ import yaml
 
 from ...errors import InputError
 from ...files import as_typed, read_yaml, write_whole
-from ...maps.map_file import load_map
+from ...planning.map_file import load_map
 from . import cli
 
 _PAL_FILES = ("mmap.yaml", "transformation.xml", "map.bmp")
