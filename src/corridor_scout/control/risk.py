@@ -115,15 +115,18 @@ class Forecast:
 
     def risk(self, rollouts: Rollouts) -> Array:
         """The cost of each rollout."""
-        shape, steps, speeds = self._shape, self._steps, rollouts.speeds[:, self._steps]
+        shape, steps = self._shape, self._steps
+        speeds, turn_rates = rollouts.speeds[:, steps], rollouts.turn_rates[:, steps]
         local = (self._places - rollouts.places[:, steps]) * np.exp(-1j * rollouts.yaws)[:, steps]
         # The outline counts as its bounding box, whose nearest point is simple to find.
         x, y = (clip(part(local), part(shape.corners).min(), part(shape.corners).max()) for part in (np.real, np.imag))
         outwards = local - (x + 1j * y)
         distances = np.abs(outwards) + 1e-9
         gaps, ahead = distances - shape.rounding - self._radii, np.sign(speeds) * local.real
-        towards = clip((ahead + self._spreads) / (np.abs(local) + 1e-9), 0.0, 1.0)
-        swing = rollouts.turn_rates[:, steps] * (x * outwards.imag - y * outwards.real) / distances
+        # A robot that turns away from someone closes on them fastest as the step begins.
+        before = np.sign(speeds) * (local * np.exp(1j * STEP * turn_rates)).real
+        towards = clip((np.maximum(ahead, before) + self._spreads) / (np.abs(local) + 1e-9), 0.0, 1.0)
+        swing = turn_rates * (x * outwards.imag - y * outwards.real) / distances
         closing = np.abs(speeds) * towards + np.maximum(swing, 0.0)
         off_course = np.maximum(np.abs(local.imag) - shape.half_width + _HEADWAY.gap, ahead - shape.front) - self._radii
 

@@ -34,7 +34,7 @@ def top_velocity(shape: Shape, sense: float, seen: Observation) -> tuple[float, 
     if not shape.is_round:
         ages[1] = np.maximum(ages[0], _ages(centres * np.exp(1j * _TURN_AHEAD * np.sign(levers)), seen))
     if sense < 0 and not seen.field_of_view.all_round:  # what only a sonar meets may be a person as well as a wall
-        ages[0] = _since_watched(centres, seen)
+        ages[0] = _ages(centres, seen, taken=math.inf)
     allowed = np.maximum(_EXPOSURE / np.maximum(ages, 1e-3), _CRAWL)
     speed, turn_rate = (allowed / np.maximum([sense * normals.real, np.abs(levers)], 1e-3)).min(axis=1)
     return float(speed), float(turn_rate)
@@ -62,17 +62,13 @@ def run_up(robot: Robot, seen: Observation) -> float:
     return 0.0
 
 
-def _ages(centres: Array, seen: Observation) -> Array:
-    """The seconds since a body at each of `centres` would have shown; 0 where none fits."""
+def _ages(centres: Array, seen: Observation, taken: float = 0.0) -> Array:
+    """The seconds since a body at each of `centres` would have shown, or `taken` where something else is there."""
     points = as_complex(seen.nearby.points)
     points = points[np.abs(points) < np.abs(centres).max() + BODY_RADIUS]
     fits = (np.abs(centres[:, None] - points) > 0.9 * BODY_RADIUS).all(axis=1)
-    return np.where(fits, _since_watched(centres, seen), 0.0)
-
-
-def _since_watched(centres: Array, seen: Observation) -> Array:
     watched = seen.local_map.free_space.last_watched(seen.odometry.carry(centres[:, None] + _LEGS)).max(axis=1)
-    return max(each.scan.stamp for each in seen.looks) - watched
+    return np.where(fits, max(each.scan.stamp for each in seen.looks) - watched, taken)
 
 
 @functools.lru_cache(maxsize=4)

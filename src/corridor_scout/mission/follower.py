@@ -7,7 +7,7 @@ import math
 from ..control.controller import Blocked, Controller
 from ..control.guard import Guard
 from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, Velocity, as_points, clamp, norms
+from ..geometry import Array, Pose, Velocity, as_complex, as_points, clamp, norms
 from ..planning.path import Path
 from ..sensing.observation import Observation
 from ..settings import Settings
@@ -65,7 +65,8 @@ class Follower:
         wanted = self.controller.command(path, progress, pose, seen)
         if isinstance(wanted, Blocked):
             self.restart()
-            blocked = Trouble(Reason.BLOCKED, _shut(wanted.place, pose, seen, size), wanted.place)
+            reason = Reason.PERSON if _follows(wanted.place, pose, seen) else Reason.BLOCKED
+            blocked = Trouble(reason, _shut(wanted.place, pose, seen, size), wanted.place)
             return (person_near(wanted.place, pose, seen) or blocked)._replace(command=self.stand(seen))
         command = self.guard.limit(wanted, seen.velocity, margin=margin)
         commanded = math.hypot(command.linear, robot.lever * command.angular) * period.value
@@ -100,6 +101,13 @@ def person_near(place: Array, pose: Pose, seen: Observation) -> Trouble | None:
     where, person = as_points(nearest.place), nearest.id if nearest.has_moved else 0
     message = "someone stands in the way at ({:.2f}, {:.2f}), and there is no other way".format(*where)
     return Trouble(Reason.PERSON, Failure(Outcome.PASSAGE_BLOCKED, message), where, person=person)
+
+
+def _follows(place: Array, pose: Pose, seen: Observation) -> bool:
+    """Whether a blockage has come on to the track at the robot's blind back. Only a sonar shows it, and no legs."""
+    local = pose.inverse().carry(as_complex(place[None]))
+    is_unseen = local[0].real < 0 and not seen.field_of_view.all_round
+    return is_unseen and bool(seen.driven.passes(seen.odometry.carry(local))[0])
 
 
 def _shut(place: Array, pose: Pose, seen: Observation, size: float) -> Failure:

@@ -77,7 +77,8 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
     members, owners, starts = spans(first, counts)
     widths = np.abs(points[last] - points[first]) + scan.step * ranges[first]
     means = np.add.reduceat(points[members], starts) / counts
-    extents = 2 * np.maximum.reduceat(np.abs(points[members] - means[owners]), starts)
+    between_ends = (points[first] + points[last]) / 2  # the mean lies towards the near end, where beams are dense
+    extents = 2 * np.maximum.reduceat(np.abs(points[members] - between_ends[owners]), starts)
     was_free[1:] = np.minimum(was_free[1:], was_free[:-1])  # one point alone may be a false return
     novelty = np.maximum.reduceat(was_free[members], starts)
     beside = np.concatenate([[np.inf], np.fmin(scan.ranges, np.inf), [np.inf]])
@@ -106,7 +107,7 @@ def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster
         "runs_on": 1j * away * open_after - 1j * away * open_before,
         "stands_out": free_space.last_free(sides.ravel()).reshape(2, -1).min(axis=0) > scan.stamp - _RECENT,
         "away": away,
-        "bulge": (((points[first] + points[last]) / 2 - means) / away).real,
+        "bulge": ((between_ends[kept] - means) / away).real,
     }
     return list(map(Cluster, *(columns[name].tolist() for name in Cluster._fields)))
 
