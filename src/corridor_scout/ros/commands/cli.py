@@ -10,6 +10,8 @@ import sys
 from pathlib import Path
 from typing import Any, Callable, NoReturn, Sequence
 
+import corridor_scout
+
 from ...errors import Failure, InputError
 from ...settings import METHODS, Detection
 from ..links.threads import limit_opencv_threads
@@ -25,6 +27,8 @@ def run(main: Callable[[], int | None]) -> NoReturn:
     name = Path(sys.argv[0]).name
     limit_opencv_threads()
     try:
+        if "--version" in sys.argv:  # a node parses no options, and would start
+            Parser(None).read(["--version"])
         status = main() or DONE
         sys.stdout.flush()
     except InputError as error:
@@ -84,6 +88,8 @@ def picture_file(text: str) -> Path:
 class Parser(argparse.ArgumentParser):
     def __init__(self, description: str | None) -> None:
         super().__init__(description=description, allow_abbrev=False)
+        version = getattr(corridor_scout, "__version__", "unknown")
+        self.add_argument("--version", action="version", version=f"corridor_scout {version}")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see --help)")
