@@ -61,6 +61,16 @@ def test_text_is_read_however_it_was_saved(tmp_path, save):
     assert load_profile(tmp_path / "p.yaml").robot.radius == 0.2
 
 
+@pytest.mark.parametrize("space", ["\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}"])
+def test_a_no_break_space_reads_as_a_space(tmp_path, space):
+    def pasted(text):
+        return text.replace(" ", space).encode()
+
+    np.testing.assert_equal(load_map(write_map(tmp_path, image="my map.png", save=pasted)).cells, CELLS)
+    (tmp_path / "p.yaml").write_bytes(pasted("robot:\n  radius: 0.2 # measured\n"))
+    assert load_profile(tmp_path / "p.yaml").robot.radius == 0.2
+
+
 @pytest.mark.parametrize(
     "options, cells",
     [

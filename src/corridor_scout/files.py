@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import codecs
+import json
 import os
 import re
 from pathlib import Path
@@ -15,13 +15,7 @@ from .errors import InputError
 AnyPath = Union[str, "os.PathLike[str]"]
 MAX_FILE_BYTES, MAX_DEPTH = 256 * 2**20, 64
 _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_NO_BREAK_SPACE = re.compile("[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{FIGURE SPACE}]")
 
 
 def as_typed(name: str) -> Path:
@@ -41,33 +35,14 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Our formats begin with an ASCII character, whose zero byte gives unmarked UTF-16 away.
-    if b"\0" in data[:2]:
-        return "utf-16-le" if data[0] else "utf-16-be"
-    declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*['\"]([\w.-]+)", data)
-    if declared and not declared[1].lower().startswith(b"utf"):
-        return declared[1].decode()
-    return "utf-8"
-
-
 def read_text(path: Path) -> str:
-    """Decodes by the byte-order mark or the XML declaration, else as UTF-8.
+    """Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
 
-    A code page is never guessed. Its letters become the replacement character, which does no harm in a comment.
+    A code page is never guessed, since detectors take short UTF-8 files for one. Its letters become the replacement
+    character, which does no harm in a comment.
     """
     data = read_bytes(path)
-    encoding = _encoding(data)
-    try:
-        return data.decode(encoding, "replace" if encoding.startswith("utf-8") else "strict")
-    except LookupError:
-        raise InputError(f"{path}: unknown encoding {encoding}") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not {encoding} text; save the file as UTF-8") from None
+    return data.decode(json.detect_encoding(data), "replace")
 
 
 def check_depth(depth: int) -> None:
@@ -115,8 +90,9 @@ def _at(node: yaml.Node, problem: str) -> InputError:
 
 
 def parse_yaml(text: str) -> Any:
+    """A no-break space, as pasted from a web page, counts as a space."""
     try:
-        return yaml.load(text, _StrictLoader)
+        return yaml.load(_NO_BREAK_SPACE.sub(" ", text), _StrictLoader)
     except InputError:
         raise
     except yaml.MarkedYAMLError as error:
