@@ -18,5 +18,5 @@ setup(
     package_data={"corridor_scout": ["py.typed", "detection/score.npz"]},
     python_requires=">=3.8",
     install_requires=["numpy>=1.17", "scipy>=1.3", "opencv-python-headless>=4.2", "PyYAML>=5.3"],
-    extras_require={"plot": ["matplotlib>=3.1"], "meshes": ["pyassimp>=4.1"]},
+    extras_require={"plot": ["matplotlib>=3.1"], "meshes": ["pyassimp>=4.1"], "training": ["torch>=2.0"]},
 )

@@ -8,26 +8,27 @@ from benchmarks.worlds.rooms import Lidar, scene
 from corridor_scout.detection import detect
 from corridor_scout.detection.score import layers, log_odds
 from corridor_scout.settings import Detection
-from training.calibration import LEAN, calibrated, calibration, finds
+from training.calibration import LEAN, calibrated, calibration, ensemble, finds
 from training.examples import examples
 from training.lessons import Lesson, generated, varied
-from training.network import ensemble, train
 from training.sources import SOURCES, Source
 
 
-@pytest.fixture(scope="module")
-def halves():
-    return np.array_split(np.concatenate([each for seed in range(300) if (each := examples(generated(seed))).size]), 2)
+def table(rooms):
+    return np.concatenate([each for seed in range(rooms) if (each := examples(generated(seed))).size])
 
 
-def test_a_small_training_learns(halves):
-    learnt, unseen = halves
+def test_a_small_training_learns():
+    pytest.importorskip("torch")
+    from training.network import train
+
+    learnt, unseen = np.array_split(table(300), 2)
     said, right = log_odds(unseen[:, :-1], ensemble([train(learnt, 300)])), unseen[:, -1]
     assert ((said > 0) == right).mean() > max(0.82, 1 - right.mean())
 
 
-def test_an_ensemble_gives_the_mean_of_its_networks(halves):
-    networks, rows = [train(half, 20) for half in halves], halves[0][:50, :-1]
+def test_an_ensemble_gives_the_mean_of_its_networks():
+    networks, rows = [[layer[n] for layer in layers()[:-1]] for n in (0, 1)], table(10)[:, :-1]
     alone = [log_odds(rows, ensemble([network])) for network in networks]
     assert log_odds(rows, ensemble(networks)) == pytest.approx(np.mean(alone, axis=0), abs=1e-4)
 

@@ -21,13 +21,17 @@ from corridor_scout.detection.sweep import Sweep
 from corridor_scout.geometry import Array
 from corridor_scout.settings import Detection
 
-from .network import UNCALIBRATED
-
+_UNCALIBRATED = np.array([1.0, 0.0, 0.0])  # the weights of the network's log-odds, of the clutter and of 1
 _FAINTEST = 0.05  # the confidence down to which finds are fitted
 _DOUBTFUL = 3.0  # log-odds: a find within this of zero is neither clearly right nor clearly wrong
 _SHRINKAGE = 0.05  # of the slope towards 1, since a few recordings are weak evidence for another
 LEAN = 0.4  # log-odds added, since a missed cylinder is worse than a false one; at most 0.1 in confidence
 _NEW_ROOMS = range(2_000_000, 2_000_060)  # seeds, far from those of the benchmarks and of the lessons
+
+
+def ensemble(networks: list[list[Array]]) -> list[Array]:
+    """An uncalibrated score that takes the mean of their log-odds."""
+    return [*map(np.stack, zip(*networks)), _UNCALIBRATED]
 
 
 def finds(samples: Iterable[Sample], wanted: Detection, network: list[Array]) -> Array:
@@ -59,7 +63,7 @@ def calibration(sets: list[Array], shrinkage: float = _SHRINKAGE) -> Array:
         losses = [np.logaddexp(0, rows @ weights).sum() / count for rows, count in zip(signed, doubtful)]
         return float(np.mean(losses) + shrinkage * (weights[0] - 1) ** 2)
 
-    return minimize(cost, UNCALIBRATED).x
+    return minimize(cost, _UNCALIBRATED).x
 
 
 def calibrated(network: list[Array], weights: Array) -> list[Array]:

@@ -15,10 +15,10 @@ from corridor_scout.detection.score import WEIGHTS, layers
 from corridor_scout.geometry import Array
 from corridor_scout.settings import Detection
 
-from .calibration import calibrated, calibration, finds, finds_in_new_rooms
+from .calibration import calibrated, calibration, ensemble, finds, finds_in_new_rooms
 from .examples import examples
 from .lessons import Lesson, generated, varied
-from .network import ensemble, train
+from .network import train
 from .sources import CALIBRATING, FOLDS, SOURCES, Source
 
 _ROOMS = 20_000  # generated ones

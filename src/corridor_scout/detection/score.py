@@ -26,13 +26,12 @@ def layers() -> list[Array]:
         return [stored[name] for name in sorted(stored.files)]
 
 
-def activations(rows: Array, network: list[Array]) -> list[Array]:
-    """From the input to the output, of one network or of several stacked ones."""
-    values = [rows]
-    for layer in network:
-        weighted = values[-1] @ layer[..., :-1, :] + layer[..., -1:, :]
-        values.append(weighted if layer is network[-1] else np.maximum(weighted, 0.0))
-    return values
+def _outputs(rows: Array, weights: list[Array]) -> Array:
+    """Of the stacked networks, whose hidden units are rectified."""
+    for layer in weights:
+        weighted = rows @ layer[..., :-1, :] + layer[..., -1:, :]
+        rows = weighted if layer is weights[-1] else np.maximum(weighted, 0.0)
+    return rows
 
 
 @lru_cache(maxsize=1)
@@ -43,6 +42,6 @@ def _mirror(width: int) -> Array:
 def log_odds(features: Array, network: list[Array] | None = None) -> Array:
     """The same for a scene and its mirror image."""
     (*weights, (slope, per_clutter, offset)), rows = network or layers(), features.astype(np.float32)
-    both = activations(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), weights)[-1].sum(axis=(0, 2))
+    both = _outputs(np.concatenate([rows, rows[:, _mirror(rows.shape[1])]]), weights).sum(axis=(0, 2))
     mean = (both[: len(rows)] + both[len(rows) :]) / (2 * len(weights[0]))
     return slope * mean + per_clutter * rows[:, CLUTTER] + offset
