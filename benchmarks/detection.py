@@ -12,7 +12,7 @@ import rosbag
 
 from corridor_scout.detection import detect
 from corridor_scout.detection.evidence import Evidence, faintly
-from corridor_scout.ros.links.recording import read_scans
+from corridor_scout.recordings.scans import read_scans
 from corridor_scout.scan import Scan, clean_scan
 from corridor_scout.settings import METHODS, Detection
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
+from corridor_scout.recordings.scans import read_scans
 from corridor_scout.settings import Detection
 
 from .scoring import MATCH_DISTANCE, Sample
@@ -26,8 +27,6 @@ HELD_OUT = ("planted_orebro", "freiburg_pillars", "mrl_ball", "s3000_drum")  # t
 
 def recorded(folder: Path, name: str, topic: str | None = None) -> list[Sample]:
     """Each scan, its cylinders, and how near to one a detection must be. Only those of `SETS` have any labelled."""
-    from corridor_scout.ros.links.recording import read_scans  # here, so that the list of sets needs no ROS
-
     if not (folder / f"{name}.bag").is_file():
         raise SystemExit(f"{folder / name}.bag is missing: this reads outside data (see docs/benchmarks.md)")
     scans = [each.scan for each in read_scans(folder / f"{name}.bag", topic)]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from corridor_scout.geometry import Pose
-from corridor_scout.ros.links.bag import Bag
+from corridor_scout.recordings.scans import read_scans
 from corridor_scout.settings import Laser
 from corridor_scout.sim.laser import SimulatedLaser
 from corridor_scout.sim.sdf import load_world
@@ -22,10 +22,10 @@ def share_like_gazebo(world: World, name: Path) -> float:
     """Of all beams, own-body returns included. Only Gazebo's have noise."""
     lines = map(json.loads, name.with_suffix(".truth.jsonl").read_text().splitlines())
     alike, laser = [], SimulatedLaser(Laser(noise=0.0), np.random.RandomState(0))
-    for (message, _), line in zip(Bag(name.with_suffix(".bag")).scans("scan"), lines):
-        if "world_pose" in line:
+    for placed, line in zip(read_scans(name.with_suffix(".bag")), lines):
+        if "world_pose" in line and placed.scan.raw is not None:
             ranges = laser.snapshot(world, Pose(*line["world_pose"]))
-            alike.append(np.isclose(ranges, message.ranges, rtol=0.0, atol=0.04))
+            alike.append(np.isclose(ranges, placed.scan.raw, rtol=0.0, atol=0.04))
     return float(np.mean(alike))
 
 

@@ -12,22 +12,22 @@ from typing import TYPE_CHECKING, Callable, Iterator, List, Optional, Tuple
 
 import numpy as np
 
-from ...detection import Obstacle, detect
-from ...detection.evidence import Evidence, faintly, standing
-from ...errors import InputError
-from ...geometry import as_complex, as_points
-from ...reporting.text import as_json, counted, table_head, table_rows, track_row, tracks_as_json
-from ...sensing.passive_tracker import PassiveTracker
-from ...sensing.sources.laser import Reading
-from ...sensing.tracking.dynamic_obstacle import DynamicObstacle
-from ...settings import Detection
-from ..links.messages import frame_name
-from ..links.node import profile_settings
-from ..links.recording import Placed, read_scans
+from ..detection import Obstacle, detect
+from ..detection.evidence import Evidence, faintly, standing
+from ..errors import InputError
+from ..geometry import as_complex, as_points
+from ..profiles import profile_settings
+from ..recordings.fields import frame_name
+from ..recordings.scans import Placed, read_scans
+from ..reporting.text import as_json, counted, table_head, table_rows, track_row, tracks_as_json
+from ..sensing.passive_tracker import PassiveTracker
+from ..sensing.sources.laser import Reading
+from ..sensing.tracking.dynamic_obstacle import DynamicObstacle
+from ..settings import Detection
 from . import cli
 
 if TYPE_CHECKING:
-    from ...plot import PlanView
+    from ..plot import PlanView
 
 Watch = Callable[[Placed], Tuple[Optional[Reading], List[DynamicObstacle]]]
 _DOT = 0.03  # metres
@@ -36,7 +36,7 @@ _BAR_AFTER = 2.0  # seconds; a short bag needs none
 
 def _options() -> argparse.Namespace:
     parser = cli.Parser(__doc__)
-    parser.add_argument("bag", type=Path, metavar="BAG")
+    parser.add_argument("bag", type=Path, metavar="BAG", help="a ROS 1 bag, or the folder or file of a ROS 2 recording")
     parser.add_argument("--topic", help="of the scans, if the bag has several")
     parser.add_argument("--frame", help="of the results (default: base_link)")
     parser.add_argument("--profile", default="", help="name or file: its detection settings and its footprint apply")
@@ -67,7 +67,7 @@ class _ProgressBar:
 
 
 def _view(title: str, frame: str) -> PlanView:
-    from ...plot import PlanView  # Matplotlib takes a second to load
+    from ..plot import PlanView  # Matplotlib takes a second to load
 
     return PlanView(title, frame)
 

@@ -1,0 +1,1 @@
+"""The commands that need no ROS, and what all commands share."""

@@ -1,0 +1,77 @@
+"""A recording's messages, whatever its format."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+from typing import Collection, Iterator
+
+from ..errors import InputError
+from ..extras import NotInstalled
+from .reader import Reader, Recorded, Topic, Unindexed
+
+_FORMATS = {b"#ROSBAG V2.0\n": "bag", b"SQLite format 3\0": "sqlite3", b"\x89MCAP0\r\n": "mcap"}  # by how a file starts
+
+
+class Bag:
+    """A ROS 1 bag, or a ROS 2 recording as its folder or one of its files. `counts` has the messages on each topic."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._reading():
+            self._reader = _reader(path.parent if path.name == "metadata.yaml" else path)
+            self.counts = +self._reader.counts()
+
+    def messages(self, topics: Collection[Topic]) -> Iterator[Recorded]:
+        """In the order of the recording. Several may be read side by side."""
+        missing = sum(self.counts[topic] for topic in topics)
+        with self._reading():
+            for recorded in self._reader.messages(topics) if missing else ():
+                missing -= 1
+                yield recorded
+        if missing > 0:
+            raise InputError(f"{self.path}: the recording is damaged: {missing} of the messages it lists are missing")
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, NotInstalled):
+            raise
+        except Unindexed:
+            raise InputError(
+                f"{self.path}: the bag is cut short or has no index; run `rosbag reindex {self.path}`"
+            ) from None
+        except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
+            raise InputError(f"{error.filename or self.path}: {error.strerror or error}") from None
+        except Exception as error:  # damage surfaces from the libraries as almost any kind of error
+            cause = str(error).partition("\n")[0] or type(error).__name__
+            raise InputError(f"{self.path}: the recording is damaged, cut short or encrypted ({cause})") from None
+
+
+def _format(path: Path) -> str:
+    if path.is_dir():
+        if not (path / "metadata.yaml").exists():
+            raise InputError(f"{path}: the folder has no metadata.yaml; give a .bag, .db3 or .mcap file")
+        return "folder"
+    with path.open("rb") as file:
+        start = file.read(max(map(len, _FORMATS)))
+    for signature, name in _FORMATS.items():
+        if start.startswith(signature):
+            return name
+    raise InputError(f"{path}: not a ROS 1 bag, a .db3 or an .mcap file; for a compressed ROS 2 file, give its folder")
+
+
+def _reader(path: Path) -> Reader:
+    """rosbags reads every format, but only pip has it. A catkin install has ROS's own rosbag, for ROS 1 bags."""
+    form = _format(path)
+    try:
+        from .with_rosbags import Ros1Reader, Ros2Reader
+    except NotInstalled:
+        if form == "bag":
+            with contextlib.suppress(ImportError):
+                from ..ros.links.bag import RosbagReader
+
+                return RosbagReader(path)
+        raise
+    return Ros1Reader(path) if form == "bag" else Ros2Reader(path, form)

@@ -1,0 +1,118 @@
+"""A bag's scans, each placed by the bag's tf at its own stamp."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from pathlib import Path
+from typing import Any, Callable, Iterator, NamedTuple
+
+from ..errors import InputError
+from ..geometry import Pose
+from ..robot import Robot
+from ..scan import NO_RETURN, Mounting, Scan
+from .bag import Bag
+from .fields import Beams, frame_name, seconds, to_scan
+from .planar_cloud import beams_of_cloud
+from .reader import Topic
+from .tf_tree import TfTree
+
+_SCAN, _ECHOES, _CLOUD = _FORMS = "sensor_msgs/LaserScan", "sensor_msgs/MultiEchoLaserScan", "sensor_msgs/PointCloud2"
+
+
+class Placed(NamedTuple):
+    """`pose` takes `scan` into `frame`: the one that was asked for if tf allows, else the base's or the laser's."""
+
+    scan: Scan
+    pose: Pose
+    frame: str
+    share: float  # of the bag, read so far
+    odometry: Pose | None = None  # takes `scan` into the odometry frame, if that was asked for and tf has it
+
+
+def _nearest_echoes(message: Any) -> Beams:
+    """Of a sensor_msgs/MultiEchoLaserScan. Some drivers pad each beam's echoes with zeros."""
+
+    def nearest(echoes: Any) -> float:
+        valid = [echo for echo in echoes if echo > 0 and echo >= message.range_min]
+        return min(valid) if valid else next(iter(echoes), NO_RETURN)
+
+    beams = Beams(*(getattr(message, name) for name in Beams._fields))
+    return beams._replace(ranges=[nearest(beam.echoes) for beam in message.ranges])
+
+
+def _beams(kind: str, message: Any) -> tuple[Beams, complex]:
+    """Also returns where they start in the message's frame."""
+    if kind == _CLOUD:
+        return beams_of_cloud(message)
+    return _nearest_echoes(message) if kind == _ECHOES else message, 0j
+
+
+def _topic(bag: Bag, wanted: str | None) -> Topic:
+    """Unless another is `wanted`, the only topic of the first form that the bag has."""
+    topics = [topic for kind in _FORMS for topic in sorted(bag.counts) if topic.kind == kind]
+    if not topics:
+        raise InputError(f"{bag.path}: holds no sensor_msgs/LaserScan, MultiEchoLaserScan or PointCloud2 messages")
+    if wanted is None:
+        fitting = [topic for topic in topics if topic.kind == topics[0].kind]
+    else:
+        fitting = [topic for topic in topics if topic.name == wanted.strip("/")][:1]
+    if len(fitting) == 1:
+        return fitting[0]
+    problem = "has several scan topics" if wanted is None else f"has no scans on {wanted}"
+    raise InputError(f"{bag.path}: {problem}; give --topic, one of {', '.join('/' + topic.name for topic in topics)}")
+
+
+def read_scans(
+    path: Path,
+    topic: str | None = None,
+    frame: str = "base_link",
+    base: str = "base_link",
+    robot: Robot | None = None,
+    unplaced: Callable[[str, str], None] = lambda *_: None,
+    odom: str = "",
+) -> Iterator[Placed]:
+    """`unplaced` is told why a scan is not in `frame`, and which frame it is in instead."""
+    bag = Bag(path)
+    chosen, tree = _topic(bag, topic), TfTree(bag)
+    first = functools.lru_cache(maxsize=None)(tree.first)
+    fixed = functools.lru_cache(maxsize=None)(tree.is_fixed)
+    missing_link = functools.lru_cache(maxsize=None)(tree.missing_link)
+    for number, (_, message, recorded) in enumerate(bag.messages([chosen]), 1):
+        laser, stamp = frame_name(message.header.frame_id), seconds(message.header.stamp)
+        with _in_scan(path, number):
+            beams, start = _beams(chosen.kind, message)
+        if chosen.kind == _CLOUD and not fixed(base, laser):
+            raise InputError(f"{path}: the cloud's frame '{laser}' moves against '{base}'; record it in the laser's")
+        mounting, placing, result_frame = first(base, laser), first(frame, laser), frame
+        if placing is not None and frame != base:
+            placing = tree.at(frame, laser, stamp, recorded) or (placing if fixed(frame, laser) else None)
+        if placing is None:
+            result_frame, placing = (laser, Mounting()) if mounting is None else (base, mounting)
+            gap = f"tf from '{frame}' to '{laser}' does not cover every scan's stamp"
+            unplaced(gap if first(frame, laser) else missing_link(frame, laser), result_frame)
+        body = robot
+        if mounting is None or mounting.upside_down != placing.upside_down:
+            mounting, body = Mounting(upside_down=placing.upside_down), None
+        with _in_scan(path, number):
+            scan = to_scan(beams, _moved(mounting, start), body)
+        by_wheels = tree.at(odom, laser, stamp, recorded) if odom and first(odom, laser) else None
+        odometry = by_wheels and _base_pose(by_wheels, mounting)
+        yield Placed(scan, _base_pose(placing, mounting), result_frame, number / bag.counts[chosen], odometry)
+
+
+@contextlib.contextmanager
+def _in_scan(path: Path, number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: scan {number}: {error}") from None
+
+
+def _moved(mounting: Mounting, by: complex) -> Mounting:
+    x, y, _ = Pose(*mounting[:3]) @ Pose(by.real, -by.imag if mounting.upside_down else by.imag)
+    return mounting._replace(x=x, y=y)
+
+
+def _base_pose(laser: Mounting, mounting: Mounting) -> Pose:
+    return Pose() if laser == mounting else Pose(*laser[:3]) @ Pose(*mounting[:3]).inverse()
