@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 
 from benchmarks.common import room, starting_at, wall, walls_along
+from corridor_scout.control.evasion import Evasion
+from corridor_scout.control.lane import find_lane
 from corridor_scout.control.lattice import TIMES, Rollouts
 from corridor_scout.control.risk import Forecast
+from corridor_scout.control.timing import Limits
 from corridor_scout.control.unseen_floor import top_velocity
 from corridor_scout.geometry import Pose, as_complex
+from corridor_scout.planning.path import Path
 from corridor_scout.sensing.tracking.dynamic_obstacle import DynamicObstacle
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
@@ -66,6 +70,27 @@ def test_standing_costs_only_in_the_way_of_someone():
     assert risk_of(comes, 0.0) > 2.0 and risk_of(passes, 0.0) < 0.1
 
 
+def choice_among(obstacle, end, goal=None):
+    """On a straight path to `end`, in the open."""
+    robot, path = RECTANGLE.robot, Path(np.linspace(0, end, 30) + 0j, np.zeros(30), RECTANGLE.robot.lever)
+    lane = find_lane(path, 0.0, Pose(), np.empty(0, complex), 2.5, RECTANGLE, lambda places: 0 * places.real)
+    limits, evasion = Limits(0.2 if end < 0 else 0.5, 2.0, 1.0, 2.0), Evasion(RECTANGLE)
+    evasion.choose(lane, goal or end, Forecast([obstacle], robot.shape, limits.speed), 0.2, limits, 0.2)
+    return evasion
+
+
+def test_it_swerves_only_while_it_drives_forwards():
+    """Backwards, its nose would swing out, towards walls that it only remembers."""
+    for way in (1, -1):
+        catches_up = DynamicObstacle(1, complex(-1.5 * way, 0.2), complex(way), variances=(0.05**2, 0.1))
+        assert choice_among(catches_up, 4.0 * way).is_aside == (way > 0)
+
+
+def test_it_does_not_circle_round_someone_who_stands_on_the_goal():
+    standing = DynamicObstacle(1, 1.8 + 0j, variances=(0.05**2, 0.0), stands=True)
+    assert choice_among(standing, 4.0).is_aside and not choice_among(standing, 4.0, goal=1.8).is_aside
+
+
 @either_shape
 def test_it_goes_round_someone_who_waits_for_it(robot):
     """They come round a corner, and stand at once."""
@@ -117,8 +142,8 @@ def test_a_rectangle_with_sonars_does_not_back_into_someone_who_follows_it():
     assert backed(followed_and_met(RECTANGLE.updated({"sim/sonars": True}))) > 0.5
 
 
-def seen_after(duration, settings):
-    platform = LockStep(Simulator(HALL, settings), None)
+def seen_after(duration, settings, walks=()):
+    platform = LockStep(Simulator(HALL, settings, walks=walks), None)
     while platform.simulator.time < duration:
         platform.wait()
         seen = platform.observe()
@@ -130,3 +155,10 @@ def test_floor_that_a_sonar_watches_may_be_backed_over_faster():
     robots = RECTANGLE, RECTANGLE.updated({"sim/sonars": True}), replace(TIAGO, laser=ring)
     blind, by_sonar, all_round = (top_velocity(each.robot.shape, -1, seen_after(1.0, each))[0] for each in robots)
     assert blind < 0.15 and min(by_sonar, all_round) > 0.2
+
+
+def test_it_crawls_backwards_if_only_a_sonar_shows_what_is_behind_it():
+    """It may be a person as well as a wall."""
+    behind = walk((-0.75, 0.0), (-2, 0), halts=((0.0, 99.0),))
+    seen = seen_after(1.0, RECTANGLE.updated({"sim/sonars": True}), [behind])
+    assert top_velocity(RECTANGLE.robot.shape, -1, seen)[0] < 0.15

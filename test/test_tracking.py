@@ -286,6 +286,16 @@ def test_a_bed_is_one_track_with_its_extent(length, speed, along):
     assert np.abs(as_complex(seen.nearby.points) - place).min(initial=math.inf) > 1.0
 
 
+def test_a_bed_that_is_seen_from_its_corner_is_tracked():
+    """Most beams meet its near end, so the mean of their points is far from its middle."""
+    platform = LockStep(Simulator(HALL, starting_at(Pose())), None)
+    for step in range(15):
+        platform.simulator.world = World(HALL.walls, (box(Pose(3.2 - 0.06 * step, 1.0), 2.1, 0.9),))
+        platform.wait()
+        seen = platform.observe()
+    assert any(each.has_moved and each.radius > 0.8 for each in seen.dynamic_obstacles)
+
+
 def test_two_posts_stop_looking_like_a_person():
     posts, reported = World(HALL.walls, (), ((2.0, -0.15, 0.05), (2.0, 0.15, 0.05))), {}
     for seen, _ in watch(posts, [], 15):

@@ -75,7 +75,8 @@ class Controller:
         moving = [each.after(self._base.response.delay).seen_from(moved.inverse()) for each in seen.dynamic_obstacles]
         self.is_confined = (lane.left + lane.right).min() < self._settings.narrow_width
         forecast = Forecast(moving, robot.shape, limits.speed, self.is_confined * lane.direction)
-        lane, top_speed, turn_rate = self.evasion.choose(lane, forecast, abs(then.speed), limits, response.swing)
+        goal = complex(pose.inverse().carry(path.places[-1:])[0])
+        lane, top_speed, turn_rate = self.evasion.choose(lane, goal, forecast, abs(then.speed), limits, response.swing)
         if not top_speed and turn_rate < _NO_TURN:
             return Velocity()
         limits = limits._replace(speed=max(top_speed, min(CREEP, limits.speed)), turn_rate=turn_rate)

@@ -30,6 +30,7 @@ _PROFILES = (
     *(Profile(first, duration, 0) for first, duration in ((1, 2.5), (1, 1), (0.5, 1), (0, 0))),  # stop
 )
 _IN_LANE = 0.1  # metres
+_NEAR_THE_GOAL = 3.5  # metres, from which someone who stands on it begins to count
 # Costs, in seconds:
 _NEGLIGIBLE = 0.1  # a risk that is not worth a search
 _SWERVING = 0.3  # for leaving the lane at all
@@ -56,14 +57,20 @@ class Evasion:
         self.is_aside = False
         self._offset = self._shift = 0.0  # of the last choice, in metres to the left: from the lane, and from the robot
 
-    def choose(self, lane: Lane, forecast: Forecast, speed: float, limits: Limits, swing: float) -> Choice:
-        """`speed` is the robot's now. A radian of turn moves its corners outwards by `swing` metres."""
+    def choose(
+        self, lane: Lane, goal: complex, forecast: Forecast, speed: float, limits: Limits, swing: float
+    ) -> Choice:
+        """`goal` is where the path ends, and `speed` the robot's now.
+
+        A radian of turn moves the robot's corners outwards by `swing` metres.
+        """
         now = lane.offset
         if not self.is_aside and risk_at_full_speed(lane.path, forecast, speed, limits, swing) < _NEGLIGIBLE:
             self._offset, self._shift = 0.0, -now
             return Choice(lane, limits.speed, limits.turn_rate)
-        turns_round = lane.lefts[0].imag < 0  # it does that first, and then sees who is there
-        lanes, offsets = ([lane], np.zeros(1)) if turns_round else swerves(lane, _OFFSETS, _RUNS, self._robot)
+        lanes, offsets = [lane], np.zeros(1)
+        if _may_swerve(lane, goal, forecast):
+            lanes, offsets = swerves(lane, _OFFSETS, _RUNS, self._robot)
         lattice = Lattice([each.path for each in lanes], _PROFILES, speed, limits, swing)
         risks = forecast.risk(lattice.rollouts).reshape(len(lanes), -1)
         of_lanes = self._cost_of(offsets, now, risks[:, 0]) + forecast.obstruction([each.path for each in lanes])
@@ -85,6 +92,13 @@ class Evasion:
         costs += _HYSTERESIS * np.abs(offsets - now - self._shift)
         costs += _CHANGING_SIDES * risks.min() * (offsets * self._offset < 0)
         return costs + min(_WRONG_SIDE * risks.max(), _MOST_HABIT) * (offsets * self._habit < 0)
+
+
+def _may_swerve(lane: Lane, goal: complex, forecast: Forecast) -> bool:
+    turns_round = lane.lefts[0].imag < 0  # it does that first, and then sees who is there
+    backs = lane.path.leg(0.0).sense < 0  # it knows only its own track, and its nose would swing out
+    waits = abs(goal) < _NEAR_THE_GOAL and forecast.is_taken(goal)  # it would only circle round them
+    return not (turns_round or backs or waits)
 
 
 def risk_at_full_speed(path: Path, forecast: Forecast, speed: float, limits: Limits, swing: float) -> float:

@@ -149,6 +149,10 @@ class Forecast:
             costs += each.chance * _BARRING.cost(aside - each.radius - self._shape.half_width, _WEAVING).mean(axis=1)
         return costs
 
+    def is_taken(self, place: complex) -> bool:
+        """Whether someone stands where the robot would stand."""
+        return any(abs(each.place - place) < each.radius + self._shape.half_width for each in self._standing)
+
     def obstruction(self, paths: Sequence[Path]) -> Array:
         """The cost of each path, if someone stands on it: the robot will have to get round them later."""
         places, costs = np.array([each.places for each in paths]), np.zeros(len(paths))

@@ -35,7 +35,7 @@ def swerves(lane: Lane, offsets: Array, runs: Array, robot: Robot) -> tuple[list
     targets = clip(offsets, lowest, highest)
     aside = targets + (now - targets[:, :1]) * np.exp(-driven / runs)
     slopes = np.diff(aside) / np.maximum(np.diff(driven), 1e-3)
-    yaws = path.yaws + path.leg(0.0).sense * np.arctan(np.column_stack([slopes, slopes[:, -1]]))
+    yaws = path.yaws + np.arctan(np.column_stack([slopes, slopes[:, -1]]))
     return [
         lane._replace(
             path=Path(path.places + shift * lefts, yaw, path.lever), left=lane.left - shift, right=lane.right + shift
