@@ -43,8 +43,10 @@
   </node>
 
   <group unless="$(eval map == 'none')">
+    <!-- map_server starts in ~/.ros. -->
+    <arg name="map_file" value="$(eval map if map.startswith('/') else env('PWD') + '/' + map)"/>
     <node pkg="map_server" type="map_server" name="map_server" required="true"
-          args="$(eval &quot;'&quot; + map.replace(&quot;'&quot;, &quot;'\\''&quot;) + &quot;'&quot;)"/>
+          args="$(eval &quot;'&quot; + map_file.replace(&quot;'&quot;, &quot;'\\''&quot;) + &quot;'&quot;)"/>
     <node pkg="amcl" type="amcl" name="amcl">
       <param name="base_frame_id" value="base_footprint"/> <!-- or the laser lies under the map, and marks nothing -->
       <param name="initial_pose_x" type="double" value="$(arg map_x)"/>

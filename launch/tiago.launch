@@ -29,14 +29,7 @@
     <param name="profile" type="str" value="$(arg profile)"/>
     <param name="frames/prefix" type="str" value="$(arg frame_prefix)" if="$(eval frame_prefix != '')"/>
   </node>
-  <node pkg="corridor_scout" type="navigator" name="navigator" output="screen" clear_params="true"
-        if="$(eval navigator == 'builtin')">
-    <param name="topics/scan" type="str" value="$(arg first_scan)" if="$(eval first_scan != 'scan')"/>
-    <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>
-    <param name="topics/obstacle_sources" type="str" value="$(arg obstacle_sources)" if="$(eval obstacle_sources != '')"/>
-    <param name="profile" type="str" value="$(arg profile)"/>
-    <param name="frames/prefix" type="str" value="$(arg frame_prefix)" if="$(eval frame_prefix != '')"/>
-  </node>
+  <include file="$(dirname)/navigator.launch" pass_all_args="true" if="$(eval navigator == 'builtin')"/>
   <group if="$(arg rviz)">
     <remap from="scan" to="$(arg first_scan)"/>
     <include file="$(dirname)/rviz.launch"/>

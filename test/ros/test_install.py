@@ -37,6 +37,14 @@ def url(tmp_path_factory):
     return folder.as_uri()
 
 
+def add_the_manuals_cpp_client(folder):
+    page = (ROOT / "docs/course.md").read_text()
+    shell(re.search(r"`(catkin_create_pkg .*?)`", page)[1], folder)
+    for language, name in (("cpp", "src/scout_client.cpp"), ("cmake", "CMakeLists.txt")):
+        with (folder / "my_client" / name).open("a") as file:
+            file.write(re.search(rf"```{language}\n(.*?)```", page, re.S)[1])
+
+
 @pytest.mark.parametrize(
     "build, space",
     [
@@ -49,7 +57,10 @@ def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
     """With another Python first on the PATH, as from pyenv or conda. This one cannot run anything."""
     shell("mkdir other && ln -s /bin/false other/python3 && ln -s /bin/false other/python", tmp_path)
     theirs = {**BARE, "PATH": f"{tmp_path}/other:{BARE['PATH']}"}
-    shell(f"git clone -q {url} src/corridor_scout && {build}", tmp_path, theirs)
+    shell(f"git clone -q {url} src/corridor_scout", tmp_path)
+    if with_cpp := space == "devel":
+        add_the_manuals_cpp_client(tmp_path / "src")
+    shell(build, tmp_path, theirs)
     port = free_port()
     environment, inside = on_loopback(port, theirs), f"source {space}/setup.bash && exec"
     command = f"{inside} roslaunch -p {port} corridor_scout sim.launch speed:=5 x:=3"
@@ -59,6 +70,16 @@ def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
         result = json.loads(
             shell(f"{inside} rosrun corridor_scout client 11 0 -60 --json --wait {PATIENCE}", tmp_path, environment)
         )
+        if with_cpp:  # the robot is at its goal already, so this is quick
+            printed = shell(f"{inside} timeout {PATIENCE} rosrun my_client scout_client", tmp_path, environment)
+            rows = re.findall(r"^x (.*), y (.*), radius (.*)$", printed, re.M)
+            found = [dict(zip(("x", "y", "radius"), map(float, row))) for row in rows]
+            assert_cylinders(found, DEMO.circles[:4], Pose(**result["pose"]))
+        else:
+            assert "cruise_speed" in shell(
+                f"{inside} rosrun dynamic_reconfigure dynparam get /scout_server", tmp_path, environment
+            )
+            assert "/move_base/make_plan" in shell(f"{inside} rosservice list", tmp_path, environment)
     finally:
         stop(launch)
     assert "corridor" in result["phases"]
@@ -74,3 +95,5 @@ def test_the_documented_example_runs_after_pip_install_without_ros(url, tmp_path
     no_ros = "import sys; sys.modules.update(rospy=None, genpy=None, std_msgs=None)\n"
     (tmp_path / "example.py").write_text(no_ros + example)
     assert shell("venv/bin/python example.py", tmp_path).strip() == printed
+    refusal = shell("venv/bin/corridor_scout detect a.bag --profile unknown 2>&1 || true", tmp_path)
+    assert "one of jackal, " in refusal

@@ -69,6 +69,30 @@ def configuration(launch, *arguments):
     return config
 
 
+@pytest.mark.parametrize("launch", ["navigator.launch", "tiago.launch"])
+def test_the_navigator_gets_the_robots_topics(launch):
+    config = configuration(launch, "navigator:=builtin", "scan:=front, rear", "cmd_vel:=drive", "profile:=jackal")
+    *others, navigator = config.nodes
+    assert navigator.type == "navigator" and len(others) == (launch == "tiago.launch")
+    assert dict(navigator.remap_args) == {
+        "keep_out": "vo_map",
+        "odom": "mobile_base_controller/odom",
+        "cmd_vel": "drive",
+    }
+    given = {name: each.value.strip() for name, each in config.params.items() if name.startswith("/navigator/")}
+    assert given == {
+        "/navigator/topics/scan": "front",
+        "/navigator/topics/extra_scans": "rear",
+        "/navigator/profile": "jackal",
+    }
+
+
+def test_map_server_finds_a_map_in_the_shells_folder(stand_ins, monkeypatch):
+    monkeypatch.setenv("PWD", str(ROOT))
+    nodes = configuration("gazebo_stock.launch", "map:=worlds/demo/map.yaml").nodes
+    assert [node.args for node in nodes if node.name == "map_server"] == [f"'{ROOT}/worlds/demo/map.yaml'"]
+
+
 def test_a_quote_in_the_path_of_pals_map(tmp_path, stand_ins):
     folder = shutil.copytree(ROOT / "worlds/demo", tmp_path / """the "lab's" map""")
     run = dump("gazebo.launch", f"map:={folder}")

@@ -14,7 +14,8 @@ from ..scan import FAILED, MAX_BEAMS
 from .fields import Beams, to_points
 
 _THICKEST = 0.02  # metres between the lowest and the highest point of a planar cloud
-_NEAREST = 0.05  # metres: a cloud has no range_min, and drivers give nearer values to beams that failed
+_NEAREST = 0.05  # metres: a cloud has no range_min, and drivers give values under 5 cm to beams that failed
+_DECIMALS = 5  # of a range in metres: finer than any laser, and coarser than the rounding of x and y
 _SAME_BEARING = 1e-5  # radians: two echoes of one beam differ only by rounding
 _EVEN = 0.002  # of the angle between beams: the median deviation from it that rounding explains
 _NARROWEST_BACK = math.radians(55)  # a laser with a smaller gap in its view is taken to see all round
@@ -39,6 +40,7 @@ def beams_of_cloud(cloud: Any) -> tuple[Beams, complex]:
         return Beams(cloud.header, [FAILED, FAILED], 0.0, 1.0, 1.0), 0j
     laser = _laser_position(points)
     ranges, first, step = _in_beam_order(points - laser, hits, len(x)) or _by_bearing(points - laser)
+    ranges = ranges.round(_DECIMALS).astype(np.float32)  # so that beams that the laser gave as equal are equal again
     return Beams(cloud.header, ranges, first, first + step * (len(ranges) - 1), step, _NEAREST), laser
 
 
@@ -64,7 +66,7 @@ def _laser_position(points: Array) -> complex:
     if _evenly_spaced(turns) or abs(step) < _SAME_BEARING:
         return 0j
     fit = np.array([0.0, 0.0, 1.0])  # x, y, and the angle between beams as a share of `step`
-    for outlier in (0.1, _EVEN):  # the gaps where beams are missing must count less and less
+    for outlier in (1.0, 0.03, _EVEN):  # the gaps where beams are missing must count less and less
         fit = least_squares(
             lambda guess: _turns(points - complex(*guess[:2])) / step - guess[2], fit, loss="cauchy", f_scale=outlier
         ).x
