@@ -13,7 +13,10 @@ from corridor_scout.control.lattice import TIMES, Rollouts
 from corridor_scout.control.risk import Forecast
 from corridor_scout.control.timing import Limits
 from corridor_scout.control.unseen_floor import top_velocity
-from corridor_scout.geometry import Pose, as_complex
+from corridor_scout.errors import Failure, Outcome
+from corridor_scout.geometry import Pose, Velocity, as_complex
+from corridor_scout.mission.recoveries import MakeRoom
+from corridor_scout.mission.trouble import Reason, Trouble
 from corridor_scout.planning.path import Path
 from corridor_scout.sensing.tracking.dynamic_obstacle import DynamicObstacle
 from corridor_scout.settings import Settings
@@ -22,7 +25,7 @@ from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.movers import Roll, Swing
 from corridor_scout.sim.people import Walk
 from corridor_scout.sim.simulator import Simulator
-from corridor_scout.sim.world import World
+from corridor_scout.sim.world import World, box
 from staging import rectangle
 
 TIAGO, RECTANGLE = Settings(), rectangle(faults="none")
@@ -162,3 +165,27 @@ def test_it_crawls_backwards_if_only_a_sonar_shows_what_is_behind_it():
     behind = walk((-0.75, 0.0), (-2, 0), halts=((0.0, 99.0),))
     seen = seen_after(1.0, RECTANGLE.updated({"sim/sonars": True}), [behind])
     assert top_velocity(RECTANGLE.robot.shape, -1, seen)[0] < 0.15
+
+
+def room_made(walls, bearing):
+    """A thing comes up to a disc that has no map and no track to back along. Returns how the robot then moves."""
+    platform, place = LockStep(Simulator(World(walls), TIAGO), None), Pose(yaw=bearing) @ Pose(0.42)
+    simulator, driver = platform.simulator, platform.driver
+    for step in range(50):
+        if step == 5:
+            simulator.world = World(walls, (box(place, 0.05, 0.8),))
+        seen = platform.observe()
+        driver.observe(seen)
+        if step == 8:
+            driver.start(Pose(5.0), seen)
+            recovery = MakeRoom(TIAGO, driver.trip, driver.follower)
+        if step >= 8:
+            trouble = Trouble(Reason.NO_PATH, Failure(Outcome.NO_ROUTE, "none"), seen.pose.position)
+            platform.drive(recovery.step(trouble, seen) or Velocity())
+        platform.wait()
+    return simulator.pose.place * np.exp(-1j * bearing)
+
+
+def test_it_makes_room_away_from_what_has_come_and_only_where_there_is_little():
+    moved = room_made(tuple(room(-1.6, -1.6, 1.0, 1.6)), 1.2)
+    assert abs(moved) > 0.5 and abs(np.angle(-moved)) < 0.3 and not room_made(HALL.walls, 1.2)

@@ -12,6 +12,7 @@ from corridor_scout.geometry import Pose, Velocity, as_complex, directions
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.passive_tracker import PassiveTracker
+from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import Walk
@@ -294,6 +295,16 @@ def test_a_bed_that_is_seen_from_its_corner_is_tracked():
         platform.wait()
         seen = platform.observe()
     assert any(each.has_moved and each.radius > 0.8 for each in seen.dynamic_obstacles)
+
+
+@pytest.mark.parametrize("side", [1, -1], ids=["ahead", "behind"])
+def test_someone_whom_only_one_of_two_lasers_sees_is_reported(side):
+    settings, hall = Settings().updated({"laser/twin": True}), World(tuple(room(-4, -3, 4, 3)))
+    platform = LockStep(Simulator(hall, settings, walks=[straight((3.5 * side, 0.3), (side, 0.3))]), None)
+    for _ in range(15):
+        platform.wait()
+        seen = platform.observe()
+    assert [each.is_reported for each in seen.dynamic_obstacles] == [True]
 
 
 def test_two_posts_stop_looking_like_a_person():

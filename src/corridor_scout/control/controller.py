@@ -1,8 +1,8 @@
 """The one controller, for every outline, forwards and backwards: model-predictive control along a path.
 
 It starts from where the commands on their way will leave the base. Among things that move, `evasion` first chooses a
-swerve and a speed. Then it seeks the velocities of the next two seconds that best meet its terms, by steps of Gauss
-and Newton. The first of them is the command.
+swerve and a speed. Then it seeks the velocities of the next two seconds that best meet its terms, by Gauss-Newton
+iteration. The first of them is the command.
 """
 
 from __future__ import annotations
@@ -29,7 +29,8 @@ from .timing import Limits, stations_at
 from .unseen_floor import top_velocity
 
 _PERIODS = CONTROL_PERIOD * np.array([1, 1, 1.5, 1.5, 2, 2, 2.5, 3, 3.5, 4])
-_FORESIGHT = 3.0  # robot radii at least: a turn away from a wall swings the tail towards it, and pays a length later
+# A turn away from a wall first swings the tail towards it, and gains clearance only a robot's length later.
+_FORESIGHT = 3.0  # the least horizon, in robot radii
 _YIELDING = 1.0  # seconds of risk
 _NO_TURN = 0.01  # rad/s
 _LINEARISATIONS = 2  # at most
@@ -62,13 +63,13 @@ class Controller:
         periods = _PERIODS * (self._period.value / CONTROL_PERIOD)
         periods[1:] *= max(_FORESIGHT * robot.shape.radius / (limits.speed * periods.sum()), 1.0)
 
-        def needed(places: Array) -> Array:
-            """A gap that was shut must open clearly, or noise would lure the robot in. One that it came by is open."""
+        def min_width(places: Array) -> Array:
+            """The margin doubles while the lane is blocked, as hysteresis. None is needed where it has driven."""
             margins = np.where(seen.driven.passes(odometry.carry(places)), 0, 1 + self.sees_blockage)
             return 2 * (robot.half_width + margins * robot.margin)
 
         length = limits.speed * periods.sum() + self._settings.narrow_width
-        lane = find_lane(path, progress, pose, points, length, self._settings, needed)
+        lane = find_lane(path, progress, pose, points, length, self._settings, min_width)
         self.sees_blockage = lane.blockage is not None
         if lane.blockage is not None and lane.path.length < robot.half_width / 3:
             return Blocked(pose.apply(as_points(lane.blockage)))
@@ -101,7 +102,7 @@ class Controller:
     def must_yield(self, path: Path, progress: float, seen: Observation) -> bool:
         """Whether someone is worth slowing down or moving over for, on a `path` in the map frame."""
         robot, leg = self._settings.robot, path.leg(progress)
-        known = [each for each in seen.dynamic_obstacles if each.id or not each.velocity]  # no passing suspicion
+        known = [each for each in seen.dynamic_obstacles if each.id or not each.velocity]  # the rest may be noise
         forecast = Forecast(known, robot.shape, robot.cruise_speed)
         if not forecast:
             return False
@@ -117,22 +118,23 @@ class Controller:
         return Limits(speed, turn_rate, robot.acceleration, robot.turn_acceleration * gain)
 
 
-def _least_squares(wishes: list[terms.Term]) -> Array:
+def _least_squares(all_terms: list[terms.Term]) -> Array:
     """The change of the unknowns that is best if all errors are linear in it.
 
-    Each bound that is exceeded pushes back on the solution without bounds. Those pushes are never negative, and so
+    Each bound that is exceeded corrects the solution without bounds. Their multipliers are never negative, and so
     they come exactly from non-negative least squares.
     """
-    (errors, slopes), (excesses, rises) = (
-        [np.concatenate(part) for part in zip(*(each[:2] for each in wishes if each.bound == bound))]
+    (errors, slopes), (excesses, bound_slopes) = (
+        [np.concatenate(part) for part in zip(*(each[:2] for each in all_terms if each.bound == bound))]
         for bound in (False, True)
     )
     root = np.linalg.inv(np.linalg.cholesky(slopes.T @ slopes))
     change = free = -(errors @ slopes) @ root.T @ root
-    counted = np.zeros(len(rises), bool)  # most bounds are never reached, and would only slow the solver
-    while ((exceeded := excesses + rises @ change > 0) & ~counted).any():
+    counted = np.zeros(len(bound_slopes), bool)  # most bounds are never reached, and would only slow the solver
+    while ((exceeded := excesses + bound_slopes @ change > 0) & ~counted).any():
         counted |= exceeded
-        yielding, targets = root @ rises[counted].T, np.append(0 * free, (excesses + rises @ free)[counted])
-        pushes, _ = nnls(np.vstack([yielding, np.eye(counted.sum())]), targets, maxiter=len(rises) ** 2)
-        change = free - root.T @ (yielding @ pushes)
+        whitened = root @ bound_slopes[counted].T
+        targets = np.append(0 * free, (excesses + bound_slopes @ free)[counted])
+        multipliers, _ = nnls(np.vstack([whitened, np.eye(counted.sum())]), targets, maxiter=len(bound_slopes) ** 2)
+        change = free - root.T @ (whitened @ multipliers)
     return change

@@ -19,9 +19,11 @@ from .risk import Forecast
 from .swerves import swerves
 from .timing import Limits
 
-# For each run, the offsets to either side of the lane. Both are in metres: see `swerves`.
+# For each decay length, the offsets to either side of the lane. Both are in metres: see `swerves`.
 _SWERVES = {1.2: (0.0, 0.15, 0.3, 0.5, 0.8, 1.2), 0.4: (0.0, 0.15, 0.3, 0.5, 0.8), 0.15: (0.8, 1.3)}
-_RUNS, _OFFSETS = np.array([(run, side * by) for run in _SWERVES for by in _SWERVES[run] for side in (1, -1)]).T
+_DECAY_LENGTHS, _OFFSETS = np.array(
+    [(length, side * by) for length in _SWERVES for by in _SWERVES[length] for side in (1, -1)]
+).T
 _FULL_SPEED = Profile(1, 0, 1)
 _PROFILES = (
     _FULL_SPEED,
@@ -38,7 +40,7 @@ _RETURNING = 0.6  # for each metre beside it
 _HYSTERESIS = 0.8  # for each metre by which the offset changes
 _CHANGING_SIDES = 0.2  # for each second of risk
 _WRONG_SIDE = 0.2  # the same, for the side that is not `keep_to`
-_MOST_HABIT = 1.5  # the most that this side costs
+_MOST_FOR_WRONG_SIDE = 1.5
 
 
 class Choice(NamedTuple):
@@ -53,7 +55,7 @@ class Evasion:
     """The robot `is_aside` from when it swerves until it is back in its lane."""
 
     def __init__(self, settings: Settings) -> None:
-        self._robot, self._habit = settings.robot, 1 if settings.navigation.keep_to == "left" else -1
+        self._robot, self._preferred_side = settings.robot, 1 if settings.navigation.keep_to == "left" else -1
         self.is_aside = False
         self._offset = self._shift = 0.0  # of the last choice, in metres to the left: from the lane, and from the robot
 
@@ -64,34 +66,34 @@ class Evasion:
 
         A radian of turn moves the robot's corners outwards by `swing` metres.
         """
-        now = lane.offset
+        current = lane.offset
         if not self.is_aside and risk_at_full_speed(lane.path, forecast, speed, limits, swing) < _NEGLIGIBLE:
-            self._offset, self._shift = 0.0, -now
+            self._offset, self._shift = 0.0, -current
             return Choice(lane, limits.speed, limits.turn_rate)
         lanes, offsets = [lane], np.zeros(1)
         if _may_swerve(lane, goal, forecast):
-            lanes, offsets = swerves(lane, _OFFSETS, _RUNS, self._robot)
+            lanes, offsets = swerves(lane, _OFFSETS, _DECAY_LENGTHS, self._robot)
         lattice = Lattice([each.path for each in lanes], _PROFILES, speed, limits, swing)
         risks = forecast.risk(lattice.rollouts).reshape(len(lanes), -1)
-        of_lanes = self._cost_of(offsets, now, risks[:, 0]) + forecast.obstruction([each.path for each in lanes])
+        of_lanes = self._cost_of(offsets, current, risks[:, 0]) + forecast.obstruction([each.path for each in lanes])
         costs = risks + lattice.delays + of_lanes[:, None]
         # A robot that waits stays in its lane, or it would turn to and fro.
         costs[(offsets != 0)[:, None] & (lattice.distances < _IN_LANE)] = np.inf
         best, profile = np.unravel_index(costs.argmin(), costs.shape)
-        self._offset, self._shift = float(offsets[best]), float(offsets[best] - now)
-        self.is_aside = bool(self._offset or (self.is_aside and abs(now) > _IN_LANE))
+        self._offset, self._shift = float(offsets[best]), float(offsets[best] - current)
+        self.is_aside = bool(self._offset or (self.is_aside and abs(current) > _IN_LANE))
         return Choice(
             lanes[best].from_the_robot(),
             float(lattice.first_speeds[best, profile]),
             float(lattice.first_turn_rates[profile]),
         )
 
-    def _cost_of(self, offsets: Array, now: float, risks: Array) -> Array:
+    def _cost_of(self, offsets: Array, current: float, risks: Array) -> Array:
         """People can tell where the robot goes only if it takes the usual side, and keeps to the one that it took."""
         costs = _SWERVING * (offsets != 0) + _RETURNING * np.abs(offsets)
-        costs += _HYSTERESIS * np.abs(offsets - now - self._shift)
+        costs += _HYSTERESIS * np.abs(offsets - current - self._shift)
         costs += _CHANGING_SIDES * risks.min() * (offsets * self._offset < 0)
-        return costs + min(_WRONG_SIDE * risks.max(), _MOST_HABIT) * (offsets * self._habit < 0)
+        return costs + min(_WRONG_SIDE * risks.max(), _MOST_FOR_WRONG_SIDE) * (offsets * self._preferred_side < 0)
 
 
 def _may_swerve(lane: Lane, goal: complex, forecast: Forecast) -> bool:

@@ -38,8 +38,8 @@ class Rollouts(NamedTuple):
 class Lattice:
     """The `paths` are in the base frame, and have equally many poses. The robot starts at `speed`.
 
-    A radian of turn moves its corners outwards by `swing` metres, and a profile binds those as it does the speed.
-    These have a row for each path and a column for each profile: `delays`, the seconds lost, but for a constant;
+    A radian of turn moves its corners outwards by `swing` metres, and a profile limits their speed too.
+    These have a row for each path and a column for each profile: `delays`, the seconds lost, plus a constant;
     `distances`, the metres driven; and `first_speeds`. `first_turn_rates` has one limit for each profile.
     """
 

@@ -19,7 +19,7 @@ from ..sensing.tracking.dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 from ..shape import Shape
 from .lattice import CREEP, STEP, TIMES, Rollouts
 
-_STOPS = 0.15  # the probability of a walker's second future
+_STOPS = 0.15  # the weight of the second future, in which a walker stops; the first has the weight 1
 _WALKS_ON = 0.5  # the same for someone who is held up
 _SUSPECTED = 0.5  # the least probability that a suspected person is one
 _HIDDEN_SIDE = 0.2  # metres by which a wide thing may be wider than the laser shows
@@ -30,9 +30,9 @@ _EARLY = 6.0  # seconds before a meeting in a passage, from which the robot move
 _IN_TIME = 1.0  # seconds before it, by which it should have
 _LEAST_SPREAD = 0.04  # metres, as the standard deviation of a gap
 _WEAVING = 0.2  # the same, by which someone may shift their way to get past
-_UNFORESEEN = 0.45  # the share of a velocity's error that becomes one of place; the robot sees the rest come
+_UNFORESEEN = 0.45  # the share of a velocity's error that is added to that of the place; the robot reacts to the rest
 _STEADY = 0.1  # of the cost of a contact, for someone who stands: the guard keeps clear of those
-_IN_THE_WAY = 0.6  # the least chance that counts for headway: if they are only posts, driving up to them gains nothing
+_IN_THE_WAY = 0.6  # the least probability that counts for headway: even two posts have to be gone round
 # A hazard counts less the later it comes, since the robot can still react. Harm counts until it could have stopped.
 _HARM_DISCOUNT = ndtr((0.9 - TIMES) / 0.3)
 _HEADWAY_DISCOUNT = np.exp(-TIMES / 1.5)
@@ -52,14 +52,14 @@ class _Hazard(NamedTuple):
         return self.weight * ndtr((self.gap - gaps) / spreads)
 
 
-# In seconds for each metre:
-_CONTACT = _Hazard(0.03, 200.0)  # by which the robot comes nearer
-_CLOSING = _Hazard(0.26, 160.0)  # by which it does so faster than CREEP
-_HEADWAY = _Hazard(0.8, 8.0)  # that it drives straight at them
-_BLOCKING = _Hazard(0.1, 6.0)  # that they would walk, even if the robot stands
-# In seconds:
-_BARRING = _Hazard(0.1, 25.0)  # for staying on the line of someone who comes through a passage
-_OBSTRUCTED = _Hazard(0.1, 6.0)  # for a way on which someone stands
+# These weights are in seconds for each metre that:
+_CONTACT = _Hazard(0.03, 200.0)  # the robot moves towards them
+_CLOSING = _Hazard(0.26, 160.0)  # it moves towards them, counting only the speed above CREEP
+_HEADWAY = _Hazard(0.8, 8.0)  # it drives straight at them, with less than a following distance
+_BLOCKING = _Hazard(0.1, 6.0)  # they would walk while the robot is in their way
+# These are in seconds:
+_ON_THEIR_LINE = _Hazard(0.1, 25.0)  # the robot stays on the line of someone who comes through a passage
+_PERSON_ON_PATH = _Hazard(0.1, 6.0)  # someone stands on the robot's path
 
 
 class _Future(NamedTuple):
@@ -76,7 +76,7 @@ class _Future(NamedTuple):
     chance: float
     demand: float
     stands: bool = False
-    is_heedless: bool = True  # it moves whatever the robot does, so the robot can harm it
+    can_be_hit: bool = True  # false for someone who walks on only once the robot has left their way
 
 
 class Forecast:
@@ -92,7 +92,7 @@ class Forecast:
         futures = [future for each in obstacles for future in _futures(each, passage)]
         columns = np.array(futures, complex).reshape(-1, len(_Future._fields)).T[..., None]
         starts, velocities = columns[:2]
-        radii, of_place, of_velocity, chances, demands, stands, is_heedless = columns[2:].real
+        radii, of_place, of_velocity, chances, demands, stands, can_be_hit = columns[2:].real
         places = starts + velocities * TIMES
         spreads = np.sqrt(_LEAST_SPREAD**2 + of_place + of_velocity * (_UNFORESEEN * TIMES) ** 2)
         # A wide Gaussian has most of its mass on either side of the robot.
@@ -103,8 +103,8 @@ class Forecast:
         self._paces = np.abs(velocities[circles, 0])
         self._firsts = circles.searchsorted(circles)  # for each entry, the first one of the same circle
         lasting = STEP * np.maximum(chances, _IN_THE_WAY) * _LASTING_DISCOUNT
-        self._harm_weights = (is_heedless * weights * np.where(stands, _LASTING_DISCOUNT, _HARM_DISCOUNT))[near]
-        self._headway_weights = (is_heedless * np.where(stands, lasting, weights * _HEADWAY_DISCOUNT))[near]
+        self._harm_weights = (can_be_hit * weights * np.where(stands, _LASTING_DISCOUNT, _HARM_DISCOUNT))[near]
+        self._headway_weights = (can_be_hit * np.where(stands, lasting, weights * _HEADWAY_DISCOUNT))[near]
         self._blocking_weights = (weights * demands * _BLOCKING_DISCOUNT)[near]
         self._standing = [each for each in futures if each.stands]
         meetings = ((each, _time_to_meet(each, top_speed)) for each in futures if passage)
@@ -139,14 +139,15 @@ class Forecast:
         earlier = overlaps.cumsum(axis=1) - overlaps
         possible = earlier == earlier[:, self._firsts]
         costs = (harm * possible) @ self._harm_weights + (headway * possible) @ self._headway_weights
-        return costs + blocking @ self._blocking_weights + self._barring(rollouts.places)
+        return costs + blocking @ self._blocking_weights + self._cost_in_a_passage(rollouts.places)
 
-    def _barring(self, places: Array) -> Array:
+    def _cost_in_a_passage(self, places: Array) -> Array:
         """In a passage, whoever comes cannot walk round the robot. So it must have left their line before they meet."""
         costs = np.zeros(len(places))
         for each, by_then in self._oncoming:
             aside = np.abs(((places[:, by_then <= TIMES] - each.place) * abs(each.velocity) / each.velocity).imag)
-            costs += each.chance * _BARRING.cost(aside - each.radius - self._shape.half_width, _WEAVING).mean(axis=1)
+            gaps = aside - each.radius - self._shape.half_width
+            costs += each.chance * _ON_THEIR_LINE.cost(gaps, _WEAVING).mean(axis=1)
         return costs
 
     def is_taken(self, place: complex) -> bool:
@@ -158,7 +159,7 @@ class Forecast:
         places, costs = np.array([each.places for each in paths]), np.zeros(len(paths))
         for each in self._standing:
             gaps = np.abs(places - each.place).min(axis=1) - each.radius - self._shape.half_width
-            costs = np.maximum(costs, each.chance * _OBSTRUCTED.cost(gaps, _LEAST_SPREAD))
+            costs = np.maximum(costs, each.chance * _PERSON_ON_PATH.cost(gaps, _LEAST_SPREAD))
         return costs
 
 
@@ -185,7 +186,7 @@ def _futures(obstacle: DynamicObstacle, passage: complex) -> list[_Future]:
     futures = [_Future(0j, velocity, radius, of_place, of_velocity, chance, bulk * abs(velocity), stands)]
     still = _Future(0j, 0j, radius, of_place, 0.0, chance * _STOPS, 0.0)
     if abs(velocity) < _SETTING_OFF / 2 and course and not obstacle.has_vanished:
-        sets_off = still._replace(velocity=_SETTING_OFF * course / abs(course), is_heedless=False)
+        sets_off = still._replace(velocity=_SETTING_OFF * course / abs(course), can_be_hit=False)
         futures.append(sets_off._replace(chance=chance * _WALKS_ON, demand=bulk * _SETTING_OFF))
     elif velocity:
         futures.append(still)

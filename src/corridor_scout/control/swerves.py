@@ -10,15 +10,16 @@ from ..robot import Robot
 from .lane import Lane
 
 _RETURN = 0.5  # metres aside in a metre, at which a swerve returns before something that stands beside the lane
-_LEAST_RUN = 2.0  # overhangs of the corners
+_LEAST_DECAY = 2.0  # between walls, in units of the radius less the half-width
 # What a swerve leaves between the robot and a wall. It is more in the open, where that may be the column of a chair.
 _ROOM_ON_EACH_SIDE, _LEFT_FREE = (0.5, 0.8), (0.06, 0.4)  # metres
 
 
-def swerves(lane: Lane, offsets: Array, runs: Array, robot: Robot) -> tuple[list[Lane], Array]:
+def swerves(lane: Lane, offsets: Array, decay_lengths: Array, robot: Robot) -> tuple[list[Lane], Array]:
     """Returns a lane for each of the `offsets` to the left, and the offsets for which there is room.
 
-    Each closes in on its offset exponentially, to 1/e within its run. Of those that come out alike, one is kept.
+    Each closes in on its offset exponentially, so that 37% of the way is left after its decay length.
+    Of those that come out alike, one is kept.
     """
     path, driven, lefts = lane.path, lane.path.driven, lane.lefts
     middle = (lane.left + lane.right) / 2
@@ -29,11 +30,11 @@ def swerves(lane: Lane, offsets: Array, runs: Array, robot: Robot) -> tuple[list
     highest, lowest = (bounds[:, None] + _RETURN * np.abs(driven[:, None] - driven)).min(axis=2) * [[1], [-1]]
     offsets = clip(offsets, lowest.min(), highest.max())
     if (middle < robot.shape.radius + 2 * robot.half_width).any():  # between walls, its corners need room to swing
-        runs = np.maximum(runs, _LEAST_RUN * (robot.shape.radius - robot.half_width))
-    kept = first_of_each(np.rint(100 * offsets + 1e4 * np.rint(100 * runs)).astype(np.int64))
-    offsets, runs, now = offsets[kept, None], runs[kept, None], lane.offset
+        decay_lengths = np.maximum(decay_lengths, _LEAST_DECAY * (robot.shape.radius - robot.half_width))
+    kept = first_of_each(np.rint(100 * offsets + 1e4 * np.rint(100 * decay_lengths)).astype(np.int64))
+    offsets, decay_lengths, now = offsets[kept, None], decay_lengths[kept, None], lane.offset
     targets = clip(offsets, lowest, highest)
-    aside = targets + (now - targets[:, :1]) * np.exp(-driven / runs)
+    aside = targets + (now - targets[:, :1]) * np.exp(-driven / decay_lengths)
     slopes = np.diff(aside) / np.maximum(np.diff(driven), 1e-3)
     yaws = path.yaws + np.arctan(np.column_stack([slopes, slopes[:, -1]]))
     return [

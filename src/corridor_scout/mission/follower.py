@@ -65,7 +65,7 @@ class Follower:
         wanted = self.controller.command(path, progress, pose, seen)
         if isinstance(wanted, Blocked):
             self.restart()
-            reason = Reason.PERSON if _follows(wanted.place, pose, seen) else Reason.BLOCKED
+            reason = Reason.PERSON if _is_someone_behind(wanted.place, pose, seen) else Reason.BLOCKED
             blocked = Trouble(reason, _shut(wanted.place, pose, seen, size), wanted.place)
             return (person_near(wanted.place, pose, seen) or blocked)._replace(command=self.stand(seen))
         command = self.guard.limit(wanted, seen.velocity, margin=margin)
@@ -103,7 +103,7 @@ def person_near(place: Array, pose: Pose, seen: Observation) -> Trouble | None:
     return Trouble(Reason.PERSON, Failure(Outcome.PASSAGE_BLOCKED, message), where, person=person)
 
 
-def _follows(place: Array, pose: Pose, seen: Observation) -> bool:
+def _is_someone_behind(place: Array, pose: Pose, seen: Observation) -> bool:
     """Whether a blockage has come on to the track at the robot's blind back. Only a sonar shows it, and no legs."""
     local = pose.inverse().carry(as_complex(place[None]))
     is_unseen = local[0].real < 0 and not seen.field_of_view.all_round

@@ -25,9 +25,10 @@ from .trouble import Reason, Trouble
 
 _GRACE = 2.0  # seconds that the robot waits at least, after it last moved or saw them come
 _TURNING_ROUND = 2.5  # seconds before they would reach the robot, at which a disc turns round
-_HABIT = 0.05  # metres by which they must be on the side of `keep_to`, for the robot to take the other
+_SIDE_TOLERANCE = 0.05  # metres by which they must be on the side of `keep_to`, for the robot to take the other
 _BESIDE_THE_WAY = 0.25  # metres between the waiting robot and someone who passes
-_AROUND = np.stack(np.meshgrid(*[np.linspace(-2.5, 2.5, 51)] * 2), axis=-1).reshape(-1, 2)  # the entrance
+# Candidate waiting places, on a grid round the entrance:
+_AROUND = np.stack(np.meshgrid(*[np.linspace(-2.5, 2.5, 51)] * 2), axis=-1).reshape(-1, 2)
 
 
 class State(Enum):
@@ -67,7 +68,7 @@ class GiveWay(Recovery):
             return follower.stand(seen)
         if person or state is not State.BACKING_OUT:  # while it backs, it would see them if they were still there
             self._until = max(self._until, follower.time + _GRACE)
-        self._is_held_up = isinstance(advice, Trouble) and not self._waits_for_a_follower(advice)
+        self._is_held_up = isinstance(advice, Trouble) and not self._waits_for_someone_behind(advice)
         return advice.command if isinstance(advice, Trouble) else advice
 
     def _next_state(self, meeting: Meeting | None, person: DynamicObstacle | None, seen: Observation) -> State:
@@ -102,7 +103,7 @@ class GiveWay(Recovery):
         if self._state is State.BACKING_OUT:  # it would back along with someone who walks beside it
             beside = person and not person.stands and person.place.real < self._settings.robot.shape.front
             return has_room or bool(beside)
-        if self._state is State.DRIVING_OUT and not self._progress:  # it would not see them turn back
+        if self._state is State.DRIVING_OUT and not self._progress:  # once turned, it cannot see them turn back
             return meeting is None or (meeting.distance > _TURNING_ROUND * meeting.speed and not meeting.halted)
         # Once it has turned aside, it may only have lost sight of them, so they must be seen to have room.
         return self._state is State.STEPPING_ASIDE and has_room and person is not None and person.present
@@ -139,8 +140,11 @@ class GiveWay(Recovery):
     def _side_step(self, meeting: Meeting, seen: Observation) -> Path | None:
         """To the side that they leave free, or else to that of `keep_to`."""
         assert self._trip.path is not None
-        habit = 1 if self._settings.navigation.keep_to == "left" else -1
-        side, ahead = math.copysign(1, habit * _HABIT - meeting.offset), self._trip.path.between(self._trip.progress)
+        usual = 1 if self._settings.navigation.keep_to == "left" else -1
+        side, ahead = (
+            math.copysign(1, usual * _SIDE_TOLERANCE - meeting.offset),
+            self._trip.path.between(self._trip.progress),
+        )
         facing = ahead.yaws[ahead.driven.searchsorted(0.0, "right") - 1] - seen.pose.yaw
         return side_step(1j * side * cmath.rect(1.0, facing), facing, self._settings.robot, seen)
 
@@ -154,13 +158,13 @@ class GiveWay(Recovery):
         shape = self._settings.robot.shape
         return where.goes or ahead < (-shape.radius if person.present else shape.front)
 
-    def _waits_for_a_follower(self, trouble: Trouble) -> bool:
+    def _waits_for_someone_behind(self, trouble: Trouble) -> bool:
         """Someone who came in behind the robot has to leave first."""
         is_patient = self._age() < self._settings.navigation.person_patience
         return self._state is State.DRIVING_OUT and trouble.reason is Reason.PERSON and is_patient
 
     def _has_retreated(self, meeting: Meeting | None) -> bool:
-        """Corners cannot swing with someone at the nose, so then it backs on, to the very end of its track."""
+        """A robot with corners cannot turn while someone is close in front, so it backs to the end of its track."""
         shape = self._settings.robot.shape
         hemmed_in = meeting is not None and meeting.distance < shape.radius + 2 * BODY_RADIUS and not shape.is_round
         end = self._retreat.length - shape.half_width / 6 if hemmed_in else self._depth - shape.half_width / 2

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..geometry import Velocity, as_complex
+from ..geometry import Array, Velocity, as_complex, as_points
 from ..planning.path import Path, turn_on_the_spot
 from ..sensing.observation import Observation
 from ..sensing.tracking.clusters import PLACING_ERROR
@@ -195,10 +195,18 @@ class MakeRoom(_MoveOff):
         if self._has_made_room and self._has_come_within(self._PRESSING, seen):
             self._began, self._progress = None, 0.0
         waits = any(each.stands and each.present for each in self._dynamic_within(self._CLOSE, seen))
-        room = 0.0 if seen.grid is None else seen.grid.look_up(seen.grid.clearance, seen.pose.position, 0.0)
-        if room > room_for_both(self._settings.robot) or not (waits or self._has_come_within(self._PRESSING, seen)):
+        if self._is_in_the_open(seen) or not (waits or self._has_come_within(self._PRESSING, seen)):
             return None
-        return super().step(trouble, seen)
+        nearest = min(self._come_within(self._CLOSE, seen), key=abs)
+        return super().step(trouble._replace(place=seen.pose.apply(as_points(nearest))), seen)
+
+    def _is_in_the_open(self, seen: Observation) -> bool:
+        """Whether two could pass between the robot's middle and the nearest wall."""
+        room = room_for_both(self._settings.robot)
+        if seen.grid is not None:
+            return bool(seen.grid.look_up(seen.grid.clearance, seen.pose.position, 0.0) > room)
+        points = as_complex(seen.nearby.points)
+        return bool(self._are_new(points[np.abs(points) < room], seen).all())
 
     def _finish(self, seen: Observation) -> Velocity:
         self._has_made_room = not self._has_come_within(self._CLOSE, seen)
@@ -211,10 +219,18 @@ class MakeRoom(_MoveOff):
         return [each for each in staying if shape.distance(each.core).min() < each.thickness + gap]
 
     def _has_come_within(self, gap: float, seen: Observation) -> bool:
+        return bool(self._come_within(gap, seen))
+
+    def _come_within(self, gap: float, seen: Observation) -> list[complex]:
+        """The places of what has come that close, in the base frame."""
         points = as_complex(seen.nearby.points)
-        places = seen.odometry.carry(points[self._settings.robot.shape.distance(points) < gap])
-        is_new = seen.local_map.free_space.last_free(places, PLACING_ERROR) > seen.time - self._LATELY
-        return bool(is_new.any()) or any(each.present or each.stands for each in self._dynamic_within(gap, seen))
+        points = points[self._settings.robot.shape.distance(points) < gap]
+        tracked = (each.place for each in self._dynamic_within(gap, seen) if each.present or each.stands)
+        return [*points[self._are_new(points, seen)], *tracked]
+
+    def _are_new(self, points: Array, seen: Observation) -> Array:
+        free_at = seen.local_map.free_space.last_free(seen.odometry.carry(points), PLACING_ERROR)
+        return free_at > seen.time - self._LATELY
 
 
 class Squeeze(_Move):

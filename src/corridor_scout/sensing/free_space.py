@@ -14,7 +14,7 @@ from ..maps.grid import FREE, UNKNOWN, Grid
 NEVER = -math.inf
 _SIZE = 512  # cells along each side
 _SLACK = _SIZE // 8  # cells by which the robot may leave the middle, before the grid rolls after it
-MEMORY = 10.0  # seconds for which a ray says what is usual at a place
+MEMORY = 10.0  # seconds for which an earlier hit on a cell, or a view of it as free, still counts
 _FRACTION_BITS = 4  # of a polygon's corners, for OpenCV
 _NEIGHBOURS = np.add.outer(_SIZE * np.arange(-1, 2), np.arange(-1, 2)).ravel()
 _RING = np.append(0, np.exp(1j * np.arange(8) * math.tau / 8))  # samples of a disc
@@ -87,7 +87,10 @@ class FreeSpace:
         return self._layers[_Layer.LAST_FREE].take(self._cells(samples)).min(axis=0)
 
     def evidence_free(self, places: Array, radius: Array | float, since: Array | float) -> Array:
-        """That all within `radius` of each place has been free `since`: 1 by echoes, 0.5 by their lack, or 0."""
+        """The evidence that the disc round each place was seen free at some time after `since`.
+
+        It is 1 if beams with an echo crossed it, 0.5 if it was only watched, and otherwise 0.
+        """
         cells = self._cells(places + radius * _RING[:, None])
         layers = self._layers[_Layer.LAST_WATCHED], self._layers[_Layer.LAST_PASSED]
         return sum(0.5 * (each.take(cells).min(axis=0) > since) for each in layers)
@@ -114,7 +117,10 @@ class FreeSpace:
         return cells[..., 1] * _SIZE + cells[..., 0]
 
     def as_grid(self, since: float, frame: Pose = Pose()) -> Grid:
-        """FREE where the floor has been seen free after `since`, and UNKNOWN elsewhere. We lie at `frame` in it."""
+        """FREE where the floor has been seen free after `since`, and UNKNOWN elsewhere.
+
+        `frame` is the pose of the odometry frame in that of the result.
+        """
         cells = np.where(self._layers[_Layer.LAST_FREE] > since, np.int8(FREE), np.int8(UNKNOWN))
         edge = self._corner - complex(self.resolution, self.resolution) / 2
         return Grid(cells, self.resolution, frame @ Pose(edge.real, edge.imag))

@@ -35,7 +35,7 @@ _UNDERNEATH = 0.2  # half-widths inside the robot's outline, which no noise expl
 class Points(NamedTuple):
     """The fields of `Hits`, and for each point its layer's number, the evidence left for it, and its last hit.
 
-    One that `has_come` lies on floor through which beams had passed just before.
+    One that `is_new` lies on floor through which beams had passed just before.
     """
 
     places: Array
@@ -44,7 +44,7 @@ class Points(NamedTuple):
     layers: Array
     evidence: Array
     hit_at: Array
-    has_come: Array
+    is_new: Array
 
     def select(self, indices: Array) -> Points:
         return Points(*(each[indices] for each in self))
@@ -82,28 +82,28 @@ class LocalMap:
             judged &= points.hit_at != time
         known = Hits(pose.inverse().carry(points.places[judged]), points.heights[judged], points.ranges[judged])
         points.evidence[judged] -= rays.misses(known)
-        passing = (judged & (points.has_come > 0)).nonzero()[0]  # may well leave again, so it is not taken for dark
+        passing = (judged & (points.is_new > 0)).nonzero()[0]  # with no echo, these have left, and are not dark
         points.evidence[passing] -= _LEAVING * (self.free_space.last_free(points.places[passing]) >= rays.stamp)
-        self.add(self._news(rays, pose, moving), pose, rays.stamp, layer)
+        self.add(self._unexplained_hits(rays, pose, moving), pose, rays.stamp, layer)
 
-    def _news(self, rays: Rays, pose: Pose, moving: Sequence[complex]) -> Hits:
+    def _unexplained_hits(self, rays: Rays, pose: Pose, moving: Sequence[complex]) -> Hits:
         """The hits within reach that the lasers do not explain. A camera's errors would only thicken the walls."""
         hits = rays.hits
-        is_new = np.abs(hits.places) < self.reach
-        if np.any(rays.tolerances) and is_new.any():
+        kept = np.abs(hits.places) < self.reach
+        if np.any(rays.tolerances) and kept.any():
             by_laser = np.append(self.points.places[self.points.layers == _LASERS], moving)
             near = by_laser[np.abs(by_laser - pose.place) < self.reach]
             if len(near):
                 tree = cKDTree(as_points(near), balanced_tree=False)
-                is_new &= tree.query(as_points(pose.carry(hits.places)))[0] > rays.tolerances
-        return Hits(*(each[is_new] for each in hits))
+                kept &= tree.query(as_points(pose.carry(hits.places)))[0] > rays.tolerances
+        return Hits(*(each[kept] for each in hits))
 
     def add(self, hits: Hits, pose: Pose, time: float, layer: int = _LASERS) -> None:
         """`hits` are in the frame of the base, at `pose`. Each replaces the older points that lie close to it."""
         each = np.ones(len(hits.places))
-        places, has_come = pose.carry(hits.places), (np.abs(hits.places) < _CLOSE_BY) * float(layer == _LASERS)
-        has_come[has_come > 0] = self.free_space.evidence_free(places[has_come > 0], _NOISE, time - _JUST_BEFORE) == 1
-        new = Points(places, hits.heights, hits.ranges, layer * each, each, time * each, has_come)
+        places, is_new = pose.carry(hits.places), (np.abs(hits.places) < _CLOSE_BY) * float(layer == _LASERS)
+        is_new[is_new > 0] = self.free_space.evidence_free(places[is_new > 0], _NOISE, time - _JUST_BEFORE) == 1
+        new = Points(places, hits.heights, hits.ranges, layer * each, each, time * each, is_new)
         points = Points(*map(np.concatenate, zip(new, self.points)))
         kept = points.evidence > 0
         rivals = (kept & (points.layers == layer) & (np.abs(points.places - pose.place) < self.reach)).nonzero()[0]
@@ -127,8 +127,8 @@ class LocalMap:
     def forget_place(self, pose: Pose, within: float) -> None:
         """The robot may have been carried to `pose`. What may still stand `within` that distance is kept.
 
-        That is the safe error. But the lasers will show their own points again, so only those that could be touched at
-        once stay, as guesses.
+        Too many points are safer than too few. But the lasers will show their own points again, so only those that
+        could be touched at once stay, as guesses.
         """
         self.forget_free_space()
         by_laser = self.points.layers == _LASERS

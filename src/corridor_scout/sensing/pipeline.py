@@ -2,8 +2,8 @@
 
 All controllers get their obstacles here, in the frame of the laser odometry. No static map is needed.
 
-Throughout the package, a `place` is a position x + iy, and `points` are mostly (n, 2) arrays. `Pose.carry` transforms
-the first kind, and `Pose.apply` the second.
+In `sensing`, a `place` is a position x + iy, and `points` are mostly (n, 2) arrays. `Pose.carry` transforms the first
+kind, and `Pose.apply` the second.
 """
 
 from __future__ import annotations
@@ -40,7 +40,7 @@ _BRAKING_RESERVE = 1.5  # times the stopping distance, for a base that is late o
 
 
 class Nearby(NamedTuple):
-    """In the base frame, now. `unconfirmed` returns are reason enough to brake, but not to steer or replan.
+    """In the base frame, now. `unconfirmed` are doubtful returns and dynamic obstacles, for which the guard brakes.
 
     `lag` is how long a new obstacle may go unreported. `fix` is the last scan's time, and the base's pose then.
     """
@@ -139,7 +139,7 @@ class Pipeline:
             self.tracker.forget()
 
     def forget_place(self, pose: Pose) -> None:
-        """The robot may have been carried here."""
+        """The localiser has jumped, so only the points near `pose` are kept."""
         self.local_map.forget_place(pose, self.horizon)
         self.driven = DrivenPath(self._robot.half_width)
         if self.tracker:

@@ -56,7 +56,10 @@ def placing_error(ranges: Array) -> Array:
 
 
 def find_clusters(scan: Scan, pose: Pose, free_space: FreeSpace) -> list[Cluster]:
-    """Those on `free_space`. What shows between two nearer things is left out: mostly it is the wall behind."""
+    """The clusters within the reach of `free_space`.
+
+    What shows between two nearer things is left out: mostly it is the wall behind.
+    """
     beams = scan.hits.nonzero()[0]
     if len(beams) < _FEWEST_BEAMS:
         return []

@@ -20,13 +20,13 @@ _LATE = 3  # places of a track's trail, in which a camera's late message may sti
 
 
 def without_moving(view: View, pose: Pose, tracker: Tracker) -> View:
-    """Roughly, since the scan is not located yet. Someone ahead would drag our odometry along."""
+    """Drops the beams near moving tracks, which would drag our odometry along. `pose` is rough, so with a margin."""
     beams = _beams_round_moving(view.scan, pose, tracker)
     return view.without(beams) if len(beams) else view
 
 
 def tracked(reading: Reading, drift: float, tracker: Tracker, free_space: FreeSpace) -> Reading:
-    """Hands `reading` to the tracker, and returns it with the returns from what moves among its unconfirmed ones.
+    """Updates the tracker. In the result, hits on moving things are taken out of `view` and added to `unconfirmed`.
 
     Where the laser may be blind, a body shows in bits that no later scan could clear, so those count as moving too.
     """

@@ -35,8 +35,8 @@ class DynamicObstacle(NamedTuple):
     has_moved: bool = True
     stands: bool = False
     stood_for: float = 0.0  # seconds
-    present: bool = True  # it was just seen, or is behind something; otherwise it may not be there
-    has_vanished: bool = False  # it stands for the places out of view at which a walker may have stopped
+    present: bool = True  # it has an id, and a last scan has shown it or something in front of it
+    has_vanished: bool = False  # it represents the area out of view in which a walker may have stopped
     course: complex = 0j
     stance: complex = 0j  # from `place` to either leg, if it is known only by those
 
@@ -72,7 +72,7 @@ class DynamicObstacle(NamedTuple):
         return self._replace(place=self.place + duration * self.velocity)
 
     def seen_from(self, pose: Pose) -> DynamicObstacle:
-        """The same, in the frame in which its own lies at `pose`."""
+        """The same in another frame, in which the present frame has this `pose`."""
         turn = cmath.rect(1.0, pose.yaw)
         vectors = {name: turn * getattr(self, name) for name in ("velocity", "axis", "course", "stance")}
         return self._replace(place=pose.place + turn * self.place, **vectors)

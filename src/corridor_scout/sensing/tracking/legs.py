@@ -49,14 +49,14 @@ def new_pairs(tracks: Sequence[Track], time: float) -> list[tuple[Track, Track]]
     Two that have just come on to free floor, or have made a step, may be in mid-stride.
     """
     tracks = [each for each in tracks if time < each.seen_at + 2 * MAX_DROPOUT and each.width > _THINNEST_LEG]
-    has_come = np.array([each.parts[0].novelty > 0 or each.motion.log_odds > NEWCOMER_PRIOR for each in tracks], bool)
+    may_walk = np.array([each.parts[0].novelty > 0 or each.motion.log_odds > NEWCOMER_PRIOR for each in tracks], bool)
     is_whole = np.array([each.whole > _WHOLE or each.motion.log_odds > NEWCOMER_PRIOR / 2 for each in tracks], bool)
     legs = is_whole & np.array([not each.id and looks_like_a_leg(each) for each in tracks], bool)
     if legs.sum() < 2:
         return []
     places = np.array([each.state.place for each in tracks])
     distances = np.abs(places[:, None] - places)
-    near = distances < np.where(has_come & has_come[:, None], _STRIDE, _STANCE)
+    near = distances < np.where(may_walk & may_walk[:, None], _STRIDE, _STANCE)
     legs &= near.sum(axis=1) == 2
     first, second = np.triu(near & legs & legs[:, None] & (distances > 2 * _THINNEST_LEG)).nonzero()
     return [(tracks[one], tracks[other]) for one, other in zip(first, second)]

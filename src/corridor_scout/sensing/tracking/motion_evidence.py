@@ -22,7 +22,7 @@ NEWCOMER_PRIOR = -3.2  # the prior of something small that turns up among people
 LEGS_PRIOR = -0.6  # the prior of a pair of legs
 MOVED_PRIOR = 6.0  # the prior of what turns up where a walker has vanished
 _CONFIRMED = 2.0  # from here on it has moved, until the odds are even again
-_CERTAIN = 8.0  # the limit; until it is reached, or the thing has gone _PROVED, steps fade by 1 a second
+_CERTAIN = 8.0  # the upper limit; the evidence of steps decays by 1 a second until then, or until it has gone _PROVED
 _STEP = 3.8  # added for a step that the free space confirms, and subtracted for one on to an occupied place
 _STILLNESS = 0.08  # against each second in which it stands close by: people seldom stand still for long
 
@@ -60,7 +60,7 @@ class MotionEvidence:
         self._past, self._vacated_at = deque([first], _REMEMBERED), -math.inf
 
     def looks_like(self, prior: float, place: complex) -> None:
-        """Starts again from another prior, at `place`. The time for which it has stood still counts."""
+        """Starts again from another prior, at `place`. It keeps the evidence from the time that it has stood."""
         self._add(prior - self._stillness + self._unproved - self.log_odds)
         self._counted = self._counted._replace(cluster=self._counted.cluster._replace(centre=place))
 
@@ -79,7 +79,7 @@ class MotionEvidence:
         stillness = _STILLNESS * duration * min((_CLOSE / abs(now.ray)) ** 2, 1.0)
         faded = clamp(self._unproved, 0.0, duration)
         self._stillness, self._unproved = self._stillness + stillness, self._unproved - faded
-        # The map takes in nothing that has moved, so what it has long held is something else that the track has met.
+        # On cells that have long been occupied, the track has jumped to a static thing, or is a parked bed.
         is_astray = self.has_moved and not now.cluster.is_fresh and self._furthest > _LONG_STEP
         self._add(-stillness - faded - is_astray * duration * 2 * _STEP)
 

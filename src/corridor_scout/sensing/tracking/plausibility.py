@@ -13,7 +13,7 @@ from ...shape import Shape
 from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
 
 _HIDDEN = 1.5  # seconds for which a walker is followed out of view
-_UNMAPPED = 4.0  # times as likely is it that a person is missing from the static map, as that a pair of posts is
+_UNMAPPED = 4.0  # the likelihood ratio of a person to two posts, for something that the static map does not show
 
 
 def judged_by_map(obstacle: DynamicObstacle, pose: Pose, grid: Grid | None) -> DynamicObstacle | None:

@@ -22,7 +22,7 @@ _PAUSE = 1.2  # seconds after which something stands, if it has stayed within LE
 _COURSE = 0.8  # metres over which a course is taken
 _TRAIL = 40  # places that are kept, to be erased from the local map if it turns out to move
 _AVERAGED = 6  # scans, for the extent
-_DETECTION = 0.4  # the chance that a scan shows a thing whose expected place it sees free; it may be just beside that
+_DETECTION = 0.4  # the probability of detection, if a scan sees the predicted place free; low, as that may be wrong
 _STEPS_ON = 0.7  # metres that someone goes on, if they stop as they leave the view
 _STOPS = 0.15  # the chance that they do
 _STAY = 8.0  # seconds for which a hidden thing stays, on average
@@ -44,7 +44,7 @@ class Track:
         self.bulge, self.course, self.stance = cluster.bulge, 0j, 0j
         self.paired_at = -math.inf
         self.is_a_leg = False  # it has looked like one in a busy place
-        self.has_come = False  # it has turned up in a busy place, on floor that was free
+        self.is_newcomer = False  # it has turned up in a busy place, on floor that was free
         self._rest, self._rest_scans, self._missed_at = (cluster.centre, first.time), 1, first.time
 
     @property

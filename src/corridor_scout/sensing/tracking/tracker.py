@@ -42,7 +42,7 @@ class Tracker:
     def forget(self) -> None:
         self._tracks: list[Track] = []
         self._lasers: dict[str, tuple[float, complex]] = {}  # the time and the place of the last scan of each
-        self._not_there: set[Track] = set()  # the last scan has neither shown nor hidden them
+        self._not_there: dict[str, set[Track]] = {}  # for each laser, what its last scan has neither shown nor hidden
         self._vanished: dict[int, tuple[float, DynamicObstacle]] = {}  # since when, and where they may have stopped
         self._time = self._company_at = -math.inf
         self.unsettled: tuple[slice, ...] = ()
@@ -61,22 +61,25 @@ class Tracker:
         tracked = (self._report(each, time) for each in self._tracks if self._may_move(each))
         return [*filter(None, tracked), *(obstacle for _, obstacle in self._vanished.values())]
 
+    def _is_absent(self, track: Track) -> bool:
+        return all(track in each for each in self._not_there.values())
+
     def _may_move(self, track: Track) -> bool:
         return track.p_moves > _POSSIBLE or self._is_suspected(track)
 
     def _is_suspected(self, track: Track) -> bool:
-        return track.has_come or (track.is_a_leg and self._is_busy)
+        return track.is_newcomer or (track.is_a_leg and self._is_busy)
 
     def _report(self, track: Track, time: float) -> DynamicObstacle | None:
         """What is not confirmed counts by its chance if it seems to move. Close by, there is no time to make sure."""
-        obstacle = track.as_obstacle(time, bool(track.id) and track not in self._not_there)
+        obstacle = track.as_obstacle(time, bool(track.id) and not self._is_absent(track))
         if track.id:
             return obstacle._replace(is_suspected=self._is_suspected(track))
         is_near = any(abs(track.state.place - laser) < _NEAR for _, laser in self._lasers.values())
         obstacle = obstacle._replace(is_suspected=is_near or self._is_suspected(track))
-        if abs(track.state.velocity) > SWING and track.seen_at >= self._time:
+        if abs(track.state.velocity) > SWING and track.seen_at >= min(stamp for stamp, _ in self._lasers.values()):
             return obstacle
-        if is_near and (track.has_come or (self._is_busy and (track.is_a_leg or not track.stands))):
+        if is_near and (track.is_newcomer or (self._is_busy and (track.is_a_leg or not track.stands))):
             return obstacle._replace(place=track.state.place, velocity=0j, variances=(obstacle.variances[0], 0.0))
         return None
 
@@ -100,7 +103,7 @@ class Tracker:
         if self._is_busy:
             self._suspect_people(time, free_space)
         self._note_vanished(free_space)
-        self._pair_legs(laser.place, time)
+        self._pair_legs(scan.laser)
         for track in (*self._merge_limbs(time), *self.moving):
             moving += parts.get(track, [])
         if any(not each.stands for each in self.moving):
@@ -119,7 +122,7 @@ class Tracker:
 
     def _note_misses(self, missed: list[Track], scan: Scan, pose: Pose, free_space: FreeSpace) -> None:
         """A track goes once it probably does not exist, or once its place is no longer known."""
-        time, self._not_there = scan.stamp, set()
+        time, self._not_there[scan.laser] = scan.stamp, set()
         places = np.array([each.state_at(time).place for each in missed], complex)
         distances, ranges = scan.ray_query(as_points(pose.inverse().carry(places)))
         ranges = np.nan_to_num(ranges) * (distances < scan.max_range - BODY_RADIUS)
@@ -132,7 +135,7 @@ class Tracker:
             is_occluded = 0 < measured < distance - BODY_RADIUS
             is_dropout = 0 < measured < math.inf and time < track.seen_at + MAX_DROPOUT
             if not (is_occluded or is_dropout):
-                self._not_there.add(track)
+                self._not_there[scan.laser].add(track)
             state = track.state_at(time) if self._may_move(track) else track.state.predicted(abs(time - track.seen_at))
             if track.existence < _GONE or state.place_variance > _LOST**2:
                 self._tracks.remove(track)
@@ -143,8 +146,8 @@ class Tracker:
             cluster = track.parts[0]
             track.is_a_leg |= looks_like_a_leg(track) and cluster.stands_out
             if track.born == time:
-                track.has_come = bool(free_space.last_free(cluster.surface, PLACING_ERROR) > time - MEMORY)
-                if track.has_come and (lost := self._vanished_at(cluster.centre)):
+                track.is_newcomer = bool(free_space.last_free(cluster.surface, PLACING_ERROR) > time - MEMORY)
+                if track.is_newcomer and (lost := self._vanished_at(cluster.centre)):
                     track.resume(lost)
 
     def _vanished_at(self, place: complex) -> DynamicObstacle | None:
@@ -155,7 +158,7 @@ class Tracker:
     def _note_vanished(self, free_space: FreeSpace) -> None:
         """Whoever has walked out of view may have stopped just outside it, until a sensor has looked there."""
         for track in (each for each in self._tracks if each.has_moved):
-            if track in self._not_there and not track.stands:
+            if self._is_absent(track) and not track.stands:
                 self._vanished[track.id] = track.seen_at, track.as_stopped()
             else:
                 self._vanished.pop(track.id, None)
@@ -178,8 +181,9 @@ class Tracker:
                 track.id = 0
         return list(owners)
 
-    def _pair_legs(self, laser: complex, time: float) -> None:
+    def _pair_legs(self, name: str) -> None:
         """A pair lasts while it shows as one. Close by, legs often merge or hide each other, so there it stays."""
+        time, laser = self._lasers[name]
         for one, other in new_pairs(self._tracks, time):
             one.pair_with(other, next(self._next_id))
             self._tracks.remove(other)
@@ -190,4 +194,4 @@ class Tracker:
             if time > pair.paired_at + 2 * MAX_DROPOUT:
                 pair.unpair()
             elif not (shows or pair.parts[0].novelty):
-                self._not_there.add(pair)
+                self._not_there[name].add(pair)
