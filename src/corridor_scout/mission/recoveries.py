@@ -206,7 +206,8 @@ class MakeRoom(_MoveOff):
         if seen.grid is not None:
             return bool(seen.grid.look_up(seen.grid.clearance, seen.pose.position, 0.0) > room)
         points = as_complex(seen.nearby.points)
-        return bool(self._are_new(points[np.abs(points) < room], seen).all())
+        are_new = self._are_new(points[np.abs(points) < room], seen)
+        return bool(2 * are_new.sum() >= len(are_new))  # a wall would outnumber what has come
 
     def _finish(self, seen: Observation) -> Velocity:
         self._has_made_room = not self._has_come_within(self._CLOSE, seen)
