@@ -75,11 +75,10 @@ def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
             rows = re.findall(r"^x (.*), y (.*), radius (.*)$", printed, re.M)
             found = [dict(zip(("x", "y", "radius"), map(float, row))) for row in rows]
             assert_cylinders(found, DEMO.circles[:4], Pose(**result["pose"]))
-        else:
-            assert "cruise_speed" in shell(
-                f"{inside} rosrun dynamic_reconfigure dynparam get /scout_server", tmp_path, environment
-            )
-            assert "/move_base/make_plan" in shell(f"{inside} rosservice list", tmp_path, environment)
+        else:  # Debian's dynparam takes the first Python on the PATH
+            tools = "rosrun dynamic_reconfigure dynparam get /scout_server; rosservice list"
+            printed = shell(f"source {space}/setup.bash; {tools}", tmp_path, on_loopback(port, BARE))
+            assert "cruise_speed" in printed and "/move_base/make_plan" in printed
     finally:
         stop(launch)
     assert "corridor" in result["phases"]
