@@ -145,6 +145,15 @@ def test_a_ros_2_recording_as_its_folder_or_its_file(tmp_path, storage):
         Bag(file)
 
 
+def test_compressed_messages_are_read_from_the_folder(tmp_path):
+    writer = rosbag2.Writer(tmp_path / "run", **{"version": 9} if hasattr(rosbag2, "StoragePlugin") else {})
+    kinds = rosbag2 if hasattr(rosbag2, "CompressionMode") else writer
+    writer.set_compression(kinds.CompressionMode.MESSAGE, kinds.CompressionFormat.ZSTD)
+    assert_the_drive(ROS2.write(writer, ROS2.drive("scan")))
+    with pytest.raises(InputError, match="give the recording's folder"):
+        list(read_scans(tmp_path / "run/run.db3"))
+
+
 @pytest.mark.parametrize(
     "options, words",
     [

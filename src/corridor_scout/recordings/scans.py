@@ -17,7 +17,8 @@ from .planar_cloud import beams_of_cloud
 from .reader import Topic
 from .tf_tree import TfTree
 
-_SCAN, _ECHOES, _CLOUD = _FORMS = "sensor_msgs/LaserScan", "sensor_msgs/MultiEchoLaserScan", "sensor_msgs/PointCloud2"
+_ECHOES, _CLOUD = "sensor_msgs/MultiEchoLaserScan", "sensor_msgs/PointCloud2"
+_FORMS = "sensor_msgs/LaserScan", _ECHOES, _CLOUD  # in the order of preference
 
 
 class Placed(NamedTuple):
@@ -83,7 +84,7 @@ def read_scans(
         with _in_scan(path, number):
             beams, start = _beams(chosen.kind, message)
         if chosen.kind == _CLOUD and not fixed(base, laser):
-            raise InputError(f"{path}: the cloud's frame '{laser}' moves against '{base}'; record it in the laser's")
+            raise InputError(f"{path}: '{laser}' moves against '{base}'; record the cloud in the laser's frame")
         mounting, placing, result_frame = first(base, laser), first(frame, laser), frame
         if placing is not None and frame != base:
             placing = tree.at(frame, laser, stamp, recorded) or (placing if fixed(frame, laser) else None)

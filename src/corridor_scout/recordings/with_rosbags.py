@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, Collection, Iterator
 
+from ..errors import InputError
 from ..extras import needing
 from .reader import TF, Recorded, Topic, Unindexed
 
@@ -19,6 +20,7 @@ with needing("bags"):
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 _INDEX_ENTRY = struct.Struct("<III")  # a message's seconds, nanoseconds, and offset in its chunk
+_ZSTD = b"\x28\xb5\x2f\xfd"  # how compressed data starts
 
 
 def _topic(connection: Any) -> Topic:
@@ -93,6 +95,7 @@ class Ros2Reader:
     """`form` is "folder", or the storage of a single file."""
 
     def __init__(self, path: Path, form: str) -> None:
+        self._path = path
         if hasattr(rosbag2.reader, "DirectoryReader"):
             self._open: Any = functools.partial(rosbag2.Reader, path)
         else:
@@ -108,9 +111,13 @@ class Ros2Reader:
         return counts
 
     def messages(self, topics: Collection[Topic]) -> Iterator[Recorded]:
-        parse = _types(Stores.ROS2_HUMBLE).deserialize_cdr  # the types that we read are the same in every release
         with self._open() as bag:
-            yield from _parsed(bag.messages([each for each in bag.connections if _topic(each) in topics]), parse)
+            yield from _parsed(bag.messages([each for each in bag.connections if _topic(each) in topics]), self._parse)
+
+    def _parse(self, data: bytes, kind: str) -> Any:
+        if data[: len(_ZSTD)] == _ZSTD:
+            raise InputError(f"{self._path}: its messages are compressed, so give the recording's folder")
+        return _types(Stores.ROS2_HUMBLE).deserialize_cdr(data, kind)  # our types are the same in every release
 
 
 def _parsed(entries: Iterator[tuple[Any, int, bytes]], parse: Any) -> Iterator[Recorded]:
