@@ -63,7 +63,7 @@ def test_the_mission_runs_from_another_workspace(url, tmp_path, build, space):
     shell(build, tmp_path, theirs)
     port = free_port()
     environment, inside = on_loopback(port, theirs), f"source {space}/setup.bash && exec"
-    command = f"{inside} roslaunch -p {port} corridor_scout sim.launch speed:=5 x:=3"
+    command = f"{inside} roslaunch -p {port} corridor_scout sim.launch speed:=5 x:=3 profile:=tiago"
     launch = subprocess.Popen(["bash", "-c", command], cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL)
     try:
         until(lambda: rosgraph.is_master_online(environment["ROS_MASTER_URI"]), "the master")
