@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>corridor_scout</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>
     Sends a robot to a pose through the narrow passages on the way, and reports the cylindrical obstacles around it.
     With map surveys, collision-avoiding teleoperation, follow-the-gap, a simulator and a navigator.
@@ -26,6 +26,7 @@
   <exec_depend>genpy</exec_depend>
   <exec_depend>message_runtime</exec_depend>
   <exec_depend>move_base_msgs</exec_depend>
+  <exec_depend>python3-bs4</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>

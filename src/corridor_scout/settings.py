@@ -247,7 +247,10 @@ class LiveSettings(Settings):
         return cls(**vars(settings))
 
     def change(self, values: Mapping[str, Any]) -> None:
-        vars(self).update(vars(self.updated(values)))
+        self.become(self.updated(values))
+
+    def become(self, settings: Settings) -> None:
+        vars(self).update(vars(settings))
 
 
 def load_profile(path: AnyPath) -> Settings:

@@ -25,7 +25,7 @@ from benchmarks.worlds.rooms import Lidar, measure
 from corridor_scout.errors import InputError
 from corridor_scout.geometry import Pose
 from corridor_scout.ros.commands import cli
-from corridor_scout.ros.links.goal_options import detection_for, method_text
+from corridor_scout.ros.links.goal_fields import settings_for
 from corridor_scout.ros.links.messages import quaternion
 from corridor_scout.settings import Detection, Settings
 from corridor_scout.sim.people import Walk
@@ -147,7 +147,7 @@ def test_what_is_no_number_is_refused(text):
 
 @pytest.mark.parametrize(
     "words",
-    [("client", 1, 2), ("client", 1, 2, 3, "--radius", 0.3, 0.1), ("survey", "--plot", "/no/such/folder/a.png")],
+    [("client", 1), ("client", 1, 2, 3, "--radius", 0.3, 0.1), ("survey", "--plot", "/no/such/folder/a.png")],
 )
 def test_wrong_arguments_get_one_line(words):
     one_line(call(*words, env=on_loopback(free_port())), 2, "invalid_input")
@@ -275,7 +275,24 @@ def test_detect_names_the_missing_link(tmp_path):
     assert status == 0 and "'map' to 'odom'" in err and json.loads(out.splitlines()[0])["frame_id"] == "base_link"
 
 
-def test_options_ride_in_a_goals_method():
-    goal = ScoutGoal(method=method_text("pole", True, 0.9), max_radius=0.4)
-    assert detection_for(goal, Detection()) == Detection("pole", 0.1, 0.4, min_confidence=0.9, include_mapped=True)
-    assert method_text("", False, None) == "" and detection_for(ScoutGoal(), Detection()) == Detection()
+def test_a_goals_fields_become_its_settings():
+    goal = ScoutGoal(method="pole", max_radius=0.4, min_confidence=0.9, include_mapped=True, tolerance=0.5)
+    settings = settings_for(goal, Settings())
+    assert settings.detection == Detection("pole", 0.1, 0.4, min_confidence=0.9, include_mapped=True)
+    assert settings.navigation.goal_tolerance == 0.5 and settings_for(ScoutGoal(), Settings()) == Settings()
+    assert [settings_for(ScoutGoal(max_speed=v), Settings()).robot.cruise_speed for v in (0.2, 3.0)] == [0.2, 0.5]
+
+
+@pytest.mark.parametrize(
+    "fields, words",
+    [
+        ({"method": "fusion include_mapped"}, "fields include_mapped and min_confidence"),
+        ({"method": "min_confidence=0.9"}, "fields include_mapped and min_confidence"),
+        ({"max_speed": math.nan}, "max_speed"),
+        ({"max_speed": -0.2}, "max_speed"),
+        ({"tolerance": -1.0}, "tolerance"),
+    ],
+)
+def test_wrong_fields_are_refused_by_name(fields, words):
+    with pytest.raises(InputError, match=words):
+        settings_for(ScoutGoal(**fields), Settings())

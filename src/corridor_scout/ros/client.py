@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import numbers
 import signal
 import sys
 import threading
@@ -23,11 +24,11 @@ from corridor_scout.msg import ScoutAction, ScoutGoal, SurveyAction, SurveyGoal
 from ..errors import Failure, InputError, Outcome
 from ..geometry import Pose
 from ..robot import CONTROL_PERIOD
-from ..settings import Detection, Navigation
+from ..settings import Detection, Navigation, Settings
 from .links import node
 from .links.action_link import ActionLink
 from .links.clock import Patience
-from .links.goal_options import method_text
+from .links.goal_fields import SHARED_FIELDS, settings_for
 from .links.graph import Graph
 from .links.messages import pose_message
 from .links.remote_goals import FLEX_ACTION, DelegatedGoals
@@ -73,9 +74,10 @@ class ScoutClient:
         self,
         x: float,
         y: float,
-        yaw: float = 0.0,
+        yaw: float | None = 0.0,
         *,
         frame: str = "",
+        report_frame: str = "",
         look_around: bool = False,
         feedback: Callable[[Feedback], object] | None = None,
         timeout: float | None = None,
@@ -83,12 +85,15 @@ class ScoutClient:
     ) -> Result:
         """Drives to a pose (metres and radians, by default on the map), and returns the cylinders around it.
 
-        The `options` are `method`, `min_radius`, `max_radius`, `min_confidence`, `include_mapped` and `passages`.
+        A `yaw` of None leaves the heading open. The `options` are `tolerance`, `yaw_tolerance`, `max_speed`, `method`,
+        `min_radius`, `max_radius`, `min_confidence`, `include_mapped` and `passages`.
         """
-        if not math.isfinite(x + y + yaw):
+        if not math.isfinite(x + y + (yaw or 0.0)):
             raise InputError(f"the goal ({x}, {y}, {yaw}) must hold three finite numbers")
-        goal = ScoutGoal(look_around=look_around, **_fields(**options))
-        goal.target_pose.header.frame_id, goal.target_pose.pose = frame, pose_message(Pose(x, y, yaw))
+        goal = ScoutGoal(
+            look_around=look_around, any_heading=yaw is None, report_frame=report_frame, **_fields(**options)
+        )
+        goal.target_pose.header.frame_id, goal.target_pose.pose = frame, pose_message(Pose(x, y, yaw or 0.0))
         return self._run("scout", ScoutAction, goal, feedback, timeout)
 
     def survey(
@@ -199,12 +204,15 @@ class ScoutClient:
         return Failure(Outcome.SERVER_LOST, cause)
 
 
-def _fields(passages: bool = True, **detection: Any) -> dict[str, Any]:
+def _fields(passages: bool = True, **options: Any) -> dict[str, Any]:
     """Of both goals. What is not given is left to the server's settings."""
-    given = {name: value for name, value in detection.items() if value is not None}
-    if unknown := set(given) - {"method", "min_radius", "max_radius", "min_confidence", "include_mapped"}:
+    given = {name: value for name, value in options.items() if value is not None}
+    if unknown := set(given) - set(SHARED_FIELDS):
         raise InputError(f"unknown option {min(unknown)}")
-    Detection(min_radius=0.005, max_radius=2.0).updated(given)
-    method = method_text(given.get("method", ""), given.get("include_mapped", False), given.get("min_confidence"))
-    radii = {name: given.get(name) for name in ("min_radius", "max_radius")}
-    return {"method": method, **radii, "skip_passages": not passages}
+    blank = ScoutGoal()
+    for name, value in given.items():
+        # A zero would reach the server as a field that is not set.
+        if isinstance(getattr(blank, name), float) and not (isinstance(value, numbers.Real) and float(value) > 0):
+            raise InputError(f"{name} must be a number above 0, not {value!r}")
+    settings_for(ScoutGoal(**given), Settings(detection=Detection(min_radius=0.005, max_radius=2.0)))
+    return {**given, "skip_passages": not passages}

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..client import Result, ScoutClient
 from . import cli
-from .goal_command import Command, add_common_options, run_command
+from .goal_command import Command, add_common_options, in_radians, run_command
 
 if TYPE_CHECKING:
     from ...plot import PlanView
@@ -20,17 +19,22 @@ def _parser() -> cli.Parser:
     parser = cli.Parser(__doc__)
     parser.add_argument("x", type=cli.number, metavar="X", help="metres")
     parser.add_argument("y", type=cli.number, metavar="Y", help="metres")
-    parser.add_argument("yaw", type=cli.number, metavar="YAW", help="degrees")
-    parser.add_argument("--radians", action="store_true", help="YAW is in radians")
+    # With nargs="?", argparse would refuse "X Y --radians YAW".
+    parser.add_argument("yaw", type=cli.number, metavar="YAW", help="degrees (default: any heading)").required = False
+    parser.usage = "%(prog)s X Y [YAW] [options]"
+    parser.add_argument("--radians", action="store_true", help="YAW and its tolerance are in radians")
     parser.add_argument("--frame", default="", help="of the pose (default: the map frame)")
+    parser.add_argument(
+        "--report-frame", default="", metavar="FRAME", help="of the cylinders (default: the base frame)"
+    )
     parser.add_argument("--look-around", action="store_true", help="turn once at the goal, to see behind the robot too")
     add_common_options(parser, timeout=300.0)
     return parser
 
 
 def _send(scout: ScoutClient, options: argparse.Namespace, common: dict[str, Any]) -> Result:
-    yaw = options.yaw if options.radians else math.radians(options.yaw)
-    return scout.go(options.x, options.y, yaw, frame=options.frame, look_around=options.look_around, **common)
+    named = {name: getattr(options, name) for name in ("frame", "report_frame", "look_around")}
+    return scout.go(options.x, options.y, in_radians(options.yaw, options), **named, **common)
 
 
 def _details(result: Result) -> tuple[dict[str, Any], list[str]]:

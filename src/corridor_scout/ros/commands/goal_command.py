@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import json
+import math
 import sys
 import time
 from collections import deque
@@ -47,6 +48,10 @@ class Command:
 
 
 def add_common_options(parser: cli.Parser, timeout: float) -> None:
+    parser.add_argument("--tolerance", type=cli.positive, metavar="M", help="metres (default: the server's)")
+    parser.add_argument("--yaw-tolerance", type=cli.positive, metavar="A", help="degrees (default: the server's)")
+    parser.add_argument("--max-speed", type=cli.positive, metavar="V", help="m/s, whoever drives")
+    parser.set_defaults(radians=False)
     parser.add_detection_and_output()
     parser.add_argument("--include-mapped", action="store_true", help="report pillars that a static map shows, too")
     parser.add_argument("--no-passages", action="store_true", help="leave narrow passages to the navigator")
@@ -60,6 +65,10 @@ def add_common_options(parser: cli.Parser, timeout: float) -> None:
     parser.add_argument(
         "--wait", type=cli.positive, default=10.0, metavar="S", help="for the server (default: %(default)g)"
     )
+
+
+def in_radians(angle: float | None, options: argparse.Namespace) -> float | None:
+    return angle if angle is None or options.radians else math.radians(angle)
 
 
 class _Progress:
@@ -129,7 +138,8 @@ def run_command(command: Command) -> int:
         options = command.parser.read()
         progress, common = _Progress(command.progress), cli.detection_choices(options)
         common.update(include_mapped=options.include_mapped, passages=not options.no_passages)
-        common.update(timeout=options.timeout, feedback=progress.show)
+        common.update(tolerance=options.tolerance, yaw_tolerance=in_radians(options.yaw_tolerance, options))
+        common.update(max_speed=options.max_speed, timeout=options.timeout, feedback=progress.show)
         # rospy prints to stdout, which is for the result alone.
         with contextlib.redirect_stdout(sys.stderr), node.running(f"{command.name}_client", anonymous=True) as stopping:
             if options.plot:

@@ -15,7 +15,7 @@ from std_msgs.msg import Float64
 
 from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
 
-from ...errors import Failure, Outcome
+from ...errors import Failure, InputError, Outcome
 from ...geometry import Pose, Velocity
 from ...mission.driver import Driver
 from ...mission.goal import localiser_warning
@@ -29,7 +29,7 @@ from ..links import node, reconfigure
 from ..links.arm import Arm
 from ..links.clock import Patience
 from ..links.diagnostics import publish_diagnostics
-from ..links.goal_options import detection_for
+from ..links.goal_fields import settings_for
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
 from ..links.graph import KEEP_OUT_PARAMETER, SPEED_LIMIT
 from ..links.markers import MissionPublisher, ObstaclePublisher, TrackPublisher
@@ -45,6 +45,11 @@ _SURVEY_NEWS = 0.5  # seconds between feedback messages, which carry every find
 _STOP_PATIENCE = 1.0  # seconds for the navigator to confirm a cancel when another goal or a shutdown is waiting
 _POLL = 0.005  # wall seconds between two looks at a robot that is stopping
 _WAITING_FOR_ARM = "waiting_for_arm"
+_NOT_BUILT = (
+    *("tolerance", "yaw_tolerance", "max_speed", "any_heading", "report_frame"),
+    *("place_names", "place_positions", "place_yaws", "place_stops", "area", "return_map"),
+    *("compare", "earlier", "earlier_uncertainties"),
+)
 
 
 class Server:
@@ -70,7 +75,11 @@ class Server:
         accept_clicks("scout_simple/goal", "scout", ScoutActionGoal)
 
     def _detection(self, goal: Any) -> Detection:
-        return detection_for(goal, self._settings.detection)
+        for name in _NOT_BUILT:
+            value = getattr(goal, name, None)
+            if getattr(value, "obstacles", value):
+                raise InputError(f"this server cannot yet do what the goal's field {name} asks for")
+        return settings_for(goal, self._settings).detection
 
     @contextlib.contextmanager
     def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None], blank: Any) -> Iterator[ControlLoop]:
@@ -162,7 +171,7 @@ class Server:
     def _scout(self, job: Job) -> str:
         def report(loop: ControlLoop) -> None:
             job.handle.publish_feedback(
-                ScoutFeedback(loop.phase, stamped(loop.seen.reported, self._frame), loop.distance_left)
+                ScoutFeedback(loop.phase, stamped(loop.seen.reported, self._frame), loop.distance_left, "")
             )
 
         goal, result = job.goal, job.result
