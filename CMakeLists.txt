@@ -18,6 +18,7 @@ catkin_install_python(
     scripts/client
     scripts/detect
     scripts/detector
+    scripts/explain
     scripts/follow_gap
     scripts/gazebo_base
     scripts/navigator

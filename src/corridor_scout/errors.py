@@ -1,6 +1,7 @@
 """The two ways in which things go wrong: bad input, and a goal that ends early."""
 
 from enum import Enum
+from typing import Any
 
 
 class InputError(ValueError):
@@ -32,6 +33,7 @@ class Outcome(str, Enum):
     NAVIGATOR_ABORTED = "navigator_aborted"
     NAVIGATOR_LOST = "navigator_lost"
     NAVIGATOR_NOT_STOPPING = "navigator_not_stopping"
+    SPEED_NOT_LIMITED = "speed_not_limited"
     ARM_NOT_TUCKED = "arm_not_tucked"
     SHUTDOWN = "shutdown"
     INTERNAL_ERROR = "internal_error"
@@ -42,12 +44,13 @@ class Outcome(str, Enum):
 
 
 class Failure(Exception):
-    """Ends the running goal with a named cause."""
+    """Ends the running goal with a named cause. `blockage` holds the points of what is in the way, on the map."""
 
-    def __init__(self, outcome: Outcome, message: str) -> None:
-        super().__init__(outcome, message)
+    def __init__(self, outcome: Outcome, message: str, blockage: Any = ()) -> None:
+        super().__init__(outcome, message, blockage)
         self.outcome = outcome
         self.message = message
+        self.blockage = blockage
 
     def __str__(self) -> str:
         return self.message

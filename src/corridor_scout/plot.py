@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+import math
+import textwrap
 from pathlib import Path
 from typing import Sequence
 
@@ -22,8 +24,10 @@ from .maps.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from .shape import Shape
 
 BLUE, ORANGE, RED, GREEN, DARK = "#1f6fb4", "#e8801a", "#c62f2f", "#2e9958", "#30343a"
-PURPLE = "#8c4db3"
+PURPLE, YELLOW = "#8c4db3", "#f2c531"
+_ARROW = np.array([[1.3, 0], [-0.8, 0.8], [-0.3, 0], [-0.8, -0.8], [1.3, 0]])
 _CONTEXT = 8.0  # metres
+_TITLE_WIDTH = 90  # characters
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -43,6 +47,7 @@ class PlanView:
 
     def __init__(self, title: str, frame: str = "", axes: Axes | None = None) -> None:
         self.axes = axes or new_figure(10, 8).subplots()
+        title = "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in title.splitlines())
         title, frame = (text.replace("$", r"\$") for text in (title, frame))  # or Matplotlib reads a formula
         self.axes.set(title=title, xlabel=f"x in {frame} [m]" if frame else "x [m]", ylabel="y [m]", aspect="equal")
         self._extent: list[Array] = []
@@ -83,12 +88,23 @@ class PlanView:
         )
         self._backdrop.append(points)
 
-    def path(self, points: Array, label: str = "path", colour: str = BLUE) -> None:
-        self.axes.plot(points[:, 0], points[:, 1], color=colour, linewidth=1.8, label=label)
+    def path(self, points: Array, label: str = "path", colour: str = BLUE, style: str = "-") -> None:
+        self.axes.plot(points[:, 0], points[:, 1], style, color=colour, linewidth=1.8, label=label)
         self._extent.append(points)
 
+    def blockage(self, points: Array) -> None:
+        self.axes.plot(*points.T, "s", color=YELLOW, markersize=9, label="blockage", zorder=3)
+        self._extent.append(points)
+
+    def goal(self, pose: Pose) -> None:
+        """A yaw of NaN is an open heading."""
+        marker = "o" if math.isnan(pose.yaw) else Pose(yaw=pose.yaw).apply(_ARROW)
+        style = {"markersize": 18, "markerfacecolor": "none", "markeredgewidth": 1.5, "linestyle": ""}
+        self.axes.plot([pose.x], [pose.y], marker=marker, color=DARK, label="goal", zorder=6, **style)
+        self._extent.append(pose.position[None])
+
     def robot(self, pose: Pose, label: str = "robot") -> None:
-        arrow = Pose(yaw=pose.yaw).apply(np.array([[1.3, 0], [-0.8, 0.8], [-0.3, 0], [-0.8, -0.8], [1.3, 0]]))
+        arrow = Pose(yaw=pose.yaw).apply(_ARROW)
         self.axes.plot([pose.x], [pose.y], marker=arrow, markersize=16, color=BLUE, linestyle="", label=label, zorder=5)
         self._extent.append(pose.position[None])
 
@@ -104,6 +120,12 @@ class PlanView:
             corner = each.position + 0.7 * each.radius
             self.axes.annotate(str(number), corner, xytext=(2, 2), textcoords="offset points", color=DARK, zorder=6)
             self._extent.append(each.position + np.array([[-each.radius], [each.radius]]))
+
+    def passed(self, obstacles: Sequence[Obstacle]) -> None:
+        for number, each in enumerate(obstacles):
+            label = None if number else "seen on the way"
+            self.axes.add_patch(Circle((each.x, each.y), each.radius, color=ORANGE, fill=False, label=label, zorder=3))
+            self._backdrop.append(each.position[None])
 
     def fit(self) -> None:
         points = np.concatenate([np.empty((0, 2)), *self._extent])

@@ -88,6 +88,19 @@ class Navigation(Section):
 
 
 @dataclass(frozen=True)
+class Records(Section):
+    when: str = choice("failure", "always", "never")
+    duration: float = number(60.0, 1.0, 600.0)
+    max_size: float = number(50.0, 10.0, 1000.0)  # megabytes
+    max_folder_size: float = number(500.0, 10.0, 1e6)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_size > self.max_folder_size:
+            raise InputError(f"max_size ({self.max_size:g}) exceeds max_folder_size ({self.max_folder_size:g})")
+
+
+@dataclass(frozen=True)
 class Avoid(Section):
     hold: float = number(1.0, 0.1, 3600.0)
     influence: float = number(3.0, 0.5, 20.0)
@@ -217,6 +230,7 @@ class Settings(Section):
     wheels: Wheels = Wheels()
     topics: Topics = Topics()
     camera: Camera = Camera()
+    record: Records = Records()
 
     @property
     def narrow_width(self) -> float:

@@ -9,18 +9,25 @@ import numpy as np
 
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp, wrap
+from ..planning.goal_pose import usable
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import Follower, at_rest, person_near
-from .goal import as_reported, check_goal, on_map
+from .goal import Arrival, as_reported, check_goal, on_map
 from .meeting import oncoming
 from .obstacles import Obstacles
 from .policy import Recoveries
+from .recoveries import Recovery, Wait, WaitForBase, WaitForPerson
 from .trip import Trip
 from .trouble import Reason, Trouble
 from .watchdog import LONG_RUN, Watchdog, no_further
 
 _PEOPLE = Reason.PERSON, Reason.ONCOMING
+_WAITS: dict[type[Recovery], str] = {
+    Wait: "the way to open",
+    WaitForPerson: "someone to leave the way",
+    WaitForBase: "the base to follow its commands",
+}
 _MOMENT = 1.0  # seconds for which the robot still counts as yielding
 _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser has not met again
 _COASTING = 0.9  # of its velocity, which a robot keeps from one period to the next while it waits for a plan
@@ -40,17 +47,18 @@ class Driver:
         self.follower, self.obstacles = Follower(settings), Obstacles(settings)
         self._under_way = False
         self._held_up_at = -math.inf
+        self.attempt: tuple[Recovery, Trouble] | None = None  # the recovery that gave the last command, and why
 
     def observe(self, seen: Observation) -> None:
         self.follower.observe(seen)
 
-    def start(self, target: Pose, seen: Observation) -> None:
+    def start(self, target: Pose, seen: Observation, arrival: Arrival = Arrival()) -> None:
         """If a trip is under way, the robot does not stop; and one to the same target simply goes on."""
-        if self._under_way and self.trip.is_for(target):
+        if self._under_way and self.trip.is_for(target) and arrival == self.trip.arrival == Arrival():
             return
         if seen.grid is not None:
             self.obstacles.ignore_before(seen.time - _LIFETIME, seen)
-        trip = Trip(self._settings, self.worker, self.obstacles, target)
+        trip = Trip(self._settings, self.worker, self.obstacles, target, arrival)
         if self._under_way:
             trip.take_over_from(self.trip)
         self.trip, self._under_way = trip, True
@@ -59,11 +67,13 @@ class Driver:
 
     def finish(self) -> None:
         """The trip is over, however it ended."""
-        self._under_way = False
+        self._under_way, self.attempt = False, None
 
     def plan(self, seen: Observation) -> None:
         """Keeps the path up to date. Call it in every control period, also while someone else drives."""
         limits = self._settings.navigation
+        if not self.recoveries.running:
+            self.attempt = None
         check_goal(self.trip.target, seen, self._settings)
         trip, follower = self.trip, self.follower
         if trip.path is not None and follower.controller.must_yield(trip.path, trip.progress, seen):
@@ -86,21 +96,27 @@ class Driver:
         if trip.path is None and trip.obstruction is not None:
             here = seen.pose.position
             trouble = person_near(here, seen.pose, seen) or Trouble(Reason.NO_PATH, trip.obstruction, here)
-            return self.recoveries.answer(trouble._replace(command=follower.stand(seen)), seen)
+            return self.recover(trouble._replace(command=follower.stand(seen)), seen)
         if trip.path is None:
             return follower.guard.limit(Velocity(*(_COASTING * rate for rate in seen.velocity)), seen.velocity)
         if oncoming(trip, seen, self._settings):
             failure = Failure(Outcome.PASSAGE_BLOCKED, "people keep coming the other way")
-            return self.recoveries.answer(Trouble(Reason.ONCOMING, failure, seen.pose.position), seen)
+            return self.recover(Trouble(Reason.ONCOMING, failure, seen.pose.position), seen)
         at_the_end = self._is_at_the_end()
-        if at_the_end and self._is_within_tolerance(seen):
+        if at_the_end and self.is_within_tolerance(seen):
             command = follower.stand(seen)
             return None if at_rest(seen.velocity, _ALMOST_AT_REST) else command
         advice = follower.steer(trip.path, trip.progress, seen.pose, seen)
         held = isinstance(advice, Trouble) and advice.reason is Reason.HELD
         if at_the_end and at_rest(seen.velocity) and not held:
-            advice = Trouble(Reason.MISSED, _missed(seen, trip.target), trip.goal.position)
-        return advice if isinstance(advice, Velocity) else self.recoveries.answer(advice, seen)
+            advice = Trouble(Reason.MISSED, _missed(seen, trip), trip.goal.position)
+        return advice if isinstance(advice, Velocity) else self.recover(advice, seen)
+
+    def recover(self, trouble: Trouble, seen: Observation) -> Velocity:
+        """Raises the trouble's failure if the policy has nothing left to try."""
+        command = self.recoveries.answer(trouble, seen)
+        self.attempt = self.recoveries._last
+        return command
 
     def gives_way(self, seen: Observation) -> bool:
         """Whether it does, or would now."""
@@ -110,6 +126,13 @@ class Driver:
     def yields(self) -> bool:
         """Whether people hold the robot up, whoever drives."""
         return self.follower.time < self._held_up_at + _MOMENT or self.recoveries.running in _PEOPLE
+
+    @property
+    def waiting_for(self) -> str:
+        """In words, after `steer`. Empty if the robot does not wait."""
+        if self.attempt is None or type(self.attempt[0]) not in _WAITS:
+            return "a route" * (self.trip.path is None)
+        return _WAITS[type(self.attempt[0])]
 
     def step(self, target: Pose, seen: Observation) -> Velocity | None:
         """A whole control period, for a navigator."""
@@ -144,14 +167,15 @@ class Driver:
         )
         return trip.is_planned and (settled or trip.remaining < _AT_THE_END * size)
 
-    def _is_within_tolerance(self, seen: Observation) -> bool:
+    def is_within_tolerance(self, seen: Observation) -> bool:
         """A localiser may jump during the last turn. A place that was well reached as planned stays reached."""
         limits, goal = self._settings.navigation, on_map(self.trip.target, seen, self._settings)
         off = min(seen.pose.distance(goal), 2 * seen.odometry.distance(self.trip.goal_by_odometry))
-        return max(off / limits.goal_tolerance, abs(wrap(seen.pose.yaw - goal.yaw)) / limits.yaw_tolerance) < 0.9
+        is_turned = self.trip.arrival.any_heading or abs(wrap(seen.pose.yaw - goal.yaw)) < 0.9 * limits.yaw_tolerance
+        return is_turned and off < (limits.goal_tolerance + usable(limits.goal_tolerance)) / 2
 
 
-def _missed(seen: Observation, target: Pose) -> Failure:
-    x, y, yaw = seen.reported.offset_from(target)
-    off = f"{math.hypot(x, y):.2f} m and {abs(math.degrees(yaw)):.0f} degrees"
+def _missed(seen: Observation, trip: Trip) -> Failure:
+    x, y, yaw = seen.reported.offset_from(trip.target)
+    off = f"{math.hypot(x, y):.2f} m" + f" and {abs(math.degrees(yaw)):.0f} degrees" * (not trip.arrival.any_heading)
     return Failure(Outcome.GOAL_NOT_REACHED, f"the robot gets no nearer to the goal than {off}")

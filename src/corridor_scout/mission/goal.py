@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,16 @@ from ..errors import Failure, Outcome
 from ..geometry import Pose, wrap
 from ..sensing.observation import Observation
 from ..settings import Settings
+from .outside import is_outside
 
 _SHARES = np.linspace(0.0, 1.0, 21)[:, None]
+
+
+class Arrival(NamedTuple):
+    """What a goal asks that a navigator cannot be told. The server then sees to its end."""
+
+    any_heading: bool = False
+    own_tolerances: bool = False  # those in the settings are the goal's, and not the navigator's
 
 
 def on_map(goal: Pose, seen: Observation, settings: Settings) -> Pose:
@@ -55,8 +64,11 @@ def check_goal(goal: Pose, seen: Observation, settings: Settings) -> None:
             raise Failure(Outcome.NO_ROUTE, f"the robot is in a keep-out zone, at ({x:.2f}, {y:.2f})")
     if grid is None or grid.live:
         return
-    clearance = float(grid.look_up(grid.clearance, on_map(goal, seen, settings).position, -1.0))
+    position, tolerance = on_map(goal, seen, settings).position, settings.navigation.goal_tolerance
+    clearance = float(grid.look_up(grid.clearance, position, -1.0))
     if clearance < 0:
         raise Failure(Outcome.INVALID_GOAL, f"{place} is off the map")
-    if clearance < max(settings.robot.half_width - settings.navigation.goal_tolerance, grid.resolution):
+    if clearance < max(settings.robot.half_width - tolerance, grid.resolution):
         raise Failure(Outcome.INVALID_GOAL, f"{place} is in a wall")
+    if is_outside(grid, position, tolerance) and not is_outside(grid, seen.pose.position, 0.0):
+        raise Failure(Outcome.INVALID_GOAL, f"{place} is outside the building, or in a part that is not on the map")

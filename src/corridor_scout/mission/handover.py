@@ -16,7 +16,7 @@ from ..errors import Failure, NavigatorPreempted, Outcome
 from ..geometry import Pose, Velocity, as_complex, wrap
 from ..planning.path import Passage, Path
 from ..shape import to_segments
-from .goal import as_reported, check_goal
+from .goal import Arrival, as_reported, check_goal
 from .loop import ControlLoop
 from .platform import GoalState
 from .trouble import Reason, Trouble
@@ -40,6 +40,7 @@ _LAST_STEP = 0.25  # half-widths by which it must come nearer there; a turn towa
 _BACKED = 0.03  # metres: less is a correction or noise, and not the phase "reversing"
 _LAST_WORD = 2.0  # seconds about `progress_patience`, in which a navigator may say why the robot stands
 _ARRIVAL_SLACK = 2.5  # times the tolerances: how far from its goal we still believe a navigator's "succeeded"
+_NEW_HEADING = 0.4  # radians by which the heading of arrival must change, for the navigator to be told
 _TRY_RESCUE = "; with rescue:=true the server drives such a stretch itself"
 
 
@@ -49,11 +50,15 @@ def is_unreachable(failure: Failure) -> bool:
 
 
 def drive_to(
-    loop: ControlLoop, target: Pose, use_passages: bool = True, enough: Callable[[], bool] = lambda: False
+    loop: ControlLoop,
+    target: Pose,
+    use_passages: bool = True,
+    enough: Callable[[], bool] = lambda: False,
+    arrival: Arrival = Arrival(),
 ) -> None:
     """Returns at `target`, or earlier, with the robot still moving, once `enough` says so."""
-    loop.driver.start(target, loop.seen)
-    handover = _Handover(loop, use_passages)
+    loop.driver.start(target, loop.seen, arrival)
+    loop.trip, handover = loop.driver.trip, _Handover(loop, use_passages)
     try:
         while not enough():
             if handover.step():
@@ -63,7 +68,8 @@ def drive_to(
         if not is_unreachable(failure):
             raise
         loop.driver.finish()
-        raise loop.seen.explain(failure) from None
+        explained = loop.seen.explain(failure)
+        raise Failure(explained.outcome, explained.message, failure.blockage) from None
     finally:
         loop.route = None
 
@@ -99,7 +105,8 @@ class _Handover:
         """One control period. True at the target."""
         loop, trip, seen = self._loop, self._trip, self._loop.seen
         loop.distance_left = seen.reported.distance(trip.target)
-        if not self._use_passages and not self._settings.navigation.rescue and not self._finishing:
+        needs_a_plan = self._use_passages or self._settings.navigation.rescue or any(trip.arrival)
+        if not needs_a_plan and not self._finishing:
             check_goal(trip.target, seen, self._settings)
             return self._navigate(trip.target, last=True)
         self._driver.plan(seen)
@@ -129,7 +136,11 @@ class _Handover:
             there = self._navigate(end, last=True) and trip.is_planned
             # A navigator that was sent short of the target adds its own tolerance. Then we drive the rest.
             off = seen.reported.distance(trip.target) > self._settings.navigation.goal_tolerance
-            self._finishing |= there and off and at_the_goal and end != trip.target
+            self._finishing |= there and off and at_the_goal and end.place != trip.target.place
+            if there and trip.arrival.own_tolerances and not self._driver.is_within_tolerance(seen):
+                if not at_the_goal:
+                    raise _not_there(seen.reported, end)
+                self._finishing = True
             return there and not self._finishing
         entrance = self._entrance_of(passage, path)
         on_its_way = entrance == self._sent and loop.platform.navigator.busy()
@@ -157,6 +168,7 @@ class _Handover:
         backs = self._backs(command)
         if self._trip.path is not None or backs:
             loop.enter("yielding" if self._driver.yields else "reversing" if backs else phase)
+        loop.waiting_for = self._driver.waiting_for
         loop.platform.drive(command)
         return False
 
@@ -183,7 +195,13 @@ class _Handover:
     def _end_of(self, path: Path) -> Pose:
         """A navigator need not know how to stop short of a goal at which the robot does not fit."""
         target, end = self._trip.target, path.pose(path.length)
-        if end.distance(self._trip.goal) < self._size / 5 or not self._trip.is_planned:
+        if not self._trip.is_planned:
+            return target
+        if self._trip.arrival.any_heading:
+            if self._sent is not None and abs(wrap(self._sent.yaw - end.yaw)) > _NEW_HEADING:
+                self._sent = None
+            target = target._replace(yaw=wrap(end.yaw) if self._sent is None else self._sent.yaw)
+        if end.distance(self._trip.goal) < self._size / 5:
             return target
         return self._unless_near_the_last(as_reported(end, self._loop.seen)._replace(yaw=target.yaw), self._size / 5)
 
@@ -198,7 +216,8 @@ class _Handover:
         (state, words), self._sent = loop.delegate(goal), goal
         watchdog.note(self._driver.follower.time, seen.odometry, loop.distance_left)
         if state is GoalState.SUCCEEDED and last:
-            self._check_arrival(goal)
+            if not self._trip.arrival.own_tolerances:
+                self._check_arrival(goal)
             return True
         aborted, patience = state is GoalState.ABORTED, limits.progress_patience
         if last and self._has_stalled_at_the_goal(aborted):
@@ -236,9 +255,7 @@ class _Handover:
         return math.inf if is_shut else float(abs(line))
 
     def _relieve(self, failure: Failure) -> None:
-        self._driver.recoveries.answer(
-            Trouble(Reason.NAVIGATOR_FAILED, failure, self._loop.seen.pose.position), self._loop.seen
-        )
+        self._driver.recover(Trouble(Reason.NAVIGATOR_FAILED, failure, self._loop.seen.pose.position), self._loop.seen)
         self._rescue_until, self._rescue_length = self._trip.remaining - self._rescue_length, 2 * self._rescue_length
         self._loop.enter("rescue")
 
@@ -247,6 +264,11 @@ class _Handover:
         seen, limits = self._loop.seen, self._settings.navigation
         distance, turn = seen.reported.distance(goal), abs(wrap(goal.yaw - seen.reported.yaw))
         too_far = distance > _ARRIVAL_SLACK * limits.goal_tolerance + seen.pose.distance(seen.reported)
-        if too_far or turn > _ARRIVAL_SLACK * limits.yaw_tolerance + abs(wrap(seen.pose.yaw - seen.reported.yaw)):
-            message = f"the navigator reported success {distance:.2f} m and {math.degrees(turn):.0f} degrees off"
-            raise Failure(Outcome.GOAL_NOT_REACHED, message)
+        askew = turn > _ARRIVAL_SLACK * limits.yaw_tolerance + abs(wrap(seen.pose.yaw - seen.reported.yaw))
+        if too_far or (askew and not self._trip.arrival.any_heading):
+            raise _not_there(seen.reported, goal)
+
+
+def _not_there(pose: Pose, goal: Pose) -> Failure:
+    off = f"{pose.distance(goal):.2f} m and {abs(math.degrees(wrap(goal.yaw - pose.yaw))):.0f} degrees"
+    return Failure(Outcome.GOAL_NOT_REACHED, f"the navigator reported success {off} off")

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from typing import Any, Callable, TypeVar
+from typing import Any, Callable, Iterator, TypeVar
 
 import numpy as np
 
@@ -16,9 +17,11 @@ from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import at_rest
 from .platform import GoalState, Platform
+from .trip import Trip
 from .trouble import Reason, Trouble
 
 Plan = TypeVar("Plan")
+_UNLOCKED = "the end of a pause: a lock of twist_mux holds the base"
 _ANSWER_TIME = 5.0  # for the navigator to take a goal
 _REST_PATIENCE = 10.0
 _TURNED = 0.04  # radians that may be left of a turn
@@ -26,7 +29,7 @@ _TURNED = 0.04  # radians that may be left of a turn
 
 def await_sensors(
     observe: Callable[[], Observation],
-    stop: Callable[[], None],
+    stop: Callable[[Failure], None],
     wait: Callable[[], None],
     waited: Callable[[], float],
     patience: float,
@@ -36,8 +39,8 @@ def await_sensors(
     while True:
         try:
             return observe()
-        except Failure:
-            stop()
+        except Failure as failure:
+            stop(failure)
             if waited() > deadline:
                 raise
         wait()
@@ -49,30 +52,46 @@ def not_stopping(patience: float) -> Failure:
 
 
 class ControlLoop:
-    """`on_tick` is called after every control period, and may raise `Failure` to end the goal."""
+    """`on_tick` is called after every control period, and may raise `Failure` to end the goal.
+
+    While a sensor is out, `on_outage` is called instead. `waiting_for` says in words what the robot waits for.
+    """
 
     seen: Observation
 
     def __init__(
-        self, platform: Platform, settings: Settings, on_tick: Callable[[ControlLoop], None] = lambda _: None
+        self,
+        platform: Platform,
+        settings: Settings,
+        on_tick: Callable[[ControlLoop], None] = lambda _: None,
+        on_outage: Callable[[ControlLoop], None] = lambda _: None,
     ) -> None:
         self.platform, self.settings, self.on_tick = platform, settings, on_tick
-        self.driver = platform.driver
+        self.driver, self._on_outage = platform.driver, on_outage
         self.pauses = 0
-        self.phase = "waiting"
+        self.phase, self.waiting_for = "waiting", "a route"
         self.phases: list[str] = []
         self.path: list[Pose] = []
         self.distance_driven = 0.0
         self.distance_left = 0.0
+        self.trip: Trip | None = None  # the last of this goal
         self.route: Path | None = None
         self._found_at = math.inf  # the last time at which the robot was not lost
         self._delegated: Pose | None = None
         self._delegated_at = 0.0
 
-    def enter(self, phase: str) -> None:
-        self.phase = phase
+    def enter(self, phase: str, waiting_for: str = "") -> None:
+        self.phase, self.waiting_for = phase, waiting_for
         if self.phases[-1:] != [phase]:
             self.phases.append(phase)
+
+    @contextlib.contextmanager
+    def waiting(self, subject: str) -> Iterator[None]:
+        before, self.waiting_for = self.waiting_for, subject
+        try:
+            yield
+        finally:
+            self.waiting_for = before
 
     def start(self) -> None:
         """Waits for the sensors and the navigator."""
@@ -84,7 +103,8 @@ class ControlLoop:
         while not self.platform.navigator.connected():
             if self.platform.waited() > deadline:
                 raise Failure(Outcome.NAVIGATOR_UNAVAILABLE, f"no move_base action server appeared in {patience:g} s")
-            self.tick()
+            with self.waiting("the navigator's move_base action"):
+                self.tick()
 
     def tick(self, until: Callable[[], bool] | None = None) -> None:
         self.platform.wait(until)
@@ -102,16 +122,17 @@ class ControlLoop:
             return
         phase, self.pauses = self.phase, self.pauses + 1
         self.stop()
-        self.enter("paused")
-        while self.seen.paused:
-            self.platform.wait()
-            self._observe()
-            self.on_tick(self)
+        with self.waiting(_UNLOCKED):
+            self.enter("paused", _UNLOCKED)
+            while self.seen.paused:
+                self.platform.wait()
+                self._observe()
+                self.on_tick(self)
         self.phase = phase
 
     def _observe(self) -> None:
         platform, patience = self.platform, self.settings.navigation.sensor_patience
-        seen = await_sensors(platform.observe, self.stop, platform.wait, platform.waited, patience)
+        seen = await_sensors(platform.observe, self._stop_for, platform.wait, platform.waited, patience)
         if self.path:
             self.distance_driven += seen.odometry.distance(self.seen.odometry)
         if not self.path or seen.reported.distance(self.path[-1]) > self.settings.robot.half_width / 3:
@@ -124,6 +145,11 @@ class ControlLoop:
                 Outcome.LOCALISATION_LOST,
                 "the scan fits the map nowhere within navigation/localisation_error of the localiser's pose",
             )
+
+    def _stop_for(self, outage: Failure) -> None:
+        self.stop()
+        with self.waiting(f"its sensors: {outage.message}"):
+            self._on_outage(self)
 
     def stop(self) -> None:
         """Stops the robot now, whoever was driving it."""
@@ -144,7 +170,8 @@ class ControlLoop:
             if self.platform.waited() > deadline:
                 raise not_stopping(patience)
             navigator.cancel()
-            self.tick(until=lambda: not navigator.busy())
+            with self.waiting("the navigator to stop"):
+                self.tick(until=lambda: not navigator.busy())
 
     def has_the_base(self) -> bool:
         """If not, it takes the base over. That takes time, so what was wanted of this control period is stale."""

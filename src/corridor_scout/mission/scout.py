@@ -16,6 +16,7 @@ from ..scan import combine
 from ..sensing.observation import Look
 from ..settings import Detection
 from .follower import at_rest
+from .goal import Arrival
 from .handover import drive_to
 from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
@@ -31,6 +32,7 @@ class ScoutGoal:
     detection: Detection = Detection()
     use_passages: bool = True
     look_around: bool = False
+    arrival: Arrival = Arrival()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ def scout(loop: ControlLoop, goal: ScoutGoal) -> Sighting:
         return False
 
     while True:
-        drive_to(loop, goal.target, goal.use_passages, watch)
+        drive_to(loop, goal.target, goal.use_passages, watch, goal.arrival)
         loop.distance_left, pauses = 0.0, loop.pauses
         views = _views(loop, goal, evidence)
         if loop.pauses == pauses:  # or someone may have driven the robot away

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..control.unseen_floor import run_up
@@ -16,6 +15,7 @@ from ..errors import Failure
 from ..geometry import Array, Pose, clamp, norms, wrap
 from ..maps.grid import Grid
 from ..maps.points import are_near
+from ..planning.barriers import joined_to
 from ..planning.doors import open_doors
 from ..planning.path import Path
 from ..planning.planner import Plan, plan
@@ -23,13 +23,14 @@ from ..planning.request import NO_POINTS, Request
 from ..planning.run_up import plan_with_run_up
 from ..sensing.observation import Observation
 from ..settings import Settings
-from .goal import on_map
+from .goal import Arrival, on_map
 from .obstacles import Obstacles, standing_people
 
 _PERIODS, _PLANS_PER_TRIP = (0.5, 5.0), 15  # seconds between plans: a long way takes long to plan, and changes less
 _BREAK = 1.0  # seconds without an update, after which the robot may be anywhere
 _OUT_OF_SIGHT = 2.0  # seconds
 _STILL_FREE = 600.0  # seconds for which floor stays free: enough for a goal in a dead end, and one out of it
+_SAME_TARGET = 0.02  # metres and radians, however wide the tolerances
 # In half-widths of the robot:
 _DETOUR = 8.0
 _LAST_STRETCH = 2.0  # on which the goal stays where it is, whatever the localiser says
@@ -49,9 +50,12 @@ class Trip:
     `path` and `obstruction` are the planner's last word. They may still be for an earlier target: see `is_planned`.
     """
 
-    def __init__(self, settings: Settings, worker: Executor, obstacles: Obstacles, target: Pose) -> None:
+    def __init__(
+        self, settings: Settings, worker: Executor, obstacles: Obstacles, target: Pose, arrival: Arrival = Arrival()
+    ) -> None:
         self._settings, self._worker, self._obstacles = settings, worker, obstacles
         self.target = self.goal = target
+        self.arrival = arrival
         self.goal_by_odometry = Pose(math.inf)  # the same place, which no leap of the alignment moves
         self.path: Path | None = None
         self.progress = 0.0
@@ -80,12 +84,15 @@ class Trip:
     def is_for(self, target: Pose) -> bool:
         limits = self._settings.navigation
         turned = abs(wrap(target.yaw - self.target.yaw))
-        return target.distance(self.target) < limits.goal_tolerance / 10 and turned < limits.yaw_tolerance / 10
+        is_near = target.distance(self.target) < min(limits.goal_tolerance / 10, _SAME_TARGET)
+        return is_near and turned < min(limits.yaw_tolerance / 10, _SAME_TARGET)
 
     def take_over_from(self, earlier: Trip) -> None:
         """The robot keeps to that one's path until there is a plan for this one."""
         self.path, self.progress, self._pending = earlier.path, earlier.progress, earlier._pending
         self._planned_for, self._updated_at = earlier._planned_for, earlier._updated_at
+        if any(self.arrival + earlier.arrival):  # then the same target may need another path
+            self._planned_for = self._pending = None
         self._departure = earlier._departure
 
     def update(self, seen: Observation, side_slip: float | None, blocked: bool = False, aside: bool = False) -> None:
@@ -176,21 +183,27 @@ class Trip:
         free_space, self._departure = seen.local_map.free_space, self._departure or seen.odometry
         same_goal = self.is_planned and goal.distance(self.goal) < settings.navigation.goal_tolerance / 4
         same_goal &= abs(wrap(goal.yaw - self.goal.yaw)) < settings.navigation.yaw_tolerance / 4
+        seen_floor = free_space.as_grid(seen.time - _STILL_FREE, seen.odometry_frame)
         return Request(
             settings,
             seen.grid and seen.grid.cropped(np.array([start.position, goal.position]), 2 * settings.robot.shape.radius),
             start,
             goal,
             obstacles,
-            np.vstack([_joined_to(self.closed, obstacles, 2 * size), keep_out]),
+            np.vstack([joined_to(self.closed, obstacles, 2 * size), keep_out]),
             self._obstacles.exact(seen),
-            None if seen.field_of_view.all_round else free_space.as_grid(seen.time - _STILL_FREE, seen.odometry_frame),
+            None if seen.field_of_view.all_round else seen_floor,
             side_slip,
             self.path.between(self.progress) if self.path and same_goal and self._is_on_path(seen) else None,
             standing_people(seen),
             departure=seen.odometry_frame @ self._departure,
             closed_by=self._closed[-1][1] if self._closed else None,
             doors=open_doors(seen, self._obstacles.points(seen)),
+            closed=self.closed,
+            zones=keep_out,
+            seen_floor=seen_floor,
+            shift=self.target.place - goal.place,
+            any_heading=self.arrival.any_heading,
         )
 
     def _adopt(self, pending: _Pending, seen: Observation) -> None:
@@ -221,12 +234,3 @@ class Trip:
             return False
         nearest = complex(*seen.odometry_frame.inverse().apply(things[distances.argmin()]))
         return bool(seen.local_map.free_space.last_free(nearest, robot.half_width / 3) > seen.time - _STILL_FREE)
-
-
-def _joined_to(places: Array, points: Array, gap: float) -> Array:
-    """`places`, and the `points` that form one barrier with them: one that has no `gap`."""
-    if not len(places):
-        return places
-    tree = cKDTree(np.vstack([places, points]))
-    _, barriers = connected_components(tree.sparse_distance_matrix(tree, gap, output_type="coo_matrix"), directed=False)
-    return tree.data[np.isin(barriers, barriers[: len(places)])]

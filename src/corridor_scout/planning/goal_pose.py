@@ -6,58 +6,85 @@ import math
 
 import numpy as np
 
-from ..errors import Failure, Outcome
-from ..geometry import Array, Pose, norms, wrap
-from ..maps.distance_field import DistanceField
+from ..geometry import Array, Pose, as_points
+from ..maps.grid import FREE, OCCUPIED, UNKNOWN
+from ..maps.points import are_near
 from .request import Request
+from .route import are_reachable
 
 _SPOKES = np.exp(1j * math.tau * np.arange(32) / 32)
-_FARTHEST = 4.0  # half-widths from the goal
+_ALL_TURNS = np.radians(sorted(range(-180, 180, 5), key=abs))
 _OF_TOLERANCE = 0.8  # the rest is left to the controller
+_MOST_RESERVE = 0.04  # metres: it needs no more of a wide tolerance
 _PLENTY, _WORTH = 2.5, 4.0  # times the needed clearance; and the metres from the goal that a metre of it is worth
+_BLUR = 3.0  # cells beside a hit, which the local map may never have taken for free
 
 
-def fitting_goal(request: Request) -> Pose | Failure:
-    """Within the tolerances, with some room if that can be had. Never a pose beyond a wall."""
-    robot, limits, goal = request.settings.robot, request.settings.navigation, request.goal
-    field = request.field(goal.position[None], _FARTHEST * robot.half_width + 2 * robot.shape.radius)
-    radii = np.linspace(0.0, min(_OF_TOLERANCE * limits.goal_tolerance, _FARTHEST * robot.half_width), 12)
-    turns = _OF_TOLERANCE * limits.yaw_tolerance * np.linspace(-1, 1, 7)
-    room = _room(request, field, radii, turns)
-    if room.max() < request.needed:
-        return _why_not(request, field, radii)
-    worth = _WORTH * np.minimum(room, _PLENTY * request.needed) - radii[:, None, None] - robot.lever * np.abs(turns)
-    ring, spoke, turn = np.unravel_index(np.where(room < request.needed, -np.inf, worth).argmax(), room.shape)
-    shift = radii[ring] * _SPOKES[spoke]
-    return goal.shifted(np.array([shift.real, shift.imag, turns[turn]]))
+def usable(tolerance: float) -> float:
+    """How far from its goal a plan may end."""
+    return max(_OF_TOLERANCE * tolerance, tolerance - _MOST_RESERVE)
 
 
-def _room(request: Request, field: DistanceField, radii: Array, turns: Array) -> Array:
-    """The clearance on each ring round the goal, on each spoke, turned by each angle."""
-    goal = request.goal
-    places = complex(goal.x, goal.y) + radii[:, None, None] * _SPOKES[:, None]
-    to_walls = field.at(places)
-    beyond_a_wall = np.minimum.accumulate(to_walls) < np.minimum(to_walls[0], request.settings.robot.half_width / 4)
-    room = field.clearance(request.settings.robot.shape, *np.broadcast_arrays(places, goal.yaw + turns))
-    return np.where(beyond_a_wall, -np.inf, room)
+class Surroundings:
+    """The `places` on rings round the goal, out to `radius`: one for each ring and spoke."""
+
+    def __init__(self, request: Request, radius: float) -> None:
+        self._request, goal = request, request.goal
+        self.field = request.field(goal.position[None], radius + 3 * request.settings.robot.shape.radius)
+        self.radii = np.linspace(0.0, radius, max(12, math.ceil(radius / self.field.resolution)))
+        self.places = goal.place + self.radii[:, None] * _SPOKES
+
+    def room(self, turns: Array) -> Array:
+        """The clearance at each place, turned from the goal's heading by each angle. There is none beyond a wall."""
+        request, grid = self._request, self._request.grid
+        poses = np.broadcast_arrays(self.places[..., None], request.goal.yaw + turns)
+        room = self.field.clearance(request.settings.robot.shape, *poses)
+        if grid is not None and not grid.live:  # on a live map, what stands on the goal is a wall too
+            in_a_wall = grid.look_up(grid.cells, as_points(self.places), FREE) == OCCUPIED
+            room[np.logical_or.accumulate(in_a_wall & ~in_a_wall[0])] = -np.inf
+        return room
+
+    def seen_free(self) -> Array:
+        """Whether the laser has seen the floor under the robot at each place. It meets only the near side of things."""
+        request, size = self._request, self._request.settings.robot.half_width
+        if request.seen_floor is None:
+            return np.zeros(self.places.shape, bool)
+        floor = request.seen_floor.as_live().window(request.goal.position[None], self.radii[-1] + 2 * size)
+        unseen = floor.points(np.argwhere(floor.cells == UNKNOWN)[:, ::-1])
+        unseen = unseen[~are_near(unseen, request.exact, _BLUR * floor.resolution)]
+        return ~are_near(as_points(self.places.ravel()), unseen, size).reshape(self.places.shape)
+
+    def reachable(self, chosen: Array) -> Array:
+        """Those of the `chosen` places to which a route leads."""
+        request, found = self._request, np.zeros_like(chosen)
+        if chosen.any():
+            obstacles, ends = np.vstack([request.obstacles, request.forbidden]), (request.start, request.goal)
+            found[chosen] = are_reachable(
+                request.settings.robot, request.grid, obstacles, np.array(ends)[:, :2], as_points(self.places[chosen])
+            )
+        return found
 
 
-def _why_not(request: Request, field: DistanceField, radii: Array) -> Failure:
-    robot, goal, tolerance = request.settings.robot, request.goal, request.settings.navigation.goal_tolerance
-    turns = np.radians(sorted(range(-180, 180, 5), key=abs))
-    if (fits := (_room(request, field, radii, turns) >= request.needed).any(axis=(0, 1))).any():
-        nearest = f"the nearest that fits is {math.degrees(wrap(goal.yaw + turns[fits.argmax()])):.0f} degrees"
-        return Failure(Outcome.NO_ROUTE, f"the robot does not fit at the goal with that heading; {nearest}")
-    to_obstacles, to_any = norms(request.obstacles - goal.position), field.at(np.array([complex(goal.x, goal.y)]))[0]
-    what = f"a wall is {to_any:.2f} m from it"
-    if to_obstacles.min(initial=np.inf) < to_any + 2 * field.resolution:
-        x, y = request.obstacles[to_obstacles.argmin()]
-        what = f"something that is not on the map, at ({x:.2f}, {y:.2f}), is {to_obstacles.min():.2f} m from it"
-    radii = np.linspace(0.0, _FARTHEST * robot.half_width, 81)
-    fits = (_room(request, field, radii, np.zeros(1)) >= request.needed).any(axis=(1, 2))
-    away = f"{radii[fits.argmax()]:.2f} m" if fits.any() else f"over {radii[-1]:.1f} m"
-    return Failure(
-        Outcome.NO_ROUTE,
-        f"there is no room for the robot at the goal: {what}. The nearest free pose is {away} away, "
-        f"and a plan may use {_OF_TOLERANCE:.0%} of navigation/goal_tolerance ({tolerance:.2f} m)",
-    )
+def allowed_turns(request: Request) -> Array:
+    """From the goal's heading."""
+    if request.any_heading:
+        return _ALL_TURNS[:1] if request.settings.robot.shape.is_round else _ALL_TURNS
+    return _OF_TOLERANCE * request.settings.navigation.yaw_tolerance * np.linspace(-1, 1, 7)
+
+
+def fitting_goal(request: Request, only_reachable: bool = False) -> Pose | None:
+    """Within the tolerances, with some room if that can be had."""
+    around, turns = Surroundings(request, usable(request.settings.navigation.goal_tolerance)), allowed_turns(request)
+    room = around.room(turns)
+    chosen = (room >= request.needed).any(axis=2)
+    if only_reachable:
+        chosen = around.reachable(chosen)
+    if not chosen.any():
+        return None
+    if not chosen[0, 0] and (seen := chosen & around.seen_free()).any():
+        chosen = seen
+    worth = _WORTH * np.minimum(room, _PLENTY * request.needed) - around.radii[:, None, None]
+    worth -= request.settings.robot.lever * np.abs(turns)
+    worth[(room < request.needed) | ~chosen[..., None]] = -np.inf
+    ring, spoke, turn = np.unravel_index(worth.argmax(), worth.shape)
+    return Pose.at(as_points(around.places[ring, spoke]), request.goal.yaw + turns[turn])

@@ -13,6 +13,7 @@ from ..errors import Failure, InputError, Outcome
 from ..geometry import Array, Pose, as_complex, clip, norms, wrap
 from ..maps.points import are_near
 from .backing import LOOK_FIRST, only_looks, seen_floor, soon_backs_blindly
+from .causes import cause_of
 from .goal_pose import fitting_goal
 from .manoeuvre import SPARE, find_manoeuvre
 from .passages import with_passages
@@ -23,6 +24,7 @@ from .route import Route, find_blockages, find_route
 
 _WORSE = 0.5  # half-widths of cost over a new route, at which the path so far is given up
 _SWERVE = 0.6  # radians: a first turn that is smaller is made on the move
+_NO_TURN = 0.05  # radians
 _THERE = 0.5  # of the goal's tolerance: from this near, the robot only turns
 
 
@@ -43,20 +45,30 @@ def plan(request: Request) -> Plan:
         if found.obstruction is None:
             return found
         may_leave = _blockages(request) if found.obstruction.outcome is Outcome.PASSAGE_BLOCKED else request.people
-        path, cause = (
-            _plan(_without(request, may_leave)).path if len(may_leave) else None,
-            request.closed_by or found.obstruction,
-        )
-        return Plan(path, Failure(cause.outcome, cause.message + _hint_at_a_door(request)))
+        path = _plan(_without(request, may_leave)).path if len(may_leave) else None
+        cause = cause_of(found.obstruction, request, may_leave)
+        return Plan(path, Failure(cause.outcome, cause.message + _hint_at_a_door(request), cause.blockage))
     except InputError as error:
         return Plan(None, Failure(Outcome.NO_ROUTE, f"the goal is too far away to plan for: {error}"))
 
 
 def _plan(request: Request) -> Plan:
-    goal = fitting_goal(request)
-    if isinstance(goal, Failure):
-        return Plan(None, goal)
-    request, robot, current = request._replace(goal=goal), request.settings.robot, request.current
+    """A tolerance that is wider than the robot may reach out of whatever shuts the goal in."""
+    if request.any_heading and request.current:
+        request = request._replace(goal=request.goal._replace(yaw=request.current.yaws[-1]))
+    found = _plan_to_fitting_goal(request, only_reachable=False)
+    if found.obstruction and request.settings.navigation.goal_tolerance > request.settings.robot.half_width:
+        nearby = _plan_to_fitting_goal(request, only_reachable=True)
+        return found if nearby.obstruction else nearby
+    return found
+
+
+def _plan_to_fitting_goal(request: Request, only_reachable: bool, may_turn: bool = True) -> Plan:
+    """If the heading is open and `may_turn`, the route shows in which heading the robot will arrive."""
+    goal = fitting_goal(request, only_reachable)
+    if goal is None:
+        return Plan(None, Failure(Outcome.NO_ROUTE, "there is no room for the robot at the goal"))
+    asked, request, robot, current = request, request._replace(goal=goal), request.settings.robot, request.current
     ends = np.array([request.pivot(request.start), request.pivot(goal)])
     obstacles = np.vstack([request.obstacles, request.forbidden])
     if current and _needs_no_search(current, obstacles, request) and _still_serves(current, request):
@@ -64,6 +76,8 @@ def _plan(request: Request) -> Plan:
     route = find_route(robot, request.grid, obstacles, ends, current.points if current else NO_POINTS)
     if isinstance(route, Failure):
         return Plan(None, route)
+    if request.any_heading and may_turn and abs(wrap((arrival := _arrival(route, request)) - goal.yaw)) > _NO_TURN:
+        return _plan_to_fitting_goal(asked._replace(goal=asked.goal._replace(yaw=arrival)), only_reachable, False)
     path = _along(route, request)
     fits = _fits(path, request)
     if current and (not fits or _is_as_good(current, route, request)) and _still_serves(current, request):
@@ -96,14 +110,25 @@ def _is_kept_to(current: Path, request: Request) -> bool:
     return current.distance(request.start, 0.0) < request.settings.robot.half_width / 3
 
 
+def _is_there(route: Route, request: Request) -> bool:
+    near = min(_THERE * request.settings.navigation.goal_tolerance, request.settings.robot.half_width / 3)
+    return bool(norms(route.points[-1] - route.points[0]) < near)
+
+
+def _arrival(route: Route, request: Request) -> float:
+    """The heading in which the robot gets to the end of the route."""
+    if _is_there(route, request):
+        return request.start.yaw
+    return float(np.angle(as_complex(polyline.tangents(route.points))[-1]))
+
+
 def _along(route: Route, request: Request) -> Path:
     """Turns to face the route, drives along it, and turns to the goal's heading.
 
     A base that slips stays on the route by facing as the route does at its pivot.
     """
     start, goal, slip, lever = request.start, request.goal, request.side_slip, request.settings.robot.lever
-    near = min(_THERE * request.settings.navigation.goal_tolerance, request.settings.robot.half_width / 3)
-    if norms(route.points[-1] - route.points[0]) < near:
+    if _is_there(route, request):
         return Path(*turn_on_the_spot(start, wrap(goal.yaw - start.yaw), slip), lever)
     yaws = np.unwrap([start.yaw, *np.angle(as_complex(polyline.tangents(route.points)))])[1:]
     stations = polyline.stations(route.points)

@@ -40,6 +40,11 @@ class Request(NamedTuple):
     departure: Pose | None = None  # where the robot stood when the goal began
     closed_by: Failure | None = None  # why the robot gave up its last way, which is the cause if there is no other
     doors: tuple[Door, ...] = ()  # shut on the map, and open to the laser
+    closed: Array = NO_POINTS  # the places at which the robot gave up a way; they are among `forbidden`
+    zones: Array = NO_POINTS  # the outlines of keep-out zones, which are among `forbidden` too
+    seen_floor: Grid | None = None  # the floor that has been seen free
+    shift: complex = 0j  # from `goal` to the place that was asked for, which is by the localiser
+    any_heading: bool = False  # the robot may keep the heading in which it arrives
 
     @property
     def needed(self) -> float:

@@ -7,6 +7,7 @@ from typing import Iterator, NamedTuple
 
 import numpy as np
 from scipy.ndimage import binary_dilation, gaussian_filter1d, grey_erosion, grey_opening
+from scipy.sparse.csgraph import breadth_first_order
 
 from .. import polyline
 from ..errors import Failure, Outcome
@@ -65,6 +66,20 @@ def find_blockages(robot: Robot, grid: Grid, fixed: Array, movable: Array, ends:
     reach = robot.reach + grid.resolution
     chain = _connect(roadmap, ends, robot, np.where(are_near(roadmap.nodes, movable, reach), _THROUGH_OBSTACLES, 1.0))
     return np.empty((0, 2)) if chain is None else chain[are_near(chain, movable, reach)]
+
+
+def are_reachable(robot: Robot, grid: Grid | None, obstacles: Array, ends: Array, places: Array) -> Array:
+    """To which `places` a route leads from the first of `ends`. They lie round the second, and the robot fits there."""
+    corners = np.array([places.min(axis=0), places.max(axis=0)])
+    for part in _windows(robot, grid, obstacles, np.vstack([ends, corners])):
+        roadmap = Roadmap(part, robot, obstacles)
+        start = roadmap.nearest_node(ends[0], 2 * robot.half_width)
+        if start is None:
+            break
+        joined = breadth_first_order(roadmap.length_graph(), start, return_predecessors=False)
+        if (found := are_near(places, roadmap.nodes[joined], robot.half_width)).any():
+            return found
+    return np.zeros(len(places), bool)
 
 
 def _windows(robot: Robot, grid: Grid | None, obstacles: Array, points: Array) -> Iterator[Grid]:

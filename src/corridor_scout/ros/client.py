@@ -94,7 +94,8 @@ class ScoutClient:
             look_around=look_around, any_heading=yaw is None, report_frame=report_frame, **_fields(**options)
         )
         goal.target_pose.header.frame_id, goal.target_pose.pose = frame, pose_message(Pose(x, y, yaw or 0.0))
-        return self._run("scout", ScoutAction, goal, feedback, timeout)
+        result = self._run("scout", ScoutAction, goal, feedback, timeout)
+        return result._replace(target=result.target._replace(yaw=math.nan)) if yaw is None and result.target else result
 
     def survey(
         self,
@@ -154,7 +155,8 @@ class ScoutClient:
         late = link.result() is None and not self._is_cancelled()
         result = to_result(self._cancel(link))
         if late and result.outcome == Outcome.CANCELLED:
-            return result._replace(outcome=Outcome.TIMED_OUT.value, message=f"not done after {timeout:g} s")
+            notes = "".join(result.message.partition(";")[1:])
+            return result._replace(outcome=Outcome.TIMED_OUT.value, message=f"not done after {timeout:g} s{notes}")
         return result
 
     def _stop(self) -> None:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..client import Result, ScoutClient
+from ...reporting.text import as_json, table_head, table_rows
+from ..client import Feedback, Result, ScoutClient
 from . import cli
 from .goal_command import Command, add_common_options, in_radians, run_command
 
@@ -37,18 +38,35 @@ def _send(scout: ScoutClient, options: argparse.Namespace, common: dict[str, Any
     return scout.go(options.x, options.y, in_radians(options.yaw, options), **named, **common)
 
 
+def _asked(options: argparse.Namespace | None, result: Result) -> dict[str, Any]:
+    if options is None:
+        return {"goal": None}
+    yaw, frame = in_radians(options.yaw, options), options.frame or result.map_frame
+    return {"goal": {"x": options.x, "y": options.y, "yaw": yaw, "frame_id": frame}}
+
+
+def _progress(feedback: Feedback) -> str:
+    return f"{feedback.distance_left:5.2f} m to go"
+
+
 def _details(result: Result) -> tuple[dict[str, Any], list[str]]:
-    return {"pose": result.pose and result.pose._asdict()}, []
+    keys = {"pose": result.pose and result.pose._asdict(), "passed": as_json(result.passed)}
+    lines = [f"seen only on the way, in {result.frame_id}:", table_head(), *table_rows(result.passed)]
+    return keys, lines if result.passed else []
 
 
 def _draw(view: PlanView, result: Result) -> None:
-    pose = result.path[-1]
-    if result.scan:
-        view.points(pose.apply(np.array(result.scan)))
-    view.obstacles([obstacle.seen_from(pose) for obstacle in result.obstacles])
+    from ...reporting.goal_picture import draw_goal  # Matplotlib takes a second to load
+
+    layers = {
+        "route": np.reshape(result.route, (-1, 3))[:, :2],
+        "laser": result.origin.apply(np.reshape(result.scan, (-1, 2))),
+        "blockage": np.reshape(result.blockage, (-1, 2)),
+    }
+    draw_goal(view, result.target, layers)
+    view.obstacles([obstacle.seen_from(result.origin) for obstacle in result.obstacles])
+    view.passed([obstacle.seen_from(result.origin) for obstacle in result.passed])
 
 
 def main() -> int:
-    return run_command(
-        Command("scout", _parser(), _send, lambda news: f"{news.distance_left:5.2f} m to go", _details, _draw)
-    )
+    return run_command(Command("scout", _parser(), _send, _progress, _details, _draw, _asked))

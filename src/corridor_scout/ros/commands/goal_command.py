@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import json
 import math
+import shutil
 import sys
 import time
 from collections import deque
@@ -36,7 +37,8 @@ _MOST_TRACKS = 20_000  # messages that are kept for the picture: half an hour
 class Command:
     """What differs between our clients. `send` gets the parsed options, and the arguments that both goals take.
 
-    `details` gives further JSON keys, and further lines for people.
+    `details` gives further JSON keys, and further lines for people. `asked` gives the JSON keys that repeat the
+    options, which are None if they were wrong.
     """
 
     name: str
@@ -45,6 +47,7 @@ class Command:
     progress: Callable[[Feedback], str]
     details: Callable[[Result], tuple[dict[str, Any], list[str]]]
     draw: Callable[[PlanView, Result], None]
+    asked: Callable[[argparse.Namespace | None, Result], dict[str, Any]] | None = None
 
 
 def add_common_options(parser: cli.Parser, timeout: float) -> None:
@@ -79,16 +82,21 @@ class _Progress:
         self._phase, self._shown_at = "", 0.0
 
     def show(self, feedback: Feedback) -> None:
-        new_phase, now = feedback.phase != self._phase, time.monotonic()
+        phase = f"{feedback.phase} {feedback.waiting_for.partition(':')[0]}"
+        new_phase, now = phase != self._phase, time.monotonic()
         if new_phase or now > self._shown_at + (0.1 if self._terminal else 3.0):
             pose = feedback.pose
             place = f"x {pose.x:6.2f}  y {pose.y:6.2f}  yaw {round(np.degrees(pose.yaw)):4.0f}"
             line = f"{feedback.phase:<14} {place}  {self._describe(feedback)}"
+            if feedback.waiting_for:
+                line = f"{feedback.phase:<14} {place}  waits for {feedback.waiting_for}"
+            if self._terminal:  # or it would wrap, and could not be rewritten
+                line = line[: shutil.get_terminal_size().columns - 1]
             if new_phase:
                 self.close()
             sys.stderr.write(f"\r{line}\x1b[K" if self._terminal else f"{line}\n")
             sys.stderr.flush()
-            self._phase, self._shown_at = feedback.phase, now
+            self._phase, self._shown_at = phase, now
 
     def close(self) -> None:
         if self._terminal and self._phase:
@@ -104,30 +112,36 @@ def _plot(
 ) -> None:
     from ...plot import PURPLE, PlanView  # Matplotlib takes a second to load
 
-    view = PlanView(f"{result.outcome}: {result.message}"[:90], result.map_frame)
+    view = PlanView(f"{result.outcome}: {result.message}", result.map_frame)
     if maps:
         with contextlib.suppress(InputError):
             view.map(to_grid(maps[-1]))
     people = [(each.position.x, each.position.y) for news in tracks for each in news.tracks if each.has_moved]
     if people and tracks[-1].header.frame_id == result.map_frame:
         view.points(np.array(people), "people", PURPLE)
-    view.path(np.array(result.path)[:, :2])
+    view.path(np.array(result.path)[:, :2], "path driven")
     view.robot(result.path[-1])
     command.draw(view, result)
     view.save(options.plot)
 
 
-def _print(command: Command, result: Result, as_data: bool) -> None:
+def _print(command: Command, options: argparse.Namespace | None, result: Result, as_data: bool) -> None:
     obstacles, (keys, lines) = result.obstacles, command.details(result)
     if as_data:
-        summary = {name: getattr(result, name) for name in ("outcome", "message", "phases", "frame_id")}
+        summary = {name: getattr(result, name) for name in ("outcome", "message", "phases", "frame_id", "record")}
+        keys.update(command.asked(options, result) if command.asked else {})
         print(json.dumps({**summary, "obstacles": as_json(obstacles), **keys}))
     if not result.succeeded:
         cli.say(f"{result.outcome}: {result.message}")
     elif not as_data:
         print(f"{result.outcome}: {result.message}")
     if obstacles and not as_data:
-        print(f"obstacles in {result.frame_id}:", table_head(), *table_rows(obstacles), *lines, sep="\n")
+        print(f"obstacles in {result.frame_id}:", table_head(), *table_rows(obstacles), sep="\n")
+    if lines and not as_data:
+        print(*lines, sep="\n")
+    if result.record:
+        sys.stdout.flush()
+        print(f"record: {result.record}", file=sys.stdout if result.succeeded and not as_data else sys.stderr)
 
 
 def run_command(command: Command) -> int:
@@ -156,7 +170,7 @@ def run_command(command: Command) -> int:
         result = Result(failure.outcome.value, failure.message)
     except KeyboardInterrupt:
         result, interrupted = Result(Outcome.CANCELLED.value, "interrupted before the goal was sent"), True
-    _print(command, result, "--json" in sys.argv)
+    _print(command, options, result, "--json" in sys.argv)
     if options and options.plot and result.path:
         _plot(command, result, maps, tracks, options)
     if interrupted:

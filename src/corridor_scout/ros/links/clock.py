@@ -52,9 +52,10 @@ class Pace:
         self._woke, self._slowness = time.monotonic(), 0.0  # wall seconds for one of ROS time, up to 1
         self.waited = 0.0  # in each period, the shorter of the ROS time and the wall time that it took
 
-    def await_clock(self, patience: float) -> None:
+    def await_clock(self, patience: float, meanwhile: Callable[[], None] = lambda: None) -> None:
         deadline = time.monotonic() + patience
         while not rospy.get_time() and not self._interrupt.wait(10 * _POLL):
+            meanwhile()
             if time.monotonic() > deadline:
                 raise Failure(Outcome.NO_CLOCK, f"use_sim_time is set, and /clock has been silent for {patience:g} s")
 

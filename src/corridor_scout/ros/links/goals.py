@@ -23,12 +23,16 @@ _STATUS_PERIOD = 0.2
 
 @dataclass(frozen=True)
 class Action:
-    """`run` fills in the job's result, and returns its closing message or raises. `check` refuses a goal unrun."""
+    """`run` fills in the job's result, and returns its closing message or raises. `check` refuses a goal unrun.
+
+    `conclude` follows `run` however that ends, and may add to the message.
+    """
 
     name: str
     spec: Any
     run: Callable[[Job], str]
     check: Callable[[Any], object]
+    conclude: Callable[[Job, Outcome, str], str] | None = None
 
 
 @dataclass
@@ -150,9 +154,9 @@ class GoalServer:
                 if not self._waiting:
                     return
                 job = self._running = self._waiting.pop(0)
-            if job.cause and job.cause.outcome is not Outcome.REPLACED:
+            if (cause := job.cause) and cause.outcome is not Outcome.REPLACED:
                 self._stop()
-            _finish(job, *_attempt(job))
+            _finish(job, *((cause.outcome, cause.message) if cause else _concluded(job)))
 
 
 def outcome_of(error: Exception) -> Outcome:
@@ -163,14 +167,17 @@ def outcome_of(error: Exception) -> Outcome:
 
 def _attempt(job: Job) -> tuple[Outcome, str]:
     try:
-        if job.cause:
-            raise job.cause
         return Outcome.SUCCEEDED, job.action.run(job)
     except (Failure, InputError) as error:
         return outcome_of(error), str(error)
     except Exception as error:  # a fault of ours must end the goal, not the server
         rospy.logerr(traceback.format_exc())
         return Outcome.INTERNAL_ERROR, f"{type(error).__name__}: {error}"
+
+
+def _concluded(job: Job) -> tuple[Outcome, str]:
+    outcome, message = _attempt(job)
+    return outcome, job.action.conclude(job, outcome, message) if job.action.conclude else message
 
 
 def _label(result: Any, outcome: Outcome, message: str) -> Any:

@@ -42,16 +42,21 @@ class Graph:
     def __init__(self, sources: Collection[str] = ()) -> None:
         master = rosgraph.Master(rospy.get_name())
         self._types = {topic: kind for topic, kind in master.getTopicTypes() if topic not in sources}
-        published, subscribed, _ = master.getSystemState()
+        published, subscribed, self._services = master.getSystemState()
         self._publishers, self._subscribers = dict(published), dict(subscribed)
 
     def publishers(self, topic: str) -> list[str]:
         return self._publishers.get(topic, [])
 
     def listeners(self, topic: str) -> list[str]:
-        """Without the tools that only watch."""
+        """Without the tools that only watch, and the server, which records the commands that it shares a topic with."""
+        servers = set(self.publishers(topic)).intersection(self.publishers(f"{rospy.resolve_name('scout')}/status"))
         nodes = [node for node in self._subscribers.get(topic, []) if not node.endswith(WATCHDOG_SUFFIX)]
+        nodes = [node for node in nodes if node not in servers]
         return [node for node in nodes if not node.rpartition("/")[2].startswith(("rostopic", "record", "rviz", "rqt"))]
+
+    def services_of(self, nodes: Collection[str]) -> list[str]:
+        return [service for service, providers in self._services if set(providers).intersection(nodes)]
 
     def offered(self, kind: str) -> list[str]:
         """The topics of a type that the robot publishes or, for velocities, listens to. The likeliest come first."""

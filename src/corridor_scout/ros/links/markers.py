@@ -72,6 +72,14 @@ class ObstaclePublisher:
         self._markers.publish(MarkerArray(markers))
 
 
+def tracks_message(frame: Header, dynamic_obstacles: Sequence[DynamicObstacle]) -> TrackArray:
+    def track(each: DynamicObstacle) -> Track:
+        place, velocity = ((number.real, number.imag, 0.0) for number in (each.place, each.velocity))
+        return Track(each.id, Point(*place), Vector3(*velocity), each.radius, each.has_moved)
+
+    return TrackArray(frame, list(map(track, dynamic_obstacles)))
+
+
 class TrackPublisher:
     """RViz shows each track with its id, and an arrow to where it will be in a second."""
 
@@ -86,10 +94,9 @@ class TrackPublisher:
     def publish(self, frame: Header, dynamic_obstacles: Sequence[DynamicObstacle]) -> None:
         if not self.wanted:
             return
-        tracks, markers = [], [Marker(header=frame, action=Marker.DELETEALL)]
+        markers = [Marker(header=frame, action=Marker.DELETEALL)]
         for each in dynamic_obstacles:
             (x, y), (vx, vy) = ((number.real, number.imag) for number in (each.place, each.velocity))
-            tracks.append(Track(each.id, Point(x, y, 0.0), Vector3(vx, vy, 0.0), each.radius, each.has_moved))
             body = _marker(frame, "bodies", each.id, Marker.CYLINDER, (*_PURPLE, 0.7), Pose(x, y))
             body.pose.position.z, body.scale = _HEIGHT / 2, Vector3(2 * each.radius, 2 * each.radius, _HEIGHT)
             markers += [body, _text(frame, "ids", each.id, Pose(x, y), str(each.id), 0.24)]
@@ -100,7 +107,7 @@ class TrackPublisher:
                 markers.append(arrow)
         for marker in markers:
             marker.lifetime = rospy.Duration(1)  # the server tracks only during a goal
-        self._tracks.publish(TrackArray(frame, tracks))
+        self._tracks.publish(tracks_message(frame, dynamic_obstacles))
         self._markers.publish(MarkerArray(markers))
 
 

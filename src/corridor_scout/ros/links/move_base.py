@@ -34,6 +34,10 @@ class _Flex:
         self._goals = RemoteGoals(FLEX_ACTION)
         self._earlier: set[str] = set()
 
+    @property
+    def server(self) -> str:
+        return self._goals.server
+
     def unfinished(self) -> list[str]:
         return self._goals.unfinished()
 
@@ -50,6 +54,11 @@ class MoveBase:
     def __init__(self, map_frame: str) -> None:
         self._link, self._frame = ActionLink("move_base", MoveBaseAction), map_frame
         self._flex = _Flex()
+
+    @property
+    def nodes(self) -> set[str]:
+        """Those that serve its actions."""
+        return {self._link.server, self._flex.server} - {""}
 
     def connected(self) -> bool:
         return self._link.connected() and min(self._link.silence()) < _SILENCE

@@ -21,10 +21,14 @@ class Feedback(NamedTuple):
     distance_left: float | None = None
     obstacles: Sequence[Obstacle] = ()
     coverage: float | None = None
+    waiting_for: str = ""
 
 
 class Result(NamedTuple):
-    """`obstacles` and `scan` are in `frame_id`; `path` is in `map_frame`. Only a survey has the last four."""
+    """`obstacles`, `passed` and `scan` are in `frame_id`, which lies at `origin` in `map_frame`. All else is in that.
+
+    Only a survey has `pairs`, `coverage`, `distance` and `seen`. Only `go` has those after `record`.
+    """
 
     outcome: str
     message: str
@@ -38,6 +42,12 @@ class Result(NamedTuple):
     coverage: float | None = None
     distance: float = 0.0
     seen: Grid | None = None
+    record: str | None = None
+    passed: Sequence[Obstacle] = ()
+    origin: Pose = Pose()
+    target: Pose | None = None
+    route: Sequence[Pose] = ()
+    blockage: Sequence[tuple[float, float]] = ()
 
     @property
     def succeeded(self) -> bool:
@@ -57,7 +67,7 @@ def _coverage(message: Any) -> float | None:
 
 
 def to_feedback(message: Any) -> Feedback:
-    common = Feedback(message.phase, to_pose(message.pose.pose))
+    common = Feedback(message.phase, to_pose(message.pose.pose), waiting_for=message.waiting_for)
     if hasattr(message, "distance_left"):
         return common._replace(distance_left=message.distance_left)
     return common._replace(obstacles=to_obstacles(message.obstacles), coverage=_coverage(message))
@@ -72,9 +82,17 @@ def to_result(message: Any) -> Result:
         obstacles=to_obstacles(message.obstacles),
         map_frame=message.path.header.frame_id,
         path=[to_pose(each.pose) for each in message.path.poses],
+        record=message.record or None,
     )
     if hasattr(message, "scan"):
-        return common._replace(scan=[(point.x, point.y) for point in message.scan])
+        return common._replace(
+            scan=[(point.x, point.y) for point in message.scan],
+            passed=to_obstacles(message.passed),
+            origin=to_pose(message.origin),
+            target=to_pose(message.target_pose.pose) if message.target_pose.header.frame_id else None,
+            route=[to_pose(each.pose) for each in message.route.poses],
+            blockage=[(point.x, point.y) for point in message.blockage],
+        )
     return common._replace(
         pairs=[Pair(pair.first, pair.second, round(pair.distance, 5), bool(pair.confirmed)) for pair in message.pairs],
         coverage=_coverage(message),

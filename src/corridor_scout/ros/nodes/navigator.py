@@ -104,7 +104,11 @@ class NavigatorNode:
 
         def observe() -> Observation:
             return await_sensors(
-                self._observe, self._stand, pace.tick, lambda: pace.waited, settings.navigation.sensor_patience
+                self._observe,
+                lambda _: self._stand(),
+                pace.tick,
+                lambda: pace.waited,
+                settings.navigation.sensor_patience,
             )
 
         try:

@@ -7,10 +7,11 @@ import math
 import threading
 import time
 from concurrent.futures import Executor
+from dataclasses import replace
+from operator import attrgetter
 from typing import Any, Callable, Iterator
 
 import rospy
-from geometry_msgs.msg import Point32
 from std_msgs.msg import Float64
 
 from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
@@ -18,27 +19,32 @@ from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeed
 from ...errors import Failure, InputError, Outcome
 from ...geometry import Pose, Velocity
 from ...mission.driver import Driver
-from ...mission.goal import localiser_warning
+from ...mission.goal import Arrival, localiser_warning
 from ...mission.loop import ControlLoop, not_stopping
+from ...mission.passing import Passing
 from ...mission.scout import ScoutGoal, scout
 from ...mission.survey import Survey, SurveyGoal
 from ...reporting.text import counted
 from ...robot import CONTROL_PERIOD
-from ...settings import Detection, LiveSettings
+from ...settings import LiveSettings
 from ..links import node, reconfigure
 from ..links.arm import Arm
 from ..links.clock import Patience
 from ..links.diagnostics import publish_diagnostics
 from ..links.goal_fields import settings_for
+from ..links.goal_report import GoalReport
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
 from ..links.graph import KEEP_OUT_PARAMETER, SPEED_LIMIT
-from ..links.markers import MissionPublisher, ObstaclePublisher, TrackPublisher
-from ..links.messages import grid_message, header, obstacle_messages, path_message, stamped, to_goal_pose
+from ..links.markers import MissionPublisher, ObstaclePublisher, TrackPublisher, tracks_message
+from ..links.messages import grid_message, header, obstacle_messages, path_message, quaternion, stamped, to_goal_pose
 from ..links.move_base import MoveBase
 from ..links.planner import PlanningProcess
 from ..links.platform import Base, JobPace, RosPlatform
 from ..links.pose_monitor import PoseMonitor
+from ..links.recorder import Recorder
+from ..links.scout_result import ReportFrame, fill_in
 from ..links.sensors import Sensors
+from ..links.speed_limit import SpeedLimit
 from ..links.watchdog import watched
 
 _SURVEY_NEWS = 0.5  # seconds between feedback messages, which carry every find
@@ -46,91 +52,127 @@ _STOP_PATIENCE = 1.0  # seconds for the navigator to confirm a cancel when anoth
 _POLL = 0.005  # wall seconds between two looks at a robot that is stopping
 _WAITING_FOR_ARM = "waiting_for_arm"
 _NOT_BUILT = (
-    *("tolerance", "yaw_tolerance", "max_speed", "any_heading", "report_frame"),
     *("place_names", "place_positions", "place_yaws", "place_stops", "area", "return_map"),
-    *("compare", "earlier", "earlier_uncertainties"),
+    *("compare", "earlier.obstacles", "earlier_uncertainties"),
 )
 
 
 class Server:
-    def __init__(self, settings: LiveSettings, worker: Executor, stopping: threading.Event) -> None:
-        self._settings, self._driver = settings, Driver(settings, worker)
-        self._sensors, self._base = Sensors(settings), Base()
+    """`own` are its own settings. It drives by those, with what the running goal changes."""
+
+    _report: GoalReport  # of the running goal
+
+    def __init__(self, own: LiveSettings, worker: Executor, stopping: threading.Event) -> None:
+        self._own, self._goal, self._changing = own, ScoutActionGoal().goal, threading.Lock()
+        self._settings = settings = LiveSettings.starting_as(own)
+        self._driver, self._sensors, self._base = Driver(settings, worker), Sensors(settings), Base()
         self._frame = self._sensors.map_frame
-        self._navigator = MoveBase(self._frame)
+        self._navigator, self._speed_limit = MoveBase(self._frame), SpeedLimit()
         self._arm, self._pose_monitor = Arm(settings), PoseMonitor(self._sensors.transforms, settings)
         self._publisher, self._tracks = ObstaclePublisher(latch=True), TrackPublisher()
-        self._view = MissionPublisher(self._frame, settings)
+        self._view, self._recorder = MissionPublisher(self._frame, settings), Recorder(settings)
         rospy.set_param(KEEP_OUT_PARAMETER, self._sensors.keep_out.topic)
-        speed = rospy.Publisher(SPEED_LIMIT, Float64, queue_size=1, latch=True)
-        reconfigure.offer(
-            settings, "robot", "navigation", "detection", on_change=lambda: speed.publish(settings.robot.cruise_speed)
-        )
-        publish_diagnostics(settings, self._sensors, self._driver.follower.guard.period, stopping)
+        self._speed = rospy.Publisher(SPEED_LIMIT, Float64, queue_size=1, latch=True)
+        reconfigure.offer(own, "robot", "navigation", "detection", on_change=self._on_reconfigure)
+        publish_diagnostics(own, self._sensors, self._driver.follower.guard.period, stopping)
         self.goals = GoalServer(
             self._stop,
-            Action("scout", ScoutAction, self._scout, self._check_scout),
-            Action("survey", SurveyAction, self._survey, self._survey_goal),
+            Action("scout", ScoutAction, self._scout, self._check_scout, self._conclude),
+            Action("survey", SurveyAction, self._survey, self._survey_goal, self._conclude),
         )
         accept_clicks("scout_simple/goal", "scout", ScoutActionGoal)
 
-    def _detection(self, goal: Any) -> Detection:
-        for name in _NOT_BUILT:
-            value = getattr(goal, name, None)
-            if getattr(value, "obstacles", value):
-                raise InputError(f"this server cannot yet do what the goal's field {name} asks for")
-        return settings_for(goal, self._settings).detection
+    def _on_reconfigure(self) -> None:
+        """New radii may contradict those of the running goal, which has taken its own for good."""
+        self._speed.publish(self._own.robot.cruise_speed)
+        with self._changing:
+            self._settings.become(settings_for(self._goal, replace(self._own, detection=self._settings.detection)))
+
+    def _begin(self, job: Job) -> GoalReport:
+        self._report = GoalReport(job.action.name, job.goal, self._frame)
+        self._recorder.messages.start(self._report.start)
+        with self._changing:
+            self._settings.become(settings_for(job.goal, self._own))
+            self._goal = job.goal
+        return self._report
+
+    def _conclude(self, job: Job, outcome: Outcome, message: str) -> str:
+        message += self._report.notes
+        job.result.record, problem = self._recorder.finish(self._report, outcome, message)
+        return message + problem
 
     @contextlib.contextmanager
-    def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None], blank: Any) -> Iterator[ControlLoop]:
+    def _in_control(self, job: Job, on_tick: Callable[[ControlLoop], None], feedback: Any) -> Iterator[ControlLoop]:
         """A loop that is ready to go. Unless a newer goal ends the block, the robot is stopped at its end.
 
-        `blank` is the feedback to fill in while the loop has not started.
+        `feedback` is the goal's last, which is sent again while there is no observation. A goal with a top speed of its
+        own begins and ends at rest.
         """
+        report, speed = self._report, job.goal.max_speed
+        is_slowed = 0 < speed < self._settings.robot.max_speed
 
         def tick(loop: ControlLoop) -> None:
-            self._view.publish(loop.phase, loop.seen.reported, loop.route)
-            present = [each.seen_from(loop.seen.reported) for each in loop.seen.dynamic_obstacles if each.is_reported]
-            self._tracks.publish(header(self._frame, loop.seen.time), present)
+            report.watch(loop)
+            self._show(loop)
             on_tick(loop)
+
+        def wait(loop: ControlLoop) -> None:
+            report.watch(loop)
+            pose = self._pose_monitor.pose()
+            feedback.pose = stamped(pose or Pose(), self._frame if pose else "")
+            feedback.phase, feedback.waiting_for = loop.phase, loop.waiting_for
+            job.handle.publish_feedback(feedback)
 
         pace, ending = JobPace(job), Outcome.SUCCEEDED
         platform = RosPlatform(pace, self._sensors, self._base, self._driver, self._navigator)
-        loop = ControlLoop(platform, self._settings, tick)
+        loop = ControlLoop(platform, self._settings, tick, wait)
         try:
-            pace.await_clock(self._settings.navigation.clock_patience)
-            self._await_arm(job, loop, blank)
+            if is_slowed:
+                self._stop()
+            with loop.waiting("/clock"):
+                pace.await_clock(self._settings.navigation.clock_patience, lambda: wait(loop))
+            self._await_arm(loop, wait)
             loop.start()
-            self._sensors.await_map(loop.tick, getattr(job.goal, "target_pose", None))
+            with loop.waiting("the map"):
+                self._sensors.await_map(loop.tick, getattr(job.goal, "target_pose", None))
+            if is_slowed:
+                with loop.waiting("the navigator to lower its speed"):
+                    self._speed_limit.impose(speed, self._navigator.nodes, loop.tick)
             yield loop
         except Exception as error:
             ending = outcome_of(error)
             raise
         finally:
-            failure = None if ending is Outcome.REPLACED else self._bring_to_rest(job, ending)
-            end = self._pose_monitor.pose() or (loop.seen.reported if loop.path else None)
-            if end:
-                self._view.publish((failure.outcome if failure else ending).value, end, None)
-            job.result.phases = loop.phases
-            job.result.path = path_message([*loop.path, end] if end else [], self._frame)
+            failure = None if ending is Outcome.REPLACED and not is_slowed else self._bring_to_rest(job, ending)
+            if is_slowed:
+                report.notes += self._speed_limit.lift(lambda: time.sleep(_POLL))
+            report.pose = self._pose_monitor.pose() or (loop.seen.reported if loop.path else None)
+            if report.pose:
+                self._view.publish((failure.outcome if failure else ending).value, report.pose, None)
+            job.result.phases, job.result.path = loop.phases, path_message(report.path, self._frame)
             if failure:
                 raise failure
 
-    def _await_arm(self, job: Job, loop: ControlLoop, feedback: Any) -> None:
+    def _show(self, loop: ControlLoop) -> None:
+        seen, frame = loop.seen, header(self._frame, loop.seen.time)
+        self._view.publish(loop.phase, seen.reported, loop.route)
+        present = [each.seen_from(seen.reported) for each in seen.dynamic_obstacles if each.is_reported]
+        self._tracks.publish(frame, present)
+        self._recorder.messages.add(rospy.resolve_name("tracks"), tracks_message(frame, present), seen.time)
+
+    def _await_arm(self, loop: ControlLoop, wait: Callable[[ControlLoop], None]) -> None:
         """This comes before the wait for the sensors, which in Gazebo start with the arm's controllers."""
-        phase = loop.phase
+        before = loop.phase, loop.waiting_for
 
         def tick() -> None:
             if loop.phase != _WAITING_FOR_ARM:
                 self._stop()  # the goal that this one replaced has left the robot moving
-                loop.enter(_WAITING_FOR_ARM)
-            pose = self._pose_monitor.pose()
-            feedback.phase, feedback.pose = loop.phase, stamped(pose or Pose(), self._frame if pose else "")
-            job.handle.publish_feedback(feedback)
+                loop.enter(_WAITING_FOR_ARM, "its arm to be tucked")
+            wait(loop)
             loop.platform.wait()
 
         self._arm.await_tucked(tick)
-        loop.phase = phase
+        loop.phase, loop.waiting_for = before
 
     def _stop(self) -> None:
         self._driver.finish()
@@ -165,34 +207,47 @@ class Server:
         return None
 
     def _check_scout(self, goal: Any) -> None:
+        if goal.any_heading:  # so that the orientation may be left blank
+            goal.target_pose.pose.orientation = quaternion(0.0)
         to_goal_pose(goal.target_pose.pose)
-        self._detection(goal)
+        settings_for(goal, self._own)
 
     def _scout(self, job: Job) -> str:
-        def report(loop: ControlLoop) -> None:
-            job.handle.publish_feedback(
-                ScoutFeedback(loop.phase, stamped(loop.seen.reported, self._frame), loop.distance_left, "")
-            )
+        report, goal, feedback, sighting = self._begin(job), job.goal, ScoutFeedback(), None
+        frame, passing = ReportFrame(self._sensors), Passing(detection := self._settings.detection)
+        arrival = Arrival(goal.any_heading, own_tolerances=bool(goal.tolerance or goal.yaw_tolerance))
 
-        goal, result = job.goal, job.result
-        result.header = header(self._sensors.base_frame)
-        with self._in_control(job, report, ScoutFeedback()) as loop:
-            target = self._sensors.in_map_frame(goal.target_pose)
-            sighting = scout(loop, ScoutGoal(target, self._detection(goal), not goal.skip_passages, goal.look_around))
-        result.header = header(self._sensors.base_frame, max(look.scan.stamp for look in loop.seen.looks))
-        result.obstacles = obstacle_messages(sighting.obstacles)
-        result.scan = [Point32(x, y, 0.0) for x, y in sighting.points]
-        self._publisher.publish(result.header, sighting.obstacles)
-        found = counted(len(sighting.obstacles), "obstacle")
-        return f"reached the goal and found {found}{localiser_warning(loop.seen, self._settings)}"
+        def on_tick(loop: ControlLoop) -> None:
+            feedback.phase, feedback.waiting_for = loop.phase, loop.waiting_for
+            feedback.pose, feedback.distance_left = stamped(loop.seen.reported, self._frame), loop.distance_left
+            job.handle.publish_feedback(feedback)
+            passing.watch(loop.seen)
+
+        try:
+            with self._in_control(job, on_tick, feedback) as loop:
+                frame.choose(goal.report_frame)
+                report.target = target = self._sensors.in_map_frame(goal.target_pose)
+                sighting = scout(loop, ScoutGoal(target, detection, not goal.skip_passages, goal.look_around, arrival))
+        finally:
+            reported = fill_in(job.result, report, frame, passing, sighting, self._frame)
+        self._publisher.publish(job.result.header, reported.obstacles)
+        off, found = loop.seen.reported.distance(target), counted(len(reported.obstacles), "obstacle")
+        is_short = goal.tolerance and off > self._own.navigation.goal_tolerance
+        where = f"stopped {off:.2f} m from the goal, within its tolerance," if is_short else "reached the goal"
+        return f"{where} and found {found}{localiser_warning(loop.seen, self._settings)}"
 
     def _survey_goal(self, goal: Any) -> SurveyGoal:
+        for name in _NOT_BUILT:
+            if attrgetter(name)(goal):
+                raise InputError(f"this server cannot yet do what the goal's field {name} asks for")
         named = {name: getattr(goal, name) for name in ("strategy", "pair_distance", "stop_after", "timeout", "seed")}
-        usual = SurveyGoal(use_passages=not goal.skip_passages, detection=self._detection(goal))
+        usual = SurveyGoal(use_passages=not goal.skip_passages, detection=settings_for(goal, self._own).detection)
         return usual.updated({name: value for name, value in named.items() if value})
 
     def _survey(self, job: Job) -> str:
+        self._begin(job)
         survey, result, due = Survey(self._survey_goal(job.goal)), job.result, -math.inf
+        feedback = SurveyFeedback(coverage=math.nan)
 
         def describe(message: Any) -> None:
             message.obstacles = obstacle_messages(survey.obstacles)
@@ -206,12 +261,13 @@ class Server:
             result.distance = loop.distance_driven
             if loop.seen.time >= due:
                 due = loop.seen.time + _SURVEY_NEWS
-                feedback = SurveyFeedback(phase=loop.phase, pose=stamped(loop.seen.reported, self._frame))
+                feedback.phase, feedback.waiting_for = loop.phase, loop.waiting_for
+                feedback.pose = stamped(loop.seen.reported, self._frame)
                 describe(feedback)
                 job.handle.publish_feedback(feedback)
 
         try:
-            with self._in_control(job, report, SurveyFeedback(coverage=math.nan)) as loop:
+            with self._in_control(job, report, feedback) as loop:
                 survey.run(loop)
         finally:  # one that ends early still returns what it has
             result.header = header(self._frame)
