@@ -6,6 +6,8 @@ import threading
 import actionlib
 import rospy
 from actionlib_msgs.msg import GoalStatus
+from dynamic_reconfigure.msg import Config, DoubleParameter
+from dynamic_reconfigure.srv import Reconfigure
 from geometry_msgs.msg import Twist, Vector3
 from move_base_msgs.msg import MoveBaseAction
 
@@ -48,13 +50,22 @@ def on_cancel(handle):
 
     if how == "recovers":  # as move_base does after the whole turn of its rotate recovery
         threading.Timer(6.0, stop).start()
-    elif how == "does nothing":
+    elif how in ("does nothing", "has a planner"):
         stop()
+
+
+def reconfigure(request):
+    speeds = {**rospy.get_param("~DWAPlannerROS"), **{each.name: each.value for each in request.config.doubles}}
+    rospy.set_param("~DWAPlannerROS", speeds)
+    return Config(doubles=[DoubleParameter(*each) for each in speeds.items()])
 
 
 how = sys.argv[1]
 rospy.init_node("bad_navigator")
 commands = rospy.Publisher("nav_vel", Twist, queue_size=1, tcp_nodelay=True)
+if how == "has a planner":
+    rospy.set_param("~DWAPlannerROS", {"max_vel_x": 0.55, "min_vel_x": -0.3, "max_vel_theta": 1.0})
+    rospy.Service("~DWAPlannerROS/set_parameters", Reconfigure, reconfigure)
 if how == "relays":
     flex = "move_base_flex/move_base"
     actionlib.ActionServer(flex, MoveBaseAction, lambda h: h.set_accepted(), lambda h: h.set_canceled(), False).start()

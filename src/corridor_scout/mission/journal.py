@@ -11,6 +11,7 @@ from ..errors import Failure, Outcome
 from ..geometry import Array
 from ..planning.path import Path
 from ..planning.request import NO_POINTS
+from .follower import at_rest
 from .give_way import GiveWay
 from .loop import ControlLoop
 from .recoveries import (
@@ -28,10 +29,11 @@ from .trip import Trip
 from .trouble import Reason, Trouble
 
 _MOST_EVENTS = 500
+_WORTH_A_WORD = 1.0  # seconds of a wait
 _DETOUR = 8.0  # half-widths by which a new route must be longer, to be worth a word
 _PHASES = {
     "corridor": "the server drove through a narrow passage",
-    "navigation": "the navigator drove",
+    "navigation": "the server left the driving to the navigator",
     "yielding": "the robot gave way to someone",
     "reversing": "the robot reversed",
     "finishing": "the server drove the last stretch",
@@ -65,12 +67,11 @@ _REASONS = {
 
 @dataclass
 class Event:
-    """`time` is ROS time, and `place` is on the map. A wait has a `duration`. `routine` is no sign of trouble."""
+    """`time` is ROS time, and `place` is on the map. `routine` is no sign of trouble."""
 
     time: float
     text: str
     place: tuple[float, float] | None = None
-    duration: float = 0.0
     routine: bool = False
 
 
@@ -83,7 +84,7 @@ class Journal:
         self.blockage: Array = NO_POINTS
         self.time = 0.0
         self._phase = ""
-        self._wait: tuple[str, Event] | None = None
+        self._wait: tuple[str, str, Event] | None = None
         self._attempt: Recovery | None = None
         self._trip: Trip | None = None
         self._obstruction: Outcome | None = None
@@ -93,20 +94,29 @@ class Journal:
         """Also while there is no observation."""
         self.time = time = max(time, self.time)  # the clock may have been reset
         here = (loop.seen.reported.x, loop.seen.reported.y) if loop.path else None
-        if self._wait is not None:
-            self._wait[1].duration = time - self._wait[1].time
         if loop.trip is not None:
             self._watch_plans(loop.trip, _DETOUR * loop.settings.robot.half_width, Event(time, "", here))
             self._watch_recoveries(loop.driver.attempt, Event(time, "", here))
         if loop.phase != self._phase and loop.phase in _PHASES:
             self.events.append(Event(time, _PHASES[loop.phase], here, routine=loop.phase != "rescue"))
         self._phase = loop.phase
-        subject, _, details = loop.waiting_for.partition(": ")  # the details may hold an age, which keeps changing
-        if not subject:
-            self._wait = None
-        elif self._wait is None or self._wait[0] != subject:
-            self._wait = subject, Event(time, f"the robot waited for {subject}{f' ({details})' * bool(details)}", here)
-            self.events.append(self._wait[1])
+        self._watch_waits(_waiting_for(loop), Event(time, "", here))
+
+    def end(self, error: Exception) -> None:
+        """The last plan may end the goal before `watch` has seen it."""
+        if isinstance(error, Failure) and len(error.blockage):
+            self.blockage = error.blockage
+
+    def _watch_waits(self, waiting_for: str, now: Event) -> None:
+        """A wait becomes an event once it has lasted. Its details may hold an age, which keeps changing."""
+        subject, _, details = waiting_for.partition(";")[0].partition(": ")
+        if self._wait is None or self._wait[0] != subject:
+            self._wait = subject, f" ({details})" * bool(details), now
+        _, details, event = self._wait
+        if subject and (duration := now.time - event.time) >= _WORTH_A_WORD:
+            if not event.text:
+                self.events.append(event)
+            event.text = f"the robot waited {duration:.0f} s for {subject}{details}"
 
     def _note(self, now: Event, text: str) -> None:
         self.events.append(Event(now.time, text, now.place))
@@ -137,6 +147,12 @@ class Journal:
             if trouble.reason in (Reason.BLOCKED, Reason.PERSON):
                 reason += " at ({:.2f}, {:.2f})".format(*trouble.place)
             self._note(now, f"{reason}, so the robot {deed}")
+
+
+def _waiting_for(loop: ControlLoop) -> str:
+    """The navigator does not say why it stands."""
+    is_left_standing = loop.phase == "navigation" and at_rest(loop.seen.velocity)
+    return loop.waiting_for or "the navigator to move it" * is_left_standing
 
 
 def _first_clause(failure: Failure) -> str:

@@ -23,6 +23,7 @@ from .trouble import Reason, Trouble
 Plan = TypeVar("Plan")
 _UNLOCKED = "the end of a pause: a lock of twist_mux holds the base"
 _ANSWER_TIME = 5.0  # for the navigator to take a goal
+_HAND_OVER = 1.0  # seconds that a navigator may take to stop, before that counts as a wait
 _REST_PATIENCE = 10.0
 _TURNED = 0.04  # radians that may be left of a turn
 
@@ -165,12 +166,12 @@ class ControlLoop:
         if self._delegated is not None:
             self._navigators_state()
         self._delegated, patience, navigator = None, self.settings.navigation.cancel_patience, self.platform.navigator
-        deadline = self.platform.waited() + patience
+        began = self.platform.waited()
         while navigator.busy():
-            if self.platform.waited() > deadline:
+            if (waited := self.platform.waited() - began) > patience:
                 raise not_stopping(patience)
             navigator.cancel()
-            with self.waiting("the navigator to stop"):
+            with self.waiting("the navigator to stop" if waited > _HAND_OVER else self.waiting_for):
                 self.tick(until=lambda: not navigator.busy())
 
     def has_the_base(self) -> bool:

@@ -17,7 +17,8 @@ _ALL_TURNS = np.radians(sorted(range(-180, 180, 5), key=abs))
 _OF_TOLERANCE = 0.8  # the rest is left to the controller
 _MOST_RESERVE = 0.04  # metres: it needs no more of a wide tolerance
 _PLENTY, _WORTH = 2.5, 4.0  # times the needed clearance; and the metres from the goal that a metre of it is worth
-_BLUR = 3.0  # cells beside a hit, which the local map may never have taken for free
+_BLUR = 2.2  # cells beside a hit, which the local map may never have taken for free
+_SHADOW_EDGE = 2.0  # cells by which the floor that counts as seen may reach into a shadow
 
 
 def usable(tolerance: float) -> float:
@@ -52,7 +53,8 @@ class Surroundings:
         floor = request.seen_floor.as_live().window(request.goal.position[None], self.radii[-1] + 2 * size)
         unseen = floor.points(np.argwhere(floor.cells == UNKNOWN)[:, ::-1])
         unseen = unseen[~are_near(unseen, request.exact, _BLUR * floor.resolution)]
-        return ~are_near(as_points(self.places.ravel()), unseen, size).reshape(self.places.shape)
+        room = size + _SHADOW_EDGE * floor.resolution
+        return ~are_near(as_points(self.places.ravel()), unseen, room).reshape(self.places.shape)
 
     def reachable(self, chosen: Array) -> Array:
         """Those of the `chosen` places to which a route leads."""

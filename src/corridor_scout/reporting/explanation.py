@@ -12,7 +12,6 @@ from .record import Record, pose_as_json
 from .text import counted
 
 _MOST_LINES = 10  # of events
-_WORTH_A_LINE = 1.0  # seconds of a wait
 _TARGET = ("action", "x", "y", "yaw", "frame_id")
 _UNITS = {
     **dict.fromkeys(("tolerance", "min_radius", "max_radius", "pair_distance"), " m"),
@@ -38,15 +37,6 @@ def _option(name: str, value: Any) -> str:
     return name if value is True else f"{name} {' '.join(value) if isinstance(value, list) else value}"
 
 
-def _text(event: Event) -> str:
-    return event.text.replace(" waited for ", f" waited {event.duration:.0f} s for ", 1)
-
-
-def _story(record: Record) -> list[Event]:
-    """Without the short waits, such as that for the first route."""
-    return [each for each in record.events if " waited for " not in each.text or each.duration >= _WORTH_A_LINE]
-
-
 def _ending(record: Record) -> Event:
     how = "the goal succeeded" if record.outcome == Outcome.SUCCEEDED else f"the goal ended as {record.outcome}"
     return Event(record.end, how, record.pose and (record.pose.x, record.pose.y))
@@ -60,12 +50,12 @@ def _most_telling(events: list[Event]) -> list[Event]:
 
 
 def _line(event: Event, start: float) -> str:
-    place = "at ({:.2f}, {:.2f})".format(*event.place) if event.place else ""
-    return f"  {event.time - start:6.1f} s  {place:<20} {_text(event)}"
+    place = "at ({:.2f}, {:.2f})".format(*(round(each, 2) + 0.0 for each in event.place)) if event.place else ""
+    return f"  {event.time - start:6.1f} s  {place:<20} {event.text}"
 
 
 def explanation(record: Record) -> list[str]:
-    story = _story(record)
+    story = list(record.events)
     shown = _most_telling(story)
     left_out = f" ({counted(len(story) - len(shown), 'more event')} with --json)" * (len(shown) < len(story))
     advice = ADVICE.get(record.outcome)
@@ -81,11 +71,11 @@ def explanation(record: Record) -> list[str]:
 def explanation_as_json(record: Record) -> dict[str, Any]:
     def entry(event: Event) -> dict[str, Any]:
         place = {name: round(value, 3) for name, value in zip("xy", event.place or ())}
-        return {"time": round(event.time - record.start, 2), "text": _text(event), **place}
+        return {"time": round(event.time - record.start, 2), "text": event.text, **place}
 
     return {
         **{name: getattr(record, name) for name in ("goal", "outcome", "message", "frame_id", "date")},
         "advice": ADVICE.get(record.outcome, ""),
         "pose": pose_as_json(record.pose),
-        "events": [entry(each) for each in (*_story(record), _ending(record))],
+        "events": [entry(each) for each in (*record.events, _ending(record))],
     }

@@ -65,7 +65,7 @@ class GoalReport:
             end=max(rospy.get_time(), journal.time, self.start),
             target=target._replace(yaw=math.nan) if target and self._goal.any_heading else target,
             pose=self.pose,
-            events=list(journal.events),
+            events=sorted(journal.events, key=lambda event: event.time),
             layers={name: points for name, points in layers.items() if len(points)},
             grid=seen.grid if seen else None,
         )

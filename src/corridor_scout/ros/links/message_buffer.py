@@ -16,6 +16,7 @@ from tf2_msgs.msg import TFMessage
 from .source_messages import SOURCE_TYPES
 
 _SHORTEST_PERIOD = 0.035  # seconds between two kept messages of a transform or of odometry
+_JUST_BEFORE = 1.0  # seconds before a goal, from which the newest message of each stream is kept
 _BULKY = 200_000  # bytes: of larger messages, such as a depth camera's, one a second is kept
 _OVERHEAD = 80  # bytes that a bag adds to each message
 
@@ -47,7 +48,7 @@ class MessageBuffer:
     def __init__(self, duration: float, limit: float) -> None:
         self._duration, self._limit = duration, limit
         self._lock, self._is_running = threading.Lock(), False
-        self._newest: dict[tuple[str, str], Any] = {}
+        self._newest: dict[tuple[str, str], tuple[float, Any]] = {}
         self._kept_at: dict[tuple[str, str], float] = {}
         self._entries: dict[str, deque[Entry]] = defaultdict(deque)
         self._sizes: Counter[str] = Counter()
@@ -61,12 +62,12 @@ class MessageBuffer:
         is_unparsed = isinstance(message, rospy.AnyMsg)
         if is_unparsed and message._connection_header["type"] not in SOURCE_TYPES:
             return
-        is_tf = isinstance(message, TFMessage)
-        stream = topic, " ".join(each.child_frame_id for each in message.transforms) if is_tf else ""
+        links = message.transforms if isinstance(message, TFMessage) else ()
+        stream = topic, f"{len(links)} {links[0].child_frame_id}" if links else ""  # tf has several publishers
         period = 1.0 if is_unparsed and len(message._buff) > _BULKY else _SHORTEST_PERIOD * thinned
         with self._lock:
             if not self._is_running:
-                self._newest[stream] = message
+                self._newest[stream] = time, message
             elif not 0 <= time - self._kept_at.get(stream, -period) < period:
                 self._kept_at[stream] = time
                 self._keep(entry_of(time, topic, message))
@@ -87,8 +88,9 @@ class MessageBuffer:
     def start(self, time: float) -> None:
         with self._lock:
             self._is_running = True
-            for (topic, _), message in self._newest.items():
-                self._keep(entry_of(time, topic, message))
+            for (topic, _), (arrival, message) in self._newest.items():
+                if abs(time - arrival) < _JUST_BEFORE:
+                    self._keep(entry_of(time, topic, message))
             self._newest.clear()
 
     def stop(self) -> list[Entry]:

@@ -32,6 +32,8 @@ _MAP_SHARE = 0.25
 
 
 class _Memory(io.BytesIO):
+    mode = "w+b"  # which rosbag asks for
+
     def close(self) -> None:
         """rosbag closes its file, and that would discard the content."""
 
@@ -41,6 +43,7 @@ def bag_of(record: Record, entries: Sequence[Entry], duration: float, limit: flo
     first = max(record.start, record.end - duration, _EARLIEST)
     fixed = [entry_of(first, *each) for each in _whole_goal(record, first, _MAP_SHARE * limit)]
     fixed += [entry_of(each.time, EVENTS, String(text_of(each))) for each in record.events]
+    entries = [each for each in entries if each.time >= record.end - duration or each.topic == STATIC_TF]
     memory = _Memory()
     with rosbag.Bag(memory, "w") as bag:
         for time, topic, kind, data in sorted([*fixed, *entries], key=lambda each: max(each.time, first)):

@@ -141,6 +141,7 @@ class Server:
             yield loop
         except Exception as error:
             ending = outcome_of(error)
+            report.journal.end(error)
             raise
         finally:
             failure = None if ending is Outcome.REPLACED and not is_slowed else self._bring_to_rest(job, ending)
