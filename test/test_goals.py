@@ -62,7 +62,7 @@ def test_a_blocked_dead_end_is_told_with_what_the_robot_tried():
         waits.setdefault(loop.phase, set()).add(loop.waiting_for)
 
     with pytest.raises(
-        Failure, match=r"something 0.8 m wide that is not on the map blocks the way at \(1.[45]\d, -?0.0"
+        Failure, match=r"about 0.8 m wide that is not on the map blocks the way at \(1.[45]\d, -?0.0"
     ):
         drive_to(started(platform, watch), Pose(2.6))
     assert re.search("blocks the way.*waited 2 s for the way to open.*looked for another", str(journal.events))

@@ -43,6 +43,7 @@ _PHASES = {
     "closer_look": "the robot took a closer look",
     "wandering": "the robot drove on at random",
 }
+_STANDING = {"navigation": "the navigator to move it", "yielding": "someone to pass"}  # what it then waits for
 # A recovery that only waits is told by what the loop is waiting for.
 ATTEMPTS: dict[type[Recovery], str] = {
     Replan: "planned anew",
@@ -150,9 +151,8 @@ class Journal:
 
 
 def _waiting_for(loop: ControlLoop) -> str:
-    """The navigator does not say why it stands."""
-    is_left_standing = loop.phase == "navigation" and at_rest(loop.seen.velocity)
-    return loop.waiting_for or "the navigator to move it" * is_left_standing
+    stands = loop.phase in _STANDING and at_rest(loop.seen.velocity)
+    return loop.waiting_for or (_STANDING[loop.phase] if stands else "")
 
 
 def _first_clause(failure: Failure) -> str:

@@ -36,7 +36,7 @@ def cause_of(obstruction: Failure, request: Request, blockages: Array) -> Failur
         return Failure(cause.outcome, cause.message, thing)
     x, y = middle = (thing.min(axis=0) + thing.max(axis=0)) / 2
     across = as_complex(thing) * np.exp(-1j * np.angle(complex(*middle) - request.start.place))
-    what = f"something {max(np.ptp(across.imag), 0.1):.1f} m wide that is not on the map"
+    what = f"something about {max(np.ptp(across.imag), 0.1):.1f} m wide that is not on the map"
     return Failure(cause.outcome, f"{what} blocks the way at ({x:.2f}, {y:.2f}), and there is no other way", thing)
 
 

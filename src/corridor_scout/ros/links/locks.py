@@ -73,7 +73,7 @@ class Locks:
             lock.subscriber.unregister()
 
     def any_holds(self, now: float) -> bool:
-        """It also logs which, since the feedback has no room for that."""
+        """It also logs which."""
         held = [topic for topic, lock in self._locks.items() if lock.holds(now)]
         if held and held != self._held:
             rospy.loginfo(f"paused by twist_mux's lock {', '.join(held)}")

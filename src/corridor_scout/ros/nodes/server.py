@@ -215,7 +215,8 @@ class Server:
 
     def _scout(self, job: Job) -> str:
         report, goal, feedback, sighting = self._begin(job), job.goal, ScoutFeedback(), None
-        frame, passing = ReportFrame(self._sensors), Passing(detection := self._settings.detection)
+        detection = self._settings.detection
+        frame, passing = ReportFrame(self._sensors), Passing(detection)
         arrival = Arrival(goal.any_heading, own_tolerances=bool(goal.tolerance or goal.yaw_tolerance))
 
         def on_tick(loop: ControlLoop) -> None:
