@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,11 +14,14 @@ from corridor_scout.detection.mapped import not_on_map
 from corridor_scout.geometry import Pose
 from corridor_scout.mission.goal import localiser_warning
 from corridor_scout.mission.scout import ScoutGoal, scout
+from corridor_scout.scan import clean_scan
+from corridor_scout.sensing.localisation.alignment import Alignment
+from corridor_scout.sensing.mapped_walls import mapped_walls
 from corridor_scout.settings import Settings
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import World, box
-from staging import platform_in, started
+from staging import passage, platform_in, started
 
 BARE = World(tuple(room(-2, -2, 3, 2.5)))
 
@@ -122,3 +126,12 @@ def test_a_leap_of_our_alignment_on_the_last_stretch_does_not_move_the_goal():
         platform.drive(command)
         platform.wait()
     assert command is None and platform.simulator.pose.distance(target) < Settings().navigation.goal_tolerance
+
+
+def test_jambs_that_are_taken_for_glass_do_not_close_the_end_of_a_corridor():
+    """The robot is further on than it believes, so its laser looks through the mapped corridor's last stretch."""
+    mission = passage("straight", 0.2)
+    grid, pose = derive_map(mission.world, mission.mouth @ Pose(-1.0), 0.05), mission.mouth @ Pose(1.5)
+    view = SimpleNamespace(scan=clean_scan(np.full(200, 3.0), -1.9, 0.019))
+    walls = mapped_walls(grid, Alignment(0.5), pose, [(view, Pose())], np.empty((0, 2)), 2.0, mission.settings, False)
+    assert len(walls) and np.abs(walls[walls[:, 0] < 1, 1]).min() > mission.settings.robot.reach

@@ -65,7 +65,7 @@ def run_up(robot: Robot, seen: Observation) -> float:
 def _ages(centres: Array, seen: Observation, taken: float = 0.0) -> Array:
     """The seconds since a body at each of `centres` would have shown, or `taken` where something else is there."""
     points = as_complex(seen.nearby.points)
-    points = points[np.abs(points) < np.abs(centres).max() + BODY_RADIUS]
+    points = points[np.abs(points) < np.abs(centres).max(initial=0.0) + BODY_RADIUS]
     fits = (np.abs(centres[:, None] - points) > 0.9 * BODY_RADIUS).all(axis=1)
     watched = seen.local_map.free_space.last_watched(seen.odometry.carry(centres[:, None] + _LEGS)).max(axis=1)
     return np.where(fits, max(each.scan.stamp for each in seen.looks) - watched, taken)

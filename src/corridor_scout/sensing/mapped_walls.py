@@ -51,14 +51,13 @@ def mapped_walls(
     near, points, unseen, behind = (part[kept] for part in (near, points, unseen, behind))
     uncertainty, cell = alignment.margins(walls.normals[near], tolerance / 2), _CELL * grid.resolution
     spare = _spare(grid, walls.points[near], walls.normals[near], robot)
+    # From a jamb's corner the normal leads out into the room, so there the way is measured across the robot.
+    left = 1j * cmath.rect(1.0, pose.yaw)
+    sideways = (walls.normals[near] * left.conjugate()).real
+    across = _spare(grid, walls.points[near], left * np.sign(sideways), robot)
+    spare = np.where(np.abs(sideways) > _BESIDE, np.minimum(spare, across), spare)
     margins = unseen * (cell + clip(spare - 2 * cell, uncertainty / 4, uncertainty))
-    if behind.any():
-        # From a jamb's corner the normal leads out into the room, so there the way is measured across the robot.
-        left = 1j * cmath.rect(1.0, pose.yaw)
-        sideways = (walls.normals[near] * left.conjugate()).real
-        across = _spare(grid, walls.points[near], left * np.sign(sideways), robot)
-        spare = np.where(np.abs(sideways) > _BESIDE, np.minimum(spare, across), spare)
-        margins = np.where(behind, np.where(unseen, clip(spare, -cell, margins), -cell), margins)
+    margins = np.where(behind, np.where(unseen, clip(spare, -cell, margins), -cell), margins)
     margins = np.minimum(margins, norms(points) / 3)  # never past the robot's centre
     return pose.inverse().apply(as_points(walls.points[near] + margins * walls.normals[near]))
 
