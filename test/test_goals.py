@@ -41,9 +41,9 @@ def with_tolerance(world, tolerance):
 
 @pytest.mark.parametrize("world, goal, truth", [(SHELF, Pose(2.55), 0.45), (BARREL, Pose(1.8), 0.25)])
 def test_what_stands_on_the_goal_is_named_with_a_pose_that_a_tolerance_reaches(world, goal, truth):
-    with pytest.raises(Failure, match="something that is not on the map stands on the goal") as failure:
+    with pytest.raises(Failure, match="not on the map, at .* stands on the goal") as failure:
         drive_to(started(platform_in(world, impatient())), goal)
-    x, y, distance, tolerance = map(float, re.findall(r"-?\d+\.\d+", failure.value.message))
+    *_, distance, x, y, tolerance = map(float, re.findall(r"-?\d+\.\d+", failure.value.message))
     assert failure.value.outcome is Outcome.NO_ROUTE and len(failure.value.blockage)
     assert distance == pytest.approx(truth + RADIUS + 0.03, abs=0.04)
     assert distance == pytest.approx(goal.distance(Pose(x, y)), abs=0.02)
@@ -61,9 +61,7 @@ def test_a_blocked_dead_end_is_told_with_what_the_robot_tried():
         journal.watch(loop, platform.simulator.time)
         waits.setdefault(loop.phase, set()).add(loop.waiting_for)
 
-    with pytest.raises(
-        Failure, match=r"about 0.8 m wide that is not on the map blocks the way at \(1.[45]\d, -?0.0"
-    ):
+    with pytest.raises(Failure, match=r"about 0.8 m wide that is not on the map blocks the way at \(1.[45]\d, -?0.0"):
         drive_to(started(platform, watch), Pose(2.6))
     assert re.search("blocks the way.*waited 2 s for the way to open.*looked for another", str(journal.events))
     assert journal.blockage[:, 0] == pytest.approx(1.5, abs=0.1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import Failure, Outcome
 from ..geometry import Pose, Velocity, clamp, wrap
-from ..planning.goal_pose import usable
+from ..planning.goal_pose import accepted
 from ..sensing.observation import Observation
 from ..settings import Settings
 from .follower import Follower, at_rest, person_near
@@ -33,6 +33,7 @@ _LIFETIME = 120.0  # seconds for which a new goal on a map avoids what the laser
 _COASTING = 0.9  # of its velocity, which a robot keeps from one period to the next while it waits for a plan
 _AT_THE_END, _SETTLED = 0.04, 1.0  # half-widths of the path that are left; or seconds without an advance
 _NEAR_THE_GOAL = 5.0  # half-widths
+_AT_REST_SHARE = 0.98  # of the tolerance, within which a robot that needs no room to brake is there
 _PREVIEW_STEP = 0.05  # metres
 _ALMOST_AT_REST = Velocity(0.1, 0.15)  # from this, a base stops within a centimetre and a degree
 
@@ -172,7 +173,8 @@ class Driver:
         limits, goal = self._settings.navigation, on_map(self.trip.target, seen, self._settings)
         off = min(seen.pose.distance(goal), 2 * seen.odometry.distance(self.trip.goal_by_odometry))
         is_turned = self.trip.arrival.any_heading or abs(wrap(seen.pose.yaw - goal.yaw)) < 0.9 * limits.yaw_tolerance
-        return is_turned and off < (limits.goal_tolerance + usable(limits.goal_tolerance)) / 2
+        near = _AT_REST_SHARE * limits.goal_tolerance if at_rest(seen.velocity) else accepted(limits.goal_tolerance)
+        return is_turned and off < near
 
 
 def _missed(seen: Observation, trip: Trip) -> Failure:

@@ -11,20 +11,11 @@ from ..errors import Failure, Outcome
 from ..geometry import Array
 from ..planning.path import Path
 from ..planning.request import NO_POINTS
+from . import recoveries
 from .follower import at_rest
 from .give_way import GiveWay
 from .loop import ControlLoop
-from .recoveries import (
-    BackOut,
-    GoRound,
-    LookAgain,
-    MakeRoom,
-    Recovery,
-    Replan,
-    Rescue,
-    Squeeze,
-    StepBack,
-)
+from .recoveries import Recovery
 from .trip import Trip
 from .trouble import Reason, Trouble
 
@@ -46,14 +37,14 @@ _PHASES = {
 _STANDING = {"navigation": "the navigator to move it", "yielding": "someone to pass"}  # what it then waits for
 # A recovery that only waits is told by what the loop is waiting for.
 ATTEMPTS: dict[type[Recovery], str] = {
-    Replan: "planned anew",
-    GoRound: "gave up that way, and looked for another",
-    LookAgain: "tried again the ways that were out of sight",
-    Rescue: "went on without the navigator",
-    BackOut: "backed out a little",
-    StepBack: "stepped back for a better look",
-    MakeRoom: "moved off to make room",
-    Squeeze: "drove on with half of its margin",
+    recoveries.Replan: "planned anew",
+    recoveries.GoRound: "gave up that way, and looked for another",
+    recoveries.LookAgain: "tried again the ways that were out of sight",
+    recoveries.Rescue: "went on without the navigator",
+    recoveries.BackOut: "backed out a little",
+    recoveries.StepBack: "stepped back for a better look",
+    recoveries.MakeRoom: "moved off to make room",
+    recoveries.Squeeze: "drove on with half of its margin",
     GiveWay: "made room for them",
 }
 _REASONS = {

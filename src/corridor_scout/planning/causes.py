@@ -75,6 +75,8 @@ def _no_room(request: Request) -> Failure | None:
     subject = "something" if request.grid is None else "something that is not on the map"
     if are_near(thing, request.people, size / 4).any():
         subject = "someone"
+    if len(thing):
+        subject += ", at ({:.2f}, {:.2f}),".format(*thing[norms(thing - goal.position).argmin()])
     if len(thing) and (is_covered or nearest < size / 2 or not _is_seen_free(request)):
         what = f"{subject} stands on the goal"
     else:
@@ -113,7 +115,9 @@ def _nearest_free_pose(request: Request, around: Surroundings) -> str:
     tolerance = _TOLERANCE_STEP
     while usable(tolerance) < distance + _NOISE:
         tolerance += _TOLERANCE_STEP
-    where = f"({place.real:.2f}, {place.imag:.2f}), {distance:.2f} m away"
+    where = f"{distance:.2f} m away, at ({place.real:.2f}, {place.imag:.2f})"
     if not has_seen_it:
-        return f"there may be room at {where}, but the robot has not seen that floor"
-    return f"the nearest free pose that the robot has seen is {where}, which a tolerance of {tolerance:.2f} m reaches"
+        return f"there may be room {where}, but the robot has not seen that floor"
+    return (
+        f"on the floor seen so far, the nearest free pose is {where}, and a tolerance of {tolerance:.2f} m reaches it"
+    )

@@ -26,6 +26,11 @@ def usable(tolerance: float) -> float:
     return max(_OF_TOLERANCE * tolerance, tolerance - _MOST_RESERVE)
 
 
+def accepted(tolerance: float) -> float:
+    """How far from its goal the robot may stop. The rest is left for braking."""
+    return (tolerance + usable(tolerance)) / 2
+
+
 class Surroundings:
     """The `places` on rings round the goal, out to `radius`: one for each ring and spoke."""
 

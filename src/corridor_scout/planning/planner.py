@@ -14,7 +14,7 @@ from ..geometry import Array, Pose, as_complex, clip, norms, wrap
 from ..maps.points import are_near
 from .backing import LOOK_FIRST, only_looks, seen_floor, soon_backs_blindly
 from .causes import cause_of
-from .goal_pose import fitting_goal
+from .goal_pose import accepted, fitting_goal
 from .manoeuvre import SPARE, find_manoeuvre
 from .passages import with_passages
 from .path import Path, turn_on_the_spot
@@ -24,6 +24,7 @@ from .route import Route, find_blockages, find_route
 
 _WORSE = 0.5  # half-widths of cost over a new route, at which the path so far is given up
 _SWERVE = 0.6  # radians: a first turn that is smaller is made on the move
+_NO_STEP = 0.005  # metres
 _NO_TURN = 0.05  # radians
 _THERE = 0.5  # of the goal's tolerance: from this near, the robot only turns
 
@@ -76,9 +77,12 @@ def _plan_to_fitting_goal(request: Request, only_reachable: bool, may_turn: bool
     route = find_route(robot, request.grid, obstacles, ends, current.points if current else NO_POINTS)
     if isinstance(route, Failure):
         return Plan(None, route)
-    if request.any_heading and may_turn and abs(wrap((arrival := _arrival(route, request)) - goal.yaw)) > _NO_TURN:
+    is_there = _is_there(route, asked)
+    arrival = request.start.yaw if is_there else float(np.angle(as_complex(polyline.tangents(route.points))[-1]))
+    if request.any_heading and may_turn and abs(wrap(arrival - goal.yaw)) > _NO_TURN:
         return _plan_to_fitting_goal(asked._replace(goal=asked.goal._replace(yaw=arrival)), only_reachable, False)
-    path = _along(route, request)
+    turn = turn_on_the_spot(request.start, wrap(goal.yaw - request.start.yaw), request.side_slip)
+    path = Path(*turn, robot.lever) if is_there else _along(route, request)
     fits = _fits(path, request)
     if current and (not fits or _is_as_good(current, route, request)) and _still_serves(current, request):
         return Plan(None)
@@ -110,16 +114,12 @@ def _is_kept_to(current: Path, request: Request) -> bool:
     return current.distance(request.start, 0.0) < request.settings.robot.half_width / 3
 
 
-def _is_there(route: Route, request: Request) -> bool:
-    near = min(_THERE * request.settings.navigation.goal_tolerance, request.settings.robot.half_width / 3)
-    return bool(norms(route.points[-1] - route.points[0]) < near)
-
-
-def _arrival(route: Route, request: Request) -> float:
-    """The heading in which the robot gets to the end of the route."""
-    if _is_there(route, request):
-        return request.start.yaw
-    return float(np.angle(as_complex(polyline.tangents(route.points))[-1]))
+def _is_there(route: Route, asked: Request) -> bool:
+    """Whether the robot need only turn. The route may end at the very edge of the tolerance."""
+    tolerance, left = asked.settings.navigation.goal_tolerance, float(norms(route.points[-1] - route.points[0]))
+    is_near = left < min(_THERE * tolerance, asked.settings.robot.half_width / 3)
+    off = float(norms(route.points[0] - asked.pivot(asked.goal)))
+    return is_near and (off < accepted(tolerance) or left < _NO_STEP)
 
 
 def _along(route: Route, request: Request) -> Path:
@@ -128,8 +128,6 @@ def _along(route: Route, request: Request) -> Path:
     A base that slips stays on the route by facing as the route does at its pivot.
     """
     start, goal, slip, lever = request.start, request.goal, request.side_slip, request.settings.robot.lever
-    if _is_there(route, request):
-        return Path(*turn_on_the_spot(start, wrap(goal.yaw - start.yaw), slip), lever)
     yaws = np.unwrap([start.yaw, *np.angle(as_complex(polyline.tangents(route.points)))])[1:]
     stations = polyline.stations(route.points)
     on_route = clip(stations + slip, 0.0, stations[-1])

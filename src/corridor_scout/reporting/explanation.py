@@ -50,7 +50,7 @@ def _most_telling(events: list[Event]) -> list[Event]:
 
 
 def _line(event: Event, start: float) -> str:
-    place = "at ({:.2f}, {:.2f})".format(*event.place) .replace("-0.00", "0.00") if event.place else ""
+    place = "at ({:.2f}, {:.2f})".format(*event.place).replace("-0.00", "0.00") if event.place else ""
     return f"  {event.time - start:6.1f} s  {place:<20} {event.text}"
 
 
