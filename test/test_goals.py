@@ -41,7 +41,7 @@ def with_tolerance(world, tolerance):
 
 @pytest.mark.parametrize("world, goal, truth", [(SHELF, Pose(2.55), 0.45), (BARREL, Pose(1.8), 0.25)])
 def test_what_stands_on_the_goal_is_named_with_a_pose_that_a_tolerance_reaches(world, goal, truth):
-    with pytest.raises(Failure, match="not on the map, at .* stands on the goal") as failure:
+    with pytest.raises(Failure, match=r"not on the map, at .* stands on the goal") as failure:
         drive_to(started(platform_in(world, impatient())), goal)
     *_, distance, x, y, tolerance = map(float, re.findall(r"-?\d+\.\d+", failure.value.message))
     assert failure.value.outcome is Outcome.NO_ROUTE and len(failure.value.blockage)
