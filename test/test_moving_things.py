@@ -11,6 +11,7 @@ from corridor_scout.control.evasion import Evasion
 from corridor_scout.control.lane import find_lane
 from corridor_scout.control.lattice import TIMES, Rollouts
 from corridor_scout.control.risk import Forecast
+from corridor_scout.control.swerves import swerves
 from corridor_scout.control.timing import Limits
 from corridor_scout.control.unseen_floor import top_velocity
 from corridor_scout.errors import Failure, Outcome
@@ -82,8 +83,8 @@ def choice_among(obstacle, end, goal=None):
     return evasion
 
 
-def test_it_swerves_only_while_it_drives_forwards():
-    """Backwards, its nose would swing out, towards walls that it only remembers."""
+def test_in_the_open_it_swerves_only_while_it_drives_forwards():
+    """Backwards, its nose would swing out, towards the walls of the passage that it is leaving."""
     for way in (1, -1):
         catches_up = DynamicObstacle(1, complex(-1.5 * way, 0.2), complex(way), variances=(0.05**2, 0.1))
         assert choice_among(catches_up, 4.0 * way).is_aside == (way > 0)
@@ -189,3 +190,12 @@ def room_made(walls, bearing):
 def test_it_makes_room_away_from_what_has_come_and_only_where_there_is_little():
     moved = room_made(tuple(room(-1.6, -1.6, 1.0, 1.6)), 1.2)
     assert abs(moved) > 0.5 and abs(np.angle(-moved)) < 0.3 and not room_made(HALL.walls, 1.2)
+
+
+def test_a_swerve_backwards_keeps_to_the_room_that_the_nose_has():
+    """The passage opens 0.3 m behind the robot."""
+    robot, path = RECTANGLE.robot, Path(np.linspace(0, -3, 30) + 0j, np.zeros(30), RECTANGLE.robot.lever)
+    walls = np.add.outer([0.4j, -0.4j], np.linspace(-0.3, 2, 50)).ravel()
+    lane = find_lane(path, 0.0, Pose(), walls, 2.0, RECTANGLE, lambda places: 0 * places.real)
+    lanes, _ = swerves(lane, np.array([0.8]), np.array([0.4]), robot)
+    assert np.abs(lanes[0].path.places.imag).max() < 0.4 - robot.half_width

@@ -98,9 +98,10 @@ class Evasion:
 
 def _may_swerve(lane: Lane, goal: complex, forecast: Forecast) -> bool:
     turns_round = lane.lefts[0].imag < 0  # it does that first, and then sees who is there
-    backs = lane.path.leg(0.0).sense < 0  # it knows only its own track, and its nose would swing out
+    # As it backs out of a passage, the lane has room to swerve while its nose is still between the walls.
+    backs_out = lane.path.leg(0.0).sense < 0 and not forecast.passage
     waits = abs(goal) < _NEAR_THE_GOAL and forecast.is_taken(goal)  # it would only circle round them
-    return not (turns_round or backs or waits)
+    return not (turns_round or backs_out or waits)
 
 
 def risk_at_full_speed(path: Path, forecast: Forecast, speed: float, limits: Limits, swing: float) -> float:

@@ -88,7 +88,7 @@ class Forecast:
     def __init__(
         self, obstacles: Sequence[DynamicObstacle], shape: Shape, top_speed: float, passage: complex = 0j
     ) -> None:
-        self._shape = shape
+        self._shape, self.passage = shape, passage
         futures = [future for each in obstacles for future in _futures(each, passage)]
         columns = np.array(futures, complex).reshape(-1, len(_Future._fields)).T[..., None]
         starts, velocities = columns[:2]

@@ -25,6 +25,8 @@ def swerves(lane: Lane, offsets: Array, decay_lengths: Array, robot: Robot) -> t
     middle = (lane.left + lane.right) / 2
     least = np.minimum(middle, robot.half_width + np.interp(middle - robot.half_width, _ROOM_ON_EACH_SIDE, _LEFT_FREE))
     bounds = np.maximum([lane.left - least, lane.right - least], 0.0)
+    if (sense := path.leg(0.0).sense) < 0:  # the nose comes last, so room that opens behind is of no use yet
+        bounds = np.minimum.accumulate(bounds, axis=1)
     if lane.ends and lane.blockage is None:
         bounds[:, -1] = 0.0
     highest, lowest = (bounds[:, None] + _RETURN * np.abs(driven[:, None] - driven)).min(axis=2) * [[1], [-1]]
@@ -36,7 +38,7 @@ def swerves(lane: Lane, offsets: Array, decay_lengths: Array, robot: Robot) -> t
     targets = clip(offsets, lowest, highest)
     aside = targets + (now - targets[:, :1]) * np.exp(-driven / decay_lengths)
     slopes = np.diff(aside) / np.maximum(np.diff(driven), 1e-3)
-    yaws = path.yaws + np.arctan(np.column_stack([slopes, slopes[:, -1]]))
+    yaws = path.yaws + sense * np.arctan(np.column_stack([slopes, slopes[:, -1]]))
     return [
         lane._replace(
             path=Path(path.places + shift * lefts, yaw, path.lever), left=lane.left - shift, right=lane.right + shift
