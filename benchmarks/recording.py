@@ -38,7 +38,7 @@ PEOPLE = [DynamicObstacle(number, complex(number), 1j) for number in range(5)]
 
 
 def _links(count: int) -> TFMessage:
-    return TFMessage([TransformStamped(Header(frame_id="base"), f"link_{count}_{each}") for each in range(count)])
+    return TFMessage([TransformStamped(child_frame_id=f"link_{count}_{each}") for each in range(count)])
 
 
 def _topics() -> list[tuple[str, Any, int, bool]]:
