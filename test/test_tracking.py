@@ -11,7 +11,10 @@ from benchmarks.faults import robot_with
 from corridor_scout.geometry import Pose, Velocity, as_complex, directions
 from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
+from corridor_scout.sensing.free_space import FreeSpace
 from corridor_scout.sensing.passive_tracker import PassiveTracker
+from corridor_scout.sensing.tracking.clusters import Cluster
+from corridor_scout.sensing.tracking.motion_evidence import Measurement, MotionEvidence
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -305,6 +308,20 @@ def test_someone_whom_only_one_of_two_lasers_sees_is_reported(side):
         platform.wait()
         seen = platform.observe()
     assert [each.is_reported for each in seen.dynamic_obstacles] == [True]
+
+
+def test_a_step_that_ends_close_to_the_laser_counts_unless_it_began_there():
+    """What stays that close may be a part of the robot."""
+
+    def evidence_of(start, end):
+        leg = Cluster(0j, 0j, 0.12j, 0.12, slice(0, 30), True, 1.0, False, True, 0j, True, 1, 0.03)
+        first, then = (Measurement(leg._replace(centre=x, surface=x), Pose(), -x, 0.0) for x in (start, end))
+        evidence = MotionEvidence(first, -3.0)
+        before = evidence.log_odds
+        evidence.weigh(then, FreeSpace(0.05))
+        return evidence.log_odds - before
+
+    assert evidence_of(0.8, 0.4) > 3 and evidence_of(0.44, 0.15) < 0
 
 
 def test_two_posts_stop_looking_like_a_person():

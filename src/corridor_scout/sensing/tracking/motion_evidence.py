@@ -155,7 +155,8 @@ def _follows_the_laser(then: Measurement, now: Measurement) -> bool:
     shift = now.cluster.centre - then.cluster.centre
     relative = now.laser.inverse().carry(now.cluster.centre) - then.laser.inverse().carry(then.cluster.centre)
     is_thin_or_far = now.cluster.width < PLACING_ERROR or abs(now.ray) > _CLOSE
-    if not shift or abs(now.ray) < _ON_BOARD or (is_thin_or_far and abs(relative) < abs(shift) * 0.8):
+    is_on_board = max(abs(then.ray), abs(now.ray)) < _ON_BOARD
+    if not shift or is_on_board or (is_thin_or_far and abs(relative) < abs(shift) * 0.8):
         return True
     is_abeam = abs((now.ray / shift).real) < _SQUARE * abs(now.ray / shift)
     keeps_pace = abs(((now.laser.place - then.laser.place) / shift).real - 1) < 0.5
