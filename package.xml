@@ -26,7 +26,6 @@
   <exec_depend>genpy</exec_depend>
   <exec_depend>message_runtime</exec_depend>
   <exec_depend>move_base_msgs</exec_depend>
-  <exec_depend>python3-bs4</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
@@ -40,11 +39,11 @@
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>roslaunch</exec_depend>
   <exec_depend>rospy</exec_depend>
+  <exec_depend>rosservice</exec_depend>
   <exec_depend>rostopic</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
-  <exec_depend>tf2_py</exec_depend>
   <exec_depend>tf2_ros</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
@@ -56,5 +55,6 @@
   <test_depend>python3-pytest-xdist</test_depend>
   <test_depend>python3-venv</test_depend>
   <test_depend>python3-wheel</test_depend>
+  <test_depend>roscpp</test_depend>
   <test_depend>rostest</test_depend>
 </package>

@@ -10,7 +10,7 @@
   <arg name="quoted" value="$(eval ' '.join(&quot;'&quot; + each.replace(&quot;'&quot;, &quot;'\\''&quot;) + &quot;'&quot;
                                             for each in (arg('file'), resources) if each))"/>
   <param name="checked_world" type="str"
-         command="/usr/bin/python3 -m corridor_scout.ros.commands.check_world $(arg quoted)"/>
+         command="/usr/bin/python3 -m corridor_scout.commands.check_world $(arg quoted)"/>
 
   <!-- The same folders as in sim/resources.py: a package may have worlds/ beside models/, or its world above models/. -->
   <arg name="folder" value="$(eval arg('file').rpartition('/')[0])"/>

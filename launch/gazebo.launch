@@ -4,6 +4,7 @@
   <arg name="map" default="$(find corridor_scout)/worlds/demo" doc="a map_server YAML file, or a folder that holds map.yaml"/>
   <arg name="gzpose" default="-x 0 -y 0 -z 0 -R 0 -P 0 -Y 0" doc="amcl starts at the map's origin: spawn there"/>
   <arg name="gui" default="true"/>
+  <arg name="record" default="" doc="which goals leave a record: failure (the default), always or never"/>
   <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="obstacle_sources" default="" doc="topics beside the laser, with commas between; auto (the default): rgbd_scan and sonar_base, if published; none"/>
   <arg name="rviz" default="false"/>
@@ -55,6 +56,7 @@
   </include>
 
   <include file="$(dirname)/tiago.launch">
+    <arg name="record" value="$(arg record)"/>
     <arg name="rescue" value="$(arg rescue)"/>
     <arg name="obstacle_sources" value="$(arg obstacle_sources)"/>
     <arg name="rviz" value="$(arg rviz)"/>

@@ -13,6 +13,7 @@
   <arg name="navigator" default="move_base" doc="move_base: start the real one; builtin: start ours"/>
   <arg name="delay" default="0" doc="seconds by which the base follows its commands late"/>
   <arg name="profile" default="$(eval 'jackal' if robot == 'skid_steer' else '')" doc="name in config/, or a YAML file"/>
+  <arg name="record" default="" doc="which goals leave a record: failure (the default), always or never"/>
   <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="gui" default="true"/>
   <arg name="obstacle_sources" default="" doc="topics beside the laser, with commas between; auto (the default): rgbd_scan and sonar_base, if published; none"/>

@@ -13,6 +13,7 @@
   <arg name="profile" default="" doc="name in config/, or a YAML file"/>
   <arg name="frame_prefix" default=""/>
   <arg name="navigator" default="builtin" doc="builtin: start ours; move_base: you start one"/>
+  <arg name="record" default="" doc="which goals leave a record: failure (the default), always or never"/>
   <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="overhangs" default="" doc="boxes that the laser passes under: [[x, y, length, width, bottom, top], ...]"/>
   <arg name="camera" default="" doc="what the depth camera publishes: cloud, scan (rgbd_scan) or both"/>

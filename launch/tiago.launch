@@ -7,6 +7,7 @@
   <arg name="keep_out" default="vo_map" doc="a grid of cells that the robot must not enter, if anyone publishes it"/>
   <arg name="odom" default="mobile_base_controller/odom"/>
   <arg name="cmd_vel" default="nav_vel" doc="on Tiago, nav_vel passes twist_mux, so the joystick overrides us"/>
+  <arg name="record" default="" doc="which goals leave a record: failure (the default), always or never"/>
   <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="obstacle_sources" default="" doc="topics beside the laser, with commas between; auto (the default): rgbd_scan and sonar_base, if published; none"/>
   <arg name="rviz" default="false"/>
@@ -22,6 +23,7 @@
   <remap from="cmd_vel" to="$(arg cmd_vel)"/>
 
   <node pkg="corridor_scout" type="server" name="scout_server" output="screen" clear_params="true">
+    <param name="record/when" type="str" value="$(arg record)" if="$(eval record != '')"/>
     <param name="navigation/rescue" type="bool" value="$(arg rescue)" if="$(eval rescue != '')"/>
     <param name="topics/scan" type="str" value="$(arg first_scan)" if="$(eval first_scan != 'scan')"/>
     <param name="topics/extra_scans" type="str" value="$(arg extra_scans)" if="$(eval extra_scans != '')"/>

@@ -171,6 +171,12 @@ def test_a_cloud_is_read_only_if_asked_for_or_if_there_is_no_scan(tmp_path):
     assert [next(read_scans(path, topic)).scan.stamp for topic in (None, "camera")] == [2, 1]
 
 
+def test_of_several_scan_topics_the_usual_one_is_read_and_named(tmp_path):
+    path, notes = bag(tmp_path, [(1, "/rgbd_scan", ROS1.scan(1)), (2, "/scan", ROS1.scan(2))]), []
+    assert [each.scan.stamp for each in read_scans(path, note=notes.append)] == [2]
+    assert notes == [f"{path}: reading /scan; --topic chooses another: /rgbd_scan"]
+
+
 def test_an_old_bag_whose_index_records_have_a_wrong_size(tmp_path):
     path = bag(tmp_path, ROS1.drive("scan"))
     right = b"count=" + (2).to_bytes(4, "little") + (24).to_bytes(4, "little")
@@ -212,3 +218,9 @@ def test_a_missing_extra_gets_one_line(tmp_path, missing, extra):
     run = command("detect", bag(tmp_path, ROS1.drive("scan")), "--plot", tmp_path / "a.png", without=missing)
     (line,) = run.stderr.splitlines()
     assert (run.returncode, run.stdout) == (2, "") and f'pip install ".[{extra}]"' in line
+
+
+def test_the_ros_package_says_what_to_install():
+    program = "import sys; sys.modules['rospy'] = None; import corridor_scout.ros.client"
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "needs ROS 1: install Noetic" in run.stderr.splitlines()[-1]

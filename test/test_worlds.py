@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from benchmarks.common import ROOT
+from corridor_scout.commands.check_world import missing_files
 from corridor_scout.errors import InputError
-from corridor_scout.ros.commands.check_world import missing_files
 from corridor_scout.settings import Settings
 from corridor_scout.sim import meshes
 from corridor_scout.sim.resources import Resources

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 _COMMANDS = {
     "detect": "find the cylinders in a recording",
+    "explain": "tell what happened in a recorded goal",
 }
 
 

@@ -9,19 +9,22 @@ from pathlib import Path
 from typing import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import to_rgba
-from matplotlib.figure import Figure
-from matplotlib.patches import Circle
-from matplotlib.transforms import Affine2D
 
 from .detection import Obstacle
 from .detection.pairs import Pair
+from .extras import needing
 from .files import AnyPath, write_whole
 from .geometry import Array, Pose, as_points
 from .maps.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from .shape import Shape
+
+with needing("plot"):
+    from matplotlib.axes import Axes
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.colors import to_rgba
+    from matplotlib.figure import Figure
+    from matplotlib.patches import Circle
+    from matplotlib.transforms import Affine2D
 
 BLUE, ORANGE, RED, GREEN, DARK = "#1f6fb4", "#e8801a", "#c62f2f", "#2e9958", "#30343a"
 PURPLE, YELLOW = "#8c4db3", "#f2c531"

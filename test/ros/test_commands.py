@@ -22,9 +22,9 @@ from tf2_msgs.msg import TFMessage
 from benchmarks.common import room, starting_at, wall
 from benchmarks.nodes import free_port
 from benchmarks.worlds.rooms import Lidar, measure
+from corridor_scout.commands import cli
 from corridor_scout.errors import InputError
 from corridor_scout.geometry import Pose
-from corridor_scout.ros.commands import cli
 from corridor_scout.ros.links.goal_fields import settings_for
 from corridor_scout.ros.links.messages import quaternion
 from corridor_scout.settings import Detection, Settings

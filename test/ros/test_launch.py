@@ -26,6 +26,10 @@ def test_only_a_given_argument_overrides_the_profile(launch):
     assert yaml.safe_load(dump(launch, "x:=0").stdout)["/simulator/sim/x"] == 0
 
 
+def test_the_server_is_told_when_to_record():
+    assert configuration("sim.launch", "record:=always").params["/scout_server/record/when"].value == "always"
+
+
 def test_a_misspelt_navigator_is_refused():
     run = dump("tiago.launch", "navigator:=built-in")
     assert not run.stdout.strip() and "navigator_must_be_builtin_or_move_base" in run.stderr

@@ -16,12 +16,13 @@ from support import Latest, until
 
 from corridor_scout.errors import Failure, InputError, Outcome
 from corridor_scout.geometry import Pose
+from corridor_scout.recordings import fields
 from corridor_scout.ros.links.graph import Graph
 from corridor_scout.ros.links.laser import read_scan
 from corridor_scout.ros.links.messages import header, to_pose, transform_message
 from corridor_scout.ros.links.simulated_sources import SourcePublisher, cloud_message
 from corridor_scout.ros.links.source_findings import source_findings
-from corridor_scout.ros.links.source_messages import to_points
+from corridor_scout.ros.links.source_messages import MOST_POINTS
 from corridor_scout.ros.links.sources import SourceFeed
 from corridor_scout.ros.links.transforms import Transforms
 from corridor_scout.ros.links.unparsed import _read_messages
@@ -30,6 +31,10 @@ from corridor_scout.sim.simulator import Simulator
 from corridor_scout.sim.world import Overhang, World, box
 
 TABLE = World(overhangs=(Overhang(box(Pose(1.8), 0.4, 0.4), 0.70, 0.74),))
+
+
+def to_points(cloud):
+    return fields.to_points(cloud, MOST_POINTS)
 
 
 def test_a_cloud_is_sampled_whatever_its_layout():

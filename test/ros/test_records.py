@@ -15,6 +15,7 @@ from corridor_scout.msg import ScoutGoal
 from nav_msgs.msg import Odometry
 from support import DEMO, PATIENCE, ask, assert_cylinders, call, until
 
+from corridor_scout.commands.explain import read_record
 from corridor_scout.errors import InputError, Outcome
 from corridor_scout.geometry import Pose
 from corridor_scout.maps.grid import Grid
@@ -22,7 +23,6 @@ from corridor_scout.reporting.record import Record
 from corridor_scout.ros.client import ScoutClient
 from corridor_scout.ros.links.goal_report import GoalReport
 from corridor_scout.ros.links.message_buffer import MessageBuffer
-from corridor_scout.ros.links.record_reader import read_record
 from corridor_scout.ros.links.record_writer import STREAMS_SHARE, bag_of
 from corridor_scout.ros.links.recorder import Recorder
 from corridor_scout.settings import Settings
@@ -119,8 +119,6 @@ def test_a_record_keeps_to_its_limits_and_one_that_is_cut_short_is_refused(tmp_p
             read_record(path)
 
 
-def test_only_the_reader_ties_explain_to_ros():
-    program = (
-        "import sys; sys.modules.update(rosbag=sys, rospy=None, genpy=None); import corridor_scout.ros.commands.explain"
-    )
+def test_explain_needs_no_ros():
+    program = "import sys; sys.modules.update(rosbag=None, rospy=None); import corridor_scout.commands.explain"
     subprocess.run([sys.executable, "-c", program], check=True)

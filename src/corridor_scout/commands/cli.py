@@ -11,12 +11,11 @@ import sys
 from pathlib import Path
 from typing import Any, Callable, NoReturn, Sequence
 
-import corridor_scout
-
+from .. import __version__
 from ..errors import Failure, InputError
-from ..extras import NotInstalled, needing
-from ..ros.links.threads import limit_opencv_threads
+from ..extras import NotInstalled
 from ..settings import METHODS, Detection
+from ..threads import limit_opencv_threads
 
 DONE, FAILED, WRONG_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -83,16 +82,14 @@ def picture_file(text: str) -> Path:
         raise argparse.ArgumentTypeError(f"{path}: the name must end in .png, .svg or .pdf")
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise argparse.ArgumentTypeError(f"{path}: cannot be written there")
-    with needing("plot"):
-        importlib.import_module("corridor_scout.plot")
+    importlib.import_module("corridor_scout.plot")  # Matplotlib may be missing
     return path
 
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, description: str | None) -> None:
         super().__init__(description=description, allow_abbrev=False)
-        version = getattr(corridor_scout, "__version__", "unknown")
-        self.add_argument("--version", action="version", version=f"corridor_scout {version}")
+        self.add_argument("--version", action="version", version=f"corridor_scout {__version__}")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see --help)")

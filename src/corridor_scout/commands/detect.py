@@ -157,7 +157,7 @@ def main() -> None:
 
     def scans() -> Iterator[Placed]:
         bar = _ProgressBar(scrolling=not options.merge)
-        for placed in read_scans(options.bag, options.topic, frame, base, robot, unplaced, odom):
+        for placed in read_scans(options.bag, options.topic, frame, base, robot, unplaced, odom, cli.say):
             yield placed
             bar.show(placed.share)
 

@@ -13,6 +13,10 @@ from .reader import Reader, Recorded, Topic, Unindexed
 _FORMATS = {b"#ROSBAG V2.0\n": "bag", b"SQLite format 3\0": "sqlite3", b"\x89MCAP0\r\n": "mcap"}  # by how a file starts
 
 
+class NoRecording(InputError):
+    """The path leads to something else."""
+
+
 class Bag:
     """A ROS 1 bag, or a ROS 2 recording as its folder or one of its files. `counts` has the messages on each topic."""
 
@@ -52,14 +56,14 @@ class Bag:
 def _format(path: Path) -> str:
     if path.is_dir():
         if not (path / "metadata.yaml").exists():
-            raise InputError(f"{path}: the folder has no metadata.yaml; give a .bag, .db3 or .mcap file")
+            raise NoRecording(f"{path}: the folder has no metadata.yaml; give a .bag, .db3 or .mcap file")
         return "folder"
     with path.open("rb") as file:
         start = file.read(max(map(len, _FORMATS)))
     for signature, name in _FORMATS.items():
         if start.startswith(signature):
             return name
-    raise InputError(f"{path}: not a ROS 1 bag, a .db3 or an .mcap file; for a compressed ROS 2 file, give its folder")
+    raise NoRecording(f"{path}: not a ROS 1 bag, a .db3 or an .mcap file; for a compressed ROS 2 file, give its folder")
 
 
 def _reader(path: Path) -> Reader:

@@ -49,8 +49,8 @@ def _beams(kind: str, message: Any) -> tuple[Beams, complex]:
     return _nearest_echoes(message) if kind == _ECHOES else message, 0j
 
 
-def _topic(bag: Bag, wanted: str | None) -> Topic:
-    """Unless another is `wanted`, the only topic of the first form that the bag has."""
+def _topic(bag: Bag, wanted: str | None, note: Callable[[str], None]) -> Topic:
+    """Unless another is `wanted`: of the first form that the bag has, the only topic, or else /scan."""
     topics = [topic for kind in _FORMS for topic in sorted(bag.counts) if topic.kind == kind]
     if not topics:
         raise InputError(f"{bag.path}: holds no sensor_msgs/LaserScan, MultiEchoLaserScan or PointCloud2 messages")
@@ -58,6 +58,10 @@ def _topic(bag: Bag, wanted: str | None) -> Topic:
         fitting = [topic for topic in topics if topic.kind == topics[0].kind]
     else:
         fitting = [topic for topic in topics if topic.name == wanted.strip("/")][:1]
+    if len(fitting) > 1 and (usual := Topic("scan", fitting[0].kind)) in fitting:
+        others = ", ".join(f"/{topic.name}" for topic in fitting if topic != usual)
+        note(f"{bag.path}: reading /scan; --topic chooses another: {others}")
+        return usual
     if len(fitting) == 1:
         return fitting[0]
     problem = "has several scan topics" if wanted is None else f"has no scans on {wanted}"
@@ -72,10 +76,11 @@ def read_scans(
     robot: Robot | None = None,
     unplaced: Callable[[str, str], None] = lambda *_: None,
     odom: str = "",
+    note: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Placed]:
-    """`unplaced` is told why a scan is not in `frame`, and which frame it is in instead."""
+    """`unplaced` is told why a scan is not in `frame`, and which frame it is in instead. `note` gets other remarks."""
     bag = Bag(path)
-    chosen, tree = _topic(bag, topic), TfTree(bag)
+    chosen, tree = _topic(bag, topic, note), TfTree(bag)
     first = functools.lru_cache(maxsize=None)(tree.first)
     fixed = functools.lru_cache(maxsize=None)(tree.is_fixed)
     missing_link = functools.lru_cache(maxsize=None)(tree.missing_link)

@@ -14,7 +14,9 @@ import rosgraph
 import rospy
 import yaml
 
+from ...commands import cli
 from ...errors import Failure
+from ...profiles import profile_settings
 from ...reporting.checkup import FAULT, OK, Finding, padded_outline
 from ...settings import Settings
 from ..links import node
@@ -23,7 +25,6 @@ from ..links.graph import MAP, ODOMETRY, SCAN, TWIST, Graph
 from ..links.map_feed import KeepOutFeed, MapFeed
 from ..links.sources import SourceFeed, source_topics
 from ..links.transforms import Transforms
-from . import cli
 
 _SLOW_START = 0.2  # m/s
 
@@ -81,7 +82,7 @@ def _profile(exam: Examination) -> str:
 def _examine(options: argparse.Namespace, stopping: threading.Event) -> tuple[list[Finding], str]:
     server = Graph().wiring().server
     running = node.read_settings(server) if server else Settings()
-    settings = node.profile_settings(options.profile) if options.profile else running
+    settings = profile_settings(options.profile) if options.profile else running
     topics = source_topics(running if server else settings)
     wiring, transforms = Graph(topics).wiring(), Transforms()
     frame = settings.frames.full(settings.frames.map)

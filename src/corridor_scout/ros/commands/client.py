@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...commands import cli
 from ...reporting.text import as_json, table_head, table_rows
 from ..client import Feedback, Result, ScoutClient
-from . import cli
 from .goal_command import Command, add_common_options, in_radians, run_command
 
 if TYPE_CHECKING:

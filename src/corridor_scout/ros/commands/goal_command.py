@@ -20,12 +20,12 @@ from rospy.numpy_msg import numpy_msg
 
 from corridor_scout.msg import TrackArray
 
+from ...commands import cli
 from ...errors import Failure, InputError, Outcome
 from ...reporting.text import as_json, table_head, table_rows
 from ..client import Feedback, Result, ScoutClient
 from ..links import node
 from ..links.messages import to_grid
-from . import cli
 
 if TYPE_CHECKING:
     from ...plot import PlanView

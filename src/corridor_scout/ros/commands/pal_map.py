@@ -7,10 +7,10 @@ from pathlib import Path
 
 import yaml
 
+from ...commands import cli
 from ...errors import InputError
 from ...files import as_typed, read_yaml, write_whole
 from ...planning.map_file import load_map
-from . import cli
 
 _PAL_FILES = ("mmap.yaml", "transformation.xml", "map.bmp")
 

@@ -19,13 +19,13 @@ from std_msgs.msg import String
 
 from ...errors import Failure, InputError
 from ...geometry import Pose
+from ...recordings.fields import frame_name, to_scan
 from ...reporting import checkup
 from ...reporting.checkup import FAULT, NOTE, OK, Finding
 from ...scan import Mounting, Scan
 from ...settings import Settings
 from .graph import ODOMETRY, ODOMETRY_FAULT, SCAN, TWIST, Graph, Wiring
 from .map_feed import KeepOutFeed, MapFeed
-from .messages import frame_name, to_scan
 from .move_base import FLEX_ACTION
 from .odometry import OdometryFeed
 from .source_findings import source_findings

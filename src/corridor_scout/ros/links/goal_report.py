@@ -14,8 +14,9 @@ from ...geometry import Array, Pose
 from ...mission.journal import Journal
 from ...mission.loop import ControlLoop
 from ...planning.request import NO_POINTS
+from ...recordings.fields import frame_name
 from ...reporting.record import Record
-from .messages import frame_name, to_pose
+from .messages import to_pose
 
 
 class GoalReport:

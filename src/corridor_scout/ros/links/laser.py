@@ -10,10 +10,10 @@ from rospy.numpy_msg import numpy_msg
 from sensor_msgs.msg import LaserScan
 
 from ...errors import Failure, InputError, Outcome
+from ...recordings.fields import frame_name, to_scan
 from ...scan import Mounting, Scan
 from ...sensing.sources.cadence import Cadence
 from ...settings import Settings
-from .messages import frame_name, to_scan
 from .transforms import Transforms
 
 _LASERS = 4  # whose scans may come at the same instant on one topic

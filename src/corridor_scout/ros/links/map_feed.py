@@ -13,7 +13,8 @@ from ...errors import InputError
 from ...maps.grid import Grid
 from ...maps.keep_out import KeepOut
 from ...maps.updates import UPDATE_TIME, keeps_coming
-from .messages import frame_name, to_grid, to_pose
+from ...recordings.fields import frame_name
+from .messages import to_grid, to_pose
 
 
 class GridFeed:

@@ -10,7 +10,6 @@ import rospy
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import OccupancyGrid, Path
 from scipy.spatial.transform import Rotation
-from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Header
 
 from corridor_scout import msg
@@ -19,17 +18,10 @@ from ...detection import Obstacle
 from ...errors import InputError
 from ...geometry import Pose, Velocity
 from ...maps.grid import Grid, check_size
-from ...robot import Robot
-from ...scan import Mounting, Scan, clean_scan
+from ...recordings.fields import LEVEL
 from ...sensing.sources.sensor_pose import SensorPose
 
-_LEVEL = math.cos(math.radians(20))
 _FARTHEST = 1e8  # metres: beyond any map projection, UTM with its zone number in front included
-
-
-def frame_name(frame_id: str) -> str:
-    """tf2 refuses the leading slash that older drivers send."""
-    return frame_id.strip().lstrip("/")
 
 
 def header(frame_id: str, stamp: float | None = None) -> Header:
@@ -56,20 +48,13 @@ def to_goal_pose(pose: geometry.Pose) -> Pose:
         raise InputError("the goal holds NaN, or a number far too large")
     if math.hypot(q.x, q.y, q.z, q.w) < 1e-6:
         raise InputError("the goal's quaternion is all zero; set w to 1 for a heading of 0")
-    if _upness(q) < _LEVEL:
+    if _upness(q) < LEVEL:
         raise InputError("the goal's quaternion is not a turn about z")
     return to_pose(pose)
 
 
 def from_transform(transform: geometry.Transform) -> Pose:
     return Pose(transform.translation.x, transform.translation.y, _yaw(transform.rotation))
-
-
-def to_mounting(transform: geometry.Transform) -> Mounting:
-    upness = _upness(transform.rotation)
-    if abs(upness) < _LEVEL:
-        raise InputError("tf says that the laser is not level")
-    return Mounting(*from_transform(transform), upside_down=upness < 0)
 
 
 def to_sensor_pose(transform: geometry.Transform, base_height: float) -> SensorPose:
@@ -104,26 +89,6 @@ def to_velocity(twist: geometry.Twist) -> Velocity:
 
 def twist_message(velocity: Velocity) -> geometry.Twist:
     return geometry.Twist(geometry.Vector3(velocity.linear, 0.0, 0.0), geometry.Vector3(0.0, 0.0, velocity.angular))
-
-
-def to_scan(message: LaserScan, mounting: Mounting, robot: Robot | None, height: float = 0.0) -> Scan:
-    """Without a `robot`, no return is taken for its body."""
-    increment = message.angle_increment or (message.angle_max - message.angle_min) / max(len(message.ranges) - 1, 1)
-    return clean_scan(
-        message.ranges,
-        message.angle_min,
-        increment,
-        message.range_min,
-        message.range_max,
-        mounting=mounting,
-        footprint_radius=robot.radius if robot else 0.0,
-        footprint=robot.footprint if robot else (),
-        mask=robot.mask if robot else (),
-        time_increment=message.time_increment,
-        stamp=message.header.stamp.to_sec(),
-        laser=frame_name(message.header.frame_id),
-        height=height,
-    )
 
 
 def to_grid(message: OccupancyGrid) -> Grid:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import os
 import signal
 import socket
 import threading
@@ -19,8 +18,8 @@ import rospy
 from rosgraph.roslogging import RosStreamHandler
 
 from ...errors import Failure, InputError, Outcome
-from ...files import as_typed
-from ...settings import LIVE, Settings, load_profile
+from ...profiles import profile_settings
+from ...settings import LIVE, Settings
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _MASTER_PATIENCE = 3.0
@@ -85,19 +84,6 @@ def running(name: str, anonymous: bool = False) -> Iterator[threading.Event]:
 
 def package_folder() -> Path:
     return Path(rospkg.RosPack().get_path("corridor_scout"))
-
-
-def profile_settings(profile: str) -> Settings:
-    """`profile` is a file, or the name of one in config/."""
-    if not profile:
-        return Settings()
-    if Path(profile).suffix or os.sep in profile:
-        return load_profile(as_typed(profile))
-    folder = package_folder() / "config"
-    names = sorted(path.stem for path in folder.glob("*.yaml"))
-    if profile not in names:
-        raise InputError(f"unknown profile {profile} (give a file, or one of {', '.join(names)})")
-    return load_profile(folder / f"{profile}.yaml")
 
 
 def read_settings(node: str = "~") -> Settings:

@@ -9,11 +9,12 @@ from nav_msgs.msg import Odometry
 
 from ...errors import Failure, Outcome
 from ...geometry import Pose, Velocity
+from ...recordings.fields import frame_name
 from ...robot import CONTROL_PERIOD
 from ...sensing.localisation.pose_history import Trail
 from ...sensing.localisation.wheel_odometry import WheelOdometry, velocity_between
 from ...settings import Settings
-from .messages import frame_name, to_pose, to_velocity
+from .messages import to_pose, to_velocity
 from .transforms import Transforms
 
 

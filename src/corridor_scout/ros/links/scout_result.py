@@ -13,8 +13,9 @@ from ...errors import Failure, InputError
 from ...geometry import Pose
 from ...mission.passing import Passing
 from ...mission.scout import Sighting
+from ...recordings.fields import frame_name
 from .goal_report import GoalReport
-from .messages import frame_name, header, obstacle_messages, path_message, pose_message, stamped
+from .messages import header, obstacle_messages, path_message, pose_message, stamped
 from .sensors import Sensors
 
 _ROUTE_POSES = 200  # a message for each pose of a long route takes too long

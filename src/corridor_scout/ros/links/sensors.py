@@ -11,6 +11,7 @@ from std_msgs.msg import String
 
 from ...errors import Failure, InputError, Outcome
 from ...geometry import Pose
+from ...recordings.fields import frame_name
 from ...sensing.observation import Observation
 from ...sensing.observer import Observer
 from ...settings import Settings
@@ -20,7 +21,7 @@ from .laser import LaserFeed
 from .local_map import LocalMapPublisher
 from .locks import Locks
 from .map_feed import KeepOutFeed, MapFeed
-from .messages import frame_name, to_goal_pose
+from .messages import to_goal_pose
 from .odometry import OdometryFeed
 from .sources import SourceFeed
 from .transforms import Transforms

@@ -13,10 +13,10 @@ from sensor_msgs.msg import Range
 from std_msgs.msg import Header
 
 from ...errors import Failure, InputError, Outcome
+from ...recordings.fields import frame_name
 from ...sensing.sources.cadence import MAX_PERIOD, Cadence
 from ...sensing.sources.rays import Rays
 from ...settings import Settings
-from .messages import frame_name
 from .source_messages import SOURCE_TYPES, to_rays
 from .transforms import Transforms
 from .unparsed import UnparsedSubscriber

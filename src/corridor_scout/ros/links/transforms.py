@@ -12,12 +12,13 @@ from geometry_msgs.msg import Quaternion, Transform, TransformStamped
 
 from ...errors import Failure, Outcome
 from ...geometry import Pose
+from ...recordings.fields import frame_name, to_mounting
 from ...scan import Mounting
 from ...sensing.localisation.pose_history import StampedPose
 from ...sensing.sources.cadence import MAX_PERIOD, SPARE, Cadence
 from ...sensing.sources.sensor_pose import SensorPose
 from ...settings import Frames
-from .messages import frame_name, from_transform, to_mounting, to_sensor_pose
+from .messages import from_transform, to_sensor_pose
 
 _MOUNTING_LASTS = 1.0  # wall seconds
 _POSTDATED = 3.0  # localisers date their transforms ahead, but not by this much
@@ -102,7 +103,7 @@ class Transforms:
             return Mounting()
         until, mounting = self._mountings.get((base, laser), (0.0, Mounting()))
         if time.monotonic() > until:
-            mounting = to_mounting(self._look_up(base, laser, rospy.Time()).transform)
+            mounting = to_mounting(to_sensor_pose(self._look_up(base, laser, rospy.Time()).transform, 0.0))
             self._mountings[base, laser] = time.monotonic() + _MOUNTING_LASTS, mounting
         return mounting
 

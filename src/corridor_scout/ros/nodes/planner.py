@@ -7,8 +7,8 @@ import importlib
 import traceback
 
 from ...errors import Failure, InputError
+from ...threads import limit_opencv_threads
 from ..links.child import connection_to_parent
-from ..links.threads import limit_opencv_threads
 
 
 def main() -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Iterator
 from xml.etree.ElementTree import Element
 
-from ...errors import InputError
-from ...sim.resources import Missing, Resources, read_xml
+from ..errors import InputError
+from ..sim.resources import Missing, Resources, read_xml
 from . import cli
 
 _SHAPES = {  # where a file is named, and what its absence means

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from pathlib import Path
 
-from ...files import as_typed
-from ...reporting.explanation import explanation, explanation_as_json
-from ...reporting.record import Record
-from ...reporting.record_folder import newest_record, record_folder
-from ..links.record_reader import read_record
+from ..errors import InputError
+from ..files import as_typed
+from ..recordings.bag import Bag, NoRecording
+from ..reporting.explanation import explanation, explanation_as_json
+from ..reporting.record import TOPICS, Record, record_from
+from ..reporting.record_folder import newest_record, record_folder
 from . import cli
 
 
@@ -21,9 +23,23 @@ def _parser() -> cli.Parser:
     return parser
 
 
+def read_record(path: Path) -> Record:
+    try:
+        bag = Bag(path)
+    except NoRecording:
+        raise InputError(f"{path}: this is no record of a goal: it is not a bag") from None
+    messages = defaultdict(list)
+    for topic, message, _ in bag.messages([topic for topic in bag.counts if f"/{topic.name}" in TOPICS]):
+        messages[f"/{topic.name}"].append(message)
+    try:
+        return record_from(messages)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def _plot(record: Record, path: Path) -> None:
-    from ...plot import PlanView  # Matplotlib takes a second to load
-    from ...reporting.goal_picture import draw_goal
+    from ..plot import PlanView  # Matplotlib takes a second to load
+    from ..reporting.goal_picture import draw_goal
 
     view = PlanView(f"{record.outcome}: {record.message}", record.frame_id)
     if record.grid is not None:
