@@ -85,7 +85,7 @@ class Driver:
             self._watchdog.note(follower.time, seen.odometry, trip.remaining)
         patience = max(limits.progress_patience, limits.blocked_patience)
         if self._watchdog.no_nearer_for > max(LONG_RUN * patience, 2 * limits.person_patience):
-            raise no_further(seen.reported)
+            raise no_further(seen.reported, ": people keep coming into its way" * self.yields)
 
     def steer(self, seen: Observation) -> Velocity | None:
         """The next command, or None at the goal. Raises `Failure` with the reason for giving up."""
@@ -116,7 +116,7 @@ class Driver:
     def recover(self, trouble: Trouble, seen: Observation) -> Velocity:
         """Raises the trouble's failure if the policy has nothing left to try."""
         command = self.recoveries.answer(trouble, seen)
-        self.attempt = self.recoveries._last
+        self.attempt = self.recoveries.last
         return command
 
     def gives_way(self, seen: Observation) -> bool:

@@ -48,18 +48,18 @@ class Recoveries:
         self._size, self._context = settings.robot.half_width, (settings, trip, follower)
         self._place: Pose | None = None
         self._made: dict[tuple[type[Recovery], int, int], Recovery] = {}  # rows share them, so no wait is made twice
-        self._last: tuple[Recovery, Trouble] | None = None
+        self.last: tuple[Recovery, Trouble] | None = None
 
     @property
     def running(self) -> Reason | None:
         """What the recovery answers that is still under way, if there is one."""
-        return self._last[1].reason if self._last and self._last[0].running else None
+        return self.last[1].reason if self.last and self.last[0].running else None
 
     def carry_on(self, seen: Observation) -> Velocity | None:
         """The command of a recovery that is still running."""
-        if self._last is None or not self._last[0].running:
+        if self.last is None or not self.last[0].running:
             return None
-        return self._last[0].step(self._last[1], seen)
+        return self.last[0].step(self.last[1], seen)
 
     def answer(self, trouble: Trouble, seen: Observation) -> Velocity:
         """Raises the trouble's failure if nothing is left to try."""
@@ -69,6 +69,6 @@ class Recoveries:
         for index, kind in enumerate(row):
             recovery = self._made.setdefault((kind, row[:index].count(kind), trouble.person), kind(*self._context))
             if (command := recovery.step(trouble, seen)) is not None:
-                self._last = recovery, trouble
+                self.last = recovery, trouble
                 return command
         raise trouble.failure

@@ -89,10 +89,10 @@ class FreeSpace:
     def evidence_free(self, places: Array, radius: Array | float, since: Array | float) -> Array:
         """The evidence that the disc round each place was seen free at some time after `since`.
 
-        It is 1 if beams with an echo crossed it, 0.5 if it was only watched, and otherwise 0.
+        It is 1 if beams with an echo crossed it, 0.5 if only beams with none did, and otherwise 0.
         """
         cells = self._cells(places + radius * _RING[:, None])
-        layers = self._layers[_Layer.LAST_WATCHED], self._layers[_Layer.LAST_PASSED]
+        layers = self._layers[_Layer.LAST_FREE], self._layers[_Layer.LAST_PASSED]
         return sum(0.5 * (each.take(cells).min(axis=0) > since) for each in layers)
 
     def last_watched(self, places: Array) -> Array:
