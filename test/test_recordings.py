@@ -11,10 +11,12 @@ import pytest
 
 from benchmarks.common import room
 from benchmarks.worlds.rooms import Lidar, measure
+from corridor_scout.commands import detect as detect_command
 from corridor_scout.detection import detect
 from corridor_scout.errors import InputError
 from corridor_scout.recordings.bag import Bag
 from corridor_scout.recordings.scans import read_scans
+from corridor_scout.sensing.passive_tracker import PassiveTracker
 from corridor_scout.sim.world import World
 
 pytest.importorskip("rosbags")
@@ -224,3 +226,12 @@ def test_the_ros_package_says_what_to_install():
     program = "import sys; sys.modules['rospy'] = None; import corridor_scout.ros.client"
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "needs ROS 1: install Noetic" in run.stderr.splitlines()[-1]
+
+
+def test_a_laser_with_no_tf_is_not_taken_to_stand_still(tmp_path, monkeypatch):
+    """Its scans are placed in its own frame, which is no odometry."""
+    odometry = []
+    monkeypatch.setattr(PassiveTracker, "take", lambda _, scan, wheels: odometry.append(wheels) or (None, []))
+    monkeypatch.setattr(sys, "argv", ["detect", str(bag(tmp_path, [(1.0, "/scan", ROS1.scan(1.0))])), "--track"])
+    detect_command.main()
+    assert odometry == [None]

@@ -72,9 +72,9 @@ def _view(title: str, frame: str) -> PlanView:
     return PlanView(title, frame)
 
 
-def _watch(tracker: PassiveTracker, placed: Placed, base: str) -> tuple[Reading | None, list[DynamicObstacle]]:
-    """Where the bag has no odometry, a fixed --frame stands in."""
-    return tracker.take(placed.scan, placed.odometry or (placed.pose if placed.frame != base else None))
+def _watch(tracker: PassiveTracker, placed: Placed, fixed: str | None) -> tuple[Reading | None, list[DynamicObstacle]]:
+    """Where the bag has no odometry, the `fixed` frame stands in, if tf places the scan there."""
+    return tracker.take(placed.scan, placed.odometry or (placed.pose if placed.frame == fixed else None))
 
 
 def _each_scan(scans: Iterator[Placed], detection: Detection, watch: Watch, options: argparse.Namespace) -> None:
@@ -146,7 +146,7 @@ def main() -> None:
     frame = options.frame = frame_name(options.frame or base)
 
     odom = settings.frames.full(settings.frames.odom) if options.track or options.merge else ""
-    watch = functools.partial(_watch, PassiveTracker(settings.robot), base=base)
+    watch = functools.partial(_watch, PassiveTracker(settings.robot), fixed=None if frame == base else frame)
 
     @functools.lru_cache(maxsize=None)
     def unplaced(reason: str, instead: str) -> None:
