@@ -24,7 +24,10 @@ class Arrival(NamedTuple):
 
 
 def on_map(goal: Pose, seen: Observation, settings: Settings) -> Pose:
-    """`goal` by our alignment. If the localiser's error puts it too near a wall, it moves back to where it fits."""
+    """`goal`, shifted by the offset between our scan-matched pose and the localiser's.
+
+    If that puts it too near a wall, it moves back to where the robot fits.
+    """
     aligned, grid = goal.shifted(seen.pose.offset_from(seen.reported)), seen.grid
     if grid is None:
         return aligned

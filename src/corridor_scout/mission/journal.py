@@ -20,35 +20,35 @@ from .trip import Trip
 from .trouble import Reason, Trouble
 
 _MOST_EVENTS = 500
-_WORTH_A_WORD = 1.0  # seconds of a wait
-_DETOUR = 8.0  # half-widths by which a new route must be longer, to be worth a word
+_SHORTEST_WAIT = 1.0  # seconds; shorter ones are not logged
+_DETOUR = 8.0  # half-widths by which a new route must be longer, to be logged
 _PHASES = {
-    "corridor": "the server drove through a narrow passage",
+    "corridor": "the server began to drive through a narrow passage",
     "navigation": "the server left the driving to the navigator",
     "yielding": "the robot gave way to someone",
     "reversing": "the robot reversed",
-    "finishing": "the server drove the last stretch",
-    "rescue": "the server drove in the navigator's place",
+    "finishing": "the server began to drive the last stretch",
+    "rescue": "the server took over from the navigator",
     "detecting": "the robot scanned for cylinders",
     "looking_around": "the robot looked around",
     "closer_look": "the robot took a closer look",
     "wandering": "the robot drove on at random",
 }
-_STANDING = {"navigation": "the navigator to move it", "yielding": "someone to pass"}  # what it then waits for
+_WAITS_BY_PHASE = {"navigation": "the navigator to move it", "yielding": "someone to pass"}
 # A recovery that only waits is told by what the loop is waiting for.
 ATTEMPTS: dict[type[Recovery], str] = {
     recoveries.Replan: "planned anew",
-    recoveries.GoRound: "gave up that way, and looked for another",
-    recoveries.LookAgain: "tried again the ways that were out of sight",
+    recoveries.GoRound: "looked for another way",
+    recoveries.LookAgain: "tried the blocked ways again that it could no longer see",
     recoveries.Rescue: "went on without the navigator",
     recoveries.BackOut: "backed out a little",
     recoveries.StepBack: "stepped back for a better look",
     recoveries.MakeRoom: "moved off to make room",
-    recoveries.Squeeze: "drove on with half of its margin",
+    recoveries.Squeeze: "drove on with half of its safety distance (robot/margin)",
     GiveWay: "made room for them",
 }
 _REASONS = {
-    Reason.BLOCKED: "the way was shut",
+    Reason.BLOCKED: "the way was blocked",
     Reason.STUCK: "the way looked open, but the robot did not advance",
     Reason.MISSED: "the robot stood outside the goal's tolerances",
     Reason.PERSON: "someone stood in the way",
@@ -83,7 +83,7 @@ class Journal:
         self._remaining = np.inf
 
     def watch(self, loop: ControlLoop, time: float) -> None:
-        """Also while there is no observation."""
+        """Call it also while a sensor is out."""
         self.time = time = max(time, self.time)  # the clock may have been reset
         here = (loop.seen.reported.x, loop.seen.reported.y) if loop.path else None
         if loop.trip is not None:
@@ -105,7 +105,7 @@ class Journal:
         if self._wait is None or self._wait[0] != subject:
             self._wait = subject, f" ({details})" * bool(details), now
         _, details, event = self._wait
-        if subject and (duration := now.time - event.time) >= _WORTH_A_WORD:
+        if subject and (duration := now.time - event.time) >= _SHORTEST_WAIT:
             if not event.text:
                 self.events.append(event)
             event.text = f"the robot waited {duration:.0f} s for {subject}{details}"
@@ -142,8 +142,8 @@ class Journal:
 
 
 def _waiting_for(loop: ControlLoop) -> str:
-    stands = loop.phase in _STANDING and at_rest(loop.seen.velocity)
-    return loop.waiting_for or (_STANDING[loop.phase] if stands else "")
+    stands = loop.phase in _WAITS_BY_PHASE and at_rest(loop.seen.velocity)
+    return loop.waiting_for or (_WAITS_BY_PHASE[loop.phase] if stands else "")
 
 
 def _first_clause(failure: Failure) -> str:

@@ -26,7 +26,8 @@ def records_in(folder: Path) -> list[Path]:
 def newest_record(folder: Path) -> Path:
     if not (records := records_in(folder)):
         raise InputError(
-            f"{folder} holds no record: no goal has failed, or the server has another computer or ROS_HOME"
+            f"{folder} holds no record: no goal has failed, record/when is never, "
+            "or the server runs on another computer or with another ROS_HOME"
         )
     return records[-1]
 

@@ -20,7 +20,7 @@ _SLOWEST = 0.05  # m/s: a slower robot cannot be told from one that is stuck
 def settings_for(goal: Any, usual: Settings) -> Settings:
     """`usual`, with whatever the goal names. A goal can lower the speed, and never raise it."""
     if "include_mapped" in goal.method or "min_confidence" in goal.method:
-        raise InputError("method holds only the method's name: set the goal's fields include_mapped and min_confidence")
+        raise InputError("method must be only a method's name; set the goal's fields include_mapped and min_confidence")
     named = {path: getattr(goal, name) for name, path in _SETTINGS.items() if getattr(goal, name)}
     if goal.max_speed:
         slowest = max(_SLOWEST, usual.robot.min_speed)

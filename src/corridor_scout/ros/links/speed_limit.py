@@ -19,7 +19,7 @@ from .graph import Graph
 _TOP_SPEEDS = ("cruise_speed", "max_vel_x", "max_vel_lin")
 _SPEEDS = (
     *_TOP_SPEEDS,
-    *("max_vel_x_backwards", "min_vel_x", "max_vel_y", "min_vel_y"),
+    *("max_vel_x_backwards", "min_vel_x", "escape_vel", "max_vel_y", "min_vel_y"),
     *("max_vel_trans", "min_vel_trans", "max_trans_vel", "min_trans_vel"),
 )
 _SERVICE = "/set_parameters"
@@ -44,12 +44,14 @@ class SpeedLimit:
     def impose(self, speed: float, nodes: Collection[str], tick: Callable[[], None]) -> None:
         """On the navigator that these nodes make up. Raises `Failure` if that cannot be done."""
         if problem := self._run(lambda: self._lower(speed, nodes), tick):
-            message = f"the robot has not set out, since the navigator cannot be held to {speed:g} m/s: {problem}"
+            message = f"the robot did not start, because the navigator's speed cannot be limited to {speed:g} m/s: {problem}"
             raise Failure(Outcome.SPEED_NOT_LIMITED, message)
 
-    def lift(self, tick: Callable[[], None]) -> str:
+    def lift(self, tick: Callable[[], None], is_last_try: bool = False) -> str:
         """Returns words to go after the goal's message, if the navigator may still be slowed."""
-        problem = self._run(self._restore, tick)
+        if self._last.done() and not self._changes:
+            return ""
+        problem = self._run(lambda: self._restore(is_last_try), tick)
         return problem and f"; the navigator's top speed may not have been put back: {problem}"
 
     def _run(self, calls: Callable[[], None], tick: Callable[[], None]) -> str:
@@ -90,12 +92,14 @@ class SpeedLimit:
         if not is_bound:
             raise ValueError(f"{' and '.join(sorted(nodes))} offers no max_vel_x through dynamic_reconfigure")
 
-    def _restore(self) -> None:
+    def _restore(self, is_last_try: bool) -> None:
         """What someone else has changed meanwhile stays."""
-        while self._changes:
-            service, before, after = self._changes.pop()
+        changes, self._changes = self._changes, [] if is_last_try else self._changes
+        while changes:
+            service, before, after = changes[-1]
             now = _set(service, {})
             _set(service, {name: before[name] for name, value in after.items() if now.get(name) == value})
+            changes.pop()
 
 
 def _has_a_top_speed(namespace: str) -> bool:
