@@ -106,7 +106,7 @@ def test_a_gap_that_only_looks_open_is_tried_twice_at_most():
     hall_behind_a_crate = World(walls, (box(Pose(2.0, 0.2 - gap), 0.5, 0.5),), ((-1.0, 1.2, 0.15),))
     result, survey, _ = survey_of(SurveyGoal(), hall_behind_a_crate, impatient())
     assert result.outcome is Outcome.SUCCEEDED and len(result.errors) == 1 and result.contacts == 0
-    assert survey.skipped <= 2
+    assert survey.tour.skipped <= 2
 
 
 def test_a_robot_that_is_shut_in_reports_no_success():

@@ -108,9 +108,9 @@ def mission(platform: LockStep, target: Pose) -> Run:
     return _with_cylinders(run, in_view if run.score.arrived else [], EXACT)
 
 
-def survey(platform: LockStep, tolerance: float = EXACT) -> Run:
+def survey(platform: LockStep, tolerance: float = EXACT, search: Survey | None = None) -> Run:
     """Every cylinder of the world is to be reported. Nobody is there to yield to."""
-    search, phases = Survey(SurveyGoal()), []
+    search, phases = search or Survey(SurveyGoal()), []
 
     def watch(loop: ControlLoop) -> None:
         search.watch(loop)
@@ -139,7 +139,7 @@ def _with_cylinders(run: Run, expected: Sequence[tuple[float, float, float]], to
     unmatched, right = list(run.found), 0
     for circle in _wanted(run.simulator.world):
         errors = np.array([math.hypot(each.x - circle[0], each.y - circle[1]) for each in unmatched])
-        if errors.min(initial=math.inf) < _SAME_THING + run.simulator.settings.sim.drift:
+        if errors.min(initial=math.inf) < max(_SAME_THING + run.simulator.settings.sim.drift, tolerance):
             del unmatched[errors.argmin()]
             right += bool(circle in expected and errors.min() <= tolerance)
     return run.judged(cylinders=len(expected), right=right, false=len(unmatched))

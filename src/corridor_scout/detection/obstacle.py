@@ -21,7 +21,10 @@ def log_odds_of(chance: float) -> float:
 
 @dataclass(frozen=True)
 class Obstacle:
-    """`confidence` is the chance that it is a cylinder in the wanted range. `views` counts the scans behind it."""
+    """`confidence` is the chance that it is a cylinder in the wanted range. `views` counts the scans behind it.
+
+    A survey also gives `uncertainty`, the standard deviation of its position in metres.
+    """
 
     x: float
     y: float
@@ -29,6 +32,7 @@ class Obstacle:
     confidence: float = 1.0
     methods: tuple[str, ...] = ()
     views: int = 1
+    uncertainty: float = 0.0
 
     @classmethod
     def from_odds(cls, centre: complex, radius: float, log_odds: float, *methods: str) -> Obstacle:
@@ -41,7 +45,7 @@ class Obstacle:
     def seen_from(self, frame: Pose) -> Obstacle:
         """The same obstacle in the parent of `frame`."""
         x, y, _ = frame @ Pose(self.x, self.y)
-        return Obstacle(x, y, self.radius, self.confidence, self.methods, self.views)
+        return Obstacle(x, y, self.radius, self.confidence, self.methods, self.views, self.uncertainty)
 
     def overlaps(self, other: Obstacle) -> bool:
         """Too deeply for two solid things, allowing for the error of both."""

@@ -6,6 +6,7 @@ import copy
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Iterable
 
 import cv2
 import numpy as np
@@ -18,6 +19,7 @@ FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 MAX_CELLS = 100_000_000
 CELLS_PER_RADIUS = 5.5  # of the robot, in the grids that we make ourselves
 OCCUPIED_FROM = 65  # map_server's usual occupied_thresh, in per cent
+_RIM_CELLS = 2  # by which noise and rounding widen a circle on a map
 _WIDEST_EXACT = 4096  # columns: OpenCV's distance transform squares a column's number in single precision
 _STRIP_WIDTH = 2048  # columns, well within that
 _STRIP_OVERLAP = 512  # columns: a cell and a wall up to this far apart share a strip
@@ -107,6 +109,24 @@ class Grid:
         rows, columns, inside = self.index(points)
         cells[rows[inside], columns[inside]] = OCCUPIED
         return replace(self, cells=cells)
+
+    def cleared(self, circles: Iterable[tuple[float, float, float]]) -> Grid:
+        """A copy that is free in these circles (x, y, radius), with the cells into which their rims were rounded.
+
+        What goes on beyond a circle stays, so a wall that touches one gets no hole.
+        """
+        inside = np.zeros(self.cells.shape, np.uint8)
+        for x, y, radius in circles:
+            row, column, _ = self.index(np.array([x, y]))
+            cv2.circle(inside, (int(column), int(row)), round(radius / self.resolution) + _RIM_CELLS, 1, cv2.FILLED)
+        beyond = ((self.cells != FREE) & (inside == 0)).view(np.uint8)
+        walls = cv2.dilate(beyond, np.ones((2 * _RIM_CELLS + 3,) * 2, np.uint8))
+        return replace(self, cells=np.where(inside > walls, np.int8(FREE), self.cells))
+
+    @property
+    def corners(self) -> Array:
+        """The centres of its first cell and its last."""
+        return self.points(np.array([(0, 0), self.cells.shape[::-1]]) - [[0], [1]])
 
     @cached_property
     def clearance(self) -> Array:

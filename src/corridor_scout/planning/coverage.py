@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import cv2
 import numpy as np
 
@@ -10,6 +12,7 @@ from ..maps.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from ..scan import Scan
 from ..sensing.local_map import LocalMap
 
+_WHOLE = np.s_[0:, 0:]
 _BEAMS_TO_RESOLVE = 11  # detection wants 8; the rest allows for a cylinder that is partly hidden
 
 
@@ -17,9 +20,14 @@ def resolving_reach(scan: Scan, min_radius: float) -> float:
     return min(2 * min_radius / (_BEAMS_TO_RESOLVE * scan.step), 0.9 * scan.max_range)
 
 
+def has_room(grid: Grid, min_radius: float) -> Array:
+    """The cells with room for the centre of the smallest cylinder."""
+    return grid.clearance >= max(0.9 * min_radius, 1.5 * grid.resolution)
+
+
 def open_floor(grid: Grid, start: Array, min_radius: float) -> Array:
-    """The cells that are joined to `start` and have room for the centre of the smallest cylinder."""
-    roomy = (grid.cells == FREE) & (grid.clearance >= max(0.9 * min_radius, 1.5 * grid.resolution))
+    """The free cells that are joined to `start`, and have that room."""
+    roomy = (grid.cells == FREE) & has_room(grid, min_radius)
     _, regions = cv2.connectedComponents(roomy.view(np.uint8), connectivity=4)
     around = np.stack(np.meshgrid(*[np.arange(-10, 11) * grid.resolution] * 2), axis=-1).reshape(-1, 2)
     labels = grid.look_up(regions, start + around[np.argsort(norms(around))], 0)
@@ -27,41 +35,56 @@ def open_floor(grid: Grid, start: Array, min_radius: float) -> Array:
 
 
 class Coverage:
-    """`seen` and `floor` are layers over `grid`. The floor shrinks as unmapped things turn up on it."""
+    """`seen` and `floor` are layers over `grid`. The floor shrinks as unmapped things turn up on it.
 
-    def __init__(self, grid: Grid, reach: float) -> None:
-        self.grid, self._reach = grid, reach
+    It keeps what the local map has shown `since` that time, for the whole of `grid`: the local map itself rolls on.
+    """
+
+    def __init__(self, grid: Grid, reach: float, since: float = -math.inf) -> None:
+        self.grid, self._reach, self._since = grid, reach, since
         self.seen = np.zeros(grid.cells.shape, np.uint8)
+        self._free = np.zeros(grid.cells.shape, np.uint8)  # from any distance
         self._met = np.zeros(grid.cells.shape, np.uint8)
         self.floor: Array = grid.cells == FREE
         self.visits = np.zeros(grid.cells.shape, np.uint8)  # that were made for each cell's sake, and failed to show it
 
     def move_to(self, grid: Grid) -> None:
         """Follows a map that has grown or moved its origin."""
-        layers = self.seen, self.visits, self._met
-        self.seen, self.visits, self._met = (self.grid.resampled(layer, grid, 0) for layer in layers)
+        layers = self.seen, self.visits, self._free, self._met
+        self.seen, self.visits, self._free, self._met = (self.grid.resampled(layer, grid, 0) for layer in layers)
         self.grid, self.floor = grid, self.grid.resampled(self.floor, grid, 0)
 
     def add(self, local_map: LocalMap, frame: Pose, laser: complex, time: float) -> None:
-        """Notes what the local map has learnt at `time`, within reach of `laser`. Its frame lies at `frame` in ours.
+        """Notes what the local map has learnt at `time`, round `laser`. Its frame lies at `frame` in ours.
 
-        A surface has gone if the floor all round it is now free.
+        A surface has gone if the local map no longer holds it, and its place has been seen free.
         """
-        centre = frame.apply(as_points(laser))
-        rows, columns, _ = self.grid.index(centre + self._reach * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]))
-        part = np.s_[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-        height, width = self.seen[part].shape
-        corner = self.grid.origin @ Pose(columns.min() * self.grid.resolution, rows.min() * self.grid.resolution)
-        window = Grid(self.grid.cells[part], self.grid.resolution, corner)
+        centre, horizon = frame.apply(as_points(laser)), local_map.reach
+        part = self.part(centre[None], horizon)
+        window = self._window(part, self.grid.cells[part])
+        height, width = window.cells.shape
         free_space = local_map.free_space.as_grid(np.nextafter(time, -np.inf), frame)
         x, y = window.coordinates(centre)
-        in_reach = np.hypot(np.arange(width) - x, np.arange(height)[:, None] - y) < self._reach / self.grid.resolution
-        free = ((free_space.resampled(free_space.cells, window, UNKNOWN) == FREE) & in_reach).view(np.uint8)
-        self.seen[part] |= free
-        self._met[part] &= ~cv2.erode(free, np.ones((5, 5), np.uint8), borderValue=0)
-        hits = local_map.hit_since(time)
-        rows, columns, inside = self.grid.index(as_points(frame.carry(hits[np.abs(hits - laser) < self._reach])))
+        squares = ((np.arange(width) - x) ** 2 + (np.arange(height)[:, None] - y) ** 2) * self.grid.resolution**2
+        free, is_near = free_space.resampled(free_space.cells, window, UNKNOWN) == FREE, squares < horizon**2
+        self.seen[part] |= free & (squares < self._reach**2)
+        self._free[part] |= free & is_near
+        self._met[part] &= ~(self._free[part] & is_near)
+        hits = local_map.hit_since(min(time, self._since))
+        is_held = np.abs(hits - laser) < horizon + self.grid.resolution
+        rows, columns, inside = self.grid.index(as_points(frame.carry(hits[is_held])))
         self._met[rows[inside], columns[inside]] = 1
+
+    def part(self, points: Array, margin: float) -> tuple[slice, slice]:
+        """The rows and columns that hold `points`, with `margin` to spare."""
+        rows, columns, _ = self.grid.index(points)
+        spare = math.ceil(margin / self.grid.resolution)
+        bottom, left = max(rows.min() - spare, 0), max(columns.min() - spare, 0)
+        return slice(bottom, rows.max() + spare + 1), slice(left, columns.max() + spare + 1)
+
+    def _window(self, part: tuple[slice, slice], cells: Array) -> Grid:
+        bottom, left = (each.start * self.grid.resolution for each in part)
+        return Grid(cells, self.grid.resolution, self.grid.origin @ Pose(left, bottom), live=True)
 
     @property
     def surfaces(self) -> Array:
@@ -77,6 +100,16 @@ class Coverage:
         for column, row in np.rint(self.grid.coordinates(self.unseen(points))):
             cv2.circle(layer, (int(column), int(row)), round(radius / self.grid.resolution), 1, cv2.FILLED)
         return layer
+
+    def as_map(self, part: tuple[slice, slice] = _WHOLE) -> Grid:
+        """The floor and the surfaces that the lasers have seen."""
+        cells = np.where(self._met[part], OCCUPIED, np.where(self._free[part], FREE, UNKNOWN))
+        return self._window(part, cells.astype(np.int8))
+
+    def filled_in(self, part: tuple[slice, slice] = _WHOLE) -> Grid:
+        """`grid`, with what the lasers have seen where that is unknown."""
+        given = self.grid.cells[part]
+        return self._window(part, np.where(given == UNKNOWN, self.as_map(part).cells, given))
 
     def as_grid(self) -> Grid:
         """FREE where the floor was seen, OCCUPIED where it was not, UNKNOWN where there is none."""

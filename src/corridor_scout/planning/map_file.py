@@ -1,4 +1,4 @@
-"""Reads a map as map_server does: a YAML file that names an image."""
+"""Reads and writes a map as map_server does: a YAML file that names an image."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from typing import Any
 
 import cv2
 import numpy as np
+import yaml
 
 from ..errors import InputError
-from ..files import AnyPath, comma_hint, read_bytes, read_yaml
+from ..files import AnyPath, comma_hint, read_bytes, read_yaml, write_whole
 from ..geometry import Array, Pose
 from ..maps.grid import FREE, OCCUPIED, UNKNOWN, Grid, check_size
 
@@ -29,6 +30,31 @@ def load_map(path: AnyPath) -> Grid:
         return _build(description, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def map_files(path: AnyPath) -> tuple[Path, Path]:
+    """The YAML file and the image of a map that is saved as `path`: either of them, their stem, or a folder."""
+    path = Path(path, "map") if Path(path).is_dir() else Path(path)
+    stem = path.stem if path.suffix.lower() in (".yaml", ".yml", ".pgm") else path.name
+    is_yaml = path.suffix.lower() in (".yaml", ".yml")
+    return path if is_yaml else path.with_name(f"{stem}.yaml"), path.with_name(f"{stem}.pgm")
+
+
+def save_map(grid: Grid, path: AnyPath) -> Path:
+    """With map_saver's shades and thresholds. Returns the YAML file."""
+    description, image = map_files(path)
+    shades = np.where(grid.cells == OCCUPIED, 0, np.where(grid.cells == FREE, 254, 205)).astype(np.uint8)
+    content = {
+        "image": image.name,
+        "resolution": round(float(grid.resolution), 7),
+        "origin": [round(float(each), 6) for each in grid.origin],
+        "negate": 0,
+        "occupied_thresh": 0.65,
+        "free_thresh": 0.196,
+    }
+    write_whole(image, cv2.imencode(".pgm", shades[::-1])[1].tobytes())
+    write_whole(description, yaml.safe_dump(content, default_flow_style=None, allow_unicode=True).encode())
+    return description
 
 
 def _number(name: str, value: Any, low: float = -1e9, high: float = 1e9) -> float:

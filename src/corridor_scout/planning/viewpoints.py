@@ -1,19 +1,26 @@
-"""Chooses where to look from: few reachable places that together see all the floor that is still unseen."""
+"""Chooses where to look from: few reachable places that together see all the floor that is still unseen.
+
+To explore, the frontiers count as unseen floor too, and the robot keeps to floor that is known to be free.
+"""
 
 from __future__ import annotations
 
 import heapq
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.sparse import csr_matrix, diags
 from scipy.sparse.csgraph import breadth_first_order
 
 from ..geometry import Array, directions, norms
-from ..maps.grid import Grid, distance_to
-from ..polyline import resample
+from ..maps.area import Area
+from ..maps.grid import FREE, Grid, distance_to
+from ..polyline import resample, stations
 from ..robot import Robot
 from .coverage import open_floor
+from .frontiers import frontiers
+from .request import NO_POINTS
 from .roadmap import Roadmap
 from .tour import path_lengths, short_tour
 
@@ -23,17 +30,22 @@ _CANDIDATES_PER_REACH = 5
 _PATCHES_PER_REACH = 16
 _NOOKS = 0.03  # of the floor: the part that is furthest out of the way, and is left for last
 _MOST = 0.95  # of the floor: once this is seen, the nooks are due
+_LEG = 10.0  # half-widths of the robot between two waypoints, at the most
 _BATCH = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Viewpoint:
-    """`targets` are the unseen spots that it is there for, or the one thing that it takes a closer look at."""
+    """`targets` are the unseen spots that it is there for, or the one thing that it takes a closer look at.
+
+    `waypoints` lead to it, if the navigator does not know where the robot may go.
+    """
 
     position: Array
     targets: Array
     close_up: bool = False
     share: float = 1.0  # of the floor that it shows; a closer look counts in full, so that it is never left for last
+    waypoints: Array = field(default_factory=lambda: NO_POINTS)
 
     @property
     def spare(self) -> int:
@@ -53,17 +65,21 @@ class TourRequest:
     robot: Robot
     reach: float
     min_radius: float
+    explores: bool = False
+    area: Area = Area()
 
 
 def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
     """The viewpoints in driving order, and the floor that is to be covered, as a layer."""
     scene = request.grid.marked(request.surfaces)
     floor = open_floor(scene, request.start, request.min_radius)
-    roadmap = Roadmap(request.grid, request.robot, request.in_the_way)
+    allowed = request.area.layer(scene)
+    floor = (floor | frontiers(scene, floor, request.min_radius) if request.explores else floor) & allowed
+    roadmap = Roadmap(request.grid, request.robot, np.vstack([request.in_the_way, request.area.outline(scene)]))
     start = roadmap.nearest_node(request.start, 2 * request.robot.half_width)
     if start is None:
         return [], floor
-    graph = roadmap.length_graph()
+    graph = _within(roadmap, allowed & (request.grid.cells == FREE) if request.explores else allowed, request)
     nodes = _candidates(request, roadmap, breadth_first_order(graph, start, return_predecessors=False), floor)
     places = roadmap.nodes[nodes]
 
@@ -84,8 +100,32 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
     here = [chosen.pop(start)] if start in chosen else []
     stops = np.array([start, *chosen])
     lengths, shown = path_lengths(graph, stops), np.array([1.0, *(each.share for each in chosen.values())])
-    order = short_tour(lengths) if request.done[floor].mean() > _MOST else _nooks_last(lengths, shown)
-    return here + [chosen[node] for node in stops[order[1:]]], floor
+    is_whole = request.explores or request.done[floor].mean() > _MOST
+    order = stops[(short_tour(lengths) if is_whole else _nooks_last(lengths, shown))[1:]]
+    if len(order) and (request.explores or request.area.is_bounded):
+        chosen[order[0]] = replace(chosen[order[0]], waypoints=_waypoints(roadmap, start, order[0], request.robot))
+    return here + [chosen[node] for node in order], floor
+
+
+def _within(roadmap: Roadmap, allowed: Array, request: TourRequest) -> csr_matrix:
+    """The graph between the nodes on `allowed` cells, and those that the robot may start from."""
+    is_here = norms(roadmap.nodes - request.start) <= 2 * request.robot.half_width
+    kept = diags((roadmap.grid.look_up(allowed, roadmap.nodes, False) | is_here).astype(float))
+    graph = csr_matrix(kept @ roadmap.length_graph() @ kept)
+    graph.eliminate_zeros()
+    return graph
+
+
+def _waypoints(roadmap: Roadmap, start: int, end: int, robot: Robot) -> Array:
+    """Roomy nodes of the route, so close together that no other way between two of them is shorter."""
+    route, grid, leg = roadmap.search(start, end), roadmap.grid, _LEG * robot.half_width
+    assert route is not None
+    along, room = stations(route), np.minimum(grid.look_up(grid.clearance, route, 0.0), robot.comfort)
+    chosen = [0]
+    while along[-1] - along[chosen[-1]] > leg:
+        further = along - along[chosen[-1]]
+        chosen.append(np.where((further > leg / 2) & (further <= leg), room + 1e-3 * further, -np.inf).argmax())
+    return route[chosen[1:]]
 
 
 def _nooks_last(lengths: Array, shares: Array) -> Array:

@@ -1,0 +1,44 @@
+"""Frontiers: where the free floor of a map meets cells that are still unknown (Yamauchi, 1997)."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+
+from ..geometry import Array
+from ..maps.grid import FREE, UNKNOWN, Grid
+from .coverage import has_room
+
+_DEPTH = 3.0  # radii of the smallest cylinder: enough to hide one, and too little to reach far round a wall's end
+_LEAST_OPENING = 6.0  # the same, along a frontier that is worth a report
+
+
+def depth(min_radius: float) -> float:
+    return _DEPTH * min_radius
+
+
+def frontiers(grid: Grid, floor: Array, min_radius: float) -> Array:
+    """A band of unknown cells along `floor`. It grows cell by cell, so it passes no gap that a cylinder would not."""
+    unknown = (grid.cells == UNKNOWN) & has_room(grid, min_radius)
+    reached, step = floor, np.ones((3, 3), np.uint8)
+    for _ in range(max(round(depth(min_radius) / grid.resolution), 3)):
+        reached = reached | ((cv2.dilate(reached.view(np.uint8), step) > 0) & unknown)
+    return reached & unknown
+
+
+def still_open(grid: Grid, points: Array, min_radius: float) -> Array:
+    """Those of `points` that lie on free floor or on a frontier, and not in or behind a wall."""
+    floor = (grid.cells == FREE) & has_room(grid, min_radius)
+    return points[grid.look_up(floor | frontiers(grid, floor, min_radius), points, False)]
+
+
+def openings(grid: Grid, within: Array, min_radius: float) -> Array:
+    """A point on each large frontier `within` that layer, whether or not a way leads there."""
+    band = frontiers(grid, (grid.cells == FREE) & has_room(grid, min_radius), min_radius) & within
+    _, labels, sizes, centres = cv2.connectedComponentsWithStats(band.view(np.uint8))
+    is_large = sizes[:, cv2.CC_STAT_AREA] * grid.resolution**2 > _DEPTH * _LEAST_OPENING * min_radius**2
+    middles = []
+    for label in np.flatnonzero(is_large[1:]) + 1:
+        cells = np.argwhere(labels == label)[:, ::-1]
+        middles.append(cells[np.hypot(*(cells - centres[label]).T).argmin()])
+    return grid.points(np.array(middles, float).reshape(-1, 2))
