@@ -24,9 +24,9 @@ class Family(NamedTuple):
         return self.scene(data, seed) if self.needs else self.scene(seed)
 
 
-def _dynamic(name: str) -> Callable[..., Run]:
-    """A scene of that module, imported as it runs, so that only these fail on a commit whose simulator lacks a part."""
-    return lambda *arguments: getattr(importlib.import_module(".dynamic", __package__), name)(*arguments)
+def _later(module: str, name: str) -> Callable[..., Run]:
+    """A scene of that module, imported as it runs, so that only these fail on a commit that lacks a part."""
+    return lambda *arguments: getattr(importlib.import_module(f".{module}", __package__), name)(*arguments)
 
 
 FAMILIES = {
@@ -53,14 +53,16 @@ FAMILIES = {
     "barn": Family(outside.barn, 12, "worlds/barn"),
     "real_buildings": Family(outside.real_building, 4, "worlds/maps"),
     "encounters": Family(people.encounter, 12),
-    "pedestrians": Family(_dynamic("pedestrians"), 8, "pedestrians"),
-    "waiting_hall": Family(_dynamic("waiting_hall"), 6),
-    "wide_crossing": Family(_dynamic("wide_crossing"), 6),
-    "blind_side": Family(_dynamic("blind_side"), 12),
-    "swinging_door": Family(_dynamic("swinging_door"), 8),
-    "office_chairs": Family(_dynamic("office_chairs"), 6),
+    "pedestrians": Family(_later("dynamic", "pedestrians"), 8, "pedestrians"),
+    "waiting_hall": Family(_later("dynamic", "waiting_hall"), 6),
+    "wide_crossing": Family(_later("dynamic", "wide_crossing"), 6),
+    "blind_side": Family(_later("dynamic", "blind_side"), 12),
+    "swinging_door": Family(_later("dynamic", "swinging_door"), 8),
+    "office_chairs": Family(_later("dynamic", "office_chairs"), 6),
     "surveys": Family(buildings.ideal_survey, 2),
     "drifting_surveys": Family(buildings.drifting_survey, 2),
+    "exploration": Family(_later("surveys", "exploration"), 4),
+    "two_rounds": Family(_later("surveys", "two_rounds"), 4),
     "teleoperation": Family(reactive.teleoperation, 77),
     "doorways": Family(reactive.doorway, 20),
     "follow_gap": Family(reactive.follow_gap, 7),

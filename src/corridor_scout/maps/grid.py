@@ -119,7 +119,7 @@ class Grid:
         for x, y, radius in circles:
             row, column, _ = self.index(np.array([x, y]))
             cv2.circle(inside, (int(column), int(row)), round(radius / self.resolution) + _RIM_CELLS, 1, cv2.FILLED)
-        beyond = ((self.cells != FREE) & (inside == 0)).view(np.uint8)
+        beyond = ((self.cells == OCCUPIED) & (inside == 0)).view(np.uint8)
         walls = cv2.dilate(beyond, np.ones((2 * _RIM_CELLS + 3,) * 2, np.uint8))
         return replace(self, cells=np.where(inside > walls, np.int8(FREE), self.cells))
 

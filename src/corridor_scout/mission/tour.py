@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Callable
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ..errors import Failure, Outcome
 from ..geometry import Array, Pose, norms
 from ..maps.area import Area
+from ..maps.grid import FREE, OCCUPIED, Grid
 from ..maps.points import are_near
 from ..planning.frontiers import openings
 from ..planning.request import NO_POINTS
@@ -71,6 +73,7 @@ class Tour:
 
     def _next_viewpoint(self, loop: ControlLoop, findings: Findings) -> Viewpoint | None:
         coverage, grid, near = findings.coverage, findings.known_map(), CLOSE * findings.reach
+        grid = _open_where_driven(grid, loop) if findings.explores else grid
         unsure = np.array([each.position for each in findings.worth_a_look(near)]).reshape(-1, 2)
         request = TourRequest(
             grid=grid,
@@ -132,6 +135,15 @@ class Tour:
                 loop.turn(float(bearings[hidden][np.abs(bearings[hidden]).argmin()]))
         findings.dwell(loop, lambda: len(left()) > 0)
         return True
+
+
+def _open_where_driven(grid: Grid, loop: ControlLoop) -> Grid:
+    """Noise thickens the walls of a map that is being drawn, but a gap which the robot has passed stays open."""
+    seen, cells = loop.seen, grid.cells.copy()
+    walls, driven = np.argwhere(cells == OCCUPIED), seen.odometry_frame.apply(seen.driven.poses[:, :2])
+    passed = are_near(grid.points(walls[:, ::-1]), driven, loop.settings.robot.reach + grid.resolution / 2)
+    cells[tuple(walls[passed].T)] = FREE
+    return replace(grid, cells=cells)
 
 
 def _approach(loop: ControlLoop, place: Pose, near: float, use_passages: bool, enough: Callable[[], bool]) -> None:
