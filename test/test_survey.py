@@ -106,7 +106,7 @@ def test_a_gap_that_only_looks_open_is_tried_twice_at_most():
     hall_behind_a_crate = World(walls, (box(Pose(2.0, 0.2 - gap), 0.5, 0.5),), ((-1.0, 1.2, 0.15),))
     result, survey, _ = survey_of(SurveyGoal(), hall_behind_a_crate, impatient())
     assert result.outcome is Outcome.SUCCEEDED and len(result.errors) == 1 and result.contacts == 0
-    assert survey.tour.skipped <= 2
+    assert survey.skipped <= 2
 
 
 def test_a_robot_that_is_shut_in_reports_no_success():
@@ -200,13 +200,13 @@ def test_a_visit_counts_for_the_floor_around_what_stayed_unseen():
     assert np.hypot(*(spots - (-2, 0)).T).max() < 0.56 and len(spots) * 0.05**2 == pytest.approx(np.pi / 4, rel=0.05)
 
 
-def test_without_a_map_it_walks_at_random():
-    survey, simulator = Survey(SurveyGoal(timeout=30.0)), Simulator(FLAT, Settings())
+def test_a_random_walk_needs_no_map():
+    survey, simulator = Survey(SurveyGoal("random", timeout=30.0)), Simulator(FLAT, Settings())
     loop = ControlLoop(LockStep(simulator, None), Settings(), survey.watch)
     loop.start()
     with pytest.raises(Failure, match="not done after 30 s"):
         survey.run(loop)
-    assert survey.coverage is None and simulator.distance > 4 and simulator.contacts == 0
+    assert simulator.distance > 4 and simulator.contacts == 0
     assert len(survey.obstacles) >= 2
     assert all(
         min(np.hypot(x - each.x, y - each.y) for x, y, _ in FLAT.circles[:3]) < 0.02 for each in survey.obstacles

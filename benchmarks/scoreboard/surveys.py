@@ -60,7 +60,9 @@ def seen_from(track: Array, simulator: Simulator, points: Array) -> Array:
         local = head.inverse().apply(points)
         bearings, distances = np.arctan2(local[:, 1], local[:, 0]), norms(local)
         near = (distances < reach) & (np.abs(bearings) < math.radians(103))  # beyond that, beams meet the base
-        ranges = simulator.world.cast(head.position, head.yaw + laser.angle_min, laser.angle_increment, laser.settings.beams)
+        ranges = simulator.world.cast(
+            head.position, head.yaw + laser.angle_min, laser.angle_increment, laser.settings.beams
+        )
         beams = np.rint((bearings[near] - laser.angle_min) / laser.angle_increment).astype(int)
         seen[near] |= ranges[beams] > distances[near]
     return seen
@@ -82,7 +84,9 @@ def explored(seed: int) -> tuple[Run, float, float]:
     pillars = [(*each.mean(axis=0), float(np.ptp(each[:, 0]) / 2)) for each in world.walls if len(each) > 4]
     unmapped = replace(world, walls=tuple(each for each in world.walls if len(each) <= 4))
     unmapped = replace(unmapped, circles=(*world.circles, *pillars))  # without a map, a pillar is a cylinder
-    run = survey(LockStep(Unlocalised(unmapped, settings.updated({"frames/map": "odom"})), None, _TIME_LIMIT), _WITHOUT_A_MAP)
+    run = survey(
+        LockStep(Unlocalised(unmapped, settings.updated({"frames/map": "odom"})), None, _TIME_LIMIT), _WITHOUT_A_MAP
+    )
     mapped = survey(LockStep(Simulator(world, settings), grid, _TIME_LIMIT))
     floor = floor_of(world, grid)
     floor = floor[seen_from(_all_round(reachable_places(world, grid, start)), run.simulator, floor)]
@@ -145,7 +149,7 @@ def _places(world: World, later: World, grid: Grid, start: Pose, random: np.rand
         chosen = np.vstack([chosen, spots[norms(spots[:, None] - chosen).min(axis=1).argmax()]])
     x, y = (chosen - chosen.mean(axis=0)).T
     ring = chosen[np.argsort(np.arctan2(y, x))].tolist()
-    return tuple(Place(str(index), *spot, stop=index % 2 == 0) for index, spot in enumerate(ring))
+    return tuple(Place(str(index), x, y, stop=index % 2 == 0) for index, (x, y) in enumerate(ring))
 
 
 def _was_seen(move: Move, earlier: Sequence[Obstacle], run: Run) -> bool:

@@ -214,8 +214,7 @@ class Evidence:
         gain = variance / (variance + view_variance)
         x, y = old.position + gain * (new.position - old.position)
         methods = tuple(sorted({*old.methods, *new.methods}))
-        views, uncertainty = old.views + new.views, old.uncertainty + gain * (new.uncertainty - old.uncertainty)
-        track.obstacle = Obstacle(float(x), float(y), radius, methods=methods, views=views, uncertainty=uncertainty)
+        track.obstacle = Obstacle(float(x), float(y), radius, methods=methods, views=old.views + new.views)
         track.variance, track.driven, track.absences = (1 - gain) * variance, view.driven, 0
         track.nearest_view = min(track.nearest_view, view.nearest_view)
         track.vote(pose, log_odds_of(new.confidence) - _RARITY, new.views)

@@ -12,7 +12,7 @@ from ..detection import Obstacle
 from ..detection.changes import Changes, Vacancies, compare
 from ..detection.evidence import Evidence
 from ..detection.pairs import Pair, find_pairs
-from ..geometry import Array, Velocity, directions, norms
+from ..geometry import Array, Velocity, directions
 from ..maps.grid import CELLS_PER_RADIUS, UNKNOWN, Grid
 from ..planning.coverage import Coverage, open_floor, resolving_reach
 from ..planning.frontiers import depth, still_open
@@ -20,6 +20,7 @@ from ..planning.request import NO_POINTS
 from ..sensing.observation import Look, Observation
 from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
+from .pose_scatter import PoseScatter
 
 if TYPE_CHECKING:
     from .survey import SurveyGoal
@@ -52,6 +53,7 @@ class Findings:
         self.obstacles: list[Obstacle] = []
         self._evidence = Evidence(self._goal.detection, _FEWEST_SCANS)
         self._vacancies = Vacancies(self._goal.earlier)
+        self._scatter = PoseScatter()
         here = seen.pose.position[None]
         blank = Grid.around(here, self._size, self._size / CELLS_PER_RADIUS)
         blank.cells[:] = UNKNOWN
@@ -71,22 +73,23 @@ class Findings:
             return
         self._follow_map(seen)
         for look in looks:
-            self._add_cylinders(look, driven)
+            self._add_cylinders(look)
             self._vacancies.add(look, seen.local_map.free_space, self.reach)
             laser = complex(*look.odometry.apply(look.scan.origin))
             self.coverage.add(seen.local_map, seen.odometry_frame, laser, look.scan.stamp)
-        self.obstacles = [each for each in self._evidence.confirmed() if self._goal.area.holds(each.position)]
+        within = (each for each in self._evidence.confirmed() if self._goal.area.holds(each.position))
+        self.obstacles = [replace(each, uncertainty=self._uncertainty(driven)) for each in within]
 
-    def _add_cylinders(self, look: Look, driven: float) -> None:
-        """A cylinder is as uncertain as a map's cell, and as our pose and the localiser's disagree about its place."""
-        pose, least = look.detection_pose, self.coverage.grid.resolution
+    def _add_cylinders(self, look: Look) -> None:
+        pose, static_map = look.detection_pose, self._map if self._kind == _STATIC else None
         assert pose is not None
-        drift, found = _DRIFT * driven * (self._kind == _NO_MAP), []
-        for each in cylinders_in(look, self._map if self._kind == _STATIC else None, self._goal.detection):
-            disagreement = float(norms(pose.apply(each.position) - look.pose.apply(each.position)))
-            found.append(replace(each, uncertainty=math.hypot(least, disagreement / 2, drift)))
+        self._scatter.add(pose, look.odometry)
         self._evidence.drop_moving(look.view, pose)
-        self._evidence.add(found, look.scan, pose)
+        self._evidence.add(cylinders_in(look, static_map, self._goal.detection), look.scan, pose)
+
+    def _uncertainty(self, driven: float) -> float:
+        """Of each cylinder's place: never less than a cell of the map."""
+        return max(self.coverage.grid.resolution, self._scatter.deviation, _DRIFT * driven * (self._kind == _NO_MAP))
 
     def _follow_map(self, seen: Observation) -> None:
         grid = self.coverage.grid

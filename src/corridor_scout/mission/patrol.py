@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple, Sequence
 
 from ..errors import Failure, Outcome
 from ..geometry import Pose
 from .findings import Findings
+from .goal import Arrival
 from .handover import drive_to, is_unreachable
 from .loop import ControlLoop
 from .places import Place
@@ -22,19 +22,23 @@ class Visit(NamedTuple):
     outcome: str = NOT_VISITED
     message: str = ""
 
+    @property
+    def succeeded(self) -> bool:
+        return self.outcome == Outcome.SUCCEEDED
+
 
 class Patrol:
     """`visits` holds at any time. `current` names the place that the robot is at, or on its way to."""
 
-    def __init__(self, places: Sequence[Place]) -> None:
-        self._places, self.current = places, ""
+    def __init__(self, places: Sequence[Place], own_tolerances: bool) -> None:
+        self._places, self._own_tolerances, self.current = places, own_tolerances, ""
         self.visits = [Visit(place.name) for place in places]
 
     def run(self, loop: ControlLoop, findings: Findings, use_passages: bool) -> None:
         for index, place in enumerate(self._places):
             self.current = place.name
             try:
-                if not _visit(loop, findings, place, use_passages):
+                if not _visit(loop, findings, place, use_passages, self._own_tolerances):
                     break
                 self.visits[index] = Visit(place.name, Outcome.SUCCEEDED.value)
             except Failure as failure:
@@ -47,18 +51,19 @@ class Patrol:
             raise Failure(Outcome.GOAL_NOT_REACHED, message)
 
 
-def _visit(loop: ControlLoop, findings: Findings, place: Place, use_passages: bool) -> bool:
+def _visit(loop: ControlLoop, findings: Findings, place: Place, use_passages: bool, own_tolerances: bool) -> bool:
     """False if the survey has found enough on the way."""
-    robot, here = loop.settings.robot, loop.seen.reported
-    heading = math.atan2(place.y - here.y, place.x - here.x) if place.yaw is None else place.yaw
-    target = Pose(place.x, place.y, heading)
+    robot, target = loop.settings.robot, Pose(place.x, place.y, place.yaw or 0.0)
+    arrival = Arrival(any_heading=place.yaw is None or not place.stop, own_tolerances=own_tolerances)
     # The next place takes over before the robot would begin to brake for this one.
-    passing = max(robot.stopping_distance(robot.cruise_speed) + robot.half_width, loop.settings.navigation.goal_tolerance)
+    passing = max(
+        robot.stopping_distance(robot.cruise_speed) + robot.half_width, loop.settings.navigation.goal_tolerance
+    )
 
     def has_passed() -> bool:
         return not place.stop and loop.seen.reported.distance(target) < passing
 
-    drive_to(loop, target, use_passages, lambda: findings.enough or has_passed())
+    drive_to(loop, target, use_passages, lambda: findings.enough or has_passed(), arrival)
     if findings.enough:
         return False
     if place.stop:

@@ -41,6 +41,7 @@ class SurveyGoal(Section):
     timeout: float = number(0.0, 0.0, 1e9)
     seed: int = number(0, 0, 2**32 - 1)
     use_passages: bool = True
+    own_tolerances: bool = False  # as for an `Arrival`, at places
     detection: Detection = Detection()
     places: tuple[Place, ...] = ()
     area: Area = Area()
@@ -59,7 +60,11 @@ class Survey:
     """Pass `watch` every control period. The properties hold at any time, however `run` ends."""
 
     def __init__(self, goal: SurveyGoal) -> None:
-        self.goal, self.patrol, self.tour = goal, Patrol(goal.places), Tour(goal.area, goal.detection.min_radius)
+        self.goal, self.patrol, self.tour = (
+            goal,
+            Patrol(goal.places, goal.own_tolerances),
+            Tour(goal.area, goal.detection.min_radius),
+        )
         self.findings: Findings | None = None  # until it runs
         self._deadline = math.inf
 
@@ -74,6 +79,11 @@ class Survey:
     @property
     def coverage(self) -> Coverage | None:
         return self.findings.coverage if self.findings else None
+
+    @property
+    def skipped(self) -> int:
+        """The viewpoints that turned out unreachable."""
+        return self.tour.skipped
 
     @property
     def changes(self) -> Changes:

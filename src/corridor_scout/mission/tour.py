@@ -51,7 +51,8 @@ class Tour:
         while not findings.enough:
             viewpoint = self._next_viewpoint(loop, findings)
             if viewpoint is None:
-                return self._finish(loop, findings)
+                self._finish(loop, findings)
+                return
             try:
                 arrived, failures = self._visit(loop, findings, viewpoint, use_passages), 0
             except Failure as failure:
@@ -94,12 +95,14 @@ class Tour:
         return viewpoints[0] if viewpoints else None
 
     def _finish(self, loop: ControlLoop, findings: Findings) -> None:
-        """A robot that cannot get back to its first steps has run out of viewpoints, but not because it has seen all."""
+        """A robot that cannot get back to its first steps is out of viewpoints, but not because it has seen all."""
         coverage = findings.coverage
         if findings.explores:
             scene = findings.known_map().marked(findings.surfaces)
             self.unreached = loop.plan(openings, scene, self._area.layer(scene), self._min_radius)
-        on_its_floor = [each for each in self._first_steps if coverage.grid.look_up(coverage.floor, each.position, False)]
+        on_its_floor = [
+            each for each in self._first_steps if coverage.grid.look_up(coverage.floor, each.position, False)
+        ]
         if not any(loop.has_route(pose, self._shut) for pose in on_its_floor):
             x, y, _ = loop.seen.reported
             raise Failure(Outcome.NO_PROGRESS, f"the robot is shut in at ({x:.2f}, {y:.2f})")

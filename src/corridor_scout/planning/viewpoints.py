@@ -124,7 +124,7 @@ def _waypoints(roadmap: Roadmap, start: int, end: int, robot: Robot) -> Array:
     chosen = [0]
     while along[-1] - along[chosen[-1]] > leg:
         further = along - along[chosen[-1]]
-        chosen.append(np.where((further > leg / 2) & (further <= leg), room + 1e-3 * further, -np.inf).argmax())
+        chosen.append(int(np.where((further > leg / 2) & (further <= leg), room + 1e-3 * further, -np.inf).argmax()))
     return route[chosen[1:]]
 
 
