@@ -18,7 +18,7 @@ from corridor_scout.planning.viewpoints import TourRequest, plan_tour
 from corridor_scout.settings import Settings
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.world import World
-from staging import platform_in, started
+from staging import impatient, platform_in, started
 
 
 def assert_found(survey, circles, within):
@@ -43,6 +43,15 @@ def test_it_explores_on_veering_wheels_gives_up_a_narrow_gap_and_saves_the_map(t
     spots = np.array([(3.5, 0.5), (4.5, -0.6), (-2, 1.1)])  # floor, a cylinder, and behind the gap
     assert saved.look_up(saved.cells, spots, UNKNOWN).tolist() == [FREE, FREE, UNKNOWN]
     assert saved.look_up(saved.clearance, np.array([(5, 0), (3, 1.3), (0, -1.3)]), 9).max() < 0.11
+
+
+def test_a_frontier_behind_glass_is_given_up():
+    """No sensor sees the pane, so the robot has to touch it."""
+    world = World(tuple(room(-0.8, -0.7, 12, 0.7)), glass=(wall((1.0, 0.7), (1.0, -0.7), 0.01),))
+    settings = impatient().updated({"navigation/progress_patience": 1.0})
+    survey, platform = Survey(SurveyGoal()), platform_in(world, settings, mapped=False)
+    survey.run(started(platform, survey.watch))
+    assert platform.simulator.contacts == survey.skipped == 1 and (survey.tour.unreached[:, 0] > 1).any()
 
 
 def test_an_area_keeps_it_from_leaving_by_an_open_door():

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from benchmarks.common import room, starting_at, wall, walls_along, within
+from benchmarks.common import room, starting_at, wall, walls_along
+from benchmarks.scoreboard.surveys import floor_of, seen_from
 from benchmarks.worlds.buildings import building
 from corridor_scout.detection import Obstacle, detect
 from corridor_scout.detection.evidence import Evidence, faintly
 from corridor_scout.detection.pairs import find_pairs
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose, Velocity, norms
-from corridor_scout.maps.grid import FREE
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.survey import Survey, SurveyGoal
-from corridor_scout.planning.coverage import Coverage, resolving_reach
+from corridor_scout.planning.coverage import Coverage
 from corridor_scout.planning.viewpoints import TourRequest, plan_tour
 from corridor_scout.sensing.sources.laser_model import View
 from corridor_scout.settings import Detection, Settings
@@ -41,23 +41,6 @@ class Result(NamedTuple):
     coverage: float
 
 
-def true_coverage(simulator, grid, track):
-    """The share of the floor that a beam without noise has passed, near enough to resolve the thinnest cylinder."""
-    world, laser, thinnest = simulator.world, simulator.laser, Detection().min_radius
-    floor = grid.points(np.argwhere(grid.cells[::3, ::3] == FREE)[:, ::-1] * 3)
-    floor = floor[[world.clearance(p) > thinnest and not any(within(p, s) for s in world.furniture) for p in floor]]
-    seen, reach = np.zeros(len(floor), bool), resolving_reach(simulator.scan(), thinnest)
-    for pose in track:
-        head = pose @ laser.mounting
-        local = head.inverse().apply(floor)
-        bearings, distances = np.arctan2(local[:, 1], local[:, 0]), norms(local)
-        near = (distances < reach) & (np.abs(bearings) < math.radians(103))
-        ranges = world.cast(head.position, head.yaw + laser.angle_min, laser.angle_increment, laser.settings.beams)
-        beams = np.rint((bearings[near] - laser.angle_min) / laser.angle_increment).astype(int)
-        seen[near] |= ranges[beams] > distances[near]
-    return seen.mean()
-
-
 def survey_of(goal, world=FLAT, settings=Settings(), **sim):
     simulator, grid = Simulator(world, starting_at(Pose(), settings, **sim)), derive_map(world, Pose(), 0.05)
     survey, track = Survey(goal), []
@@ -77,7 +60,8 @@ def survey_of(goal, world=FLAT, settings=Settings(), **sim):
             errors.append(float(distances.min()))
             unmatched = np.delete(unmatched, distances.argmin(), axis=0)
     false = len(survey.obstacles) - len(errors)
-    return Result(outcome, errors, false, simulator.contacts, true_coverage(simulator, grid, track[::3])), survey, loop
+    coverage = seen_from(track, simulator, floor_of(world, grid)).mean()
+    return Result(outcome, errors, false, simulator.contacts, coverage), survey, loop
 
 
 def test_a_tour_finds_each_cylinder_once_and_pairs_them():

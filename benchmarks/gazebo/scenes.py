@@ -6,12 +6,10 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-import cv2
 import numpy as np
-import yaml
 
 from corridor_scout.geometry import Array, Pose, as_complex
-from corridor_scout.maps.grid import FREE, OCCUPIED, Grid
+from corridor_scout.planning.map_file import save_map
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.people import LEG, Walk
 
@@ -61,7 +59,7 @@ def passage(name: str, seed: int, folder: Path) -> Scene:
     start = Pose(mission.settings.sim.x, mission.settings.sim.y, mission.settings.sim.yaw)
     world, map_file = folder / f"{name}.world", folder / f"{name}.yaml"
     _write_world(mission.world.walls, len(walks), world)
-    _write_map(derive_map(mission.world, start, 0.05), map_file)
+    save_map(derive_map(mission.world, start, 0.05), map_file)
     return Scene(name, "disc", world, map_file, Pose(), start, (mission.target,), walks=tuple(walks))
 
 
@@ -81,11 +79,3 @@ def _write_world(boxes: tuple[Array, ...], people: int, path: Path) -> None:
             "<length>0.7</length></cylinder></geometry></collision></link></model>"
         )
     path.write_text(f'<sdf version="1.6"><world name="passage">{model}</world></sdf>')
-
-
-def _write_map(grid: Grid, path: Path) -> None:
-    image = path.with_suffix(".pgm")
-    shades = np.select([grid.cells == OCCUPIED, grid.cells == FREE], [0, 254], 205)
-    cv2.imwrite(str(image), shades[::-1].astype(np.uint8))
-    description = {"image": image.name, "resolution": grid.resolution, "origin": [*map(float, grid.origin)]}
-    path.write_text(yaml.safe_dump({**description, "negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196}))

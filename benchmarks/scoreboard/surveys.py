@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Sequence
 
 import numpy as np
 
@@ -30,7 +29,8 @@ from .trials import Run, survey
 _TIME_LIMIT = 900.0  # seconds
 _TOLERANCE = 0.1  # metres within which a cylinder is right
 _WITHOUT_A_MAP = 0.2  # the same, by the laser odometry alone
-_SAME_PLACE = 0.3  # metres between a change and its report
+_MISPLACED = 0.7  # metres, up to which a report is still of that cylinder
+_SAME_RADIUS = 0.03  # metres
 _SEEN = 0.99  # of the floor
 _LONGER = 1.3  # times the distance of a survey with the map
 _PLACES = 5  # of a patrol
@@ -125,14 +125,12 @@ def two_rounds(seed: int) -> Run:
     earlier = tuple(search.obstacles)
     run, search = _round(later, grid, starting_at(Pose(x, y), other), replace(goal, earlier=earlier))
     changes = search.changes
-    reports = [
-        *((None, each) for each in changes.added),
-        *((each, None) for each in changes.removed),
-        *changes.moved,
-    ]
-    due = [move for move in moves if _was_seen(move, earlier, run)]
-    right = sum(any(_are_at(move, report) for report in reports) for move in due)
-    false = sum(not any(_is_true_of(move, report) for move in moves) for report in reports)
+    found = (*((None, each) for each in changes.added), *((each, None) for each in changes.removed), *changes.moved)
+    reports = [(old and _meant_by(old, world), new and _meant_by(new, later)) for old, new in found]
+    known = [None, *(_meant_by(each, world) for each in earlier)]
+    due = [move for move in moves if move[0] in known and _was_seen(move, run)]
+    halves = [half for old, new in moves for half in ((old, None), (None, new))]  # it has left, and it has come
+    right, false = sum(each in reports for each in due), sum(each not in (*moves, *halves) for each in reports)
     contacts, arrived = first.score.contacts + run.score.contacts, bool(first.score.arrived and run.score.arrived)
     outcome = (run if first.score.arrived else first).score.outcome
     return run.judged(
@@ -152,26 +150,19 @@ def _places(world: World, later: World, grid: Grid, start: Pose, random: np.rand
     return tuple(Place(str(index), x, y, stop=index % 2 == 0) for index, (x, y) in enumerate(ring))
 
 
-def _was_seen(move: Move, earlier: Sequence[Obstacle], run: Run) -> bool:
-    """Whether the first round has reported it, and the second has had a view of its old place and its new one."""
-    before, after = move
-    if before and not any(_is_at(before, each) for each in earlier):
-        return False
-    others = tuple(each for each in run.simulator.world.circles if each != after)
+def _was_seen(move: Move, run: Run) -> bool:
+    """Whether the second round has had a view of its old place and of its new one."""
+    others = tuple(each for each in run.simulator.world.circles if each != move[1])
     without = Simulator(replace(run.simulator.world, circles=others), run.simulator.settings)
     return bool(seen_from(run.track, without, np.array([each[:2] for each in move if each])).all())
 
 
-def _is_at(circle: Circle | None, report: Obstacle | None) -> bool:
-    if circle is None or report is None:
-        return circle is report
-    return math.hypot(circle[0] - report.x, circle[1] - report.y) < _SAME_PLACE
-
-
-def _are_at(move: Move, report: tuple[Obstacle | None, Obstacle | None]) -> bool:
-    return all(map(_is_at, move, report))
-
-
-def _is_true_of(move: Move, report: tuple[Obstacle | None, Obstacle | None]) -> bool:
-    """Half of a move is true too: the cylinder has left one place, and has come to another."""
-    return all(_is_at(circle, each) for circle, each in zip(move, report) if each)
+def _meant_by(report: Obstacle, world: World) -> Circle:
+    """The nearest true cylinder of its size; or, if there is none, the report itself. The surveys judge its place."""
+    alike = {
+        math.hypot(x - report.x, y - report.y): (x, y, r)
+        for x, y, r in world.circles
+        if abs(r - report.radius) < _SAME_RADIUS
+    }
+    nearest = min(alike, default=math.inf)
+    return alike[nearest] if nearest < _MISPLACED else (report.x, report.y, report.radius)

@@ -10,9 +10,9 @@ import numpy as np
 from ..errors import InputError
 from ..geometry import Array
 from ..polyline import resample
-from ..settings import MAX_COORDINATE
 from .grid import Grid
 
+_LARGEST = 20_000.0  # metres
 _FRACTION_BITS = 4  # of the corners, for OpenCV
 
 
@@ -24,18 +24,20 @@ class Area:
             points = np.array(corners, float).reshape(len(corners), 2)
         except (TypeError, ValueError):
             raise InputError("the area must be a list of corners, each with x and y") from None
-        if not (np.abs(points) <= MAX_COORDINATE).all():
-            raise InputError(f"the area's corners must be numbers within {MAX_COORDINATE:g} of 0")
+        if not np.isfinite(points).all() or not (np.abs(points - points[:1]) <= _LARGEST).all():
+            raise InputError(f"the area's corners must be numbers, and lie within {_LARGEST:g} m of the first")
         if len(points) == 2:
             (left, bottom), (right, top) = points
             points = np.array([(left, bottom), (right, bottom), (right, top), (left, top)])
-        if len(points) and not cv2.contourArea(points.astype(np.float32)):
+        self._contour = (points - points[:1]).astype(np.float32)  # OpenCV has no more precision than this
+        if len(points) and not cv2.contourArea(self._contour):
             raise InputError("the area has no size: give two opposite corners, or a polygon's corners in their order")
         self.corners, self.is_bounded = points, len(points) > 0
 
     def holds(self, point: Array) -> bool:
-        x, y = map(float, point)
-        return not self.is_bounded or cv2.pointPolygonTest(self.corners.astype(np.float32), (x, y), False) >= 0
+        if not self.is_bounded:
+            return True
+        return cv2.pointPolygonTest(self._contour, tuple((point - self.corners[0]).tolist()), False) >= 0
 
     def layer(self, grid: Grid) -> Array:
         """The cells of `grid` that lie within it."""

@@ -16,6 +16,7 @@ from ..geometry import Array, Pose, as_complex, as_points, clip
 from .walls import Walls, faces
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+FARTHEST = 1e8  # metres from the origin of a map: beyond any projection, UTM with its zone number in front included
 MAX_CELLS = 100_000_000
 CELLS_PER_RADIUS = 5.5  # of the robot, in the grids that we make ourselves
 OCCUPIED_FROM = 65  # map_server's usual occupied_thresh, in per cent

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Sequence
 
 from ..errors import InputError
 from ..files import AnyPath, read_yaml
+from ..maps.grid import FARTHEST
 from ..schema import Section, number
-from ..settings import MAX_COORDINATE
 
 VERSION = 1  # of the file's format; a file that names none has this one
 _EXAMPLE = "{name: lab, x: 7.2, y: 0}"
@@ -33,8 +33,8 @@ class _Entry(Section):
     """A place as the file spells it."""
 
     name: str = ""
-    x: float = number(0.0, -MAX_COORDINATE, MAX_COORDINATE)
-    y: float = number(0.0, -MAX_COORDINATE, MAX_COORDINATE)
+    x: float = number(0.0, -FARTHEST, FARTHEST)
+    y: float = number(0.0, -FARTHEST, FARTHEST)
     yaw: float = number(0.0, -360.0, 360.0)  # degrees
     stop: bool = True
 
@@ -45,8 +45,8 @@ def check_places(places: Sequence[Place]) -> None:
     for index, (name, x, y, yaw, _) in enumerate(places):
         if not isinstance(name, str) or not name.strip():
             raise _fault(index, "", "it has no name")
-        if not all(isinstance(each, numbers.Real) and abs(float(each)) <= MAX_COORDINATE for each in (x, y, yaw or 0)):
-            raise _fault(index, name, f"x, y and yaw must be numbers within {MAX_COORDINATE:g} of 0")
+        if not all(isinstance(each, numbers.Real) and abs(float(each)) <= FARTHEST for each in (x, y, yaw or 0)):
+            raise _fault(index, name, f"x, y and yaw must be numbers within {FARTHEST:g} of 0")
         if positions.setdefault(name, (x, y)) != (x, y):
             raise _fault(index, name, "an earlier place has the same name, and another position")
 

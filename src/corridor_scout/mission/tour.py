@@ -25,6 +25,7 @@ _ONE_SPOT = 0.15  # of the laser's reach, as a radius; cell by cell, the inside 
 _FAILURES_IN_A_ROW = 6  # more than this means a broken navigator or a stuck robot, not unreachable viewpoints
 # In half-widths of the robot:
 _AT_A_VIEWPOINT = 2.2
+_PANE = 2.0  # to each side of where it was held
 _AT_A_WAYPOINT = 4.5  # from where the robot heads for the next
 
 
@@ -53,6 +54,7 @@ class Tour:
             if viewpoint is None:
                 self._finish(loop, findings)
                 return
+            set_out = loop.distance_driven
             try:
                 arrived, failures = self._visit(loop, findings, viewpoint, use_passages), 0
             except Failure as failure:
@@ -62,6 +64,8 @@ class Tour:
                 arrived, self.skipped = True, self.skipped + 1
                 if failure.outcome is Outcome.PASSAGE_BLOCKED:
                     self._note_shut(loop.driver.trip.closed, 2 * loop.settings.robot.half_width)
+                elif failure.outcome is Outcome.NO_PROGRESS and findings.explores:
+                    self._note_unseen_wall(loop, loop.distance_driven - set_out)
             if arrived:
                 coverage, self._shunned = findings.coverage, np.vstack([self._shunned, viewpoint.position])
                 coverage.visits += coverage.around_unseen(viewpoint.targets, _ONE_SPOT * findings.reach)
@@ -71,6 +75,15 @@ class Tour:
     def _note_shut(self, places: Array, same_within: float) -> None:
         again = are_near(places, self._shut_once, same_within)
         self._shut_once, self._shut = np.vstack([self._shut_once, places]), np.vstack([self._shut, places[again]])
+
+    def _note_unseen_wall(self, loop: ControlLoop, driven: float) -> None:
+        """A robot that drove, and was then held, may lean on glass. No map shows that, so the way ahead is shut."""
+        robot = loop.settings.robot
+        if driven > robot.half_width:
+            across = np.linspace(-_PANE, _PANE, 25)[:, None] * (0.0, robot.half_width)
+            self._shut = np.vstack(
+                [self._shut, (loop.seen.pose @ Pose(robot.shape.front + robot.margin)).apply(across)]
+            )
 
     def _next_viewpoint(self, loop: ControlLoop, findings: Findings) -> Viewpoint | None:
         coverage, grid, near = findings.coverage, findings.known_map(), CLOSE * findings.reach

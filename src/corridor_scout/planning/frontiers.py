@@ -5,7 +5,7 @@ from __future__ import annotations
 import cv2
 import numpy as np
 
-from ..geometry import Array
+from ..geometry import Array, norms
 from ..maps.grid import FREE, UNKNOWN, Grid
 from .coverage import has_room
 
@@ -33,12 +33,20 @@ def still_open(grid: Grid, points: Array, min_radius: float) -> Array:
 
 
 def openings(grid: Grid, within: Array, min_radius: float) -> Array:
-    """A point on each large frontier `within` that layer, whether or not a way leads there."""
-    band = frontiers(grid, (grid.cells == FREE) & has_room(grid, min_radius), min_radius) & within
-    _, labels, sizes, centres = cv2.connectedComponentsWithStats(band.view(np.uint8))
-    is_large = sizes[:, cv2.CC_STAT_AREA] * grid.resolution**2 > _DEPTH * _LEAST_OPENING * min_radius**2
-    middles = []
-    for label in np.flatnonzero(is_large[1:]) + 1:
+    """A point on each large frontier `within` that layer, whether or not a way leads there.
+
+    Specks of free floor, which a mapper leaves behind walls, have none.
+    """
+    least = _DEPTH * _LEAST_OPENING * (min_radius / grid.resolution) ** 2
+    floor = _large_regions((grid.cells == FREE) & has_room(grid, min_radius), least) > 0
+    labels, middles = _large_regions(frontiers(grid, floor, min_radius) & within, least), []
+    for label in np.unique(labels[labels > 0]):
         cells = np.argwhere(labels == label)[:, ::-1]
-        middles.append(cells[np.hypot(*(cells - centres[label]).T).argmin()])
+        middles.append(cells[norms(cells - cells.mean(axis=0)).argmin()])
     return grid.points(np.array(middles, float).reshape(-1, 2))
+
+
+def _large_regions(layer: Array, least: float) -> Array:
+    """Numbers the regions that have more than so many cells; 0 elsewhere."""
+    _, labels = cv2.connectedComponents(layer.view(np.uint8))
+    return labels * (np.bincount(labels.ravel()) > least)[labels]

@@ -31,6 +31,7 @@ _PATCHES_PER_REACH = 16
 _NOOKS = 0.03  # of the floor: the part that is furthest out of the way, and is left for last
 _MOST = 0.95  # of the floor: once this is seen, the nooks are due
 _LEG = 10.0  # half-widths of the robot between two waypoints, at the most
+_NOT_OPEN = 1e3  # the rate of a route over floor that is unknown, or outside the area
 _BATCH = 64
 
 
@@ -79,7 +80,11 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
     start = roadmap.nearest_node(request.start, 2 * request.robot.half_width)
     if start is None:
         return [], floor
-    graph = _within(roadmap, allowed & (request.grid.cells == FREE) if request.explores else allowed, request)
+    is_open = scene.look_up(
+        allowed & (request.grid.cells == FREE) if request.explores else allowed, roadmap.nodes, False
+    )
+    is_open |= norms(roadmap.nodes - request.start) <= 2 * request.robot.half_width
+    graph = _within(roadmap.length_graph(), is_open)
     nodes = _candidates(request, roadmap, breadth_first_order(graph, start, return_predecessors=False), floor)
     places = roadmap.nodes[nodes]
 
@@ -103,23 +108,23 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
     is_whole = request.explores or request.done[floor].mean() > _MOST
     order = stops[(short_tour(lengths) if is_whole else _nooks_last(lengths, shown))[1:]]
     if len(order) and (request.explores or request.area.is_bounded):
-        chosen[order[0]] = replace(chosen[order[0]], waypoints=_waypoints(roadmap, start, order[0], request.robot))
+        route = roadmap.search(start, order[0], np.where(is_open, 1.0, _NOT_OPEN))
+        assert route is not None
+        chosen[order[0]] = replace(chosen[order[0]], waypoints=_waypoints(route, roadmap.grid, request.robot))
     return here + [chosen[node] for node in order], floor
 
 
-def _within(roadmap: Roadmap, allowed: Array, request: TourRequest) -> csr_matrix:
-    """The graph between the nodes on `allowed` cells, and those that the robot may start from."""
-    is_here = norms(roadmap.nodes - request.start) <= 2 * request.robot.half_width
-    kept = diags((roadmap.grid.look_up(allowed, roadmap.nodes, False) | is_here).astype(float))
-    graph = csr_matrix(kept @ roadmap.length_graph() @ kept)
+def _within(graph: csr_matrix, nodes: Array) -> csr_matrix:
+    """Without the edges that leave this mask of nodes."""
+    kept = diags(nodes.astype(float))
+    graph = csr_matrix(kept @ graph @ kept)
     graph.eliminate_zeros()
     return graph
 
 
-def _waypoints(roadmap: Roadmap, start: int, end: int, robot: Robot) -> Array:
-    """Roomy nodes of the route, so close together that no other way between two of them is shorter."""
-    route, grid, leg = roadmap.search(start, end), roadmap.grid, _LEG * robot.half_width
-    assert route is not None
+def _waypoints(route: Array, grid: Grid, robot: Robot) -> Array:
+    """Roomy nodes of the route, so close together that a navigator has no cause to leave it."""
+    leg = _LEG * robot.half_width
     along, room = stations(route), np.minimum(grid.look_up(grid.clearance, route, 0.0), robot.comfort)
     chosen = [0]
     while along[-1] - along[chosen[-1]] > leg:

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, Sequence
 from ..detection import Obstacle
 from ..errors import InputError, Outcome
 from ..files import AnyPath, read_text
-from ..settings import MAX_COORDINATE
+from ..maps.grid import FARTHEST
 
 _KEYS = {"outcome": str, "frame_id": str, "obstacles": list, "pairs": list}  # only a survey has the last
-_RANGES = {"x": -MAX_COORDINATE, "y": -MAX_COORDINATE, "radius": 0.0, "confidence": 0.0, "uncertainty": 0.0}  # from
+_RANGES = {"x": -FARTHEST, "y": -FARTHEST, "radius": 0.0, "confidence": 0.0, "uncertainty": 0.0}  # from
 
 
 class EarlierSurvey(NamedTuple):
@@ -53,8 +53,8 @@ def _obstacle(index: int, entry: Any) -> Obstacle:
         **(entry if type(entry) is dict else {}),
     }
     for key, least in _RANGES.items():
-        if type(values.get(key)) not in (int, float) or not least <= values[key] <= MAX_COORDINATE:
-            wanted = f"a number from {least:g} to {MAX_COORDINATE:g}"
+        if type(values.get(key)) not in (int, float) or not least <= values[key] <= FARTHEST:
+            wanted = f"a number from {least:g} to {FARTHEST:g}"
             raise InputError(f"obstacle {index}: {key} must be {wanted}, not {reprlib.repr(values.get(key))}")
     methods, views = values["methods"], values["views"]
     if type(methods) is not list or type(views) is not int or not 0 <= views < 2**32:
