@@ -36,7 +36,7 @@ def cause_of(obstruction: Failure, request: Request, blockages: Array) -> Failur
         return Failure(cause.outcome, cause.message, thing)
     x, y = middle = (thing.min(axis=0) + thing.max(axis=0)) / 2
     across = as_complex(thing) * np.exp(-1j * np.angle(complex(*middle) - request.start.place))
-    what = f"something {max(np.ptp(across.imag), 0.1):.1f} m wide that is not on the map"
+    what = f"something about {max(np.ptp(across.imag), 0.1):.1f} m wide that is not on the map"
     return Failure(cause.outcome, f"{what} blocks the way at ({x:.2f}, {y:.2f}), and there is no other way", thing)
 
 
@@ -75,6 +75,8 @@ def _no_room(request: Request) -> Failure | None:
     subject = "something" if request.grid is None else "something that is not on the map"
     if are_near(thing, request.people, size / 4).any():
         subject = "someone"
+    if len(thing):
+        subject += ", at ({:.2f}, {:.2f}),".format(*thing[norms(thing - goal.position).argmin()])
     if len(thing) and (is_covered or nearest < size / 2 or not _is_seen_free(request)):
         what = f"{subject} stands on the goal"
     else:
@@ -113,7 +115,9 @@ def _nearest_free_pose(request: Request, around: Surroundings) -> str:
     tolerance = _TOLERANCE_STEP
     while usable(tolerance) < distance + _NOISE:
         tolerance += _TOLERANCE_STEP
-    where = f"({place.real:.2f}, {place.imag:.2f}), {distance:.2f} m away"
+    where = f"{distance:.2f} m away, at ({place.real:.2f}, {place.imag:.2f})"
     if not has_seen_it:
-        return f"there may be room at {where}, but the robot has not seen that floor"
-    return f"the nearest free pose that the robot has seen is {where}, which a tolerance of {tolerance:.2f} m reaches"
+        return f"there may be room {where}, but the robot has not seen that floor"
+    return (
+        f"on the floor seen so far, the nearest free pose is {where}, and a tolerance of {tolerance:.2f} m reaches it"
+    )
