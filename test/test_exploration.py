@@ -85,6 +85,16 @@ def test_waypoints_lead_round_what_is_not_in_the_area():
     assert all(map(area.holds, stops)) and norms(np.diff(stops, axis=0)).max() < 3.0
 
 
+def test_it_finishes_a_room_before_it_leaves():
+    """The hall's frontier is nearer than the unseen end behind the robot, to which it would have to come back."""
+    grid = derive_map(World(tuple(room(-7, -1.5, 12, 1.5))), Pose(), 0.05)
+    grid.cells[:, grid.index(np.array([4.0, 0]))[1] :] = UNKNOWN
+    done = Area([(-6.6, -2), (3.9, 2)]).layer(grid)
+    request = TourRequest(grid, NO_POINTS, NO_POINTS, done, np.zeros(2), NO_POINTS, NO_POINTS, Settings().robot, 3.0, 0.1)
+    first, *_, last = plan_tour(replace(request, explores=True))[0]
+    assert first.targets[:, 0].max() < -6 and last.targets[:, 0].min() > 3.9
+
+
 def test_a_map_that_turns_out_to_be_live_is_explored_and_its_cylinders_count():
     """Like a mapper's first map, it shows the cylinder, and only the part of the hall that is near the start."""
     world = World(tuple(room(-0.8, -1, 5, 1)), (), ((1.0, 0.7, 0.15), (4.6, -0.6, 0.15)))

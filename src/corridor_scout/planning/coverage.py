@@ -57,7 +57,7 @@ class Coverage:
     def add(self, local_map: LocalMap, frame: Pose, laser: complex, time: float) -> None:
         """Notes what the local map has learnt at `time`, round `laser`. Its frame lies at `frame` in ours.
 
-        A surface has gone if the local map no longer holds it, and its place has been seen free.
+        A surface has gone if the local map no longer holds it, and the floor all round it has been seen free.
         """
         centre, horizon = frame.apply(as_points(laser)), local_map.reach
         part = self.part(centre[None], horizon)
@@ -69,7 +69,7 @@ class Coverage:
         free, is_near = free_space.resampled(free_space.cells, window, UNKNOWN) == FREE, squares < horizon**2
         self.seen[part] |= free & (squares < self._reach**2)
         self._free[part] |= free & is_near
-        self._met[part] &= ~(self._free[part] & is_near)
+        self._met[part] &= ~cv2.erode(self._free[part] & is_near, np.ones((3, 3), np.uint8), borderValue=0)
         hits = local_map.hit_since(min(time, self._since))
         is_held = np.abs(hits - laser) < horizon + self.grid.resolution
         rows, columns, inside = self.grid.index(as_points(frame.carry(hits[is_held])))

@@ -32,6 +32,7 @@ _NOOKS = 0.03  # of the floor: the part that is furthest out of the way, and is 
 _MOST = 0.95  # of the floor: once this is seen, the nooks are due
 _LEG = 10.0  # half-widths of the robot between two waypoints, at the most
 _NOT_OPEN = 1e3  # the rate of a route over floor that is unknown, or outside the area
+_WIDE_FRONTIER = 6  # patches
 _BATCH = 64
 
 
@@ -105,8 +106,11 @@ def plan_tour(request: TourRequest) -> tuple[list[Viewpoint], Array]:
     here = [chosen.pop(start)] if start in chosen else []
     stops = np.array([start, *chosen])
     lengths, shown = path_lengths(graph, stops), np.array([1.0, *(each.share for each in chosen.values())])
-    is_whole = request.explores or request.done[floor].mean() > _MOST
-    order = stops[(short_tour(lengths) if is_whole else _nooks_last(lengths, shown))[1:]]
+    if request.explores:
+        beyond = [np.count_nonzero(scene.look_up(scene.cells, each.targets, FREE) != FREE) for each in chosen.values()]
+        order = stops[_widest_frontier_last(lengths, np.array([0, *beyond]))[1:]]
+    else:
+        order = stops[(short_tour(lengths) if request.done[floor].mean() > _MOST else _nooks_last(lengths, shown))[1:]]
     if len(order) and (request.explores or request.area.is_bounded):
         route = roadmap.search(start, order[0], np.where(is_open, 1.0, _NOT_OPEN))
         assert route is not None
@@ -131,6 +135,14 @@ def _waypoints(route: Array, grid: Grid, robot: Robot) -> Array:
         further = along - along[chosen[-1]]
         chosen.append(int(np.where((further > leg / 2) & (further <= leg), room + 1e-3 * further, -np.inf).argmax()))
     return route[chosen[1:]]
+
+
+def _widest_frontier_last(lengths: Array, frontier_patches: Array) -> Array:
+    """The building most likely goes on there, so the robot finishes a room before it leaves."""
+    last = np.arange(len(lengths)) == frontier_patches.argmax()
+    if frontier_patches.max() < _WIDE_FRONTIER:
+        return short_tour(lengths)
+    return short_tour(lengths + lengths.sum() * (last[:, None] != last))  # so a short tour has only one leg to it
 
 
 def _nooks_last(lengths: Array, shares: Array) -> Array:
