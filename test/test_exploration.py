@@ -90,7 +90,9 @@ def test_it_finishes_a_room_before_it_leaves():
     grid = derive_map(World(tuple(room(-7, -1.5, 12, 1.5))), Pose(), 0.05)
     grid.cells[:, grid.index(np.array([4.0, 0]))[1] :] = UNKNOWN
     done = Area([(-6.6, -2), (3.9, 2)]).layer(grid)
-    request = TourRequest(grid, NO_POINTS, NO_POINTS, done, np.zeros(2), NO_POINTS, NO_POINTS, Settings().robot, 3.0, 0.1)
+    request = TourRequest(
+        grid, NO_POINTS, NO_POINTS, done, np.zeros(2), NO_POINTS, NO_POINTS, Settings().robot, 3.0, 0.1
+    )
     first, *_, last = plan_tour(replace(request, explores=True))[0]
     assert first.targets[:, 0].max() < -6 and last.targets[:, 0].min() > 3.9
 

@@ -121,7 +121,7 @@ def test_a_patrol_skips_a_place_drives_through_another_and_says_what_has_changed
     with pytest.raises(Failure, match="skipped 1 of 3 places: wall") as failure:
         survey.run(started(platform, survey.watch))
 
-    assert failure.value.outcome is Outcome.GOAL_NOT_REACHED and platform.simulator.contacts == 0
+    assert failure.value.outcome is Outcome.PLACES_SKIPPED and platform.simulator.contacts == 0
     assert [each.outcome for each in survey.patrol.visits] == ["succeeded", "invalid_goal", "succeeded"]
     assert platform.simulator.pose == pytest.approx((3.0, 0, 0.8), abs=0.2)
     assert min(speed for x, speed in track if 0.8 < x < 2.2) > 0.25

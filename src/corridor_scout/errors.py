@@ -21,6 +21,7 @@ class Outcome(str, Enum):
     PASSAGE_TOO_NARROW = "passage_too_narrow"
     NO_PROGRESS = "no_progress"
     GOAL_NOT_REACHED = "goal_not_reached"
+    PLACES_SKIPPED = "places_skipped"
     NOT_AT_REST = "not_at_rest"
     LASER_LOST = "laser_lost"
     ODOMETRY_LOST = "odometry_lost"

@@ -48,7 +48,7 @@ class Patrol:
         findings.update_floor(loop)
         if skipped := [each.name for each in self.visits if each.message]:
             message = f"skipped {len(skipped)} of {len(self.visits)} places: {', '.join(skipped)}"
-            raise Failure(Outcome.GOAL_NOT_REACHED, message)
+            raise Failure(Outcome.PLACES_SKIPPED, message)
 
 
 def _visit(loop: ControlLoop, findings: Findings, place: Place, use_passages: bool, own_tolerances: bool) -> bool:

@@ -19,6 +19,8 @@ ADVICE: dict[str, str] = {
     "and the cmd_vel topic.",
     Outcome.GOAL_NOT_REACHED: "Widen the tolerances. The server's navigation/goal_tolerance and "
     "navigation/yaw_tolerance should be those of the navigator.",
+    Outcome.PLACES_SKIPPED: "The result gives the cause for each place. Clear the way to those that were skipped, or "
+    "move them in the file of places.",
     Outcome.NOT_AT_REST: "Look for another node that commands the base, and check that odometry stands still when the "
     "robot does.",
     Outcome.LASER_LOST: "Check the sensor's driver and its topic, and that all computers have the same time.",

@@ -55,6 +55,7 @@ def as_json(obstacles: Sequence[Obstacle]) -> list[dict[str, Any]]:
             "confidence": round(each.confidence, 3),
             "methods": list(each.methods),
             "views": each.views,
+            **({"uncertainty": round(each.uncertainty, 3)} if each.uncertainty else {}),
         }
         for each in obstacles
     ]

@@ -14,7 +14,7 @@ import sys
 import threading
 import time
 from collections import deque
-from typing import Any, Callable
+from typing import Any, Callable, Iterable, Sequence
 
 import rospy
 from actionlib_msgs.msg import GoalStatus
@@ -22,7 +22,9 @@ from actionlib_msgs.msg import GoalStatus
 from corridor_scout.msg import ScoutAction, ScoutGoal, SurveyAction, SurveyGoal
 
 from ..errors import Failure, InputError, Outcome
+from ..files import AnyPath
 from ..geometry import Pose
+from ..mission.places import Place
 from ..robot import CONTROL_PERIOD
 from ..settings import Detection, Navigation, Settings
 from .links import node
@@ -33,8 +35,9 @@ from .links.graph import Graph
 from .links.messages import pose_message
 from .links.remote_goals import FLEX_ACTION, DelegatedGoals
 from .links.results import Feedback, Result, to_feedback, to_result
+from .links.survey_fields import goal_fields
 
-__all__ = ["Feedback", "Result", "ScoutClient"]
+__all__ = ["Feedback", "Place", "Result", "ScoutClient"]
 
 _CANCEL_PATIENCE = 5.0 + Navigation().cancel_patience  # seconds: the server waits for the navigator, and for rest
 _SERVER_SILENCE = 10.0  # wall seconds without a status, which the server sends by the wall clock
@@ -101,6 +104,10 @@ class ScoutClient:
         self,
         *,
         strategy: str | None = None,
+        places: AnyPath | Iterable[Place] | None = None,
+        area: Sequence[Sequence[float]] = (),
+        compare: AnyPath | Result | None = None,
+        return_map: bool = False,
         pair_distance: float | None = None,
         stop_after: int | None = None,
         seed: int | None = None,
@@ -108,12 +115,16 @@ class ScoutClient:
         timeout: float | None = None,
         **options: Any,
     ) -> Result:
-        """Searches the whole map. The `options` are those of `go`."""
+        """Searches the building, or visits `places`. The `options` are those of `go`.
+
+        `area` holds two opposite corners, or those of a polygon. `compare` is an earlier survey's result, or its file.
+        """
         for name, value in (("stop_after", stop_after), ("seed", seed)):
             if value is not None and not (isinstance(value, int) and 0 <= value < 2**31):
                 raise InputError(f"{name} must be a whole number, not {value!r}")
         named = {"strategy": strategy, "pair_distance": pair_distance, "stop_after": stop_after, "seed": seed}
-        return self._run("survey", SurveyAction, SurveyGoal(**named, **_fields(**options)), feedback, timeout)
+        goal = SurveyGoal(return_map=return_map, **named, **goal_fields(places, area, compare), **_fields(**options))
+        return self._run("survey", SurveyAction, goal, feedback, timeout)
 
     def cancel(self) -> None:
         """From the feedback callback, or from another thread. The goal's call returns when the robot has stopped."""

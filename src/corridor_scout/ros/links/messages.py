@@ -18,13 +18,12 @@ from corridor_scout import msg
 from ...detection import Obstacle
 from ...errors import InputError
 from ...geometry import Pose, Velocity
-from ...maps.grid import Grid, check_size
+from ...maps.grid import FARTHEST, Grid, check_size
 from ...robot import Robot
 from ...scan import Mounting, Scan, clean_scan
 from ...sensing.sources.sensor_pose import SensorPose
 
 _LEVEL = math.cos(math.radians(20))
-_FARTHEST = 1e8  # metres: beyond any map projection, UTM with its zone number in front included
 
 
 def frame_name(frame_id: str) -> str:
@@ -52,7 +51,7 @@ def to_pose(pose: geometry.Pose) -> Pose:
 def to_goal_pose(pose: geometry.Pose) -> Pose:
     """`to_pose` for what people send: the quaternion may have any length, but must be a turn about z."""
     p, q = pose.position, pose.orientation
-    if not all(abs(value) <= _FARTHEST for value in (p.x, p.y, q.x, q.y, q.z, q.w)):
+    if not all(abs(value) <= FARTHEST for value in (p.x, p.y, q.x, q.y, q.z, q.w)):
         raise InputError("the goal holds NaN, or a number far too large")
     if math.hypot(q.x, q.y, q.z, q.w) < 1e-6:
         raise InputError("the goal's quaternion is all zero; set w to 1 for a heading of 0")

@@ -6,15 +6,18 @@ import math
 from typing import Any, NamedTuple, Sequence
 
 from ...detection import Obstacle
+from ...detection.changes import Changes
 from ...detection.pairs import Pair
 from ...errors import Outcome
 from ...geometry import Pose
 from ...maps.grid import Grid
-from .messages import to_grid, to_obstacles, to_pose
+from ...mission.patrol import Visit
+from .messages import to_obstacles, to_pose
+from .survey_fields import result_values
 
 
 class Feedback(NamedTuple):
-    """`pose` is on the map. `go` gives `distance_left`; a survey gives its `obstacles` so far, and `coverage`."""
+    """`pose` is on the map. `go` gives `distance_left`; a survey gives its `obstacles` so far, `coverage`, `place`."""
 
     phase: str
     pose: Pose
@@ -22,12 +25,14 @@ class Feedback(NamedTuple):
     obstacles: Sequence[Obstacle] = ()
     coverage: float | None = None
     waiting_for: str = ""
+    place: str = ""
 
 
 class Result(NamedTuple):
     """`obstacles`, `passed` and `scan` are in `frame_id`, which lies at `origin` in `map_frame`. All else is in that.
 
-    Only a survey has `pairs`, `coverage`, `distance` and `seen`. Only `go` has those after `record`.
+    Only a survey has those from `pairs` to `seen`, and from `places` on. Only `go` has those from `passed` to
+    `blockage`.
     """
 
     outcome: str
@@ -48,6 +53,10 @@ class Result(NamedTuple):
     target: Pose | None = None
     route: Sequence[Pose] = ()
     blockage: Sequence[tuple[float, float]] = ()
+    places: Sequence[Visit] = ()
+    unreached: Sequence[tuple[float, float]] = ()
+    changes: Changes = Changes()
+    map: Grid | None = None
 
     @property
     def succeeded(self) -> bool:
@@ -70,7 +79,7 @@ def to_feedback(message: Any) -> Feedback:
     common = Feedback(message.phase, to_pose(message.pose.pose), waiting_for=message.waiting_for)
     if hasattr(message, "distance_left"):
         return common._replace(distance_left=message.distance_left)
-    return common._replace(obstacles=to_obstacles(message.obstacles), coverage=_coverage(message))
+    return common._replace(obstacles=to_obstacles(message.obstacles), coverage=_coverage(message), place=message.place)
 
 
 def to_result(message: Any) -> Result:
@@ -97,5 +106,5 @@ def to_result(message: Any) -> Result:
         pairs=[Pair(pair.first, pair.second, round(pair.distance, 5), bool(pair.confirmed)) for pair in message.pairs],
         coverage=_coverage(message),
         distance=message.distance,
-        seen=to_grid(message.seen) if message.seen.data else None,
+        **result_values(message),
     )

@@ -8,7 +8,6 @@ import threading
 import time
 from concurrent.futures import Executor
 from dataclasses import replace
-from operator import attrgetter
 from typing import Any, Callable, Iterator
 
 import rospy
@@ -16,7 +15,7 @@ from std_msgs.msg import Float64
 
 from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
 
-from ...errors import Failure, InputError, Outcome
+from ...errors import Failure, Outcome
 from ...geometry import Pose, Velocity
 from ...mission.driver import Driver
 from ...mission.goal import Arrival, localiser_warning
@@ -24,6 +23,7 @@ from ...mission.loop import ControlLoop, not_stopping
 from ...mission.passing import Passing
 from ...mission.scout import ScoutGoal, scout
 from ...mission.survey import Survey, SurveyGoal
+from ...reporting.survey_text import summary
 from ...reporting.text import counted
 from ...robot import CONTROL_PERIOD
 from ...settings import LiveSettings
@@ -36,7 +36,7 @@ from ..links.goal_report import GoalReport
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
 from ..links.graph import KEEP_OUT_PARAMETER, SPEED_LIMIT
 from ..links.markers import MissionPublisher, ObstaclePublisher, TrackPublisher, tracks_message
-from ..links.messages import grid_message, header, obstacle_messages, path_message, quaternion, stamped, to_goal_pose
+from ..links.messages import header, obstacle_messages, path_message, quaternion, stamped, to_goal_pose
 from ..links.move_base import MoveBase
 from ..links.planner import PlanningProcess
 from ..links.platform import Base, JobPace, RosPlatform
@@ -45,16 +45,13 @@ from ..links.recorder import Recorder
 from ..links.scout_result import ReportFrame, fill_in
 from ..links.sensors import Sensors
 from ..links.speed_limit import SpeedLimit
+from ..links.survey_fields import complete, to_survey_goal
 from ..links.watchdog import watched
 
 _SURVEY_NEWS = 0.5  # seconds between feedback messages, which carry every find
 _STOP_PATIENCE = 1.0  # seconds for the navigator to confirm a cancel when another goal or a shutdown is waiting
 _POLL = 0.005  # wall seconds between two looks at a robot that is stopping
 _WAITING_FOR_ARM = "waiting_for_arm"
-_NOT_BUILT = (
-    *("place_names", "place_positions", "place_yaws", "place_stops", "area", "return_map"),
-    *("compare", "earlier.obstacles", "earlier_uncertainties"),
-)
 
 
 class Server:
@@ -239,12 +236,7 @@ class Server:
         return f"{where} and found {found}{localiser_warning(loop.seen, self._settings)}"
 
     def _survey_goal(self, goal: Any) -> SurveyGoal:
-        for name in _NOT_BUILT:
-            if attrgetter(name)(goal):
-                raise InputError(f"this server cannot yet do what the goal's field {name} asks for")
-        named = {name: getattr(goal, name) for name in ("strategy", "pair_distance", "stop_after", "timeout", "seed")}
-        usual = SurveyGoal(use_passages=not goal.skip_passages, detection=settings_for(goal, self._own).detection)
-        return usual.updated({name: value for name, value in named.items() if value})
+        return to_survey_goal(goal, settings_for(goal, self._own).detection, self._frame)
 
     def _survey(self, job: Job) -> str:
         self._begin(job)
@@ -265,6 +257,7 @@ class Server:
                 due = loop.seen.time + _SURVEY_NEWS
                 feedback.phase, feedback.waiting_for = loop.phase, loop.waiting_for
                 feedback.pose = stamped(loop.seen.reported, self._frame)
+                feedback.place = survey.patrol.current
                 describe(feedback)
                 job.handle.publish_feedback(feedback)
 
@@ -274,11 +267,8 @@ class Server:
         finally:  # one that ends early still returns what it has
             result.header = header(self._frame)
             describe(result)
-            if survey.coverage:
-                result.seen = grid_message(survey.coverage.as_grid(), self._frame)
-        covered = f", saw {result.coverage:.0%} of the reachable floor" if survey.coverage else ""
-        skipped = f", skipped {counted(survey.skipped, 'unreachable viewpoint')}" if survey.skipped else ""
-        return f"found {counted(len(survey.obstacles), 'obstacle')}{covered}{skipped}"
+            complete(result, job.goal, survey, self._frame)
+        return summary(survey, job.goal.compare)
 
 
 def main() -> None:
