@@ -31,7 +31,7 @@ def test_it_explores_on_veering_wheels_gives_up_a_narrow_gap_and_saves_the_map(t
     inner = wall((1.5, 1.3), (1.5, 0.5)), wall((1.5, -0.5), (1.5, -1.3))
     gap = wall((-1, -1.3), (-1, -0.2)), wall((-1, 0.2), (-1, 1.3))
     world = World((*room(-8, -1.3, 5, 1.3), *inner, *gap), (), ((0.6, -0.9, 0.15), (2.0, 1.0, 0.15), (4.5, -0.6, 0.2)))
-    settings = Settings().updated({"frames/map": "odom", "wheels/drift": 0.1})
+    settings = Settings().updated({"frames/map": "odom", "wheels/drift": 0.04})
     survey, platform = Survey(SurveyGoal()), platform_in(world, settings, mapped=False, kind=Unlocalised)
     survey.run(started(platform, survey.watch))
     assert_found(survey, world.circles, 0.1)

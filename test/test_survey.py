@@ -214,6 +214,22 @@ def test_a_find_sharpens_and_is_dropped_when_the_laser_sees_through_it():
     assert look(10) == []
 
 
+def test_a_cylinder_that_was_lost_is_found_again():
+    finds, world = Evidence(Detection()), World(circles=((0.0, 0.0, 0.2),))
+
+    def look(world, turns):
+        for turn in turns:
+            scan = Simulator(world, starting_at(pose := Pose(yaw=turn) @ Pose(1.8, 0.0, np.pi))).scan()
+            finds.add(detect(scan), scan, pose)
+        return len(finds.confirmed())
+
+    assert [look(world, np.arange(0, 4, 0.5)), look(World(), [4.0] * 5), look(world, [4.0] * 3 + [4.5] * 3)] == [
+        1,
+        0,
+        1,
+    ]
+
+
 def test_a_find_of_too_few_scans_is_only_worth_a_look():
     scan = Simulator(World(circles=((0.9, 0.0, 0.12),)), Settings()).scan()
     finds, counts = Evidence(Detection(), fewest_scans=4), []

@@ -99,7 +99,7 @@ class Evidence:
     def __init__(self, wanted: Detection, fewest_scans: int = 2) -> None:
         self._wanted, self._least, self._fewest_scans = wanted, log_odds_of(wanted.min_confidence), fewest_scans
         self._tracks: list[_Track] = []
-        self._key_scans: deque[tuple[int, Scan, Pose]] = deque(maxlen=_KEPT_SCANS)
+        self._key_scans: deque[tuple[int, Scan, Pose, list[Obstacle]]] = deque(maxlen=_KEPT_SCANS)
         self._last: Pose | None = None
         self._driven = 0.0
 
@@ -168,9 +168,9 @@ class Evidence:
             else:
                 self._tracks.append(self._track_of(detection, pose))
         self._tracks = [track for track in self._tracks if track.obstacle.views]
-        number, _, key = self._key_scans[-1] if self._key_scans else (0, scan, None)
+        number, _, key, _ = self._key_scans[-1] if self._key_scans else (0, scan, None, [])
         if key is None or max(key.distance(pose), abs(wrap(key.yaw - pose.yaw))) > _KEY_MOTION:
-            self._key_scans.append((number + 1, replace(scan), pose))
+            self._key_scans.append((number + 1, replace(scan), pose, placed))
 
     def _track_of(self, detection: Obstacle, pose: Pose) -> _Track:
         distance = float(norms(detection.position - pose.position))
@@ -218,8 +218,10 @@ class Evidence:
         track.variance, track.driven, track.absences = (1 - gain) * variance, view.driven, 0
         track.nearest_view = min(track.nearest_view, view.nearest_view)
         track.vote(pose, log_odds_of(new.confidence) - _RARITY, new.views)
-        for number, scan, then in self._key_scans if track.born else ():  # now it is worth asking the earlier scans
-            if number <= track.born and _sight_of(track.obstacle, scan, then) is _Sight.SOMETHING_ELSE:
+        # Now it is worth asking the earlier scans. Those that detected it, for a track since lost, are not against it.
+        for number, scan, then, found in self._key_scans if track.born else ():
+            is_a_miss = number <= track.born and not any(map(track.obstacle.overlaps, found))
+            if is_a_miss and _sight_of(track.obstacle, scan, then) is _Sight.SOMETHING_ELSE:
                 track.vote(then, _MISS)
         track.born = 0
 
