@@ -13,6 +13,7 @@
   <arg name="navigator" default="move_base" doc="move_base: start the real one; builtin: start ours"/>
   <arg name="delay" default="0" doc="seconds by which the base follows its commands late"/>
   <arg name="profile" default="$(eval 'jackal' if robot == 'skid_steer' else '')" doc="name in config/, or a YAML file"/>
+  <arg name="record" default="" doc="which goals leave a record: failure (the default), always or never"/>
   <arg name="rescue" default="" doc="true: the server drives any stretch at which the navigator fails"/>
   <arg name="gui" default="true"/>
   <arg name="obstacle_sources" default="" doc="topics beside the laser, with commas between; auto (the default): rgbd_scan and sonar_base, if published; none"/>
@@ -43,8 +44,10 @@
   </node>
 
   <group unless="$(eval map == 'none')">
+    <!-- map_server starts in ~/.ros. -->
+    <arg name="map_file" value="$(eval map if map.startswith('/') else env('PWD') + '/' + map)"/>
     <node pkg="map_server" type="map_server" name="map_server" required="true"
-          args="$(eval &quot;'&quot; + map.replace(&quot;'&quot;, &quot;'\\''&quot;) + &quot;'&quot;)"/>
+          args="$(eval &quot;'&quot; + map_file.replace(&quot;'&quot;, &quot;'\\''&quot;) + &quot;'&quot;)"/>
     <node pkg="amcl" type="amcl" name="amcl">
       <param name="base_frame_id" value="base_footprint"/> <!-- or the laser lies under the map, and marks nothing -->
       <param name="initial_pose_x" type="double" value="$(arg map_x)"/>

@@ -26,6 +26,10 @@ def test_only_a_given_argument_overrides_the_profile(launch):
     assert yaml.safe_load(dump(launch, "x:=0").stdout)["/simulator/sim/x"] == 0
 
 
+def test_the_server_is_told_when_to_record():
+    assert configuration("sim.launch", "record:=always").params["/scout_server/record/when"].value == "always"
+
+
 def test_a_misspelt_navigator_is_refused():
     run = dump("tiago.launch", "navigator:=built-in")
     assert not run.stdout.strip() and "navigator_must_be_builtin_or_move_base" in run.stderr
@@ -67,6 +71,30 @@ def configuration(launch, *arguments):
     config = roslaunch.ROSLaunchConfig()
     roslaunch.xmlloader.XmlLoader().load(str(ROOT / "launch" / launch), config, argv=list(arguments), verbose=False)
     return config
+
+
+@pytest.mark.parametrize("launch", ["navigator.launch", "tiago.launch"])
+def test_the_navigator_gets_the_robots_topics(launch):
+    config = configuration(launch, "navigator:=builtin", "scan:=front, rear", "cmd_vel:=drive", "profile:=jackal")
+    *others, navigator = config.nodes
+    assert navigator.type == "navigator" and len(others) == (launch == "tiago.launch")
+    assert dict(navigator.remap_args) == {
+        "keep_out": "vo_map",
+        "odom": "mobile_base_controller/odom",
+        "cmd_vel": "drive",
+    }
+    given = {name: each.value.strip() for name, each in config.params.items() if name.startswith("/navigator/")}
+    assert given == {
+        "/navigator/topics/scan": "front",
+        "/navigator/topics/extra_scans": "rear",
+        "/navigator/profile": "jackal",
+    }
+
+
+def test_map_server_finds_a_map_in_the_shells_folder(stand_ins, monkeypatch):
+    monkeypatch.setenv("PWD", str(ROOT))
+    nodes = configuration("gazebo_stock.launch", "map:=worlds/demo/map.yaml").nodes
+    assert [node.args for node in nodes if node.name == "map_server"] == [f"'{ROOT}/worlds/demo/map.yaml'"]
 
 
 def test_a_quote_in_the_path_of_pals_map(tmp_path, stand_ins):

@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
+from ...commands import cli
 from ...detection.changes import Changes
 from ...errors import InputError, Outcome
 from ...maps.area import Area
@@ -17,7 +18,6 @@ from ...planning.map_file import map_files, save_map
 from ...reporting.survey_file import load_survey
 from ...reporting.survey_text import change_lines, changes_as_json, visit_lines
 from ..client import Feedback, Result, ScoutClient
-from . import cli
 from .goal_command import Command, add_common_options, run_command
 
 if TYPE_CHECKING:

@@ -19,9 +19,10 @@ from ...maps.area import Area
 from ...mission.patrol import Visit
 from ...mission.places import Place, check_places, load_places
 from ...mission.survey import Survey, SurveyGoal
+from ...recordings.fields import frame_name
 from ...reporting.survey_file import load_survey
 from ...settings import Detection
-from .messages import frame_name, grid_message, obstacle_messages, to_grid, to_obstacles
+from .messages import grid_message, obstacle_messages, to_grid, to_obstacles
 
 _PLAIN = ("strategy", "pair_distance", "stop_after", "timeout", "seed")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import importlib
 import math
 import os
 import re
@@ -10,9 +11,11 @@ import sys
 from pathlib import Path
 from typing import Any, Callable, NoReturn, Sequence
 
-from ...errors import Failure, InputError
-from ...settings import METHODS, Detection
-from ..links.threads import limit_opencv_threads
+from .. import __version__
+from ..errors import Failure, InputError
+from ..extras import NotInstalled
+from ..settings import METHODS, Detection
+from ..threads import limit_opencv_threads
 
 DONE, FAILED, WRONG_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -22,16 +25,17 @@ def say(text: str) -> None:
 
 
 def run(main: Callable[[], int | None]) -> NoReturn:
-    name = Path(sys.argv[0]).name
     limit_opencv_threads()
     try:
+        if "--version" in sys.argv:  # a node parses no options, and would start
+            Parser(None).read(["--version"])
         status = main() or DONE
         sys.stdout.flush()
-    except InputError as error:
-        say(f"{name}: {error}")
+    except (InputError, NotInstalled) as error:
+        say(f"{Path(sys.argv[0]).name}: {error}")
         status = WRONG_INPUT
     except Failure as failure:
-        say(f"{name}: {failure}")
+        say(f"{Path(sys.argv[0]).name}: {failure}")
         status = FAILED
     except KeyboardInterrupt:
         status = INTERRUPTED
@@ -78,12 +82,14 @@ def picture_file(text: str) -> Path:
         raise argparse.ArgumentTypeError(f"{path}: the name must end in .png, .svg or .pdf")
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise argparse.ArgumentTypeError(f"{path}: cannot be written there")
+    importlib.import_module("corridor_scout.plot")  # Matplotlib may be missing
     return path
 
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, description: str | None) -> None:
         super().__init__(description=description, allow_abbrev=False)
+        self.add_argument("--version", action="version", version=f"corridor_scout {__version__}")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see --help)")
