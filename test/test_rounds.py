@@ -67,6 +67,12 @@ def test_a_fault_names_its_place(tmp_path, rest, message):
         load_places(saved(tmp_path, "places: [{name: hall, x: 0, y: 0}, " + rest))
 
 
+def test_leading_zeros_make_no_octal_number(tmp_path):
+    assert load_places(saved(tmp_path, "places: [{name: 007, x: 010, y: 0, yaw: 045}]")) == [
+        Place("007", 10, 0, math.pi / 4)
+    ]
+
+
 def test_the_result_of_an_earlier_release_opens_whole(tmp_path):
     assert load_survey(saved(tmp_path, json.dumps(RELEASED))) == ("map", [Obstacle(1.5, -2, 0.2, 0.998, ("pole",), 41)])
 

@@ -66,6 +66,8 @@ class _StrictLoader(yaml.SafeLoader):
         check_depth(self._depth)
         node = super().compose_node(parent, index)
         self._depth -= 1
+        if node.tag.endswith(":int") and re.fullmatch(r"[+-]?0\d+", node.value):  # YAML reads 045 as octal, 37
+            node.tag = self.DEFAULT_SCALAR_TAG
         return node
 
     def construct_scalar(self, node: Any) -> Any:
