@@ -21,6 +21,7 @@ from corridor_scout.geometry import Pose
 from corridor_scout.maps.grid import Grid
 from corridor_scout.reporting.record import Record
 from corridor_scout.ros.client import ScoutClient
+from corridor_scout.ros.links import speed_limit
 from corridor_scout.ros.links.goal_report import GoalReport
 from corridor_scout.ros.links.message_buffer import MessageBuffer
 from corridor_scout.ros.links.record_writer import STREAMS_SHARE, bag_of
@@ -122,3 +123,19 @@ def test_a_record_keeps_to_its_limits_and_one_that_is_cut_short_is_refused(tmp_p
 def test_explain_needs_no_ros():
     program = "import sys; sys.modules.update(rosbag=None, rospy=None); import corridor_scout.commands.explain"
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_speed_that_could_not_be_put_back_is_tried_once_more(bench, monkeypatch):
+    speeds, answers = {"max_vel_x": 0.2}, [False, True]
+
+    def call(_, values):
+        if not values and not answers.pop(0):
+            raise rospy.ServiceException("no answer")
+        speeds.update(values)
+        return speeds
+
+    monkeypatch.setattr(speed_limit, "_set", call)
+    limit = speed_limit.SpeedLimit()
+    limit._changes.append(("planner", {"max_vel_x": 0.5}, {"max_vel_x": 0.2}))
+    assert "no answer" in limit.lift(os.sched_yield) and speeds == {"max_vel_x": 0.2}
+    assert not limit.lift(os.sched_yield, is_last_try=True) and speeds == {"max_vel_x": 0.5}

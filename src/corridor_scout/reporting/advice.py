@@ -5,12 +5,13 @@ from __future__ import annotations
 from ..errors import Outcome
 
 ADVICE: dict[str, str] = {
-    Outcome.CANCELLED: "A client cancels on Ctrl-C, and when its timeout has passed. If it said timed_out, raise that.",
+    Outcome.CANCELLED: "A client cancels on Ctrl-C, and when its timeout has passed. If it printed timed_out, give it "
+    "a longer --timeout.",
     Outcome.TIMED_OUT: "Give the survey a longer timeout. Its result holds the cylinders that it had found.",
     Outcome.INVALID_INPUT: "Correct the keep-out grid, or stop publishing it.",
     Outcome.INVALID_GOAL: "Correct the goal, and send it again.",
-    Outcome.NO_ROUTE: "Choose another goal, or give it a wider tolerance. If the robot should get there, clear the "
-    "place, or correct the map.",
+    Outcome.NO_ROUTE: "If the message names a remedy, use it. Move a robot that is in a keep-out zone out of it. "
+    "Otherwise choose another goal, clear the place, or correct the map.",
     Outcome.PASSAGE_BLOCKED: "Clear the way, and send the goal again. To wait longer, raise "
     "navigation/blocked_patience, or navigation/person_patience for people.",
     Outcome.PASSAGE_TOO_NARROW: "Widen the way, or choose another goal. If the robot does fit, check robot/radius or "
@@ -23,7 +24,8 @@ ADVICE: dict[str, str] = {
     "move them in the file of places.",
     Outcome.NOT_AT_REST: "Look for another node that commands the base, and check that odometry stands still when the "
     "robot does.",
-    Outcome.LASER_LOST: "Check the sensor's driver and its topic, and that all computers have the same time.",
+    Outcome.LASER_LOST: "If the message names a tilt, level the laser. Otherwise check the sensor's driver and its "
+    "topic, and that all computers have the same time.",
     Outcome.ODOMETRY_LOST: "Check the base's driver and the odom topic, and that all computers have the same time.",
     Outcome.TF_LOST: "Start the node that publishes that transform, such as the localiser, or correct the settings "
     "frames/map and frames/base.",

@@ -44,7 +44,9 @@ class SpeedLimit:
     def impose(self, speed: float, nodes: Collection[str], tick: Callable[[], None]) -> None:
         """On the navigator that these nodes make up. Raises `Failure` if that cannot be done."""
         if problem := self._run(lambda: self._lower(speed, nodes), tick):
-            message = f"the robot did not start, because the navigator's speed cannot be limited to {speed:g} m/s: {problem}"
+            message = (
+                f"the robot did not start, because the navigator's speed cannot be limited to {speed:g} m/s: {problem}"
+            )
             raise Failure(Outcome.SPEED_NOT_LIMITED, message)
 
     def lift(self, tick: Callable[[], None], is_last_try: bool = False) -> str:

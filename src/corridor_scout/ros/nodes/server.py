@@ -15,7 +15,7 @@ from std_msgs.msg import Float64
 
 from corridor_scout.msg import PolePair, ScoutAction, ScoutActionGoal, ScoutFeedback, SurveyAction, SurveyFeedback
 
-from ...errors import Failure, Outcome
+from ...errors import Failure, InputError, Outcome
 from ...geometry import Pose, Velocity
 from ...mission.driver import Driver
 from ...mission.goal import Arrival, localiser_warning
@@ -120,7 +120,7 @@ class Server:
             feedback.phase, feedback.waiting_for = loop.phase, loop.waiting_for
             job.handle.publish_feedback(feedback)
 
-        pace, ending = JobPace(job), Outcome.SUCCEEDED
+        pace, ending, cause = JobPace(job), Outcome.SUCCEEDED, ""
         platform = RosPlatform(pace, self._sensors, self._base, self._driver, self._navigator)
         loop = ControlLoop(platform, self._settings, tick, wait)
         try:
@@ -132,23 +132,29 @@ class Server:
             loop.start()
             with loop.waiting("the map"):
                 self._sensors.await_map(loop.tick, getattr(job.goal, "target_pose", None))
+            report.notes += self._speed_limit.lift(loop.tick, is_last_try=True)  # an earlier goal's
             if is_slowed:
                 with loop.waiting("the navigator to lower its speed"):
                     self._speed_limit.impose(speed, self._navigator.nodes, loop.tick)
             yield loop
         except Exception as error:
-            ending = outcome_of(error)
+            ending, cause = outcome_of(error), str(error)
             report.journal.end(error)
             raise
         finally:
             failure = None if ending is Outcome.REPLACED and not is_slowed else self._bring_to_rest(job, ending)
-            if is_slowed:
+            if is_slowed and (failure or ending is Outcome.NAVIGATOR_NOT_STOPPING):
+                report.notes += "; the navigator's speed stays limited until the next goal"
+            elif is_slowed:
                 report.notes += self._speed_limit.lift(lambda: time.sleep(_POLL))
+            if ending is Outcome.REPLACED:  # the newer goal deals with a navigator that still drives
+                failure = None
             report.pose = self._pose_monitor.pose() or (loop.seen.reported if loop.path else None)
             if report.pose:
                 self._view.publish((failure.outcome if failure else ending).value, report.pose, None)
             job.result.phases, job.result.path = loop.phases, path_message(report.path, self._frame)
             if failure:
+                report.notes += f"; before that, {cause}" * bool(cause)
                 raise failure
 
     def _show(self, loop: ControlLoop) -> None:
@@ -228,11 +234,17 @@ class Server:
                 report.target = target = self._sensors.in_map_frame(goal.target_pose)
                 sighting = scout(loop, ScoutGoal(target, detection, not goal.skip_passages, goal.look_around, arrival))
         finally:
+            if report.target is None:  # it has failed before it chose
+                with contextlib.suppress(InputError):
+                    frame.choose(goal.report_frame)
             reported = fill_in(job.result, report, frame, passing, sighting, self._frame)
         self._publisher.publish(job.result.header, reported.obstacles)
         off, found = loop.seen.reported.distance(target), counted(len(reported.obstacles), "obstacle")
-        is_short = goal.tolerance and off > self._own.navigation.goal_tolerance
-        where = f"stopped {off:.2f} m from the goal, within its tolerance," if is_short else "reached the goal"
+        where = "reached the goal"
+        if 0 < goal.tolerance < off:
+            where = f"reached the goal, from which the localiser has since put the robot {off:.2f} m away,"
+        elif goal.tolerance and off > self._own.navigation.goal_tolerance:
+            where = f"stopped {off:.2f} m from the goal, within its tolerance,"
         return f"{where} and found {found}{localiser_warning(loop.seen, self._settings)}"
 
     def _survey_goal(self, goal: Any) -> SurveyGoal:
