@@ -245,13 +245,11 @@ def test_the_demos_map_shows_its_walls():
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    def disk_full(path, content):
-        with path.open("wb") as file:
-            file.write(content[:1])
+    def disk_full(descriptor):
         raise OSError(28, "No space left on device")
 
     (tmp_path / "plot.png").write_text("old")
-    monkeypatch.setattr(Path, "write_bytes", disk_full)
+    monkeypatch.setattr("os.fsync", disk_full)
     with pytest.raises(InputError, match="No space left"):
         write_whole(tmp_path / "plot.png", b"new")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("plot.png", "old")]

@@ -74,6 +74,13 @@ def test_standing_costs_only_in_the_way_of_someone():
     assert risk_of(comes, 0.0) > 2.0 and risk_of(passes, 0.0) < 0.1
 
 
+def test_in_a_passage_only_someone_ahead_makes_the_robot_leave_their_line_early():
+    """One that has turned round to leave would otherwise keep trying to move over."""
+    ahead, behind = (DynamicObstacle(1, 5.0 * way + 0j, -0.6 * way + 0j) for way in (1, -1))
+    assert Forecast([ahead], TIAGO.robot.shape, 0.5, 1 + 0j)._oncoming
+    assert not Forecast([behind], TIAGO.robot.shape, 0.5, 1 + 0j)._oncoming
+
+
 def choice_among(obstacle, end, goal=None):
     """On a straight path to `end`, in the open."""
     robot, path = RECTANGLE.robot, Path(np.linspace(0, end, 30) + 0j, np.zeros(30), RECTANGLE.robot.lever)

@@ -107,7 +107,7 @@ class Forecast:
         self._headway_weights = (can_be_hit * np.where(stands, lasting, weights * _HEADWAY_DISCOUNT))[near]
         self._blocking_weights = (weights * demands * _BLOCKING_DISCOUNT)[near]
         self._standing = [each for each in futures if each.stands]
-        meetings = ((each, _time_to_meet(each, top_speed)) for each in futures if passage)
+        meetings = ((each, _time_to_meet(each, top_speed)) for each in futures if _is_ahead(each, passage))
         self._oncoming = [(each, min(time - _IN_TIME, TIMES[-1])) for each, time in meetings if time < _EARLY]
 
     def __bool__(self) -> bool:
@@ -161,6 +161,11 @@ class Forecast:
             gaps = np.abs(places - each.place).min(axis=1) - each.radius - self._shape.half_width
             costs = np.maximum(costs, each.chance * _PERSON_ON_PATH.cost(gaps, _LEAST_SPREAD))
         return costs
+
+
+def _is_ahead(future: _Future, passage: complex) -> bool:
+    """A robot that has turned round to leave a passage does not meet whoever walks behind it."""
+    return (future.place * passage.conjugate()).real > 0
 
 
 def _time_to_meet(future: _Future, top_speed: float) -> float:
