@@ -64,7 +64,7 @@ class _StrictLoader(yaml.SafeLoader):
     def compose_node(self, parent: Any, index: Any) -> Any:
         self._depth += 1
         check_depth(self._depth)
-        node = super().compose_node(parent, index)
+        node: Any = super().compose_node(parent, index)
         self._depth -= 1
         if node.tag.endswith(":int") and re.fullmatch(r"[+-]?0\d+", node.value):  # YAML reads 045 as octal, 37
             node.tag = self.DEFAULT_SCALAR_TAG

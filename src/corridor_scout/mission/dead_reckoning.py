@@ -21,6 +21,11 @@ class _Proxy:
         return getattr(self._inner, name)
 
 
+def has_no_localiser(loop: ControlLoop) -> bool:
+    frames = loop.settings.frames
+    return loop.seen.grid is None and frames.full(frames.map) == frames.full(frames.odom)
+
+
 def use_laser_odometry(loop: ControlLoop) -> None:
     """From now on, and until a map comes, `loop` has the robot's pose from the laser odometry.
 

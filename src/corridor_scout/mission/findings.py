@@ -18,6 +18,7 @@ from ..planning.coverage import Coverage, open_floor, resolving_reach
 from ..planning.frontiers import depth, still_open
 from ..planning.request import NO_POINTS
 from ..sensing.observation import Look, Observation
+from .dead_reckoning import has_no_localiser
 from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
 from .pose_scatter import PoseScatter
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 _DWELL = 1.5  # seconds of scans at a viewpoint
 _FEWEST_SCANS = 6  # that must show a find; a slow laser still gives more in one dwell
 _RIM = directions(np.linspace(0, math.tau, 48))
-_DRIFT = 0.002  # of the distance driven: the standard deviation of a pose that no map corrects
+_DRIFT = 0.03  # metres of error in the laser odometry, per square root of a metre driven
 _NO_MAP, _STATIC, _LIVE = range(3)
 
 
@@ -46,6 +47,7 @@ class Findings:
         resolved = (resolving_reach(look.scan, goal.detection.min_radius) for look in seen.looks)
         self.reach = min(*resolved, seen.local_map.reach)
         self._new_looks, self._border = NewLooks(), 2 * self._size + depth(goal.detection.min_radius)
+        self._drift = _DRIFT * has_no_localiser(loop)
         self._start(seen)
 
     def _start(self, seen: Observation) -> None:
@@ -89,7 +91,7 @@ class Findings:
 
     def _uncertainty(self, driven: float) -> float:
         """Of each cylinder's place: never less than a cell of the map."""
-        return max(self.coverage.grid.resolution, self._scatter.deviation, _DRIFT * driven * (self._kind == _NO_MAP))
+        return max(self.coverage.grid.resolution, self._scatter.deviation, self._drift * math.sqrt(driven))
 
     def _follow_map(self, seen: Observation) -> None:
         grid = self.coverage.grid

@@ -19,7 +19,7 @@ from ..maps.area import Area
 from ..planning.coverage import Coverage
 from ..schema import Section, choice, number
 from ..settings import Detection
-from .dead_reckoning import use_laser_odometry
+from .dead_reckoning import has_no_localiser, use_laser_odometry
 from .findings import Findings
 from .loop import ControlLoop
 from .patrol import Patrol
@@ -100,8 +100,7 @@ class Survey:
         goal, (x, y, _) = self.goal, loop.seen.reported
         if not goal.area.holds(loop.seen.pose.position):
             raise Failure(Outcome.INVALID_GOAL, f"the robot stands outside the area, at ({x:.2f}, {y:.2f})")
-        frames = loop.settings.frames
-        if loop.seen.grid is None and frames.full(frames.map) == frames.full(frames.odom):
+        if has_no_localiser(loop):
             use_laser_odometry(loop)
         self.findings = findings = Findings(goal, loop)
         self._deadline = loop.seen.time + (goal.timeout or math.inf)
