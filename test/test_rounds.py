@@ -12,6 +12,7 @@ from corridor_scout.detection import Obstacle
 from corridor_scout.detection.changes import Changes, Move, compare
 from corridor_scout.errors import Failure, InputError, Outcome
 from corridor_scout.geometry import Pose
+from corridor_scout.maps.area import Area
 from corridor_scout.mission.places import Place, load_places
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.reporting.survey_file import load_survey
@@ -29,6 +30,17 @@ RELEASED = {
     "coverage": None,
     "distance": 12.3,
 }
+
+
+def test_a_cylinder_of_another_size_at_the_same_place_is_a_change():
+    thin, thick = (Obstacle(1.0, 2.0, radius, uncertainty=0.05) for radius in (0.1, 0.4))
+    assert compare([thin], [thick], np.array([False]), []) == Changes([thick], [], [], [thin])
+
+
+def test_an_area_whose_sides_cross_is_refused():
+    assert Area([(0, 0), (4, 0), (1, 1), (0, 4)]).holds(np.array([0.5, 2.0]))
+    with pytest.raises(InputError, match="sides cross"):
+        Area([(0, 0), (4, 0), (0, 4), (5, 4)])
 
 
 def saved(tmp_path, text):

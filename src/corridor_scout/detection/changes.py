@@ -23,6 +23,7 @@ _MOST_DRIFT = 0.35  # metres by which the localiser may have shifted one whole s
 _FEWEST_SHIFTED = 3  # cylinders that must agree on such a shift
 _FARTHEST_MOVE = 2.0  # metres; beyond that, nothing says that a cylinder of the same size is the same one
 _SAME_RADIUS = 0.03  # metres
+_OTHER_RADIUS = 0.08  # metres, which no poor fit explains: it is another cylinder, even at the same place
 _FREE_SCANS = 3  # that must sweep a point
 _DISC = np.append(0, np.exp(1j * math.tau * np.arange(8) / 8))  # its centre, then its rim
 
@@ -66,10 +67,11 @@ class Vacancies:
 def compare(earlier: Sequence[Obstacle], now: Sequence[Obstacle], free: Array, unsure: Sequence[Obstacle]) -> Changes:
     """`free` is from `Vacancies`. `unsure` are finds that are not confirmed: they are no change, but rule one out."""
     offsets, gates = _positions(now) - _positions(earlier)[:, None], _table(earlier, now, _gate)
-    alike = _table(earlier, now, lambda old, new: abs(old.radius - new.radius)) < _SAME_RADIUS
+    growth = _table(earlier, now, lambda old, new: abs(old.radius - new.radius))
+    alike = growth < _SAME_RADIUS
     shift = _common_shift(offsets, alike, gates)
     distances = norms(offsets - shift)
-    same = _matched(distances, distances < gates)
+    same = _matched(distances, (distances < gates) & (growth < _OTHER_RADIUS))
 
     doubted = norms(_positions(unsure) - _positions(earlier)[:, None] - shift) < _table(earlier, unsure, _gate)
     has_left = free & ~doubted.any(axis=1)

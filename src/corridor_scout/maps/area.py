@@ -8,12 +8,19 @@ import cv2
 import numpy as np
 
 from ..errors import InputError
-from ..geometry import Array
+from ..geometry import Array, as_complex
 from ..polyline import resample
 from .grid import Grid
 
 _LARGEST = 20_000.0  # metres
 _FRACTION_BITS = 4  # of the corners, for OpenCV
+
+
+def _crosses_itself(corners: Array) -> bool:
+    starts, ends = corners[:, None], np.roll(corners, -1)
+    sides = (ends[:, None] - starts).conj()
+    straddles = (sides * (corners - starts)).imag * (sides * (ends - starts)).imag < -1e-9
+    return bool((straddles & straddles.T).any())
 
 
 class Area:
@@ -32,6 +39,8 @@ class Area:
         self._contour = (points - points[:1]).astype(np.float32)  # OpenCV has no more precision than this
         if len(points) and not cv2.contourArea(self._contour):
             raise InputError("the area has no size: give two opposite corners, or a polygon's corners in their order")
+        if _crosses_itself(as_complex(points)):
+            raise InputError("the area's sides cross each other: give the corners in their order round it")
         self.corners, self.is_bounded = points, len(points) > 0
 
     def holds(self, point: Array) -> bool:

@@ -152,7 +152,7 @@ class Findings:
         return grid.cleared([(each.x, each.y, each.radius) for each in self.obstacles])
 
     def update_floor(self, loop: ControlLoop) -> None:
-        """Works out anew which floor the robot can reach, for a survey that plans no tour."""
+        """Works out anew which floor is joined to the robot's place, for a survey that plans no tour."""
         scene = self.known_map().marked(self.surfaces)
         floor = loop.plan(open_floor, scene, loop.seen.pose.position, self._goal.detection.min_radius)
         self.coverage.floor = scene.resampled(floor, self.coverage.grid, 0)

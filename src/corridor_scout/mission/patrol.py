@@ -70,4 +70,5 @@ def _visit(loop: ControlLoop, findings: Findings, place: Place, use_passages: bo
         loop.enter("detecting")
         loop.come_to_rest()
         findings.dwell(loop)
+        findings.update_floor(loop)  # for the result of a round that ends early
     return True

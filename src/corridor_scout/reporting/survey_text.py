@@ -19,7 +19,7 @@ def summary(survey: Survey, compares: bool) -> str:
         visited = sum(each.succeeded for each in survey.patrol.visits)
         parts[0] = f"visited {counted(visited, 'place')} and {parts[0]}"
     elif survey.coverage:
-        parts.append(f"saw {survey.coverage.share:.0%} of the reachable floor")
+        parts.append(f"saw {math.floor(100 * survey.coverage.share)}% of the known floor")
     if survey.skipped:
         parts.append(f"skipped {counted(survey.skipped, 'unreachable viewpoint')}")
     if len(tour.unreached):
@@ -29,7 +29,7 @@ def summary(survey: Survey, compares: bool) -> str:
 
 def _counts(changes: Changes) -> str:
     counts = [f"{len(each)} {name.replace('_', ' ')}" for name, each in changes._asdict().items() if each]
-    return ", ".join(counts) or "nothing has changed"
+    return ", ".join(counts) or "no change was found"
 
 
 def visit_lines(visits: Sequence[Visit]) -> list[str]:
