@@ -15,6 +15,7 @@ from corridor_scout.sensing.free_space import FreeSpace
 from corridor_scout.sensing.passive_tracker import PassiveTracker
 from corridor_scout.sensing.tracking.clusters import Cluster
 from corridor_scout.sensing.tracking.motion_evidence import Measurement, MotionEvidence
+from corridor_scout.sensing.tracking.track import Track
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
@@ -322,6 +323,15 @@ def test_a_step_that_ends_close_to_the_laser_counts_unless_it_began_there():
         return evidence.log_odds - before
 
     assert evidence_of(0.8, 0.4) > 3 and evidence_of(0.44, 0.15) < 0
+
+
+def test_the_velocity_of_a_walker_who_was_long_out_of_sight_is_learnt_anew():
+    """The track may have passed to someone else."""
+    body = Cluster(2 + 0j, 2 + 0j, 0.3j, 0.3, slice(0, 30), True, 1.0, False, True, 0j, True, 1, 0.05)
+    track = Track(Measurement(body, Pose(), 0.0, 0.0), 6.0)
+    for time, place in (*((step / 10, 2 + 0.1j * step) for step in range(1, 9)), (2.0, 2 + 2j), (2.1, 2 + 1.9j)):
+        track.update([body._replace(centre=place, surface=place)], Pose(), time, 0.0, FreeSpace(0.05))
+    assert track.has_moved and track.state.velocity.imag < 0
 
 
 def test_two_posts_stop_looking_like_a_person():

@@ -18,6 +18,7 @@ LEG_WIDTH = 0.28  # metres at most, of one leg or of two that have merged
 LEG_ERROR = 0.15  # metres, as the standard deviation of a place from one leg
 _BODY_ERROR = 0.06  # the same from a torso or both legs
 _FIRST_SPEED = 1.0  # m/s, as a standard deviation
+_LONG_GAP = 0.6  # seconds out of sight, after which its velocity is learnt anew
 _PAUSE = 1.2  # seconds after which something stands, if it has stayed within LEG_ERROR
 _COURSE = 0.8  # metres over which a course is taken
 _TRAIL = 40  # places that are kept, to be erased from the local map if it turns out to move
@@ -90,6 +91,8 @@ class Track:
         self.parts, self.scans, self.existence = parts, self.scans + 1, self.existence ** (1 - _DETECTION)
         error = LEG_ERROR if self.is_one_leg else max(_BODY_ERROR, _BODY_ERROR * 2 * self.width / WIDEST_PERSON)
         self.state = self.state.predicted(max(time - self.seen_at, 0.0)).corrected(measured, error**2)
+        if self.has_moved and time > self.seen_at + _LONG_GAP:  # it may be someone else, who goes another way
+            self.state = Gaussian(self.state.place, self.state.velocity, error**2, 0.0, _FIRST_SPEED**2)
         self.seen_at = self._missed_at = max(time, self.seen_at)
         place = self.state.place
         self.course = (place - came_from) * _COURSE / max(abs(place - came_from), _COURSE)
