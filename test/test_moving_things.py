@@ -69,6 +69,11 @@ def test_the_risk_of_a_pass_grows_with_the_uncertainty_and_the_extent_of_a_track
     assert risk_of(sure, 0.5) < 0.2 and min(risk_of(unsure, 0.5), risk_of(wide, 0.5)) > 1.0
 
 
+def test_what_has_just_come_into_view_beside_the_robot_may_cut_in():
+    new, known = (DynamicObstacle(0, 0.1 - 0.7j, variances=(0.15**2, each), p_exists=0.5) for each in (1e-6, 0.0))
+    assert risk_of(new, 0.5) > risk_of(known, 0.5) + 2.0
+
+
 def test_standing_costs_only_in_the_way_of_someone():
     comes, passes = (DynamicObstacle(1, complex(2, y), -1.0, variances=(0.05**2, 0.1)) for y in (0.0, 1.5))
     assert risk_of(comes, 0.0) > 2.0 and risk_of(passes, 0.0) < 0.1

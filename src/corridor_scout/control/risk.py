@@ -7,6 +7,7 @@ as arriving that much later. Places are complex numbers in the base frame.
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import NamedTuple, Sequence
 
@@ -24,6 +25,8 @@ _WALKS_ON = 0.5  # the same for someone who is held up
 _SUSPECTED = 0.5  # the least probability that a suspected person is one
 _HIDDEN_SIDE = 0.2  # metres by which a wide thing may be wider than the laser shows
 _SETTING_OFF = 0.5  # m/s at which they then walk
+_OVERTAKING = 1.5  # m/s at which someone may overtake the robot
+_CUTTING_IN = 0.8  # metres ahead of the robot, at which they may cross its way
 _HALTED = 0.15  # m/s, below which someone counts as standing
 _ROUGHLY = 0.8  # the cosine of an angle to a passage
 _EARLY = 6.0  # seconds before a meeting in a passage, from which the robot moves over
@@ -195,4 +198,7 @@ def _futures(obstacle: DynamicObstacle, passage: complex) -> list[_Future]:
         futures.append(sets_off._replace(chance=chance * _WALKS_ON, demand=bulk * _SETTING_OFF))
     elif velocity:
         futures.append(still)
+    elif of_velocity and not obstacle.id:  # it has only just come into view, and may be overtaking the robot
+        cuts_in = _OVERTAKING * cmath.rect(1.0, cmath.phase(_CUTTING_IN - obstacle.place))
+        futures.append(still._replace(velocity=cuts_in, chance=chance))
     return [future._replace(place=place) for future in futures for place in core]

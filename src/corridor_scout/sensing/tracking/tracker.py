@@ -25,6 +25,7 @@ _LOST = 1.3  # metres: the standard deviation of a place that is no longer known
 _GONE = 0.3  # the chance that it exists, below which a track is dropped
 _POSSIBLE = 0.02  # the chance that it moves, from which the robot reckons with that
 _LINGER = 4.0  # seconds for which someone may stay just outside the view
+_JUST_COME = 0.5  # seconds for which the velocity of a new track is not known
 _NEAR = 1.2  # metres from a laser, where the robot cannot wait for a thing to be confirmed
 _COMPANY = 15.0  # seconds for which a place counts as busy, after anything has moved
 
@@ -80,7 +81,9 @@ class Tracker:
         if abs(track.state.velocity) > SWING and track.seen_at >= min(stamp for stamp, _ in self._lasers.values()):
             return obstacle
         if is_near and (track.is_newcomer or (self._is_busy and (track.is_a_leg or not track.stands))):
-            return obstacle._replace(place=track.state.place, velocity=0j, variances=(obstacle.variances[0], 0.0))
+            has_just_come = time < track.born + _JUST_COME and track.parts[0].is_fresh  # so it may be moving
+            variances = obstacle.variances[0], obstacle.variances[1] if has_just_come else 0.0
+            return obstacle._replace(place=track.state.place, velocity=0j, variances=variances)
         return None
 
     def update(self, scan: Scan, pose: Pose, drift: float, free_space: FreeSpace) -> list[Cluster]:
