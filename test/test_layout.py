@@ -8,7 +8,21 @@ import pytest
 from benchmarks.common import ROOT
 from corridor_scout.mission.policy import POLICY
 
-LAYERS = ("maps", "sensing", "detection", "base", "planning", "control", "mission", "sim", "reporting", "ros")
+LAYERS = (
+    "maps",
+    "sensing",
+    "detection",
+    "base",
+    "planning",
+    "control",
+    "mission",
+    "sim",
+    "reporting",
+    "recordings",
+    "commands",
+    "ros",
+)
+ALLOWED = {"recordings": {("bag.py", "ros")}}  # a catkin install reads bags through ROS's own library
 SOURCE = ROOT / "src" / "corridor_scout"
 
 
@@ -23,7 +37,7 @@ def imported_packages(path):
 def test_no_import_runs_back(layer):
     above = set(LAYERS[LAYERS.index(layer) + 1 :])
     found = {(path.name, name) for path in (SOURCE / layer).rglob("*.py") for name in imported_packages(path)}
-    assert found and not {pair for pair in found if pair[1] in above}
+    assert found and {pair for pair in found if pair[1] in above} == ALLOWED.get(layer, set())
 
 
 def test_the_manual_shows_the_policy():

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sqlite3
 import subprocess
 import sys
 import tracemalloc
@@ -147,6 +148,20 @@ def test_a_ros_2_recording_as_its_folder_or_its_file(tmp_path, storage):
         Bag(file)
 
 
+def test_a_folder_whose_name_would_mean_something_in_a_uri(tmp_path):
+    folder = ros2(tmp_path, "sqlite3").rename(tmp_path / "run #2? a%20b")
+    assert_the_drive(folder)
+    assert_the_drive(folder / "run.db3")
+
+
+def test_message_definitions_that_have_no_hash(tmp_path):
+    folder = ros2(tmp_path, "sqlite3")
+    database = sqlite3.connect(folder / "run.db3")
+    database.executescript("UPDATE message_definitions SET type_description_hash = ''")
+    database.close()
+    assert_the_drive(folder)
+
+
 def test_compressed_messages_are_read_from_the_folder(tmp_path):
     writer = rosbag2.Writer(tmp_path / "run", **{"version": 9} if hasattr(rosbag2, "StoragePlugin") else {})
     kinds = rosbag2 if hasattr(rosbag2, "CompressionMode") else writer
@@ -166,6 +181,22 @@ def test_compressed_messages_are_read_from_the_folder(tmp_path):
 def test_a_cloud_that_is_no_scan_is_refused(tmp_path, options, words):
     with pytest.raises(InputError, match=words):
         list(read_scans(bag(tmp_path, ROS1.drive("cloud", **options))))
+
+
+@pytest.mark.parametrize("kept", [slice(100, None), slice(None, -100)], ids=["first beams", "last beams"])
+def test_a_cloud_with_no_returns_at_one_end_keeps_the_lasers_view_and_range(tmp_path, kept):
+    clouds = ROS1.cloud(1, returns_only), ROS1.cloud(2, lambda points: returns_only(points[kept]))
+    _, placed = read_scans(bag(tmp_path, [(time, "/cloud", cloud) for time, cloud in enumerate(clouds, 1)]))
+    assert placed.scan.bearings == pytest.approx(FIRST + STEP * np.arange(len(RANGES)), abs=1e-5)
+    assert placed.scan.max_range == pytest.approx(RANGES[np.isfinite(RANGES)].max(), abs=0.02)
+
+
+def test_unevenly_spaced_points_stay_on_their_surface(tmp_path):
+    bearings = 0.01 * (np.arange(-100, 101) + np.random.RandomState(0).uniform(-0.3, 0.3, 201))
+    wall = np.column_stack([np.full(201, 2.0), 2 * np.tan(bearings), np.zeros(201)])
+    (placed,) = read_scans(bag(tmp_path, [(1, "/cloud", ROS1.cloud(1, lambda _: wall))]))
+    beams = np.flatnonzero(placed.scan.hits)
+    assert len(beams) == 201 and placed.scan.ends(beams)[:, 0] == pytest.approx(2.0, abs=0.001)
 
 
 def test_a_cloud_is_read_only_if_asked_for_or_if_there_is_no_scan(tmp_path):
@@ -220,6 +251,15 @@ def test_a_missing_extra_gets_one_line(tmp_path, missing, extra):
     run = command("detect", bag(tmp_path, ROS1.drive("scan")), "--plot", tmp_path / "a.png", without=missing)
     (line,) = run.stderr.splitlines()
     assert (run.returncode, run.stdout) == (2, "") and f'pip install ".[{extra}]"' in line
+
+
+def test_a_terminal_shows_progress_while_nothing_is_found(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(detect_command, "_BAR_AFTER", -1.0)
+    monkeypatch.setattr(sys, "argv", ["detect", str(bag(tmp_path, ROS1.drive("scan"))), "--radius", "0.02", "0.03"])
+    for stream in (sys.stdout, sys.stderr):
+        monkeypatch.setattr(stream, "isatty", lambda: True)
+    detect_command.main()
+    assert capsys.readouterr().err == f"[{'#' * 20:-<40}]  50%\r[{'#' * 40}] 100%\n"
 
 
 def test_the_ros_package_says_what_to_install():

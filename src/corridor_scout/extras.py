@@ -1,4 +1,4 @@
-"""The optional libraries, and one line that says how to get one that is missing."""
+"""Says in one line what to install when an optional library is missing."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ class NotInstalled(ImportError):
 
 @contextlib.contextmanager
 def needing(extra: str) -> Iterator[None]:
-    """Goes round the imports of an extra. One that was built for another NumPy fails too, and prints a page first."""
+    """Wraps the imports of an extra, and raises `NotInstalled` if they fail.
+
+    They also fail if the library was built for another NumPy. NumPy then prints a long warning, which is hidden.
+    """
     try:
         with contextlib.redirect_stderr(io.StringIO()):
             yield

@@ -1,4 +1,4 @@
-"""Reading text however it was saved, and writing files whole or not at all."""
+"""Reads text and YAML however they were saved, and writes files whole or not at all."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _NO_BREAK_SPACE = re.compile("[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{FIG
 
 
 def as_typed(name: str) -> Path:
-    """A path as its user meant it. roslaunch starts nodes in ~/.ros, but leaves PWD at the shell's folder."""
+    """Expands ~, and also looks in the shell's folder, PWD, since roslaunch starts its nodes in ~/.ros."""
     path = Path(name).expanduser()
     from_shell = Path(os.environ.get("PWD", "")) / path
     return from_shell if from_shell.exists() and not path.exists() else path
@@ -51,7 +51,7 @@ def check_depth(depth: int) -> None:
 
 
 def comma_hint(value: object) -> str:
-    """To go after the refusal of a number."""
+    """The advice to add to an error message if `value` is a number with a decimal comma."""
     has_one = isinstance(value, str) and re.search(r"\d,\d", value)
     return "; write a decimal point, not a decimal comma" if has_one else ""
 
@@ -92,7 +92,7 @@ def _at(node: yaml.Node, problem: str) -> InputError:
 
 
 def parse_yaml(text: str) -> Any:
-    """A no-break space, as pasted from a web page, counts as a space."""
+    """Parses YAML strictly. A no-break space, as pasted from a web page, counts as a space."""
     try:
         return yaml.load(_NO_BREAK_SPACE.sub(" ", text), _StrictLoader)
     except InputError:
@@ -104,7 +104,7 @@ def parse_yaml(text: str) -> Any:
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """A YAML mapping. Comments alone make an empty one; a blank file is more likely a failed save."""
+    """Reads a YAML mapping. Comments alone give an empty one. A blank file is refused, as a save that failed."""
     # PyYAML, unlike map_server's parser, takes a tab at the end of a line for an error.
     text = re.sub(r"[ \t]+(?=\r|\n|\Z)", "", read_text(path))
     if not text.strip():

@@ -25,6 +25,7 @@ def say(text: str) -> None:
 
 
 def run(main: Callable[[], int | None]) -> NoReturn:
+    """Runs a command, prints an expected error as one line, and exits with the matching status."""
     limit_opencv_threads()
     try:
         if "--version" in sys.argv:  # a node parses no options, and would start
@@ -39,7 +40,7 @@ def run(main: Callable[[], int | None]) -> NoReturn:
         status = FAILED
     except KeyboardInterrupt:
         status = INTERRUPTED
-    except BrokenPipeError:  # the reader, `head` say, has had enough
+    except BrokenPipeError:  # a reader such as `head` has closed the pipe
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = DONE
     sys.exit(status)
@@ -76,7 +77,7 @@ def count(text: str) -> int:
 
 
 def picture_file(text: str) -> Path:
-    """Checked before the robot moves, not after."""
+    """Checks the name of a picture at once, so that a mistake shows before the robot moves."""
     path = Path(text)
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise argparse.ArgumentTypeError(f"{path}: the name must end in .png, .svg or .pdf")
@@ -97,20 +98,23 @@ class Parser(argparse.ArgumentParser):
     def add_detection_and_output(self) -> None:
         usual = Detection()
         self.add_argument(
-            "--method", choices=METHODS, type=lambda name: name.replace("-", "_"), help=f"default: {usual.method}"
+            "--method",
+            choices=METHODS,
+            type=lambda name: name.replace("-", "_"),
+            help=f"how cylinders are found (default: {usual.method})",
         )
         self.add_argument(
             "--radius",
             nargs=2,
             type=positive,
             metavar=("MIN", "MAX"),
-            help=f"of the cylinders, in metres (default: {usual.min_radius:g} {usual.max_radius:g})",
+            help=f"the range of the cylinders' radii, in metres (default: {usual.min_radius:g} {usual.max_radius:g})",
         )
         self.add_argument(
             "--min-confidence",
             type=positive,
             metavar="P",
-            help=f"of a find, 0.01 to 0.999 (default: {usual.min_confidence:g})",
+            help=f"the lowest confidence that is reported, 0.01 to 0.999 (default: {usual.min_confidence:g})",
         )
         self.add_argument("--json", action="store_true", help="print only JSON on stdout")
         self.add_argument("--plot", type=picture_file, metavar="FILE", help="save a picture (.png, .svg or .pdf)")

@@ -1,4 +1,4 @@
-"""Tells what happened in a recorded goal. It needs no master."""
+"""Tells what happened in a recorded goal. It needs no ROS master."""
 
 from __future__ import annotations
 
@@ -17,7 +17,12 @@ from . import cli
 
 def _parser() -> cli.Parser:
     parser = cli.Parser(__doc__)
-    parser.add_argument("record", nargs="?", metavar="RECORD", help="default: the newest in $ROS_HOME/corridor_scout")
+    parser.add_argument(
+        "record",
+        nargs="?",
+        metavar="RECORD",
+        help="the goal's record (default: the newest in $ROS_HOME/corridor_scout)",
+    )
     parser.add_argument("--json", action="store_true", help="print only JSON on stdout")
     parser.add_argument("--plot", type=cli.picture_file, metavar="FILE", help="save a picture (.png, .svg or .pdf)")
     return parser

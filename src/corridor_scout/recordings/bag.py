@@ -10,11 +10,11 @@ from ..errors import InputError
 from ..extras import NotInstalled
 from .reader import Reader, Recorded, Topic, Unindexed
 
-_FORMATS = {b"#ROSBAG V2.0\n": "bag", b"SQLite format 3\0": "sqlite3", b"\x89MCAP0\r\n": "mcap"}  # by how a file starts
+_ROS1_SIGNATURE = b"#ROSBAG V2.0\n"
 
 
 class NoRecording(InputError):
-    """The path leads to something else."""
+    """The file or folder is not a recording."""
 
 
 class Bag:
@@ -27,7 +27,7 @@ class Bag:
             self.counts = +self._reader.counts()
 
     def messages(self, topics: Collection[Topic]) -> Iterator[Recorded]:
-        """In the order of the recording. Several may be read side by side."""
+        """Yields the messages on `topics` in the order of the recording. Several iterators may run at once."""
         missing = sum(self.counts[topic] for topic in topics)
         with self._reading():
             for recorded in self._reader.messages(topics) if missing else ():
@@ -38,6 +38,7 @@ class Bag:
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:
+        """Turns whatever a reader raises into one line that names the recording."""
         try:
             yield
         except (InputError, NotInstalled):
@@ -53,29 +54,31 @@ class Bag:
             raise InputError(f"{self.path}: the recording is damaged, cut short or encrypted ({cause})") from None
 
 
-def _format(path: Path) -> str:
+def _is_ros1(path: Path) -> bool:
+    """Whether it is a ROS 1 bag rather than a ROS 2 recording. Anything else is refused."""
     if path.is_dir():
         if not (path / "metadata.yaml").exists():
             raise NoRecording(f"{path}: the folder has no metadata.yaml; give a .bag, .db3 or .mcap file")
-        return "folder"
+        return False
     with path.open("rb") as file:
-        start = file.read(max(map(len, _FORMATS)))
-    for signature, name in _FORMATS.items():
-        if start.startswith(signature):
-            return name
-    raise NoRecording(f"{path}: not a ROS 1 bag, a .db3 or an .mcap file; for a compressed ROS 2 file, give its folder")
+        is_ros1 = file.read(len(_ROS1_SIGNATURE)) == _ROS1_SIGNATURE
+    if not is_ros1 and path.suffix not in (".db3", ".mcap"):
+        raise NoRecording(
+            f"{path}: not a ROS 1 bag, a .db3 or an .mcap file; for a compressed ROS 2 file, give its folder"
+        )
+    return is_ros1
 
 
 def _reader(path: Path) -> Reader:
     """rosbags reads every format, but only pip has it. A catkin install has ROS's own rosbag, for ROS 1 bags."""
-    form = _format(path)
+    is_ros1 = _is_ros1(path)
     try:
         from .with_rosbags import Ros1Reader, Ros2Reader
     except NotInstalled:
-        if form == "bag":
+        if is_ros1:
             with contextlib.suppress(ImportError):
                 from ..ros.links.bag import RosbagReader
 
                 return RosbagReader(path)
         raise
-    return Ros1Reader(path) if form == "bag" else Ros2Reader(path, form)
+    return Ros1Reader(path) if is_ros1 else Ros2Reader(path)

@@ -1,4 +1,4 @@
-"""From the fields of ROS messages to plain values. A message may be live or recorded, and of ROS 1 or ROS 2."""
+"""Turns ROS messages into plain values. A message may be live or recorded, and of ROS 1 or ROS 2."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..robot import Robot
 from ..scan import Mounting, Scan, clean_scan
 from ..sensing.sources.sensor_pose import SensorPose
 
-LEVEL = math.cos(math.radians(20))  # of the largest tilt that still counts as upright
+LEVEL = math.cos(math.radians(20))  # the cosine of the largest tilt that still counts as upright
 _FLOATS = {7: "f4", 8: "f8"}  # by the datatype of a sensor_msgs/PointField
 
 
@@ -31,7 +31,7 @@ class Beams(NamedTuple):
 
 
 def frame_name(frame_id: str) -> str:
-    """tf2 refuses the leading slash that older drivers send."""
+    """Takes off the leading slash that older drivers send, which tf2 refuses."""
     return frame_id.strip().lstrip("/")
 
 
@@ -48,7 +48,7 @@ def to_mounting(laser: SensorPose) -> Mounting:
 
 
 def to_scan(message: Beams, mounting: Mounting, robot: Robot | None, height: float = 0.0) -> Scan:
-    """Without a `robot`, no return is taken for its body."""
+    """Cleans a LaserScan. Returns from the body of a `robot` are taken out."""
     increment = message.angle_increment or (message.angle_max - message.angle_min) / max(len(message.ranges) - 1, 1)
     return clean_scan(
         message.ranges,
@@ -68,14 +68,14 @@ def to_scan(message: Beams, mounting: Mounting, robot: Robot | None, height: flo
 
 
 def to_points(cloud: Any, most: int) -> Array:
-    """An even sample of about `most` points of a sensor_msgs/PointCloud2, (n, 3). Only those are read."""
+    """An even sample of about `most` points of a sensor_msgs/PointCloud2, as an array of shape (n, 3)."""
     fields = {field.name: field for field in cloud.fields if field.datatype in _FLOATS}
     if not cloud.width * cloud.height:
         return np.empty((0, 3))
     if not set("xyz") <= set(fields):
         raise InputError("the cloud has no floating-point fields x, y and z")
     excess = cloud.width * cloud.height / most
-    down = math.ceil(math.sqrt(excess)) if cloud.height > math.sqrt(most) else 1  # a lidar's rows are few
+    down = math.ceil(math.sqrt(excess)) if cloud.height > math.sqrt(most) else 1  # a lidar keeps all its few rows
     across = math.ceil(excess / down)
     strides = max(cloud.row_step, cloud.width * cloud.point_step), cloud.point_step
 

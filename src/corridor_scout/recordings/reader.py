@@ -1,4 +1,4 @@
-"""What a library must offer to read a recording for us."""
+"""The interface of the readers: those in `with_rosbags`, and the one in `ros.links.bag` for a catkin install."""
 
 from __future__ import annotations
 
@@ -34,4 +34,4 @@ class Reader(Protocol):
         """The number of messages on each topic."""
 
     def messages(self, topics: Collection[Topic]) -> Iterator[Recorded]:
-        """In the order of the recording, and with memory that does not grow. Several may be read side by side."""
+        """Yields them in the order of the recording, in constant memory. Several iterators may run at once."""

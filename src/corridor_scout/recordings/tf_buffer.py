@@ -1,4 +1,4 @@
-"""Transforms between frames over time, by the rules of tf2, which needs ROS."""
+"""Keeps the transforms between frames over time. It follows the rules of tf2, which cannot be used without ROS."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from ..sensing.sources.sensor_pose import SensorPose
 from .fields import frame_name, seconds
 
-_KEPT = 30.0  # seconds of each link
+_CACHE_TIME = 30.0  # seconds for which a link's history is kept
 
 
 class Link(NamedTuple):
@@ -52,20 +52,20 @@ class TfBuffer:
             (self._static.add if static else self._static.discard)(child)
             history = self._links.setdefault(child, [])
             bisect.insort(history, link)
-            del history[: bisect.bisect(history, Link(history[-1].stamp - _KEPT))]
+            del history[: bisect.bisect(history, Link(history[-1].stamp - _CACHE_TIME))]
 
     def newest(self, child: str) -> Link:
         return self._links[child][-1]
 
     def ancestry(self, frame: str) -> list[str]:
-        """From `frame` to the top of its tree."""
+        """The frames from `frame` up to the root of its tree."""
         frames = [frame]
         while frames[-1] in self._links and (parent := self.newest(frames[-1]).parent) not in frames:
             frames.append(parent)
         return frames
 
     def between(self, target: str, source: str) -> tuple[list[str], list[str]] | None:
-        """The frames from each of the two up to, but without, the first that they share."""
+        """The frames from each of the two up to their common ancestor, which is left out. None if they have none."""
         from_target, from_source = self.ancestry(target), self.ancestry(source)
         shared = next((frame for frame in from_source if frame in from_target), None)
         if shared is None:
@@ -73,7 +73,7 @@ class TfBuffer:
         return from_target[: from_target.index(shared)], from_source[: from_source.index(shared)]
 
     def look_up(self, target: str, source: str, stamp: float = 0.0) -> SensorPose | None:
-        """`source` in `target`. Links are interpolated, and never extrapolated. A stamp of 0 takes the newest."""
+        """The pose of `source` in `target`, interpolated but never extrapolated. A stamp of 0 takes the newest."""
         if (branches := self.between(target, source)) is None:
             return None
         position, rotation = np.zeros(3), Rotation.from_quat([0, 0, 0, 1])

@@ -14,7 +14,7 @@ _AHEAD = 3.0  # seconds of tf that are read beyond a scan, since it may be recor
 
 
 class TfTree:
-    """Ask `at` in the order of the recording."""
+    """Looks up a laser in a frame. It reads tf as it goes, so `at` must be called in order of time."""
 
     def __init__(self, bag: Bag) -> None:
         self._bag = bag
@@ -22,7 +22,7 @@ class TfTree:
         self._buffer = self._with_static_links()
 
     def _on(self, name: str) -> Iterator[Recorded]:
-        """In any namespace. Other topics of this type, such as /tf_old, are no part of the tree."""
+        """The messages on the topics of this name, in any namespace. Others, such as /tf_old, are not in the tree."""
         return self._bag.messages(
             [topic for topic in self._bag.counts if topic.kind == TF and topic.name.rpartition("/")[2] == name]
         )
@@ -34,16 +34,19 @@ class TfTree:
         return buffer
 
     def _until_linked(self, frame: str, laser: str) -> TfBuffer:
+        """The links as they are when tf first connects the two frames, or at its end if it never does."""
         buffer, moving = self._with_static_links(), self._on("tf")
         while buffer.between(frame, laser) is None and (recorded := next(moving, None)):
             buffer.add(recorded.message, static=True)
         return buffer
 
     def first(self, frame: str, laser: str) -> Mounting | None:
+        """The first pose of the laser in `frame` that tf gives."""
         pose = self._until_linked(frame, laser).look_up(frame, laser)
         return pose and to_mounting(pose)
 
     def at(self, frame: str, laser: str, stamp: float, recorded_at: float) -> Mounting | None:
+        """The pose of the laser in `frame` at `stamp`, for a scan that was recorded at `recorded_at`."""
         while self._read_until < recorded_at + _AHEAD and (recorded := next(self._moving, None)):
             self._buffer.add(recorded.message, static=False)
             self._read_until = recorded.time
@@ -62,7 +65,7 @@ class TfTree:
         )
 
     def missing_link(self, frame: str, laser: str) -> str:
-        """After `first` has failed."""
+        """Says which link the tree lacks, where `first` gives None."""
         top = self._until_linked(frame, laser).ancestry(laser)[-1]
         above = f", the top of the tree that holds '{laser}'" * (top != laser)
         return f"no tf from '{frame}' to '{top}'{above}"

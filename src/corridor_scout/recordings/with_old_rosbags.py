@@ -1,6 +1,7 @@
-"""ROS 2 recordings through rosbags 0.9, the last release for Python 3.8.
+"""Opens ROS 2 recordings with rosbags 0.9, the last release for Python 3.8 and 3.9.
 
-Its reader refuses a single file, and the metadata of ROS 2 Jazzy and later, though it can read their messages.
+That release can read their messages, but it refuses a single file, and the metadata of ROS 2 Jazzy and later. So this
+module lists the topics in its place. It is needed only as long as those versions of Python are supported.
 """
 
 from __future__ import annotations
@@ -19,11 +20,17 @@ from ..files import read_yaml
 _TOPICS = "SELECT name, type, count(topic_id) FROM topics LEFT JOIN messages ON topic_id = topics.id GROUP BY topics.id"
 
 
-class OldReader(rosbag2.Reader):
-    """`form` is "folder", or the storage of a single file."""
+class _Database(rosbag2.storage_sqlite3.ReaderSqlite3):
+    def open(self) -> None:
+        """Leaves out the check of the message definitions, which fails on any type that rosbags cannot hash."""
+        self.dbconns = [_connect(path) for path in self.paths]
 
-    def __init__(self, path: Path, form: str) -> None:
-        if form == "folder":
+
+class OldReader(rosbag2.Reader):
+    STORAGE_PLUGINS = {**rosbag2.Reader.STORAGE_PLUGINS, "sqlite3": _Database}  # noqa: RUF012
+
+    def __init__(self, path: Path) -> None:
+        if path.is_dir():
             self.metadata = read_yaml(path / "metadata.yaml")["rosbag2_bagfile_information"]
             self.paths = [path / Path(name).name for name in self.metadata["relative_file_paths"]]
             topics = [
@@ -31,10 +38,10 @@ class OldReader(rosbag2.Reader):
                 for each in self.metadata["topics_with_message_count"]
             ]
         else:
-            self.metadata, self.paths = {"storage_identifier": form}, [path]
-            topics = _in_mcap(path) if form == "mcap" else _in_database(path)
+            storage, topics = ("mcap", _in_mcap(path)) if path.suffix == ".mcap" else ("sqlite3", _in_database(path))
+            self.metadata, self.paths = {"storage_identifier": storage}, [path]
         for each in self.paths:
-            each.stat()  # SQLite would create a file that is missing
+            each.stat()  # names a file that is missing, which SQLite would create
         self.connections = [
             Connection(number, name, kind, "", "", count, None, self)
             for number, (name, kind, count) in enumerate(topics, 1)
@@ -42,18 +49,25 @@ class OldReader(rosbag2.Reader):
         self.tmpdir = None
 
     def open(self) -> None:
+        """The index of an mcap file is dropped if a chunk starts at time 0, since rosbags would skip that chunk."""
         super().open()
         for file in getattr(self.storage, "readers", ()):
             if any(chunk.message_start_time == 0 for chunk in file.chunks):
-                file.chunks = []  # read without the index, by which it skips such a chunk of simulated time
+                file.chunks = []
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)
 
 
 def _in_database(path: Path) -> list[Any]:
-    with contextlib.closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
+    """The name, type and number of messages of each topic."""
+    with contextlib.closing(_connect(path)) as database:
         return database.execute(_TOPICS).fetchall()
 
 
 def _in_mcap(path: Path) -> list[Any]:
+    """The name, type and number of messages of each topic."""
     with contextlib.closing(rosbag2.storage_mcap.MCAPFile(path)) as file:
         file.open()
         file.get_schema_definitions()  # which also finds the channels of a file with no summary

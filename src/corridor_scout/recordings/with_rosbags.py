@@ -1,14 +1,19 @@
-"""Reads ROS 1 and ROS 2 recordings through rosbags, which needs no ROS."""
+"""Reads ROS 1 and ROS 2 recordings through rosbags, which needs no ROS.
+
+It uses parts of rosbags that are not public, so setup.py allows only the release series that it was tested with.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import functools
 import os
+import re
 import struct
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, Collection, Iterator
+from urllib.parse import quote
 
 from ..errors import InputError
 from ..extras import needing
@@ -44,10 +49,10 @@ class _ChunkwiseReader(rosbag1.Reader):
     bio: Any
 
     def read_index_data(self, pos: int, indexes: Any) -> None:
-        """Called while the bag opens."""
+        """Does nothing, so that opening the bag loads no index."""
 
     def load_index(self, chunk: Any) -> None:
-        """Skips the size of each index record: some old bags have a wrong one, which rosbags would refuse."""
+        """Loads a chunk's index without checking its size: some old bags have a wrong one, which rosbags refuses."""
         self.bio.seek(chunk.pos)
         self.read_chunk()
         self.indexes = defaultdict(list)
@@ -91,17 +96,22 @@ class Ros1Reader:
                     yield from _parsed(bag.messages(wanted), parse)
 
 
-class Ros2Reader:
-    """`form` is "folder", or the storage of a single file."""
+class _PathForUri(type(Path())):  # type: ignore[misc]
+    """rosbags formats a path into SQLite's URI as it is, though #, ? and % have a meaning there."""
 
-    def __init__(self, path: Path, form: str) -> None:
+    def __format__(self, _: str) -> str:
+        return re.sub("[#?%]", lambda match: quote(match[0]), str(self))
+
+
+class Ros2Reader:
+    def __init__(self, path: Path) -> None:
         self._path = path
-        if hasattr(rosbag2.reader, "DirectoryReader"):
-            self._open: Any = functools.partial(rosbag2.Reader, path)
+        if hasattr(rosbag2.reader, "DirectoryReader"):  # since 0.11
+            self._open: Any = functools.partial(rosbag2.Reader, _PathForUri(path))
         else:
             from .with_old_rosbags import OldReader
 
-            self._open = functools.partial(OldReader, path, form)
+            self._open = functools.partial(OldReader, path)
 
     def counts(self) -> Counter[Topic]:
         counts: Counter[Topic] = Counter()
@@ -117,7 +127,7 @@ class Ros2Reader:
     def _parse(self, data: bytes, kind: str) -> Any:
         if data[: len(_ZSTD)] == _ZSTD:
             raise InputError(f"{self._path}: its messages are compressed, so give the recording's folder")
-        return _types(Stores.ROS2_HUMBLE).deserialize_cdr(data, kind)  # our types are the same in every release
+        return _types(Stores.ROS2_HUMBLE).deserialize_cdr(data, kind)  # the types that we read never changed
 
 
 def _parsed(entries: Iterator[tuple[Any, int, bytes]], parse: Any) -> Iterator[Recorded]:
