@@ -61,13 +61,13 @@ def test_text_is_read_however_it_was_saved(tmp_path, save):
     assert load_profile(tmp_path / "p.yaml").robot.radius == 0.2
 
 
-@pytest.mark.parametrize("space", ["\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}"])
+@pytest.mark.parametrize("space", ["\N{NO-BREAK SPACE}", "\N{NARROW NO-BREAK SPACE}", "\N{EM SPACE}"])
 def test_a_no_break_space_reads_as_a_space(tmp_path, space):
     def pasted(text):
         return text.replace(" ", space).encode()
 
     np.testing.assert_equal(load_map(write_map(tmp_path, image="my map.png", save=pasted)).cells, CELLS)
-    (tmp_path / "p.yaml").write_bytes(pasted("robot:\n  radius: 0.2 # measured\n"))
+    (tmp_path / "p.yaml").write_bytes(pasted("robot:\t \n  radius: 0.2 # measured\n"))
     assert load_profile(tmp_path / "p.yaml").robot.radius == 0.2
 
 
@@ -104,6 +104,7 @@ def test_a_map_whose_origin_has_a_yaw(tmp_path):
         ("map.yaml", b"image: [\n", "line 2"),
         ("map.yaml", b"\r\n", "the file is empty"),
         ("map.yaml", b"image: a\nimage: b\n", "given twice"),
+        ("map.yaml", "a: 1\nb:\N{NO-BREAK SPACE}2\nc: 3\n".encode("cp1252"), "line 2: .*save the file as UTF-8"),
         ("map.yaml", "image: é.pgm".encode("cp1252"), "save the file as UTF-8"),
         ("map.yaml", MAP.format(image="gone.pgm", yaw=0, negate=0).encode(), "No such file"),
         ("map.yaml", MAP.format(image="map.pgm", yaw=".nan", negate=0).encode(), "origin must be"),

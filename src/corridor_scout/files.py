@@ -15,7 +15,8 @@ from .errors import InputError
 AnyPath = Union[str, "os.PathLike[str]"]
 MAX_FILE_BYTES, MAX_DEPTH = 256 * 2**20, 64
 _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
-_NO_BREAK_SPACE = re.compile("[\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{FIGURE SPACE}]")
+_NOT_UTF8 = "this is not utf-8 text; save the file as UTF-8"
+_WEB_SPACES = "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{EN QUAD}-\N{HAIR SPACE}"  # the last are a range
 
 
 def as_typed(name: str) -> Path:
@@ -72,7 +73,7 @@ class _StrictLoader(yaml.SafeLoader):
 
     def construct_scalar(self, node: Any) -> Any:
         if _UNREADABLE in node.value:
-            raise _at(node, "this is not utf-8 text; save the file as UTF-8")
+            raise _at(node, _NOT_UTF8)
         return super().construct_scalar(node)
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
@@ -92,12 +93,15 @@ def _at(node: yaml.Node, problem: str) -> InputError:
 
 
 def parse_yaml(text: str) -> Any:
-    """Parses YAML strictly. A no-break space, as pasted from a web page, counts as a space."""
+    """Parses YAML strictly. A no-break or typographic space, as pasted from a web page, counts as a space."""
     try:
-        return yaml.load(_NO_BREAK_SPACE.sub(" ", text), _StrictLoader)
+        return yaml.load(re.sub(f"[{_WEB_SPACES}]", " ", text), _StrictLoader)
     except InputError:
         raise
     except yaml.MarkedYAMLError as error:
+        for number, line in enumerate(text.splitlines(), 1):
+            if _UNREADABLE in line.partition("#")[0]:  # such as a code page's no-break space
+                raise InputError(f"line {number}: {_NOT_UTF8}") from None
         raise InputError(f"line {error.problem_mark.line + 1 if error.problem_mark else 1}: {error.problem}") from None
     except (yaml.YAMLError, ValueError):
         raise InputError("not YAML text") from None
@@ -106,7 +110,7 @@ def parse_yaml(text: str) -> Any:
 def read_yaml(path: Path) -> dict[str, Any]:
     """Reads a YAML mapping. Comments alone give an empty one. A blank file is refused, as a save that failed."""
     # PyYAML, unlike map_server's parser, takes a tab at the end of a line for an error.
-    text = re.sub(r"[ \t]+(?=\r|\n|\Z)", "", read_text(path))
+    text = re.sub(rf"[ \t{_WEB_SPACES}]+(?=\r|\n|\Z)", "", read_text(path))
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     try:
