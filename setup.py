@@ -11,7 +11,7 @@ MANIFEST = ElementTree.parse(HERE / "package.xml")
 # pip may bring NumPy 2 into an environment that also sees the system's packages. Older releases cannot work with it.
 MATPLOTLIB = ["matplotlib>=3.1", "matplotlib>=3.8.4; python_version >= '3.9'"]
 # We use parts of rosbags that are not public, so a new series must be tested first. 0.10 and later need Python 3.10.
-ROSBAGS = ["rosbags==0.9.23; python_version < '3.10'", "rosbags>=0.11,<0.12; python_version >= '3.10'"]
+ROSBAGS = ["rosbags==0.9.23; python_version < '3.10'", "rosbags>=0.11.9,<0.12; python_version >= '3.10'"]
 
 
 class BuildWithProfiles(build_py):

@@ -109,7 +109,8 @@ class Ros2Reader:
         if hasattr(rosbag2.reader, "DirectoryReader"):  # since 0.11
             self._open: Any = functools.partial(rosbag2.Reader, _PathForUri(path))
         else:
-            from .with_old_rosbags import OldReader
+            with needing("bags"):  # which also refuses 0.10
+                from .with_old_rosbags import OldReader
 
             self._open = functools.partial(OldReader, path)
 
