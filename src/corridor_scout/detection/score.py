@@ -1,6 +1,6 @@
 """The log-odds that a circle is a cylinder in the wanted range: the mean of small networks over its features.
 
-`training.score` makes the weights, and docs/detection.md says from what.
+The package `training` makes the weights, and says from what.
 """
 
 from __future__ import annotations

@@ -4,6 +4,9 @@ A Kalman filter carries the pose along and matches each scan to the walls that i
 direction that the walls leave open, as along a bare corridor. Once a second the beam model judges the pose. If beams
 pass through walls, a search round the localiser's pose looks for a better one. Beams that only fall short start no
 search, or furniture would be dragged on to the wall behind it. Nothing is published, and the localiser is never told.
+
+Where furniture hides most walls and the localiser is wrong too, the scans may fit several poses, and ours may be the
+wrong one.
 """
 
 from __future__ import annotations

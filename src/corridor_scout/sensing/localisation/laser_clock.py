@@ -3,6 +3,9 @@
 A stamp that is old on arrival may be right, on a laser with latency, or may come from another clock. Only motion tells
 the two apart. Scan matching measures each step from one scan to the next, and every offset predicts that step from the
 odometry. They differ wherever the base speeds up, slows down or begins to turn.
+
+So it needs odometry with right stamps, and the scans' times of arrival; `detect` and the `detector` learn no offset.
+On a base whose wheels stick and slip badly, right stamps may be taken to be up to 0.1 s off for a while.
 """
 
 from __future__ import annotations

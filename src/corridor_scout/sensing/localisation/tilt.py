@@ -2,6 +2,10 @@
 
 The floor shows as a straight line with no beam beyond it, which keeps its place in the base frame as the robot moves.
 So does a wall before a robot that is held. But that wall was seen to approach, or the rest of the scan stands too.
+
+A robot that is held from the start, with only one flat wall ahead, cannot tell the two apart, so the message names
+both. A tilt shows only in motion: if the floor's line lies on the goal, the robot finds no room there and may not set
+off. With a slow, noisy laser it takes several times as much motion, and may pass for a stall first.
 """
 
 from __future__ import annotations

@@ -1,4 +1,8 @@
-"""The inverse sensor model of a planar laser: what one scan, without its false returns, says of any place."""
+"""The inverse sensor model of a planar laser: what one scan, without its false returns, says of any place.
+
+Lasers at one height clear each other's points. With lasers at two heights, a point stays until the laser that made it
+faces its place again.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""A depth camera's points as rays. An earlier hit is tested against their range image, at its own height."""
+"""A depth camera's points as rays. An earlier hit is tested against their range image, at its own height.
+
+The floor is all that lies lower than 4 cm plus 3% of the range, which allows for a pitch that is almost 2 degrees off.
+"""
 
 from __future__ import annotations
 

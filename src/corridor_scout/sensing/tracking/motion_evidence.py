@@ -2,6 +2,10 @@
 
 The visible part of a wall slides along too, so a change of place proves nothing by itself. It counts only if the thing
 now stands on floor that was free, or if the floor on which it stood has become free.
+
+Two such steps prove a move, which takes 20 to 30 cm; wide or far things need more. Standing still counts against it.
+So two posts that look like legs are published for 10 s of watching from close by, or for 27 s if a static map does not
+show them, and the robot treats them as a person for about 40 s.
 """
 
 from __future__ import annotations

@@ -1,6 +1,7 @@
 """Multi-target tracking: it starts, updates and drops tracks, and reports those that may move.
 
 Every cluster is tracked, also those that stand. So a pillar keeps its own cluster when somebody walks past it.
+Out of view, a walker is dropped after about 1.5 s, as their place grows uncertain. Someone who stands is kept for 10 s.
 """
 
 from __future__ import annotations
