@@ -1,1 +1,1 @@
-# Tiago is the default robot, so its profile changes nothing. docs/interface.md lists every setting.
+# Tiago is the default robot, so its profile changes nothing. docs/interface.md describes the settings.

@@ -2,7 +2,7 @@
   <!-- The mission in Gazebo with a plain robot of ours. Needs only ros-noetic-gazebo-ros-pkgs and ros-noetic-navigation. -->
   <arg name="robot" default="disc" doc="disc: Tiago's size; skid_steer: the Jackal's"/>
   <arg name="world" default="$(find corridor_scout)/worlds/demo/demo.world"/>
-  <arg name="map" doc="map_server YAML file; 'none' drives by odometry, with the start as the map's origin"
+  <arg name="map" doc="map_server YAML file; 'none', the default in your own world, drives by odometry, with the start as the map's origin"
        default="$(eval world.replace('demo.world', 'map.yaml') if world.endswith('worlds/demo/demo.world') else 'none')"/>
   <arg name="x" default="0" doc="start in the world, metres"/>
   <arg name="y" default="0"/>

@@ -16,23 +16,32 @@ CONTROL_PERIOD = 0.1
 
 @dataclass(frozen=True)
 class Robot(Section):
-    radius: float = number(0.287, 0.02, 2.0)  # the tucked arm's elbow reaches beyond the base's 0.275 m
-    margin: float = number(0.015, 0.001, 0.5)
+    """The settings `robot/...`, in SI units.
+
+    `min_speed`, `min_turn_rate`, `turn_gain` and `side_slip` are starting values, which the model of the base refines.
+    """
+
+    # The circle that encloses the robot. Tiago's tucked arm reaches beyond its base's 0.275 m.
+    radius: float = number(0.287, 0.02, 2.0)
+    margin: float = number(0.015, 0.001, 0.5)  # the least gap that the guard keeps; it grows with speed
     max_speed: float = number(1.0, 0.01, 5.0)
-    max_reverse_speed: float = number(0.2, 0.0, 5.0)
-    cruise_speed: float = number(0.5, 0.01, 5.0)
-    acceleration: float = number(1.0, 0.05, 20.0)
+    max_reverse_speed: float = number(0.2, 0.0, 5.0)  # 0 forbids reversing
+    cruise_speed: float = number(0.5, 0.01, 5.0)  # the top speed of the server, our navigator and follow_gap
+    acceleration: float = number(1.0, 0.05, 20.0)  # also the braking that the guard counts on
     max_turn_rate: float = number(math.radians(120), 0.1, 20.0)
     turn_acceleration: float = number(math.radians(120), 0.1, 50.0)
-    reaction_time: float = number(0.25, CONTROL_PERIOD, 2.0)
+    reaction_time: float = number(0.25, CONTROL_PERIOD, 2.0)  # how long the base may go on before it brakes
+    # Older odometry stops the robot. So does an older scan or transform, if it is also later than usual.
     sensor_timeout: float = number(0.35, CONTROL_PERIOD, 5.0)
-    min_speed: float = number(0.0, 0.0, 1.0)
-    min_turn_rate: float = number(0.0, 0.0, 2.0)
-    turn_gain: float = number(1.0, 0.5, 2.0)
-    side_slip: float = number(0.0, -0.3, 0.3)
+    min_speed: float = number(0.0, 0.0, 1.0)  # the base ignores slower commands
+    min_turn_rate: float = number(0.0, 0.0, 2.0)  # the base ignores slower turns
+    turn_gain: float = number(1.0, 0.5, 2.0)  # how many times as fast as commanded the base turns
+    side_slip: float = number(0.0, -0.3, 0.3)  # metres that the base slides to the left for each radian
+    # Discs in the base frame. Laser returns on them, or inside the outline, are the robot's own parts.
     mask: tuple[tuple[float, float, float], ...] = rows("x", "y", "radius")
-    footprint: tuple[tuple[float, float], ...] = rows("x", "y")
-    height: float = number(1.45, 0.05, 5.0)  # with the torso fully lifted
+    footprint: tuple[tuple[float, float], ...] = rows("x", "y")  # corners in the base frame; they replace radius
+    height: float = number(1.45, 0.05, 5.0)  # with Tiago's torso fully lifted; what is higher is no obstacle
+    # What the laser's driver gives for a beam with no return: "beyond" is over range_max, and "auto" learns it.
     no_return: str = choice("auto", "inf", "zero", "nan", "minus_inf", "beyond")
 
     def __post_init__(self) -> None:

@@ -1,6 +1,16 @@
 """A goal's record as plain values, and the topics of the bag that hold them.
 
-All of those topics have standard types, so that any library that reads bags will do.
+All of those topics have standard types, so that any library that reads bags will do:
+
+- /record/summary has the goal, its outcome and the `FORMAT`, and /record/events the server's last 500 decisions.
+  Both are JSON in std_msgs/String.
+- /record/goal, /record/route and /record/path are the target, the last planned route and the whole path driven.
+- /record/laser, /record/blockage and /record/keep_out are the last laser points, those of what was in the way, and
+  the outlines of the keep-out zones.
+- /map is the map or, of a very large one, the part round the robot.
+
+The bag also holds the scans, the obstacle sources, odometry, tf and tracks under their own names, with tf, odometry and
+large clouds thinned. The commands are on /record/cmd_vel, so that a replay cannot move a robot.
 """
 
 from __future__ import annotations

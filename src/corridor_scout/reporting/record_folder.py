@@ -1,4 +1,4 @@
-"""The folder of records. Only a file with a name of our own making is ever taken for one."""
+"""The folder of records. Only a file with a name of our own making is taken for one, so a renamed one is kept."""
 
 from __future__ import annotations
 

@@ -50,6 +50,9 @@ class ScoutClient:
 
     `wait` is the wall seconds for the server to appear. Setting `interrupt` cancels the running goal and all later
     ones. A goal that fails returns a `Result` that says why; `Failure` is raised only if the server cannot be reached.
+
+    A node that it starts leaves the program's `logging` as it is, and writes no ROS log file. If the server is lost,
+    the client cancels the goal that the server left with the navigator.
     """
 
     def __init__(self, namespace: str = "", wait: float = 10.0, interrupt: threading.Event | None = None) -> None:
@@ -89,7 +92,8 @@ class ScoutClient:
         """Drives to a pose (metres and radians, by default on the map), and returns the cylinders around it.
 
         A `yaw` of None leaves the heading open. The `options` are `tolerance`, `yaw_tolerance`, `max_speed`, `method`,
-        `min_radius`, `max_radius`, `min_confidence`, `include_mapped` and `passages`.
+        `min_radius`, `max_radius`, `min_confidence`, `include_mapped` and `passages`. Scout.action describes them;
+        `passages=False` is its `skip_passages`. `feedback` is called with each `Feedback`.
         """
         if not math.isfinite(x + y + (yaw or 0.0)):
             raise InputError(f"the goal ({x}, {y}, {yaw}) must hold three finite numbers")
@@ -117,7 +121,8 @@ class ScoutClient:
     ) -> Result:
         """Searches the building, or visits `places`. The `options` are those of `go`.
 
-        `area` holds two opposite corners, or those of a polygon. `compare` is an earlier survey's result, or its file.
+        `places` is a file, or a list of `Place(name, x, y, yaw=None, stop=True)` in radians. `area` holds two opposite
+        corners, or those of a polygon. `compare` is an earlier survey's result, or its JSON file.
         """
         for name, value in (("stop_after", stop_after), ("seed", seed)):
             if value is not None and not (isinstance(value, int) and 0 <= value < 2**31):

@@ -53,7 +53,7 @@ class Command:
 def add_common_options(parser: cli.Parser, timeout: float) -> None:
     parser.add_argument("--tolerance", type=cli.positive, metavar="M", help="metres (default: the server's)")
     parser.add_argument("--yaw-tolerance", type=cli.positive, metavar="A", help="degrees (default: the server's)")
-    parser.add_argument("--max-speed", type=cli.positive, metavar="V", help="m/s, whoever drives")
+    parser.add_argument("--max-speed", type=cli.positive, metavar="V", help="m/s, whoever drives; at least 0.05")
     parser.set_defaults(radians=False)
     parser.add_detection_and_output()
     parser.add_argument("--include-mapped", action="store_true", help="report pillars that a static map shows, too")

@@ -32,7 +32,7 @@ class Result(NamedTuple):
     """`obstacles`, `passed` and `scan` are in `frame_id`, which lies at `origin` in `map_frame`. All else is in that.
 
     Only a survey has those from `pairs` to `seen`, and from `places` on. Only `go` has those from `passed` to
-    `blockage`.
+    `blockage`. Scout.action and Survey.action describe the fields.
     """
 
     outcome: str
