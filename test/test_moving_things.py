@@ -16,7 +16,7 @@ from corridor_scout.control.timing import Limits
 from corridor_scout.control.unseen_floor import top_velocity
 from corridor_scout.errors import Failure, Outcome
 from corridor_scout.geometry import Pose, Velocity, as_complex
-from corridor_scout.mission.recoveries import MakeRoom
+from corridor_scout.mission.recoveries import MakeRoom, StepBack
 from corridor_scout.mission.trouble import Reason, Trouble
 from corridor_scout.planning.path import Path
 from corridor_scout.sensing.tracking.dynamic_obstacle import DynamicObstacle
@@ -211,3 +211,22 @@ def test_a_swerve_backwards_keeps_to_the_room_that_the_nose_has():
     lane = find_lane(path, 0.0, Pose(), walls, 2.0, RECTANGLE, lambda places: 0 * places.real)
     lanes, _ = swerves(lane, np.array([0.8]), np.array([0.4]), robot)
     assert np.abs(lanes[0].path.places.imag).max() < 0.4 - robot.half_width
+
+
+def test_a_disc_that_is_blind_behind_makes_room_forwards():
+    """It has come along a corridor, so it has a track to go back on. Someone may have followed it."""
+    walls = tuple(room(-1, -0.5, 5, 0.5))
+    platform = LockStep(Simulator(World(walls), TIAGO), None)
+    simulator, driver, poses = platform.simulator, platform.driver, []
+    while simulator.pose.x < 1.5:
+        platform.drive(driver.step(Pose(4.0), platform.observe()))
+        platform.wait()
+    simulator.world = World(walls, (box(Pose(2.1), 0.05, 0.8),))
+    recovery = StepBack(TIAGO, driver.trip, driver.follower)
+    trouble = Trouble(Reason.BLOCKED, Failure(Outcome.PASSAGE_BLOCKED, "blocked"), np.array([9.0, 0.0]))
+    for _ in range(50):
+        driver.observe(seen := platform.observe())
+        platform.drive(recovery.step(trouble, seen) or Velocity())
+        platform.wait()
+        poses.append(simulator.pose)
+    assert simulator.pose.x < 1.1 and backed(np.array(poses)) < 0.01

@@ -365,3 +365,23 @@ def test_people_do_not_drag_a_laser_that_stands_and_has_no_odometry():
         ranges = World(wall, (), people).cast(np.zeros(2), -1.9, 0.006, 634)
         reading, tracks = tracker.take(clean_scan(ranges, -1.9, 0.006, 0.05, 25.0, stamp=number / 10), None)
     assert reading.odometry.distance(Pose()) < 0.02 and [each.has_moved for each in tracks] == [True, True]
+
+
+@pytest.mark.parametrize("walks, suspected", [([straight((3, -2), (3, 2), pace=1.5)], True), ([], False)])
+def test_among_people_legs_beside_furniture_are_taken_for_someone(walks, suspected):
+    """A third post keeps them from passing for a pair, and the walker has long come to rest."""
+    world = World(HALL.walls, (), ((0.9, 0.3, 0.06), (0.9, 0.5, 0.06), (0.9, 0.7, 0.05)))
+    *_, (seen, _) = watch(world, walks, 21.0)
+    assert any(abs(each.place - (0.9 + 0.3j)) < 0.1 for each in seen.dynamic_obstacles) == suspected
+
+
+def test_someone_with_one_leg_too_near_for_the_laser_is_not_placed_at_the_other():
+    """Two legs shuffle up to the robot, until the laser's filter blanks the nearer one."""
+    platform, end = LockStep(Simulator(HALL, robot_with("blind square")), None), 0.33 + 0.33j
+    for place in [*np.linspace(end + 1 + 1j, end, 20), *[end] * 10]:
+        legs = place + np.array([1, -1]) * (0.085 + 0.085j) + 0.06j * abs(place - end) ** 0.2 * np.array([1, -1])
+        platform.simulator.world = World(HALL.walls, (), tuple((each.real, each.imag, 0.06) for each in legs))
+        platform.wait()
+        seen = platform.observe()
+    (person,) = (each for each in seen.dynamic_obstacles if each.present)
+    assert abs(person.place - end) < 0.05

@@ -15,7 +15,7 @@ from ..sensing.tracking.legs import SWING
 from ..settings import Settings
 from .follower import Follower
 from .meeting import room_for_both
-from .retreats import way_back
+from .retreats import forwards, turns_round, way_back
 from .trip import Trip
 from .trouble import Trouble
 
@@ -112,8 +112,10 @@ class _Move(Recovery):
         raise NotImplementedError
 
     def _act(self, trouble: Trouble, seen: Observation) -> bool:
-        self._path = self._plan(trouble, seen)
-        self.running = self._path is not None
+        self._path = path = self._plan(trouble, seen)
+        if path is not None and path.strides.min() < 0 and turns_round(self._settings.robot, seen):
+            self._path = forwards(path, seen.odometry)
+        self.running = path is not None
         return self.running
 
     def step(self, trouble: Trouble, seen: Observation) -> Velocity | None:
@@ -147,7 +149,7 @@ class BackOut(_Move):
 
 
 class _MoveOff(_Move):
-    """Backs along its track or, if it has none, turns and drives away from the place of the trouble."""
+    """Goes back along its track or, if it has none, turns and drives away from the place of the trouble."""
 
     _DISTANCE = 0.9  # metres
 

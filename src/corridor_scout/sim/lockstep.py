@@ -28,10 +28,13 @@ from .sources import Measurement, SimulatedSource
 
 
 class NavigatorInStep:
-    """The built-in navigator behind a `NavigatorLink`. Goals and cancels reach it one control period late."""
+    """The built-in navigator behind a `NavigatorLink`. Goals and cancels reach it one control period late.
+
+    The node observes all the time, and so it knows what the server knows. Here, both use one observer.
+    """
 
     def __init__(self, settings: Settings, worker: Executor) -> None:
-        self._driver, self._observer = Driver(settings, worker), Observer(settings)
+        self._driver = Driver(settings, worker)
         self._goal: Pose | None = None
         self._state = GoalState.SUCCEEDED, ""
         self._cancelled = False
@@ -52,7 +55,7 @@ class NavigatorInStep:
     def cancel(self) -> None:
         self._cancelled = True
 
-    def step(self, observe: Callable[[Observer], Observation]) -> Velocity | None:
+    def step(self, observe: Callable[[], Observation]) -> Velocity | None:
         """Like move_base, it commands a stop whenever a goal ends."""
         if self._goal is None:
             return None
@@ -60,7 +63,7 @@ class NavigatorInStep:
             if self._cancelled:
                 raise Failure(Outcome.CANCELLED, "cancelled")
             try:
-                seen = observe(self._observer)
+                seen = observe()
             except Failure:  # the server counts how long a sensor may be out
                 return Velocity()
             command = self._driver.step(self._goal, seen)
@@ -128,7 +131,7 @@ class LockStep:
             self.simulator.command(self._command)
         self._advance(round(CONTROL_PERIOD / STEP) - busy)
         self._on_step(self.simulator)
-        self._command = self.navigator.step(self._observe)
+        self._command = self.navigator.step(self.observe)
 
     def _advance(self, steps: int) -> None:
         simulator, laser = self.simulator, self.simulator.settings.laser
@@ -146,12 +149,9 @@ class LockStep:
                 self._sources[source] = source.rays(stamp, values, simulator.settings.robot)
 
     def observe(self) -> Observation:
-        return self._observe(self._observer)
-
-    def _observe(self, observer: Observer) -> Observation:
         sim = self.simulator
         frame = sim.localisation @ sim.odometry.inverse()
-        return observer.observe(
+        return self._observer.observe(
             sim.time,
             self.scans(),
             self._odometry_at,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import threading
 from concurrent.futures import Executor
@@ -25,6 +26,7 @@ from ...planning.path import Path
 from ...sensing.observation import Observation
 from ...settings import LiveSettings
 from ..links import node, reconfigure
+from ..links.clock import Pace
 from ..links.diagnostics import publish_diagnostics
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
 from ..links.graph import SPEED_LIMIT
@@ -33,6 +35,8 @@ from ..links.planner import PlanningProcess
 from ..links.platform import Base, JobPace
 from ..links.sensors import Sensors
 from ..links.watchdog import watched
+
+_ONE_OBSERVATION = 2.0  # wall seconds that it may take on a busy computer
 
 
 def _beside_the_action(name: str) -> str:
@@ -60,6 +64,16 @@ class NavigatorNode:
             Action("move_base", MoveBaseAction, self._take_goal, lambda goal: to_goal_pose(goal.target_pose.pose)),
         )
         accept_clicks("move_base_simple/goal", "move_base", MoveBaseActionGoal)
+        threading.Thread(target=self._observe_between_goals, args=[stopping], daemon=True).start()
+
+    def _observe_between_goals(self, stopping: threading.Event) -> None:
+        """When the server hands the base over, the navigator must already know who is near the robot."""
+        pace = Pace(stopping)
+        while not stopping.is_set():
+            with contextlib.suppress(Failure):  # a goal would report it
+                if pace.wait():
+                    with self._in_use:
+                        self._observe()
 
     def _on_limit(self, message: Float64) -> None:
         self._limit = message.data if message.data > 0 else math.inf
@@ -83,7 +97,7 @@ class NavigatorNode:
 
     def _make_plan(self, request: Any) -> nav_msgs.Path:
         """As in move_base: from the robot if the start has no frame, empty if there is no way, not during a goal."""
-        if not self._in_use.acquire(blocking=False):
+        if not self._in_use.acquire(timeout=_ONE_OBSERVATION):
             raise rospy.ServiceException("the navigator makes no plan while it drives to a goal")
         try:
             seen, in_map = self._observe(), self._sensors.in_map_frame

@@ -8,18 +8,32 @@ from typing import Sequence
 import numpy as np
 
 from .motion_evidence import NEWCOMER_PRIOR
-from .track import LEG_WIDTH, MAX_DROPOUT, Track
+from .track import LEG_WIDTH, MAX_DROPOUT, THICKEST_LEG, Track
 
 SWING = 0.4  # m/s: a leg that is this fast is in the air
 _STRIDE = 0.75  # metres between the legs of someone who walks, at most
 _STANCE = 0.48  # the same for someone who stands
 _THINNEST_LEG = 0.065  # metres, of a leg
-_THICKEST_LEG = 0.2  # metres, of a leg that stands apart from the other
+_ROUND = 0.06  # widths by which a leg bulges at least; a piece of a wall does so only by noise
 _WHOLE = 0.7  # of the scans, in which both edges of a leg that has only stood must show
 
 
 def looks_like_a_leg(track: Track) -> bool:
-    return _THINNEST_LEG < track.width < _THICKEST_LEG and (track.scans > 1 or track.parts[0].novelty > 0)
+    return _THINNEST_LEG < track.width < THICKEST_LEG and (track.scans > 1 or track.parts[0].novelty > 0)
+
+
+def beside_another_leg(tracks: Sequence[Track], time: float) -> list[Track]:
+    """Those that look like a leg and are round, with a second leg a stance away.
+
+    Unlike `new_pairs`, this finds someone whose legs hide each other, or who leans on furniture.
+    """
+    legs = [each for each in tracks if each.seen_at >= time and _THINNEST_LEG < each.parts[0].width < THICKEST_LEG]
+    round_legs = (each for each in legs if looks_like_a_leg(each) and each.bulge > _ROUND * each.width)
+    return [
+        each
+        for each in round_legs
+        if any(2 * _THINNEST_LEG < abs(other.parts[0].centre - each.parts[0].centre) < _STANCE for other in legs)
+    ]
 
 
 def limbs(tracks: Sequence[Track], time: float) -> dict[Track, Track]:

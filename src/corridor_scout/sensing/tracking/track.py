@@ -6,6 +6,8 @@ import cmath
 import math
 from collections import deque
 
+import numpy as np
+
 from ...geometry import Pose
 from ..free_space import FreeSpace
 from .clusters import PLACING_ERROR, WIDEST_PERSON, Cluster
@@ -15,6 +17,7 @@ from .motion_evidence import LEGS_PRIOR, MOVED_PRIOR, STATIC_PRIOR, Measurement,
 
 MAX_DROPOUT = 0.25  # seconds for which a leg may give no echo
 LEG_WIDTH = 0.28  # metres at most, of one leg or of two that have merged
+THICKEST_LEG = 0.2  # metres, of a leg that stands apart from the other
 LEG_ERROR = 0.15  # metres, as the standard deviation of a place from one leg
 _BODY_ERROR = 0.06  # the same from a torso or both legs
 _FIRST_SPEED = 1.0  # m/s, as a standard deviation
@@ -26,7 +29,16 @@ _AVERAGED = 6  # scans, for the extent
 _DETECTION = 0.4  # the probability of detection, if a scan sees the predicted place free; low, as that may be wrong
 _STEPS_ON = 0.7  # metres that someone goes on, if they stop as they leave the view
 _STOPS = 0.15  # the chance that they do
+_CLOSE = 0.8  # metres from the laser, within which one leg may be seen while the other is too near
+_OTHER_LEG = 0.2 * np.exp(1j * np.arange(12) * math.tau / 12)  # from one leg of someone who stands
 _STAY = 8.0  # seconds for which a hidden thing stays, on average
+
+
+def _hidden_leg(leg: complex, laser: complex, time: float, free_space: FreeSpace) -> complex:
+    """The place nearest to the laser at which this scan may have missed the other leg; or `leg`, if none is nearer."""
+    places = leg + _OTHER_LEG
+    places = np.append(leg, places[free_space.last_free(places) < time])
+    return complex(places[np.abs(places - laser).argmin()])
 
 
 class Track:
@@ -45,7 +57,7 @@ class Track:
         self.bulge, self.course, self.stance = cluster.bulge, 0j, 0j
         self.paired_at = -math.inf
         self.is_a_leg = False  # it has looked like one in a busy place
-        self.is_newcomer = False  # it has turned up in a busy place, on floor that was free
+        self.is_suspected = False  # among people, it has turned up on floor that was free, or beside another leg
         self._rest, self._rest_scans, self._missed_at = (cluster.centre, first.time), 1, first.time
 
     @property
@@ -88,6 +100,8 @@ class Track:
             parts = [parts[0].completed(self.width)]
         came_from, widest = self.state.place - self.course, max(parts, key=lambda each: each.width)
         measured = sum(each.centre * each.width for each in parts) / sum(each.width for each in parts)
+        if self.has_moved and len(parts) == 1 and widest.width < THICKEST_LEG and abs(measured - laser.place) < _CLOSE:
+            measured = (measured + _hidden_leg(measured, laser.place, time, free_space)) / 2
         self.parts, self.scans, self.existence = parts, self.scans + 1, self.existence ** (1 - _DETECTION)
         error = LEG_ERROR if self.is_one_leg else max(_BODY_ERROR, _BODY_ERROR * 2 * self.width / WIDEST_PERSON)
         self.state = self.state.predicted(max(time - self.seen_at, 0.0)).corrected(measured, error**2)

@@ -18,7 +18,7 @@ from ..sources.blind_zone import may_be_too_near
 from .association import associate
 from .clusters import PLACING_ERROR, WIDEST_PERSON, Cluster, find_clusters
 from .dynamic_obstacle import BODY_RADIUS, DynamicObstacle
-from .legs import SWING, limbs, looks_like_a_leg, new_pairs, shows_as_a_pair
+from .legs import SWING, beside_another_leg, limbs, looks_like_a_leg, new_pairs, shows_as_a_pair
 from .motion_evidence import NEWCOMER_PRIOR, STATIC_PRIOR, Measurement
 from .track import LEG_WIDTH, MAX_DROPOUT, Track
 
@@ -29,6 +29,7 @@ _LINGER = 4.0  # seconds for which someone may stay just outside the view
 _JUST_COME = 0.5  # seconds for which the velocity of a new track is not known
 _NEAR = 1.2  # metres from a laser, where the robot cannot wait for a thing to be confirmed
 _COMPANY = 15.0  # seconds for which a place counts as busy, after anything has moved
+_LONGEST_STAND = 600.0  # seconds after that, for which someone may still stand about
 
 
 class Tracker:
@@ -70,7 +71,7 @@ class Tracker:
         return track.p_moves > _POSSIBLE or self._is_suspected(track)
 
     def _is_suspected(self, track: Track) -> bool:
-        return track.is_newcomer or (track.is_a_leg and self._is_busy)
+        return track.is_suspected or (track.is_a_leg and self._is_busy)
 
     def _report(self, track: Track, time: float) -> DynamicObstacle | None:
         """What is not confirmed counts by its chance if it seems to move. Close by, there is no time to make sure."""
@@ -81,7 +82,7 @@ class Tracker:
         obstacle = obstacle._replace(is_suspected=is_near or self._is_suspected(track))
         if abs(track.state.velocity) > SWING and track.seen_at >= min(stamp for stamp, _ in self._lasers.values()):
             return obstacle
-        if is_near and (track.is_newcomer or (self._is_busy and (track.is_a_leg or not track.stands))):
+        if is_near and (track.is_suspected or (self._is_busy and (track.is_a_leg or not track.stands))):
             has_just_come = time < track.born + _JUST_COME and track.parts[0].is_fresh  # so it may be moving
             variances = obstacle.variances[0], obstacle.variances[1] if has_just_come else 0.0
             return obstacle._replace(place=track.state.place, velocity=0j, variances=variances)
@@ -106,6 +107,9 @@ class Tracker:
         ]
         if self._is_busy:
             self._suspect_people(time, free_space)
+        if time < self._company_at + _LONGEST_STAND:
+            for track in beside_another_leg(self._tracks, time):
+                track.is_suspected = True
         self._note_vanished(free_space)
         self._pair_legs(scan.laser)
         for track in (*self._merge_limbs(time), *self.moving):
@@ -150,8 +154,8 @@ class Tracker:
             cluster = track.parts[0]
             track.is_a_leg |= looks_like_a_leg(track) and cluster.stands_out
             if track.born == time:
-                track.is_newcomer = bool(free_space.last_free(cluster.surface, PLACING_ERROR) > time - MEMORY)
-                if track.is_newcomer and (lost := self._vanished_at(cluster.centre)):
+                track.is_suspected = bool(free_space.last_free(cluster.surface, PLACING_ERROR) > time - MEMORY)
+                if track.is_suspected and (lost := self._vanished_at(cluster.centre)):
                     track.resume(lost)
 
     def _vanished_at(self, place: complex) -> DynamicObstacle | None:
