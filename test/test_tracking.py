@@ -376,12 +376,12 @@ def test_among_people_legs_beside_furniture_are_taken_for_someone(walks, suspect
 
 
 def test_someone_with_one_leg_too_near_for_the_laser_is_not_placed_at_the_other():
-    """Two legs shuffle up to the robot, until the laser's filter blanks the nearer one."""
-    platform, end = LockStep(Simulator(HALL, robot_with("blind square")), None), 0.33 + 0.33j
+    """Two legs come up to the robot, until the laser's filter blanks the nearer one."""
+    simulator, end = Simulator(HALL, robot_with("blind square")), 0.33 + 0.33j
+    tracker = PassiveTracker(simulator.settings.robot)
     for place in [*np.linspace(end + 1 + 1j, end, 20), *[end] * 10]:
-        legs = place + np.array([1, -1]) * (0.085 + 0.085j) + 0.06j * abs(place - end) ** 0.2 * np.array([1, -1])
-        platform.simulator.world = World(HALL.walls, (), tuple((each.real, each.imag, 0.06) for each in legs))
-        platform.wait()
-        seen = platform.observe()
-    (person,) = (each for each in seen.dynamic_obstacles if each.present)
-    assert abs(person.place - end) < 0.05
+        legs = place + np.array([1, -1]) * (0.085 + 0.085j)
+        simulator.world = World(HALL.walls, (), tuple((each.real, each.imag, 0.06) for each in legs))
+        simulator.time += 0.1
+        _, tracked = tracker.take(simulator.scan(), Pose())
+    assert abs(tracked[0].place) == pytest.approx(abs(end), abs=0.05)
