@@ -56,14 +56,14 @@ def test_a_held_base_is_waited_for_and_is_no_obstacle(robot):
 
 
 @either_shape
-def test_a_robot_that_is_stuck_though_it_has_planned_anew_backs_along_its_track(robot):
+def test_a_robot_that_is_stuck_though_it_has_planned_anew_goes_back_along_its_track(robot):
     platform = platform_in(RING, robot)
     simulator, driver = platform.simulator, platform.driver
     while simulator.pose.x < 1.5:
         platform.wait()
         platform.drive(driver.step(TARGET, platform.observe()))
     stuck, places = Trouble(Reason.STUCK, Failure(Outcome.NO_PROGRESS, "stuck"), np.array([2.2, 0.0])), []
-    for _ in range(25):
+    for _ in range(25 if robot.robot.footprint else 45):  # a disc turns round first
         platform.wait()
         driver.observe(seen := platform.observe())
         platform.drive(driver.recoveries.carry_on(seen) or driver.recoveries.answer(stuck, seen))

@@ -67,7 +67,7 @@ class Observer:
         reported_frame = reported @ odometry.inverse()  # of our own odometry, from here on
         richest = max(readings, key=lambda each: len(each.view.points) * each.scan.step)
         frame_before = alignment.frame
-        alignment.update(richest.static_view, richest.odometry, reported_frame, grid)
+        alignment.update(richest.static_view, richest.odometry, reported_frame, grid, pipeline.odometry.lasting_drift)
         if alignment.was_relocated:
             pipeline.forget_place(odometry)
         elif grid is not None and alignment.frame is not frame_before:

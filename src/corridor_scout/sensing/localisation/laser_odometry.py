@@ -2,7 +2,8 @@
 
 Each scan is matched to a key scan, from the wheels' step and from its rivals: the base has kept its velocity, or it
 stands. A rival wins if it explains clearly more of the scan. So our pose follows neither odometry that jumps nor wheels
-that spin. If no hypothesis explains the scan, the robot has been kidnapped.
+that spin. If no hypothesis explains the scan, the robot has been kidnapped. Each new key scan is also
+matched to a window of older ones.
 
 Wheels also miss the slide of a skid-steer base, misjudge its turns without a gyro, and veer if their sizes differ.
 These errors are learnt from the corrections, and taken out of the motion since the last scan too.
@@ -30,6 +31,7 @@ from .scan_matcher import (
     match,
     sample_surfaces,
 )
+from .scan_window import ScanWindow
 from .side_slip import USUAL_SLIP, SideSlip
 from .stall import StallCheck
 from .tilt import TiltCheck
@@ -40,6 +42,7 @@ _TURN_ERROR = 0.4  # of a turn, by which the wheels may misjudge it before that 
 _REMEMBERED_WAY = 1.5  # metres over which the veer is averaged
 _DRIFT = 0.08  # of a motion, by which our pose may be off
 _DRIFT_WITHOUT_WHEELS = 0.4  # the same by scans alone, which miss whatever the walls leave open
+_LASTING_DRIFT = 0.02  # of a long way, on which the scans have measured the advance
 _JUMP = 0.1  # metres or radians in one step, beyond what the base's acceleration explains
 _CARRIED = 0.25  # seconds for which scans must contradict the key scan; a break in the scans counts
 
@@ -48,7 +51,7 @@ class _Laser:
     """What is kept of one laser. Its scans are matched to a key scan, so that a robot that stands does not drift."""
 
     def __init__(self, view: View, fix: Fix) -> None:
-        self.stall, self.tilt = StallCheck(), TiltCheck()
+        self.stall, self.tilt, self.window = StallCheck(), TiltCheck(), ScanWindow()
         self.last, self.fitted_at = fix, fix.time
         self.set_key(view, fix.pose)
 
@@ -67,6 +70,7 @@ class LaserOdometry:
         self._fix: Fix | None = None
         self._lasers: dict[str, _Laser] = {}
         self._velocity, self._wheels_agree = Velocity(), False  # both in the last step
+        self._measures_advance = False  # the last scan does; along a bare corridor, only the wheels do
         self.stall = 0  # 1 while the wheels drive forwards and the body does not; -1 backwards
         self._unlearn()
 
@@ -78,6 +82,11 @@ class LaserOdometry:
     def drift(self) -> float:
         """The share of a motion by which it may be off."""
         return _DRIFT if self.measured else _DRIFT_WITHOUT_WHEELS
+
+    @property
+    def lasting_drift(self) -> float:
+        """The same over several metres, on which the errors of single matches cancel."""
+        return _LASTING_DRIFT if self._measures_advance else WHEEL_ERROR
 
     def check(self) -> None:
         """Raises `Failure` while a laser is tilted."""
@@ -128,7 +137,7 @@ class LaserOdometry:
         if laser is not None:
             time = laser.last.time + shift
             self._fix = laser.last = Fix(time, laser.last.pose, wheels(time))
-            laser.stall = StallCheck()
+            laser.stall, laser.window = StallCheck(), ScanWindow()
 
     def correct(self, view: View, wheels: Trail) -> None:
         time, name, by_wheels = view.scan.stamp, view.scan.laser, wheels(view.scan.stamp)
@@ -175,9 +184,12 @@ class LaserOdometry:
         self._velocity = velocity_between(laser.last.pose, fix.pose, period) if is_known else Velocity()
         self._wheels_agree, laser.fitted_at = is_known and trusts_wheels and not overruled, fix.time
 
+        self._measures_advance = best.is_trusted and best.facing > MIN_STATIC_LENGTH / 2
         from_key = to_key @ fix.pose
         is_far = abs(from_key.yaw) > _KEY_TURN or from_key.distance(Pose()) > self._robot.half_width / 2
         if is_far or (surfaces.length > MIN_STATIC_LENGTH and not best.is_trusted):
+            if best.is_trusted:
+                fix = fix._replace(pose=laser.window.refined(view, fix.pose))
             laser.set_key(view, fix.pose)
         return fix
 
