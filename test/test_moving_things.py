@@ -124,12 +124,12 @@ def test_it_lets_a_trolley_pass(robot):
 
 
 @either_shape
-def test_it_backs_off_from_a_door_that_opens_towards_it_and_goes_through(robot):
+def test_it_makes_room_for_a_door_that_opens_towards_it_and_goes_through(robot):
     world = World((*room(-3, -1.5, 2.5, 1.5), wall((0, 1.5), (0, 0.45)), wall((0, -0.45), (0, -1.5))))
     door = Swing(Pose(0.0, 0.45, -math.pi / 2), 0.9, -math.radians(100), delay=5.0)
     simulator = Simulator(world, starting_at(Pose(-1.8), robot), motions=[door])
     poses, _ = trip(simulator, Pose(1.2))
-    assert simulator.movers[0].held_for > 0 and backed(poses) > 0.4
+    assert simulator.movers[0].held_for > 0 and (np.maximum.accumulate(poses[:, 0]) - poses[:, 0]).max() > 0.4
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -133,7 +133,10 @@ class Alignment:
             self._key_scans.clear()
 
     def _predict(self, odometry: Pose, reported_frame: Pose, after_a_break: bool, drift: float) -> Pose:
-        """Follows the localiser as far as odometry can have erred. A larger step is the localiser's own jump."""
+        """Follows the localiser as far as odometry can have erred. A larger step is the localiser's own jump.
+
+        One that is overruled is not followed at all.
+        """
         reported = reported_frame @ odometry
         if self._last is None:
             self._doubt()
@@ -147,7 +150,7 @@ class Alignment:
         self._budget = np.minimum(self._budget + drift * motion, drift * _KEY_MOTION)
         step = reported.offset_from(last_frame @ odometry)
         sizes = np.array([math.hypot(step[0], step[1]), abs(step[2])])
-        followed = np.minimum(sizes, self._budget)
+        followed = np.minimum(sizes, self._budget) * (not self.check.overruled)
         self._budget -= followed
         growth = (drift / 2) ** 2 * motion + followed**2 + _PROCESS_NOISE
         may_grow = self.uncertainty.diagonal() < self._prior.diagonal()
@@ -162,7 +165,7 @@ class Alignment:
         best, best_odds = pose, _SAMPLE_SIZE * carried.score + _HYSTERESIS
         places = [_corrected(reported, near, model, 2)[0]]
         if carried.through > CLEAR_EVIDENCE:
-            guesses = best_guesses(model, reported, self._window)
+            guesses = [pose, *best_guesses(model, reported, self._window)]
             places += [_corrected(each, near, model, 2, behind=self._window[0] / 2)[0] for each in guesses]
         for place in places:
             fit = _mean_fit(recent, place @ odometry.inverse(), model.grid)
