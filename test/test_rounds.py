@@ -13,9 +13,11 @@ from corridor_scout.detection.changes import Changes, Move, compare
 from corridor_scout.errors import Failure, InputError, Outcome
 from corridor_scout.geometry import Pose
 from corridor_scout.maps.area import Area
+from corridor_scout.maps.grid import OCCUPIED
 from corridor_scout.mission.places import Place, load_places
 from corridor_scout.mission.survey import Survey, SurveyGoal
-from corridor_scout.reporting.survey_file import load_survey
+from corridor_scout.reporting.survey_file import load_survey, seen_as_json
+from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.world import World, box
 from staging import impatient, platform_in, started
 
@@ -86,7 +88,11 @@ def test_leading_zeros_make_no_octal_number(tmp_path):
 
 
 def test_the_result_of_an_earlier_release_opens_whole(tmp_path):
-    assert load_survey(saved(tmp_path, json.dumps(RELEASED))) == ("map", [Obstacle(1.5, -2, 0.2, 0.998, ("pole",), 41)])
+    assert load_survey(saved(tmp_path, json.dumps(RELEASED))) == (
+        "map",
+        [Obstacle(1.5, -2, 0.2, 0.998, ("pole",), 41)],
+        None,
+    )
 
 
 @pytest.mark.parametrize(
@@ -98,6 +104,9 @@ def test_the_result_of_an_earlier_release_opens_whole(tmp_path):
         (json.dumps({key: value for key, value in RELEASED.items() if key != "pairs"}), "no survey's result"),
         (json.dumps({**RELEASED, "outcome": "no_server", "obstacles": []}), "ended as no_server"),
         (json.dumps({**RELEASED, "obstacles": [{"x": math.nan, "y": 0, "radius": 0.1}]}), "obstacle 0: x must be"),
+        (json.dumps({**RELEASED, "seen_floor": [[1, 2]]}), "seen_floor must be a list of polygons"),
+        (json.dumps({**RELEASED, "seen_floor": [[[0, math.nan]]]}), "polygon of seen_floor"),
+        (json.dumps({**RELEASED, "seen_floor": [[[0, 0], [1e6, 1e6]]]}), "cells"),
     ],
 )
 def test_what_is_no_survey_is_refused(tmp_path, text, message):
@@ -125,6 +134,15 @@ def test_a_cylinder_has_not_left_while_its_place_is_hidden_or_something_round_is
     old, new, unsure = cylinders((0, 0, 0.1), (1, 0, 0.1), (0.15, 0, 0.1))
     assert compare([old], [new], np.array([False]), []) == Changes([new], [], [], [old])
     assert compare([old], [], np.array([True]), [unsure]) == Changes([], [], [], [old])
+
+
+def test_nothing_is_added_where_the_earlier_survey_did_not_look(tmp_path):
+    """It saw one room, but for a shadow in its middle."""
+    seen = derive_map(World(tuple(room(0, 0, 4, 4))), Pose(1, 1), 0.05)
+    seen.cells[Area([(2, 2), (2.6, 2.6)]).layer(seen)] = OCCUPIED
+    earlier = load_survey(saved(tmp_path, json.dumps({**RELEASED, "seen_floor": seen_as_json(seen)})))
+    in_view, *others = cylinders((1, 3, 0.1), (2.3, 2.3, 0.1), (6, 1, 0.1))
+    assert compare([], [in_view, *others], np.zeros(0, bool), [], earlier.seen).added == [in_view]
 
 
 def test_a_patrol_skips_a_place_drives_through_another_and_says_what_has_changed():

@@ -113,7 +113,8 @@ def _round(world: World, grid: Grid, settings: Settings, goal: SurveyGoal) -> tu
 def two_rounds(seed: int) -> Run:
     """With all faults, two people and a localiser that drifts. Every second pair of seeds patrols, and the others tour.
 
-    Its `cylinders` are the changes at places that the second round has seen, and `false` counts untrue changes.
+    Its `cylinders` are the changes at places that the second round has seen; the first must also have seen the place of
+    a new cylinder. `false` counts untrue changes.
     """
     (world, grid, start), random = _building(seed), np.random.RandomState([seed, 5])
     later, moves = changed(world, grid, start, random)
@@ -122,13 +123,14 @@ def two_rounds(seed: int) -> Run:
     # From another start, the localiser's drift differs at each place.
     x, y = random.permutation(reachable_places(later, grid, start))[0].tolist()
     first, search = _round(world, grid, one, goal)
-    earlier = tuple(search.obstacles)
-    run, search = _round(later, grid, starting_at(Pose(x, y), other), replace(goal, earlier=earlier))
+    assert search.coverage is not None
+    earlier, seen = tuple(search.obstacles), search.coverage.as_grid()
+    run, search = _round(later, grid, starting_at(Pose(x, y), other), replace(goal, earlier=earlier, earlier_seen=seen))
     changes = search.changes
     found = (*((None, each) for each in changes.added), *((each, None) for each in changes.removed), *changes.moved)
     reports = [(old and _meant_by(old, world), new and _meant_by(new, later)) for old, new in found]
     known = [None, *(_meant_by(each, world) for each in earlier)]
-    due = [move for move in moves if move[0] in known and _was_seen(move, run)]
+    due = [move for move in moves if move[0] in known and _was_seen(move, run) and (move[0] or _was_seen(move, first))]
     halves = [half for old, new in moves for half in ((old, None), (None, new))]  # it has left, and it has come
     right, false = sum(each in reports for each in due), sum(each not in (*moves, *halves) for each in reports)
     contacts, arrived = first.score.contacts + run.score.contacts, bool(first.score.arrived and run.score.arrived)
@@ -151,7 +153,7 @@ def _places(world: World, later: World, grid: Grid, start: Pose, random: np.rand
 
 
 def _was_seen(move: Move, run: Run) -> bool:
-    """Whether the second round has had a view of its old place and of its new one."""
+    """Whether that round has had a view of its old place and of its new one."""
     others = tuple(each for each in run.simulator.world.circles if each != move[1])
     without = Simulator(replace(run.simulator.world, circles=others), run.simulator.settings)
     return bool(seen_from(run.track, without, np.array([each[:2] for each in move if each])).all())

@@ -1,7 +1,8 @@
 """What has changed since an earlier survey.
 
 The two surveys' cylinders are matched one to one, within a gate that follows from the uncertainty of both. An earlier
-one without a match has left only if the laser has since swept its place.
+one without a match has left only if the laser has since swept its place. A new one has come only if the
+earlier survey saw its place free.
 """
 
 from __future__ import annotations
@@ -12,7 +13,8 @@ from typing import Callable, NamedTuple, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..geometry import Array, as_complex, norms
+from ..geometry import Array, as_complex, as_points, norms
+from ..maps.grid import FREE, UNKNOWN, Grid
 from ..sensing.free_space import FreeSpace
 from ..sensing.observation import Look
 from .obstacle import Obstacle
@@ -64,8 +66,17 @@ class Vacancies:
         return swept[:, 0] & (swept[:, 1:].mean(axis=1) >= 0.5)
 
 
-def compare(earlier: Sequence[Obstacle], now: Sequence[Obstacle], free: Array, unsure: Sequence[Obstacle]) -> Changes:
-    """`free` is from `Vacancies`. `unsure` are finds that are not confirmed: they are no change, but rule one out."""
+def compare(
+    earlier: Sequence[Obstacle],
+    now: Sequence[Obstacle],
+    free: Array,
+    unsure: Sequence[Obstacle],
+    earlier_seen: Grid | None = None,
+) -> Changes:
+    """`free` is from `Vacancies`. `unsure` are finds that are not confirmed: they are no change, but rule one out.
+
+    `earlier_seen` is FREE where the earlier survey saw the floor. Without it, that survey is taken to have seen all.
+    """
     offsets, gates = _positions(now) - _positions(earlier)[:, None], _table(earlier, now, _gate)
     growth = _table(earlier, now, lambda old, new: abs(old.radius - new.radius))
     alike = growth < _SAME_RADIUS
@@ -81,12 +92,19 @@ def compare(earlier: Sequence[Obstacle], now: Sequence[Obstacle], free: Array, u
     moved = _matched(distances, may_have_moved)
 
     missing = [index for index in range(len(earlier)) if index not in same and index not in moved]
+    new = [index for index in range(len(now)) if index not in (*same.values(), *moved.values())]
     return Changes(
-        added=[each for index, each in enumerate(now) if index not in (*same.values(), *moved.values())],
+        added=[now[index] for index in new if overlap[:, index].any() or _was_free(now[index], shift, earlier_seen)],
         removed=[earlier[index] for index in missing if has_left[index]],
         moved=[Move(earlier[old], now[new]) for old, new in moved.items()],
         not_seen=[earlier[index] for index in missing if not has_left[index]],
     )
+
+
+def _was_free(new: Obstacle, shift: Array, seen: Grid | None) -> bool:
+    """Whether the earlier survey saw most of the floor on which it stands."""
+    samples = new.position - shift + as_points(new.radius / 2 * _DISC)
+    return seen is None or bool((seen.look_up(seen.cells, samples, UNKNOWN) == FREE).mean() > 0.5)
 
 
 def _gate(old: Obstacle, new: Obstacle) -> float:

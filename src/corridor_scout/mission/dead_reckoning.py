@@ -3,45 +3,36 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, cast
 
 from ..geometry import Pose
 from ..sensing.observation import Observation
-from .loop import ControlLoop
-from .platform import Platform
+from ..settings import Settings
 
 
-class _Proxy:
-    """Stands in for `inner`, with some of its attributes exchanged."""
-
-    def __init__(self, inner: object, **own: object) -> None:
-        vars(self).update(own, _inner=inner)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._inner, name)
+def has_no_localiser(seen: Observation, settings: Settings) -> bool:
+    frames = settings.frames
+    return seen.grid is None and frames.full(frames.map) == frames.full(frames.odom)
 
 
-def has_no_localiser(loop: ControlLoop) -> bool:
-    frames = loop.settings.frames
-    return loop.seen.grid is None and frames.full(frames.map) == frames.full(frames.odom)
+class DeadReckoning:
+    """Takes the robot's pose from the laser odometry, until a map comes.
 
-
-def use_laser_odometry(loop: ControlLoop) -> None:
-    """From now on, and until a map comes, `loop` has the robot's pose from the laser odometry.
-
-    Its map frame stays where the wheels have it now. The navigator still gets its goals by the wheels' pose.
+    The map frame stays where the wheels had it at `start`.
     """
-    platform, frame, correction = loop.platform, loop.seen.odometry_frame, Pose()
 
-    def observe() -> Observation:
-        nonlocal correction
-        seen, correction = platform.observe(), Pose()
+    def __init__(self, start: Observation) -> None:
+        self._frame, self._to_wheels = start.odometry_frame, Pose()
+
+    def applied_to(self, seen: Observation) -> Observation:
         if seen.grid is not None:
+            self._to_wheels = Pose()
             return seen
-        pose = frame @ seen.odometry
-        correction = seen.reported @ pose.inverse()
-        looks = (each._replace(pose=frame @ each.odometry, detection_pose=frame @ each.odometry) for each in seen.looks)
-        return replace(seen, pose=pose, reported=pose, looks=tuple(looks))
+        pose = self._frame @ seen.odometry
+        self._to_wheels = seen.reported @ pose.inverse()
+        poses = (self._frame @ each.odometry for each in seen.looks)
+        looks = tuple(look._replace(pose=each, detection_pose=each) for look, each in zip(seen.looks, poses))
+        return replace(seen, pose=pose, reported=pose, looks=looks)
 
-    navigator = _Proxy(platform.navigator, send=lambda goal: platform.navigator.send(correction @ goal))
-    loop.platform = cast(Platform, _Proxy(platform, observe=observe, navigator=navigator))
+    def by_wheels(self, goal: Pose) -> Pose:
+        """The same goal for a navigator, which still goes by the wheels."""
+        return self._to_wheels @ goal

@@ -18,7 +18,6 @@ from ..planning.coverage import Coverage, open_floor, resolving_reach
 from ..planning.frontiers import depth, still_open
 from ..planning.request import NO_POINTS
 from ..sensing.observation import Look, Observation
-from .dead_reckoning import has_no_localiser
 from .look import NewLooks, cylinders_in
 from .loop import ControlLoop
 from .pose_scatter import PoseScatter
@@ -47,7 +46,7 @@ class Findings:
         resolved = (resolving_reach(look.scan, goal.detection.min_radius) for look in seen.looks)
         self.reach = min(*resolved, seen.local_map.reach)
         self._new_looks, self._border = NewLooks(), 2 * self._size + depth(goal.detection.min_radius)
-        self._drift = _DRIFT * has_no_localiser(loop)
+        self._drift = _DRIFT if loop.dead_reckoning else 0.0
         self._start(seen)
 
     def _start(self, seen: Observation) -> None:
@@ -116,7 +115,8 @@ class Findings:
 
     @property
     def changes(self) -> Changes:
-        return compare(self._goal.earlier, self.obstacles, self._vacancies.free, self._evidence.uncertain())
+        goal, unsure = self._goal, self._evidence.uncertain()
+        return compare(goal.earlier, self.obstacles, self._vacancies.free, unsure, goal.earlier_seen)
 
     def worth_a_look(self, from_over: float = 0.0) -> list[Obstacle]:
         """Uncertain finds and possible pairs, which the robot has seen only from over so many metres."""

@@ -15,6 +15,7 @@ from ..planning.request import NO_POINTS
 from ..planning.route import Route, find_route
 from ..sensing.observation import Observation
 from ..settings import Settings
+from .dead_reckoning import DeadReckoning
 from .follower import at_rest
 from .platform import GoalState, Platform
 from .trip import Trip
@@ -77,6 +78,7 @@ class ControlLoop:
         self.distance_left = 0.0
         self.trip: Trip | None = None  # the last of this goal
         self.route: Path | None = None
+        self.dead_reckoning: DeadReckoning | None = None
         self._found_at = math.inf  # the last time at which the robot was not lost
         self._delegated: Pose | None = None
         self._delegated_at = 0.0
@@ -134,6 +136,7 @@ class ControlLoop:
     def _observe(self) -> None:
         platform, patience = self.platform, self.settings.navigation.sensor_patience
         seen = await_sensors(platform.observe, self._stop_for, platform.wait, platform.waited, patience)
+        seen = self.dead_reckoning.applied_to(seen) if self.dead_reckoning else seen
         if self.path:
             self.distance_driven += seen.odometry.distance(self.seen.odometry)
         if not self.path or seen.reported.distance(self.path[-1]) > self.settings.robot.half_width / 3:
@@ -190,7 +193,7 @@ class ControlLoop:
         """Leaves the base to the navigator, for this control period. Returns its state, and its words after a colon."""
         navigator = self.platform.navigator
         if goal != self._delegated:
-            navigator.send(goal)
+            navigator.send(self.dead_reckoning.by_wheels(goal) if self.dead_reckoning else goal)
             self._delegated, self._delegated_at = goal, self.platform.waited()
             return GoalState.PENDING, ""
         state, words = self._navigators_state()

@@ -16,10 +16,11 @@ from ..detection.changes import Changes
 from ..detection.pairs import Pair
 from ..errors import Failure, InputError, Outcome
 from ..maps.area import Area
+from ..maps.grid import Grid
 from ..planning.coverage import Coverage
 from ..schema import Section, choice, number
 from ..settings import Detection
-from .dead_reckoning import has_no_localiser, use_laser_odometry
+from .dead_reckoning import DeadReckoning, has_no_localiser
 from .findings import Findings
 from .loop import ControlLoop
 from .patrol import Patrol
@@ -33,7 +34,10 @@ _WANDER_UNTIL = 0.98  # a random walk would take for ever over the last corners
 
 @dataclass(frozen=True)
 class SurveyGoal(Section):
-    """Zero switches `pair_distance`, `stop_after` and `timeout` off. `earlier` are the cylinders to compare with."""
+    """Zero switches `pair_distance`, `stop_after` and `timeout` off.
+
+    `earlier` are the cylinders to compare with. `earlier_seen` is FREE where that survey saw the floor, if it says so.
+    """
 
     strategy: str = choice("auto", *STRATEGIES)
     pair_distance: float = number(0.0, 0.0, 100.0)
@@ -46,6 +50,7 @@ class SurveyGoal(Section):
     places: tuple[Place, ...] = ()
     area: Area = Area()
     earlier: tuple[Obstacle, ...] = ()
+    earlier_seen: Grid | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -100,8 +105,8 @@ class Survey:
         goal, (x, y, _) = self.goal, loop.seen.reported
         if not goal.area.holds(loop.seen.pose.position):
             raise Failure(Outcome.INVALID_GOAL, f"the robot stands outside the area, at ({x:.2f}, {y:.2f})")
-        if has_no_localiser(loop):
-            use_laser_odometry(loop)
+        if has_no_localiser(loop.seen, loop.settings):
+            loop.dead_reckoning = DeadReckoning(loop.seen)
         self.findings = findings = Findings(goal, loop)
         self._deadline = loop.seen.time + (goal.timeout or math.inf)
         self.watch(loop)

@@ -1,4 +1,4 @@
-"""Reads what `survey --json` has printed, in any release."""
+"""Reads what `survey --json` has printed, in any release, and gives the floor that was seen its form there."""
 
 from __future__ import annotations
 
@@ -7,18 +7,30 @@ import reprlib
 from pathlib import Path
 from typing import Any, NamedTuple, Sequence
 
+import numpy as np
+
 from ..detection import Obstacle
 from ..errors import InputError, Outcome
 from ..files import AnyPath, read_text
-from ..maps.grid import FARTHEST
+from ..maps.grid import FARTHEST, Grid
+from ..maps.polygons import grid_of, polygons_of
 
 _KEYS = {"outcome": str, "frame_id": str, "obstacles": list, "pairs": list}  # only a survey has the last
 _RANGES = {"x": -FARTHEST, "y": -FARTHEST, "radius": 0.0, "confidence": 0.0, "uncertainty": 0.0}  # from
+_RESOLUTION = 0.05  # metres, of the floor that was seen
 
 
 class EarlierSurvey(NamedTuple):
+    """`seen` is FREE where it saw the floor. Releases before 0.3.0 did not say."""
+
     frame_id: str
     obstacles: Sequence[Obstacle]
+    seen: Grid | None = None
+
+
+def seen_as_json(seen: Grid | None) -> list[Any]:
+    """For the key `seen_floor`: polygons, each a list of x and y."""
+    return [each.round(2).tolist() for each in polygons_of(seen)] if seen else []
 
 
 def load_survey(path: AnyPath) -> EarlierSurvey:
@@ -40,7 +52,20 @@ def _survey(content: Any) -> EarlierSurvey:
             raise InputError(f"this is no survey's result, since it has no {key}")
     if content["outcome"] != Outcome.SUCCEEDED and not content["obstacles"] and not content.get("coverage"):
         raise InputError(f"that survey ended as {content['outcome']} before it had seen anything")
-    return EarlierSurvey(content["frame_id"], [_obstacle(*each) for each in enumerate(content["obstacles"])])
+    obstacles = [_obstacle(*each) for each in enumerate(content["obstacles"])]
+    return EarlierSurvey(
+        content["frame_id"], obstacles, _seen(content["seen_floor"]) if "seen_floor" in content else None
+    )
+
+
+def _seen(entry: Any) -> Grid:
+    try:
+        polygons = [np.array(each, float).reshape(len(each), 2) for each in entry]
+    except (TypeError, ValueError):
+        raise InputError("seen_floor must be a list of polygons, each a list of x and y") from None
+    if not all(len(each) and (np.abs(each) <= FARTHEST).all() for each in polygons):
+        raise InputError(f"each polygon of seen_floor must have corners, within {FARTHEST:g} m of the origin")
+    return grid_of(polygons, _RESOLUTION)
 
 
 def _obstacle(index: int, entry: Any) -> Obstacle:

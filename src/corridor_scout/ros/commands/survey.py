@@ -15,7 +15,7 @@ from ...mission.patrol import Visit
 from ...mission.places import load_places
 from ...mission.survey import STRATEGIES
 from ...planning.map_file import map_files, save_map
-from ...reporting.survey_file import load_survey
+from ...reporting.survey_file import load_survey, seen_as_json
 from ...reporting.survey_text import change_lines, changes_as_json, visit_lines
 from ..client import Feedback, Result, ScoutClient
 from .goal_command import Command, add_common_options, run_command
@@ -122,6 +122,7 @@ def _details(result: Result) -> tuple[dict[str, Any], list[str]]:
         "coverage": result.coverage and round(result.coverage, 4),
         "distance": round(result.distance, 2),
         "unreached": [{"x": round(x, 2), "y": round(y, 2)} for x, y in result.unreached],
+        "seen_floor": seen_as_json(result.seen),
     }
     pairs = [
         f"{'confirmed' if pair.confirmed else 'possible'} pair: {pair.first} and {pair.second}, {pair.distance:.3f} m"

@@ -30,7 +30,7 @@ _PLAIN = ("strategy", "pair_distance", "stop_after", "timeout", "seed")
 def goal_fields(
     places: AnyPath | Iterable[Place] | None, area: Sequence[Sequence[float]], compare: Any
 ) -> dict[str, Any]:
-    """`compare` is a file, or anything with a survey's `frame_id` and `obstacles`."""
+    """`compare` is a file, or anything with a survey's `frame_id`, `obstacles` and `seen`."""
     fields: dict[str, Any] = {"area": _points(Area(area).corners)}
     if places is not None:
         listed = load_places(places) if isinstance(places, (str, os.PathLike)) else list(places)
@@ -50,6 +50,8 @@ def goal_fields(
         fields.update(
             compare=True, earlier=earlier, earlier_uncertainties=[each.uncertainty for each in survey.obstacles]
         )
+        if survey.seen is not None:
+            fields["earlier_seen"] = grid_message(survey.seen, survey.frame_id)
     return fields
 
 
@@ -66,6 +68,7 @@ def to_survey_goal(goal: Any, detection: Detection, map_frame: str) -> SurveyGoa
         places=_places(goal),
         area=Area([(each.x, each.y) for each in goal.area]),
         earlier=tuple(earlier) if goal.compare else (),
+        earlier_seen=to_grid(goal.earlier_seen) if goal.compare and goal.earlier_seen.data else None,
     )
     return usual.updated({name: getattr(goal, name) for name in _PLAIN if getattr(goal, name)})
 
