@@ -13,7 +13,6 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
@@ -32,8 +31,6 @@ _LEAST_RELOCATION = 0.5  # metres: a localiser makes smaller jumps by itself, ho
 _MATCH_PERIOD = 0.15  # seconds; the laser odometry carries the pose in between
 _SEARCH_PERIOD = 1.0  # seconds, since a search costs as much as ten matches
 _KEY_SCANS = 5  # earlier scans that a pose must explain too: one view alone often fits several
-_OLDER_SCANS = 20  # before those, which can veto a jump: they may show the wall that furniture now hides
-_MOST_DRIFT = 0.4  # metres by which the odometry may have erred since such a scan
 _KEY_MOTION = 0.7  # metres or radians between them, and between a localiser's updates at most
 _PROCESS_NOISE = 0.003**2  # variance added by each match, since the map's errors are the same in all
 _SAMPLE_SIZE = 20.0  # the effective one of a scan, for the same reason
@@ -42,12 +39,6 @@ _MAX_JUMP_COST = 5.0  # log-odds against any jump
 _HYSTERESIS = 2.0  # log-odds for the pose that has been carried along: steps in a map's slanted walls change the fit
 _GOOD_FIT = 0.9  # of the beams hit
 _CONTRADICTED = 0.3  # of the beams pass through walls
-
-
-class _KeyScan(NamedTuple):
-    model: BeamModel
-    odometry: Pose
-    drifted: float  # metres by which the odometry may have erred until then
 
 
 class Alignment:
@@ -65,14 +56,14 @@ class Alignment:
         self._reported_frame: Pose | None = None  # at the last update
         self._last: tuple[Pose, Pose] | None = None  # at the last match: the localiser's frame, and the odometry
         self._budget = np.zeros(2)  # metres and radians by which the localiser may still correct the odometry
-        self._matched_at, self._drifted = -math.inf, 0.0
+        self._matched_at = -math.inf
         self._anchored = self.was_lost = self.was_relocated = False
         self._doubt()
 
     def _doubt(self) -> None:
         """The pose may be anywhere in the window."""
         self.uncertainty, self._searched_at = self._prior, -math.inf
-        self._key_scans: deque[_KeyScan] = deque(maxlen=_KEY_SCANS + _OLDER_SCANS)  # the newest first
+        self._key_scans: deque[tuple[BeamModel, Pose]] = deque(maxlen=_KEY_SCANS)  # with the base by odometry
 
     @property
     def contradicted(self) -> bool:
@@ -146,7 +137,7 @@ class Alignment:
         if after_a_break and max(way, turn) > _KEY_MOTION / 3:
             self._doubt()
             return reported.shifted((self.frame @ last_odometry).offset_from(last_frame @ last_odometry))
-        motion, self._drifted = np.array([way, turn + way / 2]), self._drifted + drift * way
+        motion = np.array([way, turn + way / 2])
         self._budget = np.minimum(self._budget + drift * motion, drift * _KEY_MOTION)
         step = reported.offset_from(last_frame @ odometry)
         sizes = np.array([math.hypot(step[0], step[1]), abs(step[2])])
@@ -159,29 +150,29 @@ class Alignment:
 
     def _search(self, pose: Pose, reported: Pose, odometry: Pose, model: BeamModel) -> Pose:
         """`pose`, or a likelier one: the localiser's, or one at which fewer beams pass through walls."""
-        keys = list(self._key_scans)
-        recent = [_KeyScan(model, odometry, self._drifted), *keys[:_KEY_SCANS]]
-        carried, near = _mean_fit(recent, pose @ odometry.inverse(), model.grid), self._prior / 25
+        carried, near = self._fit_at(pose, odometry, model), self._prior / 25
         best, best_odds = pose, _SAMPLE_SIZE * carried.score + _HYSTERESIS
         places = [_corrected(reported, near, model, 2)[0]]
         if carried.through > CLEAR_EVIDENCE:
             guesses = [pose, *best_guesses(model, reported, self._window)]
             places += [_corrected(each, near, model, 2, behind=self._window[0] / 2)[0] for each in guesses]
         for place in places:
-            fit = _mean_fit(recent, place @ odometry.inverse(), model.grid)
+            fit = self._fit_at(place, odometry, model)
             odds = _SAMPLE_SIZE * fit.score - self._cost(place, pose, reported)
             if odds > best_odds and (place is places[0] or carried.through - fit.through > CLEAR_EVIDENCE):
                 best, best_odds = place, odds
         if best is pose:
             return pose
-        older = [each for each in keys[_KEY_SCANS:] if each.drifted > self._drifted - _MOST_DRIFT]
-        before, after = (_mean_fit(recent + older, each @ odometry.inverse(), model.grid) for each in (pose, best))
-        if older and _SAMPLE_SIZE * (after.score - before.score) < _HYSTERESIS:
-            return pose
         self.uncertainty = _corrected(best, self._prior, model, 1)[1]
         self.check.note_jump()
         # In a direction that the walls leave open, the coarse search has found nothing.
         return best.shifted(self.uncertainty @ np.linalg.inv(self._prior) @ pose.offset_from(best))
+
+    def _fit_at(self, place: Pose, odometry: Pose, model: BeamModel) -> Fit:
+        """The mean of this scan's fit and of the key scans'."""
+        frame = place @ odometry.inverse()
+        earlier = (each._replace(grid=model.grid).fit(frame @ then) for each, then in self._key_scans)
+        return Fit(*np.mean([model.fit(place), *earlier], axis=0))
 
     def _cost(self, place: Pose, pose: Pose, reported: Pose) -> float:
         """The log-odds against a jump from `pose` to `place`, before the scan is asked."""
@@ -193,15 +184,10 @@ class Alignment:
 
     def _judge(self, model: BeamModel, pose: Pose, odometry: Pose) -> None:
         self.fit = model.fit(pose)
-        if not self._key_scans or math.hypot(*odometry.offset_from(self._key_scans[0].odometry)) > _KEY_MOTION:
-            self._key_scans.appendleft(_KeyScan(model, odometry, self._drifted))
+        if not self._key_scans or math.hypot(*odometry.offset_from(self._key_scans[-1][1])) > _KEY_MOTION:
+            self._key_scans.append((model, odometry))
         self._anchored = self._anchored or (self.fit.hit > POOR_FIT and self.fit.far_through < _CONTRADICTED / 2)
         self.was_lost = self.lost or (self.was_lost and self.fit.hit < _GOOD_FIT)
-
-
-def _mean_fit(scans: list[_KeyScan], frame: Pose, grid: Grid) -> Fit:
-    """With the odometry's frame at `frame`."""
-    return Fit(*np.mean([each.model._replace(grid=grid).fit(frame @ each.odometry) for each in scans], axis=0))
 
 
 def _corrected(pose: Pose, prior: Array, model: BeamModel, iterations: int, behind: float = 0.0) -> tuple[Pose, Array]:
