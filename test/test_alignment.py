@@ -11,7 +11,7 @@ import pytest
 from benchmarks.common import room, starting_at, walls_along
 from corridor_scout.detection import Obstacle
 from corridor_scout.detection.mapped import not_on_map
-from corridor_scout.geometry import Pose
+from corridor_scout.geometry import Pose, Velocity
 from corridor_scout.mission.goal import localiser_warning
 from corridor_scout.mission.scout import ScoutGoal, scout
 from corridor_scout.scan import clean_scan
@@ -135,3 +135,25 @@ def test_jambs_that_are_taken_for_glass_do_not_close_the_end_of_a_corridor():
     view = SimpleNamespace(scan=clean_scan(np.full(200, 3.0), -1.9, 0.019))
     walls = mapped_walls(grid, Alignment(0.5), pose, [(view, Pose())], np.empty((0, 2)), 2.0, mission.settings, False)
     assert len(walls) and np.abs(walls[walls[:, 0] < 1, 1]).min() > mission.settings.robot.reach
+
+
+def test_a_localiser_that_wanders_off_where_furniture_hides_the_walls_is_overruled():
+    """No beam speaks against it, but the odometry does."""
+    hidden = replace(BARE, furniture=tuple(room(-1.3, -1.3, 2.3, 1.8)))
+    platform = platform_in(hidden, starting_at(Pose(-0.6), drift=0.4))
+    loop, simulator = started(platform), platform.simulator
+    for command in [Velocity(0.4)] * 55 + [Velocity()] * 10:
+        loop.drive(command)
+        loop.tick()
+    assert simulator.localisation.distance(simulator.pose) > 0.22
+    assert loop.seen.looks[0].detection_pose.distance(simulator.pose) < 0.07
+
+
+def test_the_alignment_does_not_follow_a_localiser_that_is_overruled():
+    """Along a bare corridor, only the wheels measure the advance, and so it would follow any other."""
+    platform = platform_in(World(tuple(room(-30, -1, 30, 1))), starting_at(Pose(), drift=0.3, error_y=0.3))
+    loop, simulator = after(2.5, platform), platform.simulator
+    for _ in range(70):
+        loop.drive(Velocity(0.5))
+        loop.tick()
+    assert simulator.localisation.x > simulator.pose.x + 0.18 and abs(loop.seen.pose.x - simulator.pose.x) < 0.05

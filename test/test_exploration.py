@@ -11,6 +11,7 @@ from corridor_scout.errors import Failure, InputError
 from corridor_scout.geometry import Pose, norms
 from corridor_scout.maps.area import Area
 from corridor_scout.maps.grid import FREE, OCCUPIED, UNKNOWN
+from corridor_scout.maps.keep_out import KeepOut
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.map_file import load_map, save_map
 from corridor_scout.planning.request import NO_POINTS
@@ -111,3 +112,12 @@ def test_a_map_that_turns_out_to_be_live_is_explored_and_its_cylinders_count():
 
     survey.run(started(platform, on_tick))
     assert_found(survey, world.circles, 0.03)
+
+
+def test_a_keep_out_zone_holds_while_it_explores():
+    world, zone = World(tuple(room(-1, -1, 8, 1))), derive_map(World(tuple(room(1.5, -2, 2.0, 2))), Pose(), 0.05)
+    survey, platform = Survey(SurveyGoal()), platform_in(world, mapped=False)
+    platform.keep_out = KeepOut(zone)
+    loop = started(platform, survey.watch)
+    survey.run(loop)
+    assert max(pose.x for pose in loop.path) < 1.5 - Settings().robot.radius and (survey.tour.unreached[:, 0] > 2).any()

@@ -257,3 +257,12 @@ def test_wheels_that_spin_from_the_start_are_not_blamed_on_the_clock():
     run.stalls(2.0, 0.5)
     seen = run.platform.observe()
     assert run.odometry.stall and seen.time - seen.looks[0].scan.stamp == pytest.approx(0.1)
+
+
+def test_the_heading_does_not_drift_while_the_robot_turns_to_and_fro():
+    """Each turn takes many key scans, and each of them would hand on its error."""
+    run, errors = Run(ROOM, robot="all"), []
+    for rate in (1.5, -1.0, 1.2, 1.5):
+        errors += run.drive(4.0, 0.15, rate)
+    *_, (way, heading) = run.drive(1.5)
+    assert heading < 0.006 and way < 0.015

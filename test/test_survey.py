@@ -93,6 +93,22 @@ def test_a_gap_that_only_looks_open_is_tried_twice_at_most():
     assert survey.skipped <= 2
 
 
+def test_it_looks_again_at_a_doorway_in_which_someone_has_stood():
+    """They come after the robot has seen the doorway free, and leave when it is out of view."""
+    world = World((*room(-5, -1, 9, 1), wall((2, 1), (2, 0.45)), wall((2, -0.45), (2, -1))), (), ((8.5, 0.6, 0.15),))
+    simulator, survey = Simulator(world, Settings()), Survey(SurveyGoal())
+
+    def on_tick(loop):
+        is_there = simulator.time > 0.3 and simulator.distance < 0.5
+        simulator.world = dataclasses.replace(world, furniture=(box(Pose(2.0), 0.1, 0.6),) * is_there)
+        survey.watch(loop)
+
+    loop = ControlLoop(LockStep(simulator, derive_map(world, Pose(), 0.05)), simulator.settings, on_tick)
+    loop.start()
+    survey.run(loop)
+    assert len(survey.obstacles) == 1 and not simulator.contacts
+
+
 def test_a_robot_that_is_shut_in_reports_no_success():
     simulator = Simulator(dataclasses.replace(FLAT, furniture=()), impatient())
     survey = Survey(SurveyGoal())
@@ -173,7 +189,7 @@ def test_a_tight_gap_that_the_robot_has_passed_does_not_shut_it_in():
         loop.platform.drive(Velocity(0.3))
         loop.tick()
     loop.come_to_rest()
-    assert loop.has_route(Pose())
+    assert loop.has_route(Pose(), loop.in_the_way())
 
 
 def test_a_visit_counts_for_the_floor_around_what_stayed_unseen():

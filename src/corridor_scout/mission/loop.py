@@ -224,20 +224,17 @@ class ControlLoop:
             self.tick()
         return future.result()
 
-    def has_route(self, place: Pose, shut: Array = NO_POINTS) -> bool:
-        """One that avoids the places `shut`. All are by our alignment."""
+    def has_route(self, place: Pose, obstacles: Array) -> bool:
+        """One that avoids the map's walls and these `obstacles`. All are by our alignment."""
         seen, robot = self.seen, self.settings.robot
         ends = np.array([seen.pose.position, place.position])
         grid = seen.grid and seen.grid.cropped(ends, 2 * robot.half_width)
-        obstacles = np.vstack([self.in_the_way(), shut])
         return isinstance(self.plan(find_route, robot, grid, obstacles, ends, NO_POINTS), Route)
 
-    def in_the_way(self) -> Array:
-        """All that a route must avoid beside the map."""
-        seen = self.seen
-        return np.vstack(
-            [self.driver.obstacles.in_the_way(seen), seen.keep_out.outline if seen.keep_out else NO_POINTS]
-        )
+    def in_the_way(self, has_left: Callable[[Array], Array] | None = None) -> Array:
+        """All that a route must avoid beside the map. `has_left` picks points that do not count."""
+        points, zones = self.driver.obstacles.in_the_way(self.seen), self.seen.keep_out
+        return np.vstack([points[~has_left(points)] if has_left else points, zones.outline if zones else NO_POINTS])
 
     def turn(self, angle: float) -> None:
         """Turns on the spot by `angle`, which may exceed half a circle. It begins none that it cannot finish."""

@@ -23,6 +23,7 @@ from .loop import ControlLoop
 _TRIES = 2  # visits for the sake of one spot, after which it counts as hidden for good
 _ONE_SPOT = 0.15  # of the laser's reach, as a radius; cell by cell, the inside of a desk would take many visits
 _FAILURES_IN_A_ROW = 6  # more than this means a broken navigator or a stuck robot, not unreachable viewpoints
+_ALL_SEEN = 0.99  # of the floor
 # In half-widths of the robot:
 _AT_A_VIEWPOINT = 2.2
 _PANE = 2.0  # to each side of where it was held
@@ -50,7 +51,7 @@ class Tour:
             loop.enter("looking_around")
             loop.turn(math.tau - loop.seen.field_of_view.widest / 2)
         while not findings.enough:
-            viewpoint = self._next_viewpoint(loop, findings)
+            viewpoint = self._next_viewpoint(loop, findings) or self._next_viewpoint(loop, findings, look_again=True)
             if viewpoint is None:
                 self._finish(loop, findings)
                 return
@@ -85,14 +86,17 @@ class Tour:
                 [self._shut, (loop.seen.pose @ Pose(robot.shape.front + robot.margin)).apply(across)]
             )
 
-    def _next_viewpoint(self, loop: ControlLoop, findings: Findings) -> Viewpoint | None:
+    def _next_viewpoint(self, loop: ControlLoop, findings: Findings, look_again: bool = False) -> Viewpoint | None:
+        """To `look_again`, it plans as if all that has come on to free floor had left, such as someone in a doorway."""
         coverage, grid, near = findings.coverage, findings.known_map(), CLOSE * findings.reach
-        grid = _open_where_driven(grid, loop) if findings.explores else grid
+        surfaces = findings.surfaces
+        if findings.explores:
+            grid = _opened(grid, lambda walls: _was_passed(walls, grid, loop) | (look_again & coverage.was_free(walls)))
         unsure = np.array([each.position for each in findings.worth_a_look(near)]).reshape(-1, 2)
         request = TourRequest(
             grid=grid,
-            in_the_way=np.vstack([loop.in_the_way(), self._shut]),
-            surfaces=findings.surfaces,
+            in_the_way=np.vstack([loop.in_the_way(coverage.was_free if look_again else None), self._shut]),
+            surfaces=surfaces[~coverage.was_free(surfaces)] if look_again else surfaces,
             done=coverage.grid.resampled((coverage.seen > 0) | (coverage.visits >= _TRIES), grid, 0),
             start=loop.seen.pose.position,
             shunned=self._shunned,
@@ -113,10 +117,17 @@ class Tour:
         if findings.explores:
             scene = findings.known_map().marked(findings.surfaces)
             self.unreached = loop.plan(openings, scene, self._area.layer(scene), self._min_radius)
+        if coverage.share > _ALL_SEEN:
+            return
+
+        def may_have_left(points: Array) -> Array:
+            return coverage.was_free(points) & (norms(points - loop.seen.pose.position) > findings.reach)
+
         on_its_floor = [
             each for each in self._first_steps if coverage.grid.look_up(coverage.floor, each.position, False)
         ]
-        if not any(loop.has_route(pose, self._shut) for pose in on_its_floor):
+        lasting = np.vstack([loop.in_the_way(may_have_left), self._shut])
+        if not any(loop.has_route(pose, lasting) for pose in on_its_floor):
             x, y, _ = loop.seen.reported
             raise Failure(Outcome.NO_PROGRESS, f"the robot is shut in at ({x:.2f}, {y:.2f})")
 
@@ -153,12 +164,16 @@ class Tour:
         return True
 
 
-def _open_where_driven(grid: Grid, loop: ControlLoop) -> Grid:
+def _was_passed(walls: Array, grid: Grid, loop: ControlLoop) -> Array:
     """Noise thickens the walls of a map that is being drawn, but a gap which the robot has passed stays open."""
-    seen, cells = loop.seen, grid.cells.copy()
-    walls, driven = np.argwhere(cells == OCCUPIED), seen.odometry_frame.apply(seen.driven.poses[:, :2])
-    passed = are_near(grid.points(walls[:, ::-1]), driven, loop.settings.robot.reach + grid.resolution / 2)
-    cells[tuple(walls[passed].T)] = FREE
+    driven = loop.seen.odometry_frame.apply(loop.seen.driven.poses[:, :2])
+    return are_near(walls, driven, loop.settings.robot.reach + grid.resolution / 2)
+
+
+def _opened(grid: Grid, is_open: Callable[[Array], Array]) -> Grid:
+    """With free floor in place of the occupied cells that `is_open` picks by their middles."""
+    cells, walls = grid.cells.copy(), np.argwhere(grid.cells == OCCUPIED)
+    cells[tuple(walls[is_open(grid.points(walls[:, ::-1]))].T)] = FREE
     return replace(grid, cells=cells)
 
 

@@ -26,7 +26,7 @@ _TURNS = np.radians(sorted(range(-180, 180, 10), key=abs))
 def wander(loop: ControlLoop, random: np.random.RandomState, use_passages: bool, enough: Callable[[], bool]) -> None:
     """Travels to a free point some metres away in the front half. With no plan, drives on by the laser."""
     target, radius = _free_point(loop, random), loop.settings.robot.half_width
-    if target is not None and loop.has_route(target):
+    if target is not None and loop.has_route(target, loop.in_the_way()):
         try:
             visit(loop, target, use_passages, lambda: enough() or loop.seen.pose.distance(target) < 2.2 * radius)
             return

@@ -91,6 +91,10 @@ class Coverage:
         """Where beams have ended. Once the local map forgot them, the inside of a box would count as floor again."""
         return self.grid.points(np.argwhere(self._met)[:, ::-1])
 
+    def was_free(self, points: Array) -> Array:
+        """Whether the floor all round each point has been seen free. Whatever is there has come, and may leave."""
+        return self.grid.look_up(cv2.erode(self._free, np.ones((3, 3), np.uint8), borderValue=0), points, 0) > 0
+
     def unseen(self, points: Array) -> Array:
         return points[self.grid.look_up(self.seen, points, 1) == 0]
 
