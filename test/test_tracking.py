@@ -385,3 +385,11 @@ def test_someone_with_one_leg_too_near_for_the_laser_is_not_placed_at_the_other(
         simulator.time += 0.1
         _, tracked = tracker.take(simulator.scan(), Pose())
     assert abs(tracked[0].place) == pytest.approx(abs(end), abs=0.05)
+
+
+def test_beside_people_who_stand_whatever_turns_up_close_by_may_be_one_more():
+    posts = (0.9, 0.3, 0.06), (0.9, 0.5, 0.06), (0.9, 0.7, 0.05)
+    for seen, simulator in watch(World(HALL.walls, (), posts), [straight((3, -2), (3, 2), pace=1.5)], 21.0):  # noqa: B007
+        if simulator.time > 20.65:
+            simulator.world = World(HALL.walls, (), (*posts, (0.6, -0.5, 0.06)))
+    assert any(abs(each.place - (0.6 - 0.5j)) < 0.2 for each in seen.dynamic_obstacles)

@@ -29,7 +29,7 @@ _LINGER = 4.0  # seconds for which someone may stay just outside the view
 _JUST_COME = 0.5  # seconds for which the velocity of a new track is not known
 _NEAR = 1.2  # metres from a laser, where the robot cannot wait for a thing to be confirmed
 _COMPANY = 15.0  # seconds for which a place counts as busy, after anything has moved
-_LONGEST_STAND = 600.0  # seconds after that, for which someone may still stand about
+_LONGEST_STAND = 600.0  # seconds after anything has moved, for which someone may still stand about
 
 
 class Tracker:
@@ -47,12 +47,12 @@ class Tracker:
         self._lasers: dict[str, tuple[float, complex]] = {}  # the time and the place of the last scan of each
         self._not_there: dict[str, set[Track]] = {}  # for each laser, what its last scan has neither shown nor hidden
         self._vanished: dict[int, tuple[float, DynamicObstacle]] = {}  # since when, and where they may have stopped
-        self._time = self._company_at = -math.inf
+        self._time = self._company_at = self._moved_at = -math.inf
         self.unsettled: tuple[slice, ...] = ()
 
     @property
     def _is_busy(self) -> bool:
-        """Whether something has lately moved. That raises the prior that a thing like a leg is one."""
+        """Whether something has lately moved, or stood near. That raises the prior that a thing like a leg is one."""
         return self._time < self._company_at + _COMPANY
 
     @property
@@ -107,15 +107,14 @@ class Tracker:
         ]
         if self._is_busy:
             self._suspect_people(time, free_space)
-        if time < self._company_at + _LONGEST_STAND:
-            for track in beside_another_leg(self._tracks, time):
-                track.is_suspected = True
+        if time < self._moved_at + _LONGEST_STAND:
+            self._note_standing_people(time, laser.place)
         self._note_vanished(free_space)
         self._pair_legs(scan.laser)
         for track in (*self._merge_limbs(time), *self.moving):
             moving += parts.get(track, [])
         if any(not each.stands for each in self.moving):
-            self._company_at = time
+            self._company_at = self._moved_at = time
         restless = [*left, *(cluster for track, own in parts.items() if not track.stands for cluster in own)]
         self.unsettled = tuple(each.beams for each in restless if each.width < WIDEST_PERSON) if self._is_busy else ()
         return moving
@@ -157,6 +156,13 @@ class Tracker:
                 track.is_suspected = bool(free_space.last_free(cluster.surface, PLACING_ERROR) > time - MEMORY)
                 if track.is_suspected and (lost := self._vanished_at(cluster.centre)):
                     track.resume(lost)
+
+    def _note_standing_people(self, time: float, laser: complex) -> None:
+        """While one of them is near, the place stays busy: others may stand just out of view."""
+        for track in beside_another_leg(self._tracks, time):
+            track.is_suspected = True
+            if abs(track.state.place - laser) < _NEAR:
+                self._company_at = time
 
     def _vanished_at(self, place: complex) -> DynamicObstacle | None:
         """Someone who may have stopped there, and has no track any more."""
