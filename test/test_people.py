@@ -357,6 +357,16 @@ def test_two_people_who_stand_face_to_face_get_past_each_other(apart):
     assert [each.place for each in simulator.people] == pytest.approx([5, 0], abs=0.3)
 
 
+def test_two_strollers_who_meet_in_a_narrow_corridor_do_not_stand_there_for_ever():
+    ways = np.array([(3.0, 3.0), (7.0, 3.0)]), np.array([(7.0, 3.0), (3.0, 3.0)])
+    walks = [Walk(each, returns=True, whimsical=False) for each in ways]
+    simulator, apart = Simulator(World(tuple(room(2, 2.7, 8, 3.3))), Settings(), walks=walks), []
+    while simulator.time < 12:
+        simulator.step()
+        apart.append(abs(simulator.people[0].place - simulator.people[1].place))
+    assert min(apart) < 0.6 and max(apart[len(apart) // 2 :]) > 3
+
+
 def test_strollers_walk_through_no_wall_and_no_robot():
     world = corridor(1.3).world
     simulator = Simulator(world, starting_at(Pose(2.5, 0.3)), walks=walks_in(world, Sim(x=2.5, y=0.3, people=3)))

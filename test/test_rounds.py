@@ -152,7 +152,10 @@ def test_a_patrol_skips_a_place_drives_through_another_and_says_what_has_changed
     world = World((*room(-1, -1.5, 10, 1.5), box(Pose(5.5, -1.2), 0.1, 0.6)), screen, (stays, moved, new))
     places = Place("door", 1.5, 0, stop=False), Place("wall", 5.5, -1.2), Place("desk", 3.0, 0, yaw=0.8)
     earlier = cylinders(stays, went, moved_from, hidden, far)
-    survey, track = Survey(SurveyGoal(places=places, earlier=tuple(earlier))), []
+    survey, track = (
+        Survey(SurveyGoal(places=places, earlier=tuple(earlier), earlier_seen=derive_map(world, Pose(), 0.05))),
+        [],
+    )
     platform = platform_in(world, impatient(), on_step=lambda each: track.append((each.pose.x, each.velocity.linear)))
     with pytest.raises(Failure, match="skipped 1 of 3 places: wall") as failure:
         survey.run(started(platform, survey.watch))

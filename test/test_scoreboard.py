@@ -13,6 +13,7 @@ from benchmarks.common import ROOT, TIAGO, room
 from benchmarks.scoreboard import statistics, trials
 from benchmarks.scoreboard.comparison import beyond_chance
 from benchmarks.scoreboard.families import FAMILIES
+from benchmarks.scoreboard.legend import SCENES
 from benchmarks.scoreboard.score import Score
 from benchmarks.scoreboard.table import HEADER, with_rows
 from corridor_scout.detection import Obstacle
@@ -62,11 +63,12 @@ def test_noise_in_many_families_is_no_difference_and_a_steady_gain_is():
 def test_writing_one_family_keeps_the_rest_of_the_manual():
     page = with_rows(f"before\n\n{HEADER}\nafter\n", {"b": [GOOD], "a": [GOOD]}, ["a", "b"])
     lines = with_rows(page, {"a": [GOOD, BAD]}, ["a", "b"]).splitlines()
-    assert lines[4].startswith("| `a` | 2 | 1/2 (9-91%) |") and lines[5].startswith("| `b` | 1 | 1/1")
+    assert lines[4].startswith("| `a` | 1/2 (9-91%) |") and lines[5].startswith("| `b` | 1/1")
     assert (lines[0], lines[6:]) == ("before", ["", "after"])
 
 
-def test_the_manual_has_a_row_for_every_family():
+def test_every_family_has_a_description_and_a_row_in_the_manual():
+    assert list(SCENES) == list(FAMILIES)
     page = (ROOT / "docs" / "benchmarks.md").read_text("utf-8")
     assert with_rows(page, {}, list(FAMILIES)) == page and all(f"\n| `{name}` | " in page for name in FAMILIES)
 
@@ -91,7 +93,7 @@ def test_it_compares_with_a_commit_and_skips_by_name_what_has_no_data(tmp_path):
     module.write_text(sound)
     done = scoreboard("doorways", "barn", "--runs", 1, "--against", "HEAD", "--data", tmp_path, folder=tmp_path)
     assert done.returncode == 0 and "skipped barn" in done.stdout
-    assert "| doorways | 1 | 1/1" in done.stdout and "| - at HEAD | 1 | 0/1" in done.stdout
+    assert "| doorways | 1/1" in done.stdout and "| - at HEAD | 0/1" in done.stdout
 
 
 def test_it_draws_a_run_and_refuses_what_it_does_not_know(tmp_path):

@@ -14,6 +14,7 @@ from corridor_scout.files import write_whole
 from ..common import ROOT
 from .comparison import beyond_chance
 from .families import FAMILIES, score_of
+from .legend import legend
 from .picture import draw
 from .revision import is_commit, workers
 from .score import CRASHED, Score
@@ -25,7 +26,10 @@ _MANUAL = ROOT / "docs" / "benchmarks.md"
 def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python3 -m benchmarks.scoreboard", description=__doc__)
     parser.add_argument("families", nargs="*", metavar="FAMILY", help=f"by default all: {', '.join(FAMILIES)}")
-    parser.add_argument("--against", metavar="COMMIT", help="runs that commit too, and compares the two")
+    parser.add_argument("--list", action="store_true", help="describes each family and each flaw instead")
+    parser.add_argument(
+        "--against", metavar="COMMIT", help="runs that commit too, with its own simulator, and compares the two"
+    )
     parser.add_argument("--runs", type=int, help="of each family, instead of its usual number")
     parser.add_argument("--first-seed", type=int, default=0, metavar="SEED")
     parser.add_argument("--data", type=Path, default=ROOT.parent / "shared", help="holds worlds/ and pedestrians/")
@@ -86,6 +90,9 @@ def _report(
 
 def main() -> None:
     options = _options()
+    if options.list:
+        print(legend())
+        return
     seeds = _seeds(options)
     if not seeds:
         sys.exit(2)

@@ -10,8 +10,8 @@ from .score import Score
 from .statistics import mean_interval, rate_interval
 
 HEADER = (
-    "| family | runs | arrived | with a contact | time, s | clearance, cm | cylinders right | with a false one | other flaws |\n"  # noqa: E501
-    "| --- | --- | --- | --- | --- | --- | --- | --- | --- |\n"
+    "| family | arrived | with a contact | time, s | least clearance, cm | cylinders right | with a false one | flaws |\n"  # noqa: E501
+    "| --- | --- | --- | --- | --- | --- | --- | --- |\n"
 )
 
 
@@ -27,18 +27,17 @@ def _mean(values: Sequence[float]) -> str:
 
 
 def row(name: str, scores: Sequence[Score]) -> str:
-    """Time is that of the runs that arrived. Clearance is each run's least."""
+    """Time is that of the runs that arrived."""
     judged = [each for each in scores if each.arrived is not None]
     clearances, cylinders = [100 * each.clearance for each in scores], sum(each.cylinders for each in scores)
     false = sum(each.false > 0 for each in scores)
     flaws = Counter(flaw for each in scores for flaw in each.flaws)
     cells = (
         name,
-        str(len(scores)),
         _rate(sum(bool(each.arrived) for each in judged), len(judged)),
         _rate(sum(each.contacts > 0 for each in scores), len(scores)),
         _mean([each.time for each in judged if each.arrived]),
-        f"{_mean(clearances)}; least {min(clearances):.1f}",
+        f"{min(clearances):.1f}",
         _rate(sum(each.right for each in scores), cylinders),
         _rate(false, len(scores)) if cylinders or false else "",
         ", ".join(f"{flaw}: {count}" for flaw, count in sorted(flaws.items())),

@@ -51,7 +51,7 @@ def _wanted(field: dataclasses.Field[Any], value: Any) -> str:
         columns = field.metadata["columns"]
         if not (isinstance(value, tuple) and all(_is_row(row, columns, field.metadata["largest"]) for row in value)):
             return f"a list of [{', '.join(columns)}] in metres"
-    elif not isinstance(value, type(field.default)):
+    elif field.default is not None and not isinstance(value, type(field.default)):
         return "true or false" if isinstance(field.default, bool) else "text"
     return ""
 

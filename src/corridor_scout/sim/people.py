@@ -29,6 +29,7 @@ _THINKING, _RELAXING, _HEADWAY = 0.1, 0.25, 0.5  # seconds
 _BRUSH, _BERTH = 0.03, 0.6  # metres that people keep from anything; and more for each m/s of the robot
 _WHIM_TIME = 4.0  # seconds between changes of mind, on average
 _STANDING = 0.1  # m/s
+_JAMMED = 5.0  # seconds after which someone walks back who is held up, and not by the robot alone
 _WAITING_ROOM = 0.3  # metres of their way that someone who waits leaves free before the robot
 
 
@@ -40,6 +41,7 @@ class Walk(NamedTuple):
 
     Someone who `waits` never steps aside for the robot: they stand while it is in their way, and so they follow one
     that drives along their route. Whoever has stood for longer than their `patience` walks back, once.
+    Someone who `returns` also walks back from a jam, as when two people meet in a doorway.
     """
 
     route: Array
@@ -73,6 +75,7 @@ class Person:
         first, second = as_complex(walk.route[:2]).tolist()
         self.place, self.velocity, self._facing = first, 0j, cmath.rect(1.0, cmath.phase(second - first))
         self._along = self._gait = self._veer = self._halted_until = self._thinks_at = self.kept_for = 0.0
+        self._jammed_for = 0.0
         self._pace, self._wish, self._vicinity = walk.pace, 0j, Vicinity(1.5)
         self._turns_back_at, self._patience = math.inf, walk.patience
         self._side = random.choice([-1, -1, 1])  # most keep to the right
@@ -82,8 +85,12 @@ class Person:
             self._thinks_at = time + _THINKING - period / 2
             aim = self._aim(time)
             self._wish = 0j if aim is None else self._steer(aim, world, robot, others)
-            kept = aim is not None and abs(self.velocity) < _STANDING and robot.gap(np.array([self.place]))[0] < 0.6
+            is_held = aim is not None and abs(self.velocity) < _STANDING
+            kept = is_held and robot.gap(np.array([self.place]))[0] < 0.6
             self.kept_for = (self.kept_for + _THINKING) * kept
+            if aim is not None:
+                is_jammed = is_held and (not kept or bool((np.abs(others - self.place) < 3 * BODY).any()))
+                self._jammed_for = (self._jammed_for + _THINKING) * (is_jammed and not self.walk.waits)
         self.velocity += (self._wish - self.velocity) * min(period / _RELAXING, 1.0)
         here, there = robot.gap(np.array([self.place, self.place + self.velocity * period]))
         if there < min(here, _BRUSH / 2):
@@ -120,6 +127,9 @@ class Person:
         if time > self._turns_back_at:
             self._route, self._along = self._route[::-1], length - self._along
             self._turns_back_at = self._patience = math.inf
+            return None
+        if self._jammed_for > _JAMMED and self.walk.returns:
+            self._route, self._along, self._jammed_for = self._route[::-1], length - self._along, 0.0
             return None
         if self._along > length - BODY and self.walk.returns:
             self._route, self._along = self._route[::-1], 0.0
