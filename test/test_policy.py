@@ -13,6 +13,7 @@ from corridor_scout.geometry import Pose, Velocity
 from corridor_scout.mission.handover import drive_to
 from corridor_scout.mission.loop import ControlLoop
 from corridor_scout.mission.trouble import Reason, Trouble
+from corridor_scout.sensing.sources.rays import Hits
 from corridor_scout.sim.lockstep import LockStep
 from corridor_scout.sim.maps import derive_map
 from corridor_scout.sim.simulator import Simulator
@@ -63,7 +64,7 @@ def test_a_robot_that_is_stuck_though_it_has_planned_anew_goes_back_along_its_tr
         platform.wait()
         platform.drive(driver.step(TARGET, platform.observe()))
     stuck, places = Trouble(Reason.STUCK, Failure(Outcome.NO_PROGRESS, "stuck"), np.array([2.2, 0.0])), []
-    for _ in range(25 if robot.robot.footprint else 45):  # a disc turns round first
+    while len(places) < 5 or driver.recoveries.running:
         platform.wait()
         driver.observe(seen := platform.observe())
         platform.drive(driver.recoveries.carry_on(seen) or driver.recoveries.answer(stuck, seen))
@@ -165,3 +166,16 @@ def test_a_short_way_that_opens_is_taken_though_the_long_one_is_clear():
 
     run = drive(platform_in(RING, "tiago_real", door, start=Pose(-2.5, 0.1)), TARGET)
     assert run.arrived and run.track[:, 1].max() < 1.5
+
+
+@pytest.mark.parametrize("behind, looks_again", [(0.6, True), (0.6 + 0.4j, False)])
+def test_a_robot_that_is_shut_in_looks_again_at_what_has_come_on_to_its_track(behind, looks_again):
+    platform = platform_in(RING, "none")
+    simulator, driver = platform.simulator, platform.driver
+    while simulator.pose.x < 1.5:
+        platform.wait()
+        platform.drive(driver.step(TARGET, seen := platform.observe()))
+    hit = Hits(np.array([behind - simulator.pose.place]), np.array([0.1]), np.array([1.0]))
+    seen.local_map.add(hit, seen.odometry, seen.time - 5)
+    driver.trip.close(np.array([2.0, 0.0]), Failure(Outcome.PASSAGE_BLOCKED, "blocked"))
+    assert driver.trip.reopen(seen) == looks_again

@@ -34,7 +34,7 @@ def test_a_passage_takes_hardly_longer_with_all_faults():
     assert run.arrived and run.contacts == 0 and run.time < 1.2 * ideal.time
 
 
-def test_a_disc_backs_off_from_what_it_cannot_see_any_more_and_tries_again():
+def test_a_disc_moves_off_from_what_it_cannot_see_any_more_and_tries_again():
     mission = passage("straight", 0.11, start=Pose(-0.6), target=Pose(0.5), length=2.5)
     x, y, _ = mission.mouth @ Pose(1.8, RADIUS - 0.035)
 
@@ -49,7 +49,8 @@ def test_a_disc_backs_off_from_what_it_cannot_see_any_more_and_tries_again():
     simulator = Simulator(mission.world, settings)
     platform = LockStep(simulator, derive_map(mission.world, simulator.start, 0.05), 120.0, visitor)
     run = drive(platform, mission.target)
-    assert run.arrived and not run.contacts and "reversing" in run.phases
+    along = mission.mouth.inverse().apply(run.track[:, :2])[:, 0]
+    assert run.arrived and not run.contacts and (np.maximum.accumulate(along) - along).max() > 0.3
 
 
 @pytest.mark.parametrize(

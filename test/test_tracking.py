@@ -13,8 +13,9 @@ from corridor_scout.robot import Robot
 from corridor_scout.scan import clean_scan
 from corridor_scout.sensing.free_space import FreeSpace
 from corridor_scout.sensing.passive_tracker import PassiveTracker
+from corridor_scout.sensing.tracking.association import associate
 from corridor_scout.sensing.tracking.clusters import Cluster
-from corridor_scout.sensing.tracking.motion_evidence import Measurement, MotionEvidence
+from corridor_scout.sensing.tracking.motion_evidence import MOVED_PRIOR, Measurement, MotionEvidence
 from corridor_scout.sensing.tracking.track import Track
 from corridor_scout.settings import Settings
 from corridor_scout.sim.lockstep import LockStep
@@ -393,3 +394,13 @@ def test_beside_people_who_stand_whatever_turns_up_close_by_may_be_one_more():
         if simulator.time > 20.65:
             simulator.world = World(HALL.walls, (), (*posts, (0.6, -0.5, 0.06)))
     assert any(abs(each.place - (0.6 - 0.5j)) < 0.2 for each in seen.dynamic_obstacles)
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_leg_that_leaves_the_view_does_not_become_the_wall_at_its_edge(whole):
+    def cluster(centre, is_fresh, whole):
+        return Cluster(centre, centre, 0.1j, 0.12, slice(0, 9), is_fresh, 0.0, False, whole, 0j, False, 1 + 0j, 0.0)
+
+    track = Track(Measurement(cluster(1 + 0j, True, True), Pose(), 0.0, 0.0), 0.0)
+    track.motion.looks_like(MOVED_PRIOR, 1 + 0j)
+    assert track.has_moved and bool(associate([track], [cluster(1 + 0.3j, False, whole)], 0.1)) == whole

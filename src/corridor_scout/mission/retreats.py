@@ -44,10 +44,9 @@ def way_back(seen: Observation, planned: Path | None, lever: float) -> Path:
 
 def forwards(back: Path, start: Pose) -> Path:
     """Turns round at `start`, and drives forwards through the places of a path that backs."""
-    places, yaws = turn_on_the_spot(start, wrap(back.yaws[0] + math.pi - start.yaw), 0.0)
-    return Path(
-        np.append(places, back.places[1:]), np.append(yaws, back.yaws[1:] - back.yaws[0] + yaws[-1]), back.lever
-    )
+    ahead = back.yaws[1:]  # the robot may stand askew to its track, and then one way round is shorter
+    places, yaws = turn_on_the_spot(start, wrap(ahead[0] + math.pi - start.yaw), 0.0)
+    return Path(np.append(places, back.places[1:]), np.append(yaws, ahead - ahead[0] + yaws[-1]), back.lever)
 
 
 def side_step(side: complex, facing: float, robot: Robot, seen: Observation) -> Path | None:

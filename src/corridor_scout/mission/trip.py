@@ -44,6 +44,12 @@ class _Pending(NamedTuple):
     slides: bool
 
 
+def _has_old_hits_on_its_track(seen: Observation) -> bool:
+    """Whatever made them came after the robot, and has most likely gone on."""
+    points = seen.local_map.points
+    return bool(seen.driven.passes(points.places[points.hit_at < seen.time - _OUT_OF_SIGHT]).any())
+
+
 class Trip:
     """Call `update` every control period. `target` is by the localiser, and `goal` the same by our alignment.
 
@@ -145,7 +151,8 @@ class Trip:
         if not self._may_reopen:
             return False
         here = [each for each in self._closed if norms(each[0] - seen.pose.position) < self._settings.narrow_width]
-        if len(here) == len(self._closed) and self._closed:
+        is_shut_only_here = self._closed and len(here) == len(self._closed)
+        if is_shut_only_here and not _has_old_hits_on_its_track(seen):
             return False
         if not self._obstacles.ignore_before(seen.time - _OUT_OF_SIGHT, seen) and not self._closed:
             return False

@@ -93,6 +93,7 @@ class LockStep:
         self.navigator = NavigatorInStep(simulator.settings, worker)
         self.driver, self._observer = Driver(simulator.settings, worker), Observer(simulator.settings)
         self._command: Velocity | None = None  # of the control step that is under way
+        self._shared: Observation | None = None  # the navigator's of this instant, until the server has had it too
         self.paused = False
         self.keep_out: KeepOut | None = None
         self._cadences = {laser: Cadence() for laser in simulator.lasers}
@@ -126,12 +127,17 @@ class LockStep:
         if self.simulator.time >= self._time_limit:
             raise Failure(Outcome.TIMED_OUT, f"{self._time_limit:g} s have passed")
         busy = round(self._random.uniform(*self._computer.step_time) / STEP)
+        self._shared = None
         self._advance(busy)
         if self._command is not None:
             self.simulator.command(self._command)
         self._advance(round(CONTROL_PERIOD / STEP) - busy)
         self._on_step(self.simulator)
-        self._command = self.navigator.step(self.observe)
+        self._command = self.navigator.step(self._observe_for_both)
+
+    def _observe_for_both(self) -> Observation:
+        self._shared = self.observe()
+        return self._shared
 
     def _advance(self, steps: int) -> None:
         simulator, laser = self.simulator, self.simulator.settings.laser
@@ -149,7 +155,9 @@ class LockStep:
                 self._sources[source] = source.rays(stamp, values, simulator.settings.robot)
 
     def observe(self) -> Observation:
-        sim = self.simulator
+        sim, shared, self._shared = self.simulator, self._shared, None
+        if shared is not None:
+            return shared
         frame = sim.localisation @ sim.odometry.inverse()
         return self._observer.observe(
             sim.time,
