@@ -12,6 +12,7 @@ import rospy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from dynamic_reconfigure.client import Client
 from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import OccupancyGrid
 from nav_msgs.srv import GetPlan
 from std_srvs.srv import Empty
 from support import DEMO, PATIENCE, ROOT, Latest, assert_cylinders, until
@@ -130,3 +131,11 @@ def test_make_plan_clear_costmaps_and_current_goal(rig):
     until(current._subscriber.get_num_connections, "the navigator")
     goal = rig.send(Pose(-0.9, 1.0), skip_passages=True)
     assert to_pose(current.get().pose) == pytest.approx(Pose(-0.9, 1.0)) and goal.outcome == "succeeded"
+
+
+def test_the_navigator_observes_while_it_has_no_goal(rig):
+    maps = []
+    subscriber = rospy.Subscriber("move_base/local_map", OccupancyGrid, maps.append)
+    until(lambda: len(maps) > 2, "its local map")  # the first may be latched
+    subscriber.unregister()
+    assert maps[-1].header.stamp > maps[0].header.stamp and max(maps[-1].data) == 100
