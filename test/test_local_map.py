@@ -303,3 +303,12 @@ def test_a_scan_without_beams_is_a_lost_laser(mapped):
         for number in range(1, 3):
             platform.scans = lambda time=number / 10: [clean_scan([], *FAN[:2], stamp=time, laser="base_laser_link")]
             platform.observe()
+
+
+@pytest.mark.parametrize("age, nearer", [(5.0, 0.0), (60.0, 0.02)])
+def test_a_point_beside_the_robot_that_was_long_out_of_view_may_have_drifted(age, nearer):
+    platform = platform_in(World(tuple(room(-3, -3, 3, 3))), mapped=False)
+    platform.wait()
+    seen = platform.observe()
+    seen.local_map.add(Hits(np.array([-0.31 + 0j]), np.array([0.1]), np.array([1.0])), seen.odometry, seen.time - age)
+    assert np.hypot(*platform.observe().nearby.points.T).min() == pytest.approx(0.31 - nearer, abs=0.002)

@@ -133,9 +133,10 @@ def test_make_plan_clear_costmaps_and_current_goal(rig):
     assert to_pose(current.get().pose) == pytest.approx(Pose(-0.9, 1.0)) and goal.outcome == "succeeded"
 
 
-def test_the_navigator_observes_while_it_has_no_goal(rig):
-    maps = []
+def test_the_navigator_observes_while_the_server_drives(rig):
+    rig.place(Pose(2.4))
+    maps, goal = [], rig.send(Pose(4.0))
     subscriber = rospy.Subscriber("move_base/local_map", OccupancyGrid, maps.append)
-    until(lambda: len(maps) > 2, "its local map")  # the first may be latched
+    assert goal.outcome == "succeeded" and "navigation" not in goal.result().phases
     subscriber.unregister()
-    assert maps[-1].header.stamp > maps[0].header.stamp and max(maps[-1].data) == 100
+    assert maps[-1].header.stamp.to_sec() > rig.simulator.time - 5 and max(maps[-1].data) == 100

@@ -29,6 +29,7 @@ _CLOSE_BY = 1.5  # metres from the robot, within which it matters whether a poin
 _JUST_BEFORE = 3.0  # seconds
 _NOISE = 0.05  # metres round a point
 _LEAVING = 0.1  # the evidence against such a point, of each scan that has no echo from it
+_DRIFT = 0.02  # metres, of a point while the robot waits and turns beside it
 _UNDERNEATH = 0.2  # half-widths inside the robot's outline, which no noise explains
 
 
@@ -166,10 +167,17 @@ class LocalMap:
     def beyond_reach(self, pose: Pose) -> Array:
         return np.abs(self.points.places - pose.place) > self.reach
 
-    def occupied(self, pose: Pose, within: float) -> Array:
-        """The points near the base at `pose`, in its frame."""
-        places = self.points.places
-        return pose.inverse().carry(places[np.abs(places - pose.place) < within])
+    def occupied(self, pose: Pose, within: float, stale_before: float = NEVER) -> Array:
+        """The points near the base at `pose`, in its frame.
+
+        One that was last hit before `stale_before`, and lies close to the outline, is as near as drift may have put it.
+        """
+        near = np.abs(self.points.places - pose.place) < within
+        places = pose.inverse().carry(self.points.places[near])
+        stale = self.points.hit_at[near] < stale_before
+        stale[stale] = self._robot.shape.distance(places[stale]) < 3 * _DRIFT
+        places[stale] *= 1 - _DRIFT / np.abs(places[stale])
+        return places
 
     def hit_before(self, layer: str, time: float) -> Array:
         """A mask of the points of that layer whose last hit is older."""

@@ -36,6 +36,7 @@ from .tracking.tracker import Tracker
 
 _HORIZON = 9.0  # half-widths of the robot: the least look-ahead of the guard. The local map reaches twice as far
 _ECHO_LIFETIME = 3.0  # seconds
+_STALE = 30.0  # seconds after which a remembered point may have drifted
 _BRAKING_RESERVE = 1.5  # times the stopping distance, for a base that is late or slides
 
 
@@ -149,7 +150,8 @@ class Pipeline:
         """`wheels` is where the base's own odometry has it now."""
         readings, pose = self.lasers.readings, self.odometry.at(now, wheels)
         self.local_map.forget_under(pose)
-        points = as_points(self.local_map.occupied(pose, self.horizon))
+        stale_before = -math.inf if self.driven.backing else now - _STALE  # as it backs, `_insert` corrects the drift
+        points = as_points(self.local_map.occupied(pose, self.horizon, stale_before))
         unconfirmed = pose.inverse().apply(np.concatenate([each.unconfirmed for each in readings]))
         newest = max(readings, key=lambda each: each.scan.stamp)
         fix = newest.scan.stamp, newest.odometry

@@ -30,7 +30,7 @@ from .sources import Measurement, SimulatedSource
 class NavigatorInStep:
     """The built-in navigator behind a `NavigatorLink`. Goals and cancels reach it one control period late.
 
-    The node observes all the time, and so it knows what the server knows. Here, both use one observer.
+    The node also observes while the server drives, and so it knows what the server knows. Here, both use one observer.
     """
 
     def __init__(self, settings: Settings, worker: Executor) -> None:

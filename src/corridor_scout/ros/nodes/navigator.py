@@ -36,6 +36,7 @@ from ..links.platform import Base, JobPace
 from ..links.sensors import Sensors
 from ..links.watchdog import watched
 
+_FEEDBACK_PERIODS = 5  # control periods between two feedbacks of the server, at most
 _ONE_OBSERVATION = 2.0  # wall seconds that it may take on a busy computer
 
 
@@ -64,16 +65,23 @@ class NavigatorNode:
             Action("move_base", MoveBaseAction, self._take_goal, lambda goal: to_goal_pose(goal.target_pose.pose)),
         )
         accept_clicks("move_base_simple/goal", "move_base", MoveBaseActionGoal)
-        threading.Thread(target=self._observe_between_goals, args=[stopping], daemon=True).start()
+        self._server_runs = threading.Event()
+        for action in ("scout", "survey"):
+            rospy.Subscriber(f"{action}/feedback", rospy.AnyMsg, lambda _: self._server_runs.set(), queue_size=1)
+        threading.Thread(target=self._observe_while_the_server_drives, args=[stopping], daemon=True).start()
 
-    def _observe_between_goals(self, stopping: threading.Event) -> None:
+    def _observe_while_the_server_drives(self, stopping: threading.Event) -> None:
         """When the server hands the base over, the navigator must already know who is near the robot."""
-        pace = Pace(stopping)
-        while not stopping.is_set():
+        while self._server_runs.wait() and not stopping.is_set():
+            self._server_runs.clear()
+            pace = Pace(stopping)
             with contextlib.suppress(Failure):  # a goal would report it
-                if pace.wait():
-                    with self._in_use:
-                        self._observe()
+                for _ in range(_FEEDBACK_PERIODS):
+                    if pace.wait() and self._in_use.acquire(blocking=False):
+                        try:
+                            self._observe()
+                        finally:
+                            self._in_use.release()
 
     def _on_limit(self, message: Float64) -> None:
         self._limit = message.data if message.data > 0 else math.inf

@@ -39,6 +39,7 @@ class DynamicObstacle(NamedTuple):
     has_vanished: bool = False  # it represents the area out of view in which a walker may have stopped
     course: complex = 0j
     stance: complex = 0j  # from `place` to either leg, if it is known only by those
+    to_measured: complex = 0j  # from `place` to where the last scan has shown it, if that scan is new
 
     @property
     def is_reported(self) -> bool:
@@ -74,5 +75,5 @@ class DynamicObstacle(NamedTuple):
     def seen_from(self, pose: Pose) -> DynamicObstacle:
         """The same in another frame, in which the present frame has this `pose`."""
         turn = cmath.rect(1.0, pose.yaw)
-        vectors = {name: turn * getattr(self, name) for name in ("velocity", "axis", "course", "stance")}
+        vectors = {name: turn * getattr(self, name) for name in ("velocity", "axis", "course", "stance", "to_measured")}
         return self._replace(place=pose.place + turn * self.place, **vectors)

@@ -42,9 +42,17 @@ def stopped_by(shape: Shape, obstacle: DynamicObstacle) -> DynamicObstacle | Non
 
 
 def guarded_outline(obstacle: DynamicObstacle, shape: Shape) -> Array:
-    """Only the robot's tail can touch someone who has vanished: its front would see them first."""
+    """Only the robot's tail can touch someone who has vanished: its front would see them first.
+
+    Anyone else may have stopped where they were measured, however sure their track is that they walk on.
+    """
     outline = obstacle.outline
-    return outline[outline[:, 0] < -shape.back / 2] if obstacle.has_vanished else outline
+    if obstacle.has_vanished:
+        return outline[outline[:, 0] < -shape.back / 2]
+    if not obstacle.to_measured:
+        return outline
+    stopped = obstacle._replace(place=obstacle.place + obstacle.to_measured)
+    return np.vstack([outline, outside(stopped, shape).outline])
 
 
 def outside(obstacle: DynamicObstacle, shape: Shape) -> DynamicObstacle:

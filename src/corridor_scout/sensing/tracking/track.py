@@ -55,7 +55,7 @@ class Track:
         self.parts, self.trail = [cluster], deque([(cluster.centre, first.time)], _TRAIL)
         self.width, self.chord, self.whole = cluster.width, cluster.chord, float(cluster.whole)
         self.bulge, self.course, self.stance = cluster.bulge, 0j, 0j
-        self.paired_at = -math.inf
+        self.paired_at, self._measured = -math.inf, cluster.centre
         self.is_a_leg = False  # it has looked like one in a busy place
         self.is_suspected = False  # among people, it has turned up on floor that was free, or beside another leg
         self._rest, self._rest_scans, self._missed_at = (cluster.centre, first.time), 1, first.time
@@ -108,6 +108,7 @@ class Track:
         if self.has_moved and time > self.seen_at + _LONG_GAP:  # it may be someone else, who goes another way
             self.state = Gaussian(self.state.place, self.state.velocity, error**2, 0.0, _FIRST_SPEED**2)
         self.seen_at = self._missed_at = max(time, self.seen_at)
+        self._measured = measured
         place = self.state.place
         self.course = (place - came_from) * _COURSE / max(abs(place - came_from), _COURSE)
         self.trail.append((place, time))
@@ -169,6 +170,7 @@ class Track:
             present=present,
             course=self.course if self.has_moved else 0j,
             stance=self.stance,
+            to_measured=(self._measured - state.place) * (self.has_moved and time < self.seen_at + _LONG_GAP),
         )
 
     def as_stopped(self) -> DynamicObstacle:
