@@ -407,7 +407,7 @@ def test_a_leg_that_leaves_the_view_does_not_become_the_wall_at_its_edge(whole):
 
 
 def test_the_guard_keeps_off_the_place_where_a_walker_was_last_measured():
-    *_, (seen, simulator) = watch(HALL, [straight((0.8, 0), (8, 0), pace=1.4)], 1.45, robot="slow sweep")
+    *_, (seen, _) = watch(HALL, [straight((0.8, 0), (8, 0), pace=1.4)], 1.45, robot="slow sweep")
     (walker,) = (each for each in seen.dynamic_obstacles if each.has_moved)
     rearmost = np.sort(seen.nearby.unconfirmed[:, 0])[4]
     assert rearmost < walker.place.real - walker.reach - 0.1

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _DWELL = 1.5  # seconds of scans at a viewpoint
 _FEWEST_SCANS = 6  # that must show a find; a slow laser still gives more in one dwell
 _RIM = directions(np.linspace(0, math.tau, 48))
-_DRIFT = 0.03  # metres of error in the laser odometry, per square root of a metre driven
+_DRIFT = 0.02  # metres of error in the laser odometry, per square root of a metre driven
 _NO_MAP, _STATIC, _LIVE = range(3)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import threading
 from concurrent.futures import Executor
@@ -26,7 +25,6 @@ from ...planning.path import Path
 from ...sensing.observation import Observation
 from ...settings import LiveSettings
 from ..links import node, reconfigure
-from ..links.clock import Pace
 from ..links.diagnostics import publish_diagnostics
 from ..links.goals import Action, GoalServer, Job, accept_clicks, outcome_of
 from ..links.graph import SPEED_LIMIT
@@ -34,9 +32,9 @@ from ..links.messages import path_message, stamped, to_goal_pose
 from ..links.planner import PlanningProcess
 from ..links.platform import Base, JobPace
 from ..links.sensors import Sensors
+from ..links.server_activity import WhileTheServerRuns
 from ..links.watchdog import watched
 
-_FEEDBACK_PERIODS = 5  # control periods between two feedbacks of the server, at most
 _ONE_OBSERVATION = 2.0  # wall seconds that it may take on a busy computer
 
 
@@ -65,23 +63,15 @@ class NavigatorNode:
             Action("move_base", MoveBaseAction, self._take_goal, lambda goal: to_goal_pose(goal.target_pose.pose)),
         )
         accept_clicks("move_base_simple/goal", "move_base", MoveBaseActionGoal)
-        self._server_runs = threading.Event()
-        for action in ("scout", "survey"):
-            rospy.Subscriber(f"{action}/feedback", rospy.AnyMsg, lambda _: self._server_runs.set(), queue_size=1)
-        threading.Thread(target=self._observe_while_the_server_drives, args=[stopping], daemon=True).start()
+        WhileTheServerRuns(self._observe_if_idle, stopping)
 
-    def _observe_while_the_server_drives(self, stopping: threading.Event) -> None:
+    def _observe_if_idle(self) -> None:
         """When the server hands the base over, the navigator must already know who is near the robot."""
-        while self._server_runs.wait() and not stopping.is_set():
-            self._server_runs.clear()
-            pace = Pace(stopping)
-            with contextlib.suppress(Failure):  # a goal would report it
-                for _ in range(_FEEDBACK_PERIODS):
-                    if pace.wait() and self._in_use.acquire(blocking=False):
-                        try:
-                            self._observe()
-                        finally:
-                            self._in_use.release()
+        if self._in_use.acquire(blocking=False):
+            try:
+                self._observe()
+            finally:
+                self._in_use.release()
 
     def _on_limit(self, message: Float64) -> None:
         self._limit = message.data if message.data > 0 else math.inf
