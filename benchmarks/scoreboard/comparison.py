@@ -1,4 +1,7 @@
-"""Compares two revisions scene by scene."""
+"""Compares two revisions scene by scene, with a permutation test for each measure and a false discovery rate of 5%.
+
+A small difference needs more than the usual number of runs to show.
+"""
 
 from __future__ import annotations
 

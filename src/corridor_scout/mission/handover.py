@@ -2,7 +2,8 @@
 
 Both hand-overs happen on the move. The navigator is sent to the entrance of the next passage and recalled shortly
 before it; once the far end is behind the robot, the navigator gets the next entrance or the target. If it stalls or
-gives up on the last stretch, as TEB does, we finish that.
+gives up on the last stretch, we finish that. TEB can freeze when it has reached the goal's heading
+with the goal just over its tolerance to one side.
 """
 
 from __future__ import annotations

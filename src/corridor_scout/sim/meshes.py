@@ -55,6 +55,6 @@ def _library(wanted_for: Path) -> ctypes.CDLL:
     except BaseException as error:  # pyassimp's own error is no Exception
         if isinstance(error, (KeyboardInterrupt, SystemExit)):
             raise
-        raise Missing(f"{wanted_for} needs python3-pyassimp") from None
+        raise Missing(f'{wanted_for} needs python3-pyassimp, or pip install ".[meshes]"') from None
     assimp.aiCreatePropertyStore.restype = assimp.aiImportFileExWithProperties.restype = ctypes.c_void_p
     return assimp
