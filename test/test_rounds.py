@@ -104,7 +104,10 @@ def test_the_result_of_an_earlier_release_opens_whole(tmp_path):
         (json.dumps({key: value for key, value in RELEASED.items() if key != "pairs"}), "no survey's result"),
         (json.dumps({**RELEASED, "outcome": "no_server", "obstacles": []}), "ended as no_server"),
         (json.dumps({**RELEASED, "obstacles": [{"x": math.nan, "y": 0, "radius": 0.1}]}), "obstacle 0: x must be"),
-        (json.dumps({**RELEASED, "seen_floor": [[1, 2]]}), "seen_floor must be a list of polygons"),
+        *(
+            (json.dumps({**RELEASED, "seen_floor": each}), "must be a list of polygons")
+            for each in ([[1, 2]], {}, [[[0, 10**400]]])
+        ),
         (json.dumps({**RELEASED, "seen_floor": [[[0, math.nan]]]}), "polygon of seen_floor"),
         (json.dumps({**RELEASED, "seen_floor": [[[0, 0], [1e6, 1e6]]]}), "cells"),
     ],

@@ -2,7 +2,7 @@
 
 The two surveys' cylinders are matched one to one, within a gate that follows from the uncertainty of both. An earlier
 one without a match has left only if the laser has since swept its place. A new one has come only if the
-earlier survey saw its place free.
+earlier survey saw its place free, or saw another cylinder there.
 """
 
 from __future__ import annotations

@@ -17,7 +17,7 @@ def has_no_localiser(seen: Observation, settings: Settings) -> bool:
 class DeadReckoning:
     """Takes the robot's pose from the laser odometry, until a map comes.
 
-    The map frame stays where the wheels had it at `start`.
+    At `start`, that pose equals the wheel odometry's.
     """
 
     def __init__(self, start: Observation) -> None:

@@ -111,6 +111,9 @@ class _Move(Recovery):
     def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
         raise NotImplementedError
 
+    def _can_go_back(self, seen: Observation) -> bool:
+        return bool(self._settings.robot.max_reverse_speed) or turns_round(self._settings.robot, seen)
+
     def _act(self, trouble: Trouble, seen: Observation) -> bool:
         self._path = path = self._plan(trouble, seen)
         if path is not None and path.strides.min() < 0 and turns_round(self._settings.robot, seen):
@@ -143,7 +146,7 @@ class BackOut(_Move):
         robot, poses = self._settings.robot, np.vstack([seen.odometry, seen.driven.poses[::-1]])
         way = Path(as_complex(poses[:, :2]), np.unwrap(poses[:, 2]), robot.lever)
         leg = way.leg(robot.half_width / 4)
-        if leg.end < robot.half_width / 3 or (leg.sense < 0 and not robot.max_reverse_speed):
+        if leg.end < robot.half_width / 3 or (leg.sense < 0 and not self._can_go_back(seen)):
             return None
         return way.between(leg.start, min(leg.end, self._LENGTH * robot.half_width))
 
@@ -156,7 +159,7 @@ class _MoveOff(_Move):
     def _plan(self, trouble: Trouble, seen: Observation) -> Path | None:
         robot = self._settings.robot
         back = way_back(seen, None, robot.lever).between(0.0, self._DISTANCE)
-        if robot.max_reverse_speed and abs(back.places[-1] - back.places[0]) > robot.half_width:
+        if self._can_go_back(seen) and abs(back.places[-1] - back.places[0]) > robot.half_width:
             return back
         if not robot.shape.is_round:  # its corners would sweep where the laser is too near to measure
             return None

@@ -1,6 +1,6 @@
 """Short paths on which the robot makes room, in the odometry frame.
 
-Someone may follow at its back. So a round robot that is blind behind never backs: it turns round and drives forwards.
+Someone may follow at its back. So a round robot that is blind behind turns round and drives forwards, unless it skids.
 """
 
 from __future__ import annotations

@@ -23,7 +23,7 @@ from .loop import ControlLoop
 _TRIES = 2  # visits for the sake of one spot, after which it counts as hidden for good
 _ONE_SPOT = 0.15  # of the laser's reach, as a radius; cell by cell, the inside of a desk would take many visits
 _FAILURES_IN_A_ROW = 6  # more than this means a broken navigator or a stuck robot, not unreachable viewpoints
-_ALL_SEEN = 0.99  # of the floor
+_ALL_SEEN = 0.99  # of the floor; above this, being shut in is no failure
 # In half-widths of the robot:
 _AT_A_VIEWPOINT = 2.2
 _PANE = 2.0  # to each side of where it was held
@@ -87,7 +87,7 @@ class Tour:
             )
 
     def _next_viewpoint(self, loop: ControlLoop, findings: Findings, look_again: bool = False) -> Viewpoint | None:
-        """To `look_again`, it plans as if all that has come on to free floor had left, such as someone in a doorway."""
+        """To `look_again`, it ignores obstacles on floor that was once seen free, such as someone in a doorway."""
         coverage, grid, near = findings.coverage, findings.known_map(), CLOSE * findings.reach
         surfaces = findings.surfaces
         if findings.explores:

@@ -45,7 +45,7 @@ class _Pending(NamedTuple):
 
 
 def _has_old_hits_on_its_track(seen: Observation) -> bool:
-    """Whatever made them came after the robot, and has most likely gone on."""
+    """Old points on floor that the robot has driven over are of something that came later, and has probably left."""
     points = seen.local_map.points
     return bool(seen.driven.passes(points.places[points.hit_at < seen.time - _OUT_OF_SIGHT]).any())
 

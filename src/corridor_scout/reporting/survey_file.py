@@ -1,4 +1,4 @@
-"""Reads what `survey --json` has printed, in any release, and gives the floor that was seen its form there."""
+"""Reads what `survey --json` has printed, in any release, and converts the floor that was seen to JSON."""
 
 from __future__ import annotations
 
@@ -60,8 +60,10 @@ def _survey(content: Any) -> EarlierSurvey:
 
 def _seen(entry: Any) -> Grid:
     try:
+        if not isinstance(entry, list):
+            raise TypeError
         polygons = [np.array(each, float).reshape(len(each), 2) for each in entry]
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError("seen_floor must be a list of polygons, each a list of x and y") from None
     if not all(len(each) and (np.abs(each) <= FARTHEST).all() for each in polygons):
         raise InputError(f"each polygon of seen_floor must have corners, within {FARTHEST:g} m of the origin")

@@ -170,7 +170,7 @@ class LocalMap:
     def occupied(self, pose: Pose, within: float, stale_before: float = NEVER) -> Array:
         """The points near the base at `pose`, in its frame.
 
-        One that was last hit before `stale_before`, and lies close to the outline, is as near as drift may have put it.
+        One that was last hit before `stale_before`, and lies close to the outline, is moved nearer to allow for drift.
         """
         near = np.abs(self.points.places - pose.place) < within
         places = pose.inverse().carry(self.points.places[near])

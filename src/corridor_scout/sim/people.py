@@ -29,7 +29,7 @@ _THINKING, _RELAXING, _HEADWAY = 0.1, 0.25, 0.5  # seconds
 _BRUSH, _BERTH = 0.03, 0.6  # metres that people keep from anything; and more for each m/s of the robot
 _WHIM_TIME = 4.0  # seconds between changes of mind, on average
 _STANDING = 0.1  # m/s
-_JAMMED = 5.0  # seconds after which someone walks back who is held up, and not by the robot alone
+_JAMMED = 5.0  # seconds for which people or walls may block a walker, who then turns back
 _WAITING_ROOM = 0.3  # metres of their way that someone who waits leaves free before the robot
 
 
@@ -41,7 +41,7 @@ class Walk(NamedTuple):
 
     Someone who `waits` never steps aside for the robot: they stand while it is in their way, and so they follow one
     that drives along their route. Whoever has stood for longer than their `patience` walks back, once.
-    Someone who `returns` also walks back from a jam, as when two people meet in a doorway.
+    Someone who `returns` also walks back from a jam, as when two meet in a doorway, unless they wait.
     """
 
     route: Array

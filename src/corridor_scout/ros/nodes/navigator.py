@@ -35,7 +35,7 @@ from ..links.sensors import Sensors
 from ..links.server_activity import WhileTheServerRuns
 from ..links.watchdog import watched
 
-_ONE_OBSERVATION = 2.0  # wall seconds that it may take on a busy computer
+_LOCK_TIMEOUT = 2.0  # wall seconds that one observation may take on a busy computer
 
 
 def _beside_the_action(name: str) -> str:
@@ -95,7 +95,7 @@ class NavigatorNode:
 
     def _make_plan(self, request: Any) -> nav_msgs.Path:
         """As in move_base: from the robot if the start has no frame, empty if there is no way, not during a goal."""
-        if not self._in_use.acquire(timeout=_ONE_OBSERVATION):
+        if not self._in_use.acquire(timeout=_LOCK_TIMEOUT):
             raise rospy.ServiceException("the navigator makes no plan while it drives to a goal")
         try:
             seen, in_map = self._observe(), self._sensors.in_map_frame

@@ -16,7 +16,7 @@ _FORGIVENESS = 0.05  # seconds of evidence that are forgotten in each second of 
 class LocaliserCheck:
     """The localiser is `overruled` once beams have passed through walls at its pose, and not at ours, for a while.
 
-    So it is if it has wandered off from a pose that we shared, further than odometry errs, and fits no better there.
+    It is also overruled if it moves away from a pose on which we agreed, and fits the scan no better.
 
     Our pose `is_sound` if it explains the scan, is well constrained in x and y, and lies within the search `window`.
     If not, it is only the best of bad poses, and its distance from the localiser's is no measure of the error.
@@ -26,11 +26,11 @@ class LocaliserCheck:
         self._window = window
         self._evidence = self._sound_for = 0.0  # seconds
         self.overruled = self.is_sound = self._is_accused = False
-        self._has_wandered = False  # if the two poses differ, it is the localiser's that has moved
+        self._has_agreed = False  # with the localiser, since our own last jump
 
     def note_jump(self) -> None:
         """Our own pose has jumped."""
-        self._has_wandered = False
+        self._has_agreed = False
 
     @property
     def confirmed(self) -> bool:
@@ -50,13 +50,13 @@ class LocaliserCheck:
             fit, theirs = model.fit(ours), model.fit(reported)
             excess = theirs.through - fit.through
             change = math.copysign(abs(excess) > CLEAR_EVIDENCE, excess)
-            if not change and self._has_wandered and fit.score > theirs.score - CLEAR_EVIDENCE:
+            if not change and self._has_agreed and fit.score > theirs.score - CLEAR_EVIDENCE:
                 change = 1.0
             is_constrained = uncertainty[0, 0] + uncertainty[1, 1] < tolerance**2
             self.is_sound = bool(fit.score > POOR_FIT and is_constrained and (np.abs(error) < self._window).all())
             self._sound_for = self._sound_for + duration if self.is_sound else 0.0
         else:
-            self.is_sound, self._sound_for, self._has_wandered = False, 0.0, True
+            self.is_sound, self._sound_for, self._has_agreed = False, 0.0, True
         self._is_accused = change > 0
         self._evidence = clamp(self._evidence + change * duration, 0.0, 4 * _LASTING)  # so that it can turn
         self.overruled = self._evidence >= _LASTING or (self.overruled and self._evidence > 0)

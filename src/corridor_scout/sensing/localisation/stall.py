@@ -1,8 +1,9 @@
 """Notices that the wheels drive and the body does not, as when a table top holds it.
 
 The scans show that only if a metre of flat surface faces the way that the robot drives, and a bare corridor has none.
-There it shows only if the localiser's pose stays put, which amcl's may not, and the place that is marked may lie half a
-metre too far on. There too, something over a metre wide that rolls ahead at the robot's speed looks like a stall.
+There, a stall is noticed only if the localiser's pose stops, and amcl's may keep moving with the wheels. The place that
+is marked may lie half a metre too far on. There too, something
+ over a metre wide that rolls ahead at the robot's speed looks like a stall.
 """
 
 from __future__ import annotations

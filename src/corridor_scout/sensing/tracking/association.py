@@ -34,15 +34,15 @@ def _likelihoods(tracks: Sequence[Track], clusters: Sequence[Cluster], time: flo
     """A row for each track and a column for each cluster, with 0 outside the gate."""
     expected, variances = (np.array(each)[:, None] for each in zip(*(_expectation(track, time) for track in tracks)))
     widths, has_moved = (np.array(each)[:, None] for each in zip(*((t.width, t.has_moved) for t in tracks)))
-    centres, sizes, is_fresh, is_part, runs_on = map(
+    centres, sizes, is_fresh, is_part, is_cut_off = map(
         np.array, zip(*((c.centre, c.width, c.is_fresh, c.is_part, not c.whole and not c.stands_out) for c in clusters))
     )
     distances = np.abs(expected - centres)
     likelihoods = np.exp(-(distances**2 + (widths - sizes) ** 2) / variances / 2) / (math.tau * variances)
     # From afar, something that moves cannot have become what has always stood there.
     # Nor can a leg have become a piece of wall that runs on out of view.
-    is_near = (distances < 2 * BODY_RADIUS + widths / 2) & ~(runs_on & (widths < LEG_WIDTH))
-    allowed = ~has_moved | is_fresh | is_near
+    may_continue = (distances < 2 * BODY_RADIUS + widths / 2) & ~(is_cut_off & (widths < LEG_WIDTH))
+    allowed = ~has_moved | is_fresh | may_continue
     allowed &= ~is_part | (has_moved & (widths < WIDEST_PERSON))
     return likelihoods * (allowed & (likelihoods > _CLUTTER))
 

@@ -5,7 +5,7 @@ now stands on floor that was free, or if the floor on which it stood has become 
 
 Two such steps prove a move, which takes 20 to 30 cm; wide or far things need more. Standing still counts against it.
 So two posts that look like legs are published for 10 s of watching from close by, or for 27 s if a static map does not
-show them, and the robot treats them as a person for about 40 s.
+show them, and the robot treats them as a person for about 40 s, or for longer if someone has lately moved nearby.
 """
 
 from __future__ import annotations

@@ -57,7 +57,7 @@ class Track:
         self.bulge, self.course, self.stance = cluster.bulge, 0j, 0j
         self.paired_at, self._measured = -math.inf, cluster.centre
         self.is_a_leg = False  # it has looked like one in a busy place
-        self.is_suspected = False  # among people, it has turned up on floor that was free, or beside another leg
+        self.may_be_a_person = False  # among people, it has turned up on floor that was free, or beside another leg
         self._rest, self._rest_scans, self._missed_at = (cluster.centre, first.time), 1, first.time
 
     @property

@@ -47,13 +47,13 @@ class Tracker:
         self._lasers: dict[str, tuple[float, complex]] = {}  # the time and the place of the last scan of each
         self._not_there: dict[str, set[Track]] = {}  # for each laser, what its last scan has neither shown nor hidden
         self._vanished: dict[int, tuple[float, DynamicObstacle]] = {}  # since when, and where they may have stopped
-        self._time = self._company_at = self._moved_at = -math.inf
+        self._time = self._busy_at = self._moved_at = -math.inf
         self.unsettled: tuple[slice, ...] = ()
 
     @property
     def _is_busy(self) -> bool:
         """Whether something has lately moved, or stood near. That raises the prior that a thing like a leg is one."""
-        return self._time < self._company_at + _COMPANY
+        return self._time < self._busy_at + _COMPANY
 
     @property
     def moving(self) -> list[Track]:
@@ -71,7 +71,7 @@ class Tracker:
         return track.p_moves > _POSSIBLE or self._is_suspected(track)
 
     def _is_suspected(self, track: Track) -> bool:
-        return track.is_suspected or (track.is_a_leg and self._is_busy)
+        return track.may_be_a_person or (track.is_a_leg and self._is_busy)
 
     def _report(self, track: Track, time: float) -> DynamicObstacle | None:
         """What is not confirmed counts by its chance if it seems to move. Close by, there is no time to make sure."""
@@ -82,7 +82,7 @@ class Tracker:
         obstacle = obstacle._replace(is_suspected=is_near or self._is_suspected(track))
         if abs(track.state.velocity) > SWING and track.seen_at >= min(stamp for stamp, _ in self._lasers.values()):
             return obstacle
-        if is_near and (track.is_suspected or (self._is_busy and (track.is_a_leg or not track.stands))):
+        if is_near and (track.may_be_a_person or (self._is_busy and (track.is_a_leg or not track.stands))):
             has_just_come = time < track.born + _JUST_COME and track.parts[0].is_fresh  # so it may be moving
             variances = obstacle.variances[0], obstacle.variances[1] if has_just_come else 0.0
             return obstacle._replace(place=track.state.place, velocity=0j, variances=variances)
@@ -114,7 +114,7 @@ class Tracker:
         for track in (*self._merge_limbs(time), *self.moving):
             moving += parts.get(track, [])
         if any(not each.stands for each in self.moving):
-            self._company_at = self._moved_at = time
+            self._busy_at = self._moved_at = time
         restless = [*left, *(cluster for track, own in parts.items() if not track.stands for cluster in own)]
         self.unsettled = tuple(each.beams for each in restless if each.width < WIDEST_PERSON) if self._is_busy else ()
         return moving
@@ -153,16 +153,16 @@ class Tracker:
             cluster = track.parts[0]
             track.is_a_leg |= looks_like_a_leg(track) and cluster.stands_out
             if track.born == time:
-                track.is_suspected = bool(free_space.last_free(cluster.surface, PLACING_ERROR) > time - MEMORY)
-                if track.is_suspected and (lost := self._vanished_at(cluster.centre)):
+                track.may_be_a_person = bool(free_space.last_free(cluster.surface, PLACING_ERROR) > time - MEMORY)
+                if track.may_be_a_person and (lost := self._vanished_at(cluster.centre)):
                     track.resume(lost)
 
     def _note_standing_people(self, time: float, laser: complex) -> None:
         """While one of them is near, the place stays busy: others may stand just out of view."""
         for track in beside_another_leg(self._tracks, time):
-            track.is_suspected = True
+            track.may_be_a_person = True
             if abs(track.state.place - laser) < _NEAR:
-                self._company_at = time
+                self._busy_at = time
 
     def _vanished_at(self, place: complex) -> DynamicObstacle | None:
         """Someone who may have stopped there, and has no track any more."""
