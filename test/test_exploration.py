@@ -12,6 +12,7 @@ from corridor_scout.geometry import Pose, norms
 from corridor_scout.maps.area import Area
 from corridor_scout.maps.grid import FREE, OCCUPIED, UNKNOWN
 from corridor_scout.maps.keep_out import KeepOut
+from corridor_scout.mission.findings import Findings
 from corridor_scout.mission.survey import Survey, SurveyGoal
 from corridor_scout.planning.map_file import load_map, save_map
 from corridor_scout.planning.request import NO_POINTS
@@ -121,3 +122,10 @@ def test_a_keep_out_zone_holds_while_it_explores():
     loop = started(platform, survey.watch)
     survey.run(loop)
     assert max(pose.x for pose in loop.path) < 1.5 - Settings().robot.radius and (survey.tour.unreached[:, 0] > 2).any()
+
+
+def test_a_viewpoint_that_is_needless_from_the_start_is_not_planned_for_ever(monkeypatch):
+    monkeypatch.setattr(Findings, "left_to_see", lambda *_: NO_POINTS)
+    survey, platform = Survey(SurveyGoal()), platform_in(World(tuple(room(-1, -1, 5, 1))), time_limit=15.0)
+    survey.run(started(platform, survey.watch))
+    assert platform.simulator.time < 15.0

@@ -55,7 +55,7 @@ class Tour:
             if viewpoint is None:
                 self._finish(loop, findings)
                 return
-            set_out = loop.distance_driven
+            set_out, before = loop.distance_driven, loop.seen
             try:
                 arrived, failures = self._visit(loop, findings, viewpoint, use_passages), 0
             except Failure as failure:
@@ -67,7 +67,7 @@ class Tour:
                     self._note_shut(loop.driver.trip.closed, 2 * loop.settings.robot.half_width)
                 elif failure.outcome is Outcome.NO_PROGRESS and findings.explores:
                     self._note_unseen_wall(loop, loop.distance_driven - set_out)
-            if arrived:
+            if arrived or loop.seen is before:  # a visit that was needless from the start would be planned again
                 coverage, self._shunned = findings.coverage, np.vstack([self._shunned, viewpoint.position])
                 coverage.visits += coverage.around_unseen(viewpoint.targets, _ONE_SPOT * findings.reach)
             if viewpoint.close_up:
@@ -90,8 +90,17 @@ class Tour:
         """To `look_again`, it ignores obstacles on floor that was once seen free, such as someone in a doorway."""
         coverage, grid, near = findings.coverage, findings.known_map(), CLOSE * findings.reach
         surfaces = findings.surfaces
+
+        def has_left(walls: Array) -> Array:
+            """A mapper has the last word on its own cells."""
+            return (
+                look_again
+                & coverage.was_free(walls)
+                & (coverage.grid.look_up(coverage.grid.cells, walls, FREE) != OCCUPIED)
+            )
+
         if findings.explores:
-            grid = _opened(grid, lambda walls: _was_passed(walls, grid, loop) | (look_again & coverage.was_free(walls)))
+            grid = _opened(grid, lambda walls: _was_passed(walls, grid, loop) | has_left(walls))
         unsure = np.array([each.position for each in findings.worth_a_look(near)]).reshape(-1, 2)
         request = TourRequest(
             grid=grid,

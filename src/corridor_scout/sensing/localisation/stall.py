@@ -2,8 +2,8 @@
 
 The scans show that only if a metre of flat surface faces the way that the robot drives, and a bare corridor has none.
 There, a stall is noticed only if the localiser's pose stops, and amcl's may keep moving with the wheels. The place that
-is marked may lie half a metre too far on. There too, something
- over a metre wide that rolls ahead at the robot's speed looks like a stall.
+is marked may lie half a metre too far on. There too, something over a metre wide that rolls ahead at the robot's
+speed looks like a stall.
 """
 
 from __future__ import annotations
