@@ -51,9 +51,12 @@ class Tour:
             loop.enter("looking_around")
             loop.turn(math.tau - loop.seen.field_of_view.widest / 2)
         while not findings.enough:
-            viewpoint = self._next_viewpoint(loop, findings) or self._next_viewpoint(loop, findings, look_again=True)
+            viewpoint = self._next_viewpoint(loop, findings)
+            grid, floor = findings.coverage.grid, findings.coverage.floor
+            viewpoint = viewpoint or self._next_viewpoint(loop, findings, look_again=True)
             if viewpoint is None:
                 self._finish(loop, findings)
+                findings.coverage.floor = grid.resampled(floor, findings.coverage.grid, 0)  # not what it hoped for
                 return
             set_out, before = loop.distance_driven, loop.seen
             try:
