@@ -312,3 +312,13 @@ def test_a_point_beside_the_robot_that_was_long_out_of_view_may_have_drifted(age
     seen = platform.observe()
     seen.local_map.add(Hits(np.array([-0.31 + 0j]), np.array([0.1]), np.array([1.0])), seen.odometry, seen.time - age)
     assert np.hypot(*platform.observe().nearby.points.T).min() == pytest.approx(0.31 - nearer, abs=0.002)
+
+
+def test_what_the_last_scan_shows_is_kept_when_the_localiser_jumps():
+    platform = platform_in(World(tuple(room(-3, -3, 3, 3)), (box(Pose(1.5), 0.2, 0.4),)))
+    simulator = platform.simulator
+    for error in (0.0, 0.0, 0.0, 1.0):
+        simulator.settings = simulator.settings.updated({"sim/error_y": error})
+        platform.wait()
+        seen = platform.observe()
+    assert np.abs(seen.local_map.hit_since(0.0) - 1.4).min() < 0.05

@@ -125,16 +125,18 @@ class LocalMap:
         if chosen.any():
             self.points = self.points.select(~chosen)
 
-    def forget_place(self, pose: Pose, within: float) -> None:
+    def forget_place(self, pose: Pose, within: float, spared: Sequence[float]) -> None:
         """The robot may have been carried to `pose`. What may still stand `within` that distance is kept.
 
         Too many points are safer than too few. But the lasers will show their own points again, so only those that
-        could be touched at once stay, as guesses.
+        could be touched at once stay, as guesses. The hits at the times `spared` were made in the new place.
         """
         self.forget_free_space()
-        by_laser = self.points.layers == _LASERS
+        is_old = ~np.isin(self.points.hit_at, spared)
+        by_laser = is_old & (self.points.layers == _LASERS)
         self.points.ranges[by_laser] = 0.0
-        self.forget(np.abs(self.points.places - pose.place) > np.where(by_laser, 2 * self._robot.shape.radius, within))
+        is_far = np.abs(self.points.places - pose.place) > np.where(by_laser, 2 * self._robot.shape.radius, within)
+        self.forget(is_old & is_far)
 
     def forget_under(self, pose: Pose) -> None:
         """What was seen there has left, since the robot stands on its place."""

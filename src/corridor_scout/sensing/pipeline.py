@@ -141,7 +141,7 @@ class Pipeline:
 
     def forget_place(self, pose: Pose) -> None:
         """The localiser has jumped, so only the points near `pose` are kept."""
-        self.local_map.forget_place(pose, self.horizon)
+        self.local_map.forget_place(pose, self.horizon, [each.view.stamp for each in self.lasers.readings])
         self.driven = DrivenPath(self._robot.half_width)
         if self.tracker:
             self.tracker.forget()
